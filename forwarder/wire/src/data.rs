@@ -1,0 +1,158 @@
+use std::borrow::Cow;
+use std::time::Duration;
+
+use crate::tlv::{self, Element, Order, WriteTlv};
+use crate::types::*;
+use crate::{Component, Malformed, Name, Signature, SignatureInfo, component, name, sha256, signature_type};
+
+/// ContentType numbers.
+pub mod content_type {
+    pub const BLOB: u64 = 0;
+    pub const KEY: u64 = 2;
+    /// The producer's own word that the content does not exist.
+    pub const NACK: u64 = 3;
+    pub const PREFIX_ANNOUNCEMENT: u64 = 5;
+}
+
+/// A checked view of a Data packet.
+#[derive(Clone, Debug)]
+pub struct Data<'a> {
+    wire: &'a [u8],
+    name: Cow<'a, [u8]>,
+    pub content_type: u64,
+    pub freshness: Duration,
+    pub final_block: Option<Component<'a>>,
+    pub content: &'a [u8],
+    info: SignatureInfo<'a>,
+    covered: &'a [u8],
+    signature_value: &'a [u8],
+}
+
+impl<'a> Data<'a> {
+    pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
+        let value = tlv::packet_value(wire, DATA)?;
+        let mut fields = tlv::elements(value);
+        let first = fields.next().transpose()?.filter(|first| first.kind == NAME).ok_or(Malformed::MissingField)?;
+        let mut data = Self {
+            wire,
+            name: name::canonical(first.value, |_| ())?,
+            content_type: content_type::BLOB,
+            freshness: Duration::ZERO,
+            final_block: None,
+            content: &[],
+            info: SignatureInfo::default(),
+            covered: &[],
+            signature_value: &[],
+        };
+        let (mut order, mut has_info) = (Order(&[META_INFO, CONTENT, SIGNATURE_INFO, SIGNATURE_VALUE]), false);
+        while let (rest, Some(field)) = (fields.0, fields.next()) {
+            let field = field?;
+            match field.kind {
+                kind if !order.accepts(kind) => field.skip()?,
+                META_INFO => data.read_meta_info(field.value)?,
+                CONTENT => data.content = field.value,
+                SIGNATURE_INFO => (data.info, has_info) = (SignatureInfo::parse(field.value)?, true),
+                _ => (data.covered, data.signature_value) = (&value[..value.len() - rest.len()], field.value),
+            }
+        }
+        if has_info && !data.covered.is_empty() { Ok(data) } else { Err(Malformed::MissingField) }
+    }
+
+    fn read_meta_info(&mut self, value: &'a [u8]) -> Result<(), Malformed> {
+        let mut order = Order(&[CONTENT_TYPE, FRESHNESS, FINAL_BLOCK]);
+        for field in tlv::elements(value) {
+            let field = field?;
+            match field.kind {
+                kind if !order.accepts(kind) => {} // applications put fields of any type here
+                CONTENT_TYPE => self.content_type = field.uint()?,
+                FRESHNESS => self.freshness = Duration::from_millis(field.uint()?),
+                _ => {
+                    let last = Element::first(field.value)?;
+                    self.final_block = Some(Component::checked(last.kind, last.value)?);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn wire(&self) -> &'a [u8] {
+        self.wire
+    }
+
+    #[inline]
+    pub fn name(&self) -> Name<'_> {
+        Name::from_bytes(&self.name)
+    }
+
+    pub fn implicit_digest(&self) -> [u8; 32] {
+        sha256(self.wire)
+    }
+
+    pub fn final_segment(&self) -> Option<u64> {
+        self.final_block?.number(component::SEGMENT)
+    }
+
+    pub fn signature(&self) -> Signature<'a> {
+        Signature { info: self.info, covered: self.covered.into(), value: self.signature_value }
+    }
+}
+
+/// Describes a Data packet to encode and sign with DigestSha256.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct DataBuilder<'a> {
+    name: Name<'a>,
+    content: &'a [u8],
+    content_type: u64,
+    freshness: Duration,
+    /// A name whose last component is the FinalBlockId.
+    final_block: Name<'a>,
+}
+
+impl<'a> DataBuilder<'a> {
+    pub fn new(name: Name<'a>, content: &'a [u8]) -> Self {
+        Self { name, content, content_type: 0, freshness: Duration::ZERO, final_block: Name::default() }
+    }
+
+    pub fn content_type(self, content_type: u64) -> Self {
+        Self { content_type, ..self }
+    }
+
+    pub fn freshness(self, freshness: Duration) -> Self {
+        Self { freshness, ..self }
+    }
+
+    /// Sets FinalBlockId to the last component of `last`.
+    pub fn final_block(self, last: Name<'a>) -> Self {
+        Self { final_block: last, ..self }
+    }
+
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        out.tlv_nested(DATA, |out| {
+            let start = out.len();
+            self.name.encode(out);
+            out.tlv_nested(META_INFO, |out| {
+                if self.content_type != content_type::BLOB {
+                    out.tlv_uint(CONTENT_TYPE, self.content_type);
+                }
+                if !self.freshness.is_zero() {
+                    out.tlv_uint(FRESHNESS, self.freshness.as_millis().try_into().unwrap_or(u64::MAX));
+                }
+                if let Some((_, last)) = self.final_block.split_last() {
+                    out.tlv_nested(FINAL_BLOCK, |out| out.tlv(last.kind.into(), last.value));
+                }
+            });
+            out.tlv(CONTENT, self.content);
+            out.tlv_nested(SIGNATURE_INFO, |out| out.tlv_uint(SIGNATURE_TYPE, signature_type::DIGEST_SHA256));
+            let digest = sha256(&out[start..]);
+            out.tlv(SIGNATURE_VALUE, &digest);
+        });
+    }
+
+    pub fn to_vec(&self) -> Vec<u8> {
+        let mut wire = Vec::with_capacity(self.name.as_bytes().len() + self.content.len() + 80);
+        self.encode(&mut wire);
+        wire
+    }
+}

@@ -1,0 +1,280 @@
+use std::borrow::Cow;
+use std::time::Duration;
+
+use crate::tlv::{self, Order, WriteTlv};
+use crate::types::*;
+use crate::{Data, Malformed, Name, NameBuf, Signature, SignatureInfo, component, name, sha256, signature_type};
+
+const DEFAULT_LIFETIME: Duration = Duration::from_secs(4);
+
+/// A checked view of an Interest.
+#[derive(Clone, Debug)]
+pub struct Interest<'a> {
+    wire: &'a [u8],
+    name: Cow<'a, [u8]>,
+    pub can_be_prefix: bool,
+    pub must_be_fresh: bool,
+    pub nonce: Option<u32>,
+    pub lifetime: Duration,
+    pub hop_limit: Option<u8>,
+    ends_in_digest: bool,
+    hint: &'a [u8],
+    /// From ApplicationParameters to the end: what the parameters digest covers.
+    tail: &'a [u8],
+}
+
+impl<'a> Interest<'a> {
+    pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
+        let mut fields = tlv::elements(tlv::packet_value(wire, INTEREST)?);
+        let first = fields.next().transpose()?.filter(|first| first.kind == NAME).ok_or(Malformed::MissingField)?;
+        let (mut digests, mut digest, mut last_kind) = (0, &[][..], 0);
+        let name = name::canonical(first.value, |found| {
+            last_kind = found.kind;
+            if found.kind == component::PARAMETERS_DIGEST {
+                (digests, digest) = (digests + 1, found.value);
+            }
+        })?;
+        if name.is_empty() {
+            return Err(Malformed::BadName);
+        }
+        let mut interest = Self {
+            wire,
+            name,
+            can_be_prefix: false,
+            must_be_fresh: false,
+            nonce: None,
+            lifetime: DEFAULT_LIFETIME,
+            hop_limit: None,
+            ends_in_digest: last_kind == component::IMPLICIT_DIGEST,
+            hint: &[],
+            tail: &[],
+        };
+        let mut order = Order(&[CAN_BE_PREFIX, MUST_BE_FRESH, FORWARDING_HINT, NONCE, LIFETIME, HOP_LIMIT, PARAMETERS]);
+        while let (rest, Some(field)) = (fields.0, fields.next()) {
+            let field = field?;
+            match field.kind {
+                kind if !order.accepts(kind) => field.skip()?,
+                CAN_BE_PREFIX => interest.can_be_prefix = field.fixed::<0>().map(|_| true)?,
+                MUST_BE_FRESH => interest.must_be_fresh = field.fixed::<0>().map(|_| true)?,
+                FORWARDING_HINT => {
+                    hint_names(field.value).try_for_each(|name| name.map(drop))?;
+                    interest.hint = field.value;
+                }
+                NONCE => interest.nonce = Some(u32::from_be_bytes(field.fixed()?)),
+                LIFETIME => interest.lifetime = Duration::from_millis(field.uint()?),
+                HOP_LIMIT => interest.hop_limit = Some(u8::from_be_bytes(field.fixed()?)),
+                _ => interest.tail = rest,
+            }
+        }
+        // NFD passes a wrong digest on, and it then ends the ndn-cxx application that receives it.
+        match (digests, interest.tail) {
+            (0, []) => Ok(interest),
+            (1, tail @ [_, ..]) if sha256(tail) == digest => Ok(interest),
+            _ => Err(Malformed::ParametersDigest),
+        }
+    }
+
+    #[inline]
+    pub fn wire(&self) -> &'a [u8] {
+        self.wire
+    }
+
+    #[inline]
+    pub fn name(&self) -> Name<'_> {
+        Name::from_bytes(&self.name)
+    }
+
+    /// The name without a final implicit digest, and that digest.
+    #[inline]
+    pub fn name_and_digest(&self) -> (Name<'_>, Option<&[u8]>) {
+        match self.ends_in_digest.then(|| self.name().split_last()).flatten() {
+            Some((name, digest)) => (name, Some(digest.value)),
+            None => (self.name(), None),
+        }
+    }
+
+    /// Whether `data` has a name that this Interest asks for. Freshness is a matter for caches.
+    pub fn matches(&self, data: &Data<'_>) -> bool {
+        match self.name_and_digest() {
+            (name, Some(digest)) if name == data.name() => digest == data.implicit_digest(),
+            _ if self.can_be_prefix => data.name().starts_with(self.name()),
+            _ => data.name() == self.name(),
+        }
+    }
+
+    #[inline]
+    pub fn has_forwarding_hint(&self) -> bool {
+        !self.hint.is_empty()
+    }
+
+    pub fn forwarding_hint(&self) -> impl Iterator<Item = NameBuf> + use<'a> {
+        hint_names(self.hint).flatten()
+    }
+
+    /// The value of ApplicationParameters.
+    pub fn parameters(&self) -> Option<&'a [u8]> {
+        Some(tlv::elements(self.tail).next()?.ok()?.value)
+    }
+
+    /// The signature, in the v0.3 format or the older one that is part of the name.
+    pub fn signature(&self) -> Option<Signature<'_>> {
+        let Ok(Some(info)) = tlv::find(self.tail, INTEREST_SIGNATURE_INFO) else {
+            return Signature::in_name(self.name());
+        };
+        let mut covered = Vec::new();
+        for part in self.name().components().filter(|part| part.kind != component::PARAMETERS_DIGEST) {
+            covered.tlv(part.kind.into(), part.value);
+        }
+        for field in tlv::elements(self.tail).flatten() {
+            if field.kind == INTEREST_SIGNATURE_VALUE {
+                let info = SignatureInfo::parse(info.value).ok()?;
+                return Some(Signature { info, covered: covered.into(), value: field.value });
+            }
+            covered.extend_from_slice(field.wire);
+        }
+        None
+    }
+
+    /// Appends this Interest with the fields that forwarders change replaced, and all else as it came.
+    pub fn rewrite(&self, nonce: u32, hop_limit: Option<u8>, keep_hint: bool, out: &mut Vec<u8>) {
+        let value = tlv::packet_value(self.wire, INTEREST).unwrap_or_default();
+        out.tlv_nested(INTEREST, |out| {
+            let mut nonce = Some(nonce.to_be_bytes());
+            for field in tlv::elements(&value[..value.len() - self.tail.len()]).flatten() {
+                if let Some(nonce) = nonce.take_if(|_| matches!(field.kind, NONCE | LIFETIME)) {
+                    out.tlv(NONCE, &nonce);
+                }
+                if !matches!(field.kind, NONCE | HOP_LIMIT) && (keep_hint || field.kind != FORWARDING_HINT) {
+                    out.extend_from_slice(field.wire);
+                }
+            }
+            if let Some(nonce) = nonce {
+                out.tlv(NONCE, &nonce);
+            }
+            if let Some(hop_limit) = hop_limit {
+                out.tlv(HOP_LIMIT, &[hop_limit]);
+            }
+            out.extend_from_slice(self.tail);
+        });
+    }
+}
+
+fn hint_names(hint: &[u8]) -> impl Iterator<Item = Result<NameBuf, Malformed>> {
+    tlv::elements(hint).filter_map(|field| match field {
+        Ok(field) if field.kind == NAME => Some(NameBuf::from_value(field.value)),
+        Ok(field) if field.kind == DELEGATION => Some(NameBuf::find_in(field.value)),
+        other => other.and_then(|field| field.skip()).err().map(Err),
+    })
+}
+
+/// Describes an Interest to encode.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct InterestBuilder<'a> {
+    name: Name<'a>,
+    nonce: u32,
+    can_be_prefix: bool,
+    must_be_fresh: bool,
+    hint: &'a [NameBuf],
+    lifetime: Duration,
+    hop_limit: Option<u8>,
+    parameters: Option<&'a [u8]>,
+    signed: Option<(u64, u64)>,
+}
+
+impl<'a> InterestBuilder<'a> {
+    pub fn new(name: Name<'a>, nonce: u32) -> Self {
+        Self {
+            name,
+            nonce,
+            can_be_prefix: false,
+            must_be_fresh: false,
+            hint: &[],
+            lifetime: DEFAULT_LIFETIME,
+            hop_limit: None,
+            parameters: None,
+            signed: None,
+        }
+    }
+
+    pub fn can_be_prefix(self, can_be_prefix: bool) -> Self {
+        Self { can_be_prefix, ..self }
+    }
+
+    pub fn must_be_fresh(self, must_be_fresh: bool) -> Self {
+        Self { must_be_fresh, ..self }
+    }
+
+    pub fn forwarding_hint(self, hint: &'a [NameBuf]) -> Self {
+        Self { hint, ..self }
+    }
+
+    pub fn lifetime(self, lifetime: Duration) -> Self {
+        Self { lifetime, ..self }
+    }
+
+    pub fn hop_limit(self, hop_limit: Option<u8>) -> Self {
+        Self { hop_limit, ..self }
+    }
+
+    /// Sets ApplicationParameters; their digest is appended to the name.
+    pub fn parameters(self, parameters: Option<&'a [u8]>) -> Self {
+        Self { parameters, ..self }
+    }
+
+    /// Signs with DigestSha256 in the v0.3 format, as commands are.
+    pub fn digest_signed(self, unix_ms: u64, random: u64) -> Self {
+        Self { signed: Some((unix_ms, random)), ..self }
+    }
+
+    fn tail(&self) -> Vec<u8> {
+        let mut tail = Vec::new();
+        if self.parameters.is_some() || self.signed.is_some() {
+            tail.tlv(PARAMETERS, self.parameters.unwrap_or_default());
+        }
+        if let Some((unix_ms, random)) = self.signed {
+            tail.tlv_nested(INTEREST_SIGNATURE_INFO, |info| {
+                info.tlv_uint(SIGNATURE_TYPE, signature_type::DIGEST_SHA256);
+                info.tlv(SIGNATURE_NONCE, &random.to_be_bytes());
+                info.tlv_uint(SIGNATURE_TIME, unix_ms);
+            });
+            tail.tlv(INTEREST_SIGNATURE_VALUE, &sha256(&[self.name.as_bytes(), &tail].concat()));
+        }
+        tail
+    }
+
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        let tail = self.tail();
+        out.tlv_nested(INTEREST, |out| {
+            out.tlv_nested(NAME, |out| {
+                out.extend_from_slice(self.name.as_bytes());
+                if !tail.is_empty() {
+                    out.tlv(component::PARAMETERS_DIGEST.into(), &sha256(&tail));
+                }
+            });
+            if self.can_be_prefix {
+                out.tlv(CAN_BE_PREFIX, &[]);
+            }
+            if self.must_be_fresh {
+                out.tlv(MUST_BE_FRESH, &[]);
+            }
+            if !self.hint.is_empty() {
+                out.tlv_nested(FORWARDING_HINT, |out| self.hint.iter().for_each(|name| name.as_name().encode(out)));
+            }
+            out.tlv(NONCE, &self.nonce.to_be_bytes());
+            if self.lifetime != DEFAULT_LIFETIME {
+                out.tlv_uint(LIFETIME, self.lifetime.as_millis().try_into().unwrap_or(u64::MAX));
+            }
+            if let Some(hop_limit) = self.hop_limit {
+                out.tlv(HOP_LIMIT, &[hop_limit]);
+            }
+            out.extend_from_slice(&tail);
+        });
+    }
+
+    pub fn to_vec(&self) -> Vec<u8> {
+        let mut wire = Vec::new();
+        self.encode(&mut wire);
+        wire
+    }
+}

@@ -1,0 +1,215 @@
+//! NDNLPv2 frames.
+
+use std::fmt;
+
+use crate::Malformed;
+use crate::tlv::{self, Element, WriteTlv};
+
+const FRAGMENT: u32 = 80;
+const SEQUENCE: u32 = 81;
+const FRAGMENT_INDEX: u32 = 82;
+const FRAGMENT_COUNT: u32 = 83;
+const PIT_TOKEN: u32 = 98;
+const LP_PACKET: u32 = 100;
+const NACK: u32 = 800;
+const NACK_REASON: u32 = 801;
+const INCOMING_FACE: u32 = 812;
+const NEXT_HOP_FACE: u32 = 816;
+const CACHE_POLICY: u32 = 820;
+const CACHE_POLICY_TYPE: u32 = 821;
+const CONGESTION_MARK: u32 = 832;
+const ACK: u32 = 836;
+const TX_SEQUENCE: u32 = 840;
+const NON_DISCOVERY: u32 = 844;
+const PREFIX_ANNOUNCEMENT: u32 = 848;
+
+const NO_CACHE: u64 = 1;
+
+/// Ordered from the least to the most severe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum NackReason {
+    Congestion = 50,
+    Duplicate = 100,
+    NoRoute = 150,
+    Unspecified,
+}
+
+impl NackReason {
+    fn parse(nack: &[u8]) -> Result<Self, Malformed> {
+        let code = tlv::find(nack, NACK_REASON)?.map(|reason| reason.uint()).transpose()?;
+        let known = [Self::Congestion, Self::Duplicate, Self::NoRoute];
+        Ok(known.into_iter().find(|&reason| code == Some(reason as u64)).unwrap_or(Self::Unspecified))
+    }
+}
+
+impl fmt::Display for NackReason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if *self == Self::Unspecified { out.write_str("None") } else { fmt::Debug::fmt(self, out) }
+    }
+}
+
+/// The header fields that belong to a network packet; they travel in its first fragment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Headers<'a> {
+    pub pit_token: Option<&'a [u8]>,
+    pub nack: Option<NackReason>,
+    pub incoming_face: Option<u64>,
+    pub next_hop_face: Option<u64>,
+    pub no_cache: bool,
+    /// Zero where there is none.
+    pub congestion_mark: u64,
+    pub non_discovery: bool,
+    /// The Data packet of a prefix announcement.
+    pub announcement: Option<&'a [u8]>,
+}
+
+/// What a link carries: a bare packet, or an LpPacket.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Frame<'a> {
+    pub sequence: Option<u64>,
+    /// Index and count, where the payload is one of several fragments.
+    pub fragment: Option<(u16, u16)>,
+    pub tx_sequence: Option<u64>,
+    pub headers: Headers<'a>,
+    /// A packet or part of one; empty in an idle frame.
+    pub payload: &'a [u8],
+    /// The value of the LpPacket, where it has Ack fields.
+    acks_in: &'a [u8],
+}
+
+impl<'a> Frame<'a> {
+    /// The most fragments that one packet may have.
+    pub const MAX_FRAGMENTS: u16 = 400;
+    /// The size of one Ack or TxSequence field.
+    pub const ACK_SIZE: usize = 12;
+
+    #[inline]
+    pub fn new(payload: &'a [u8], headers: Headers<'a>) -> Self {
+        Self { payload, headers, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
+        match Element::whole(wire)? {
+            Element { kind: LP_PACKET, value, .. } => Self::parse_fields(value),
+            _ => Ok(Self { payload: wire, ..Self::default() }),
+        }
+    }
+
+    fn parse_fields(value: &'a [u8]) -> Result<Self, Malformed> {
+        let (mut frame, mut index, mut count, mut previous) = (Self::default(), 0, 1, 0);
+        for field in tlv::elements(value) {
+            let field = field?;
+            let headers = &mut frame.headers;
+            match field.kind {
+                _ if previous == u32::MAX => return Err(Malformed::LinkField),
+                FRAGMENT => frame.payload = field.value,
+                SEQUENCE => frame.sequence = Some(u64::from_be_bytes(field.fixed()?)),
+                FRAGMENT_INDEX => index = field.uint()?,
+                FRAGMENT_COUNT => count = field.uint()?,
+                PIT_TOKEN if (1..=32).contains(&field.value.len()) => headers.pit_token = Some(field.value),
+                PIT_TOKEN => return Err(Malformed::BadField),
+                NACK => headers.nack = Some(NackReason::parse(field.value)?),
+                INCOMING_FACE => headers.incoming_face = Some(field.uint()?),
+                NEXT_HOP_FACE => headers.next_hop_face = Some(field.uint()?),
+                CACHE_POLICY => {
+                    let policy = tlv::find(field.value, CACHE_POLICY_TYPE)?.ok_or(Malformed::MissingField)?;
+                    headers.no_cache = policy.uint()? == NO_CACHE;
+                }
+                CONGESTION_MARK => headers.congestion_mark = field.uint()?,
+                ACK => frame.acks_in = field.fixed::<8>().map(|_| value)?,
+                TX_SEQUENCE => frame.tx_sequence = Some(u64::from_be_bytes(field.fixed()?)),
+                NON_DISCOVERY => headers.non_discovery = true,
+                PREFIX_ANNOUNCEMENT => headers.announcement = Some(field.value),
+                kind @ 800..=959 if kind % 4 == 0 => continue,
+                _ => return Err(Malformed::LinkField),
+            }
+            let rank = if field.kind == FRAGMENT { u32::MAX } else { field.kind };
+            if rank < previous || (rank == previous && rank != ACK) {
+                return Err(Malformed::LinkField);
+            }
+            previous = rank;
+        }
+        if index >= count || count > Self::MAX_FRAGMENTS.into() || (count > 1 && frame.sequence.is_none()) {
+            return Err(Malformed::BadFragment);
+        }
+        frame.fragment = (count > 1).then_some((index as u16, count as u16));
+        Ok(frame)
+    }
+
+    /// The TxSequences that a parsed frame acknowledges.
+    pub fn acks(&self) -> impl Iterator<Item = u64> + use<'a> {
+        let fields = tlv::elements(self.acks_in).flatten();
+        fields.filter(|field| field.kind == ACK).filter_map(|field| field.uint().ok())
+    }
+
+    /// Appends the frame; one without link fields is the bare packet.
+    #[inline]
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        let plain = self.sequence.is_none() && self.tx_sequence.is_none() && self.headers == Headers::default();
+        if plain && !self.payload.is_empty() {
+            out.extend_from_slice(self.payload)
+        } else {
+            self.encode_acking(&[], out)
+        }
+    }
+
+    /// Appends the frame as an LpPacket that also acknowledges `acks`.
+    pub fn encode_acking(&self, acks: &[u64], out: &mut Vec<u8>) {
+        out.tlv_nested(LP_PACKET, |out| {
+            if let Some(sequence) = self.sequence {
+                out.tlv(SEQUENCE, &sequence.to_be_bytes());
+            }
+            if let Some((index, count)) = self.fragment {
+                out.tlv_uint(FRAGMENT_INDEX, index.into());
+                out.tlv_uint(FRAGMENT_COUNT, count.into());
+            }
+            self.headers.encode_before_acks(out);
+            acks.iter().for_each(|ack| out.tlv(ACK, &ack.to_be_bytes()));
+            if let Some(tx_sequence) = self.tx_sequence {
+                out.tlv(TX_SEQUENCE, &tx_sequence.to_be_bytes());
+            }
+            self.headers.encode_after_acks(out);
+            if !self.payload.is_empty() {
+                out.tlv(FRAGMENT, self.payload);
+            }
+        });
+    }
+}
+
+impl Headers<'_> {
+    fn encode_before_acks(&self, out: &mut Vec<u8>) {
+        if let Some(token) = self.pit_token {
+            out.tlv(PIT_TOKEN, token);
+        }
+        match self.nack {
+            Some(NackReason::Unspecified) => out.tlv(NACK, &[]),
+            Some(reason) => out.tlv_nested(NACK, |out| out.tlv_uint(NACK_REASON, reason as u64)),
+            None => {}
+        }
+        if let Some(face) = self.incoming_face {
+            out.tlv_uint(INCOMING_FACE, face);
+        }
+        if let Some(face) = self.next_hop_face {
+            out.tlv_uint(NEXT_HOP_FACE, face);
+        }
+        if self.no_cache {
+            out.tlv_nested(CACHE_POLICY, |out| out.tlv_uint(CACHE_POLICY_TYPE, NO_CACHE));
+        }
+        if self.congestion_mark != 0 {
+            out.tlv_uint(CONGESTION_MARK, self.congestion_mark);
+        }
+    }
+
+    fn encode_after_acks(&self, out: &mut Vec<u8>) {
+        if self.non_discovery {
+            out.tlv(NON_DISCOVERY, &[]);
+        }
+        if let Some(announcement) = self.announcement {
+            out.tlv(PREFIX_ANNOUNCEMENT, announcement);
+        }
+    }
+}

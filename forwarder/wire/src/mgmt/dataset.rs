@@ -1,0 +1,145 @@
+//! Status datasets and notifications.
+
+use super::{FaceEventKind, LinkType, Persistency, Scope};
+use crate::NameBuf;
+
+record! {
+    /// `status/general`, which is sent as bare fields.
+    GeneralStatus = 21 {
+        128 version: String,
+        129 start_time_ms: u64,
+        130 current_time_ms: u64,
+        131 name_tree_entries: u64,
+        132 fib_entries: u64,
+        133 pit_entries: u64,
+        134 measurements_entries: u64,
+        135 cs_entries: u64,
+        144 in_interests: u64,
+        145 in_data: u64,
+        151 in_nacks: u64,
+        146 out_interests: u64,
+        147 out_data: u64,
+        152 out_nacks: u64,
+        153 satisfied_interests: u64,
+        154 unsatisfied_interests: u64,
+    }
+}
+
+record! {
+    /// An entry of `faces/list` and `faces/query`.
+    FaceStatus = 128 {
+        105 id: u64,
+        114 uri: String,
+        129 local_uri: String,
+        109 expiration_ms: Option<u64>,
+        132 scope: Scope,
+        133 persistency: Persistency,
+        134 link_type: LinkType,
+        135 marking_interval_ns: Option<u64>,
+        136 congestion_threshold: Option<u64>,
+        137 mtu: Option<u64>,
+        144 in_interests: u64,
+        145 in_data: u64,
+        151 in_nacks: u64,
+        146 out_interests: u64,
+        147 out_data: u64,
+        152 out_nacks: u64,
+        148 in_bytes: u64,
+        149 out_bytes: u64,
+        108 flags: u64,
+    }
+}
+
+record! {
+    /// The filter of `faces/query`.
+    FaceQuery = 150 {
+        105 id: Option<u64>,
+        131 scheme: Option<String>,
+        114 uri: Option<String>,
+        129 local_uri: Option<String>,
+        132 scope: Option<Scope>,
+        133 persistency: Option<Persistency>,
+        134 link_type: Option<LinkType>,
+    }
+}
+
+record! {
+    /// A notification of `faces/events`.
+    FaceEvent = 192 {
+        193 kind: FaceEventKind,
+        105 id: u64,
+        114 uri: String,
+        129 local_uri: String,
+        132 scope: Scope,
+        133 persistency: Persistency,
+        134 link_type: LinkType,
+        108 flags: u64,
+    }
+}
+
+record! {
+    /// An entry of `faces/channels`.
+    ChannelStatus = 130 {
+        129 local_uri: String,
+    }
+}
+
+record! {
+    NextHopStatus = 129 {
+        105 face_id: u64,
+        106 cost: u64,
+    }
+}
+
+record! {
+    /// An entry of `fib/list`.
+    FibStatus = 128 {
+        7 prefix: NameBuf,
+        129 next_hops: Vec<NextHopStatus>,
+    }
+}
+
+record! {
+    RouteStatus = 129 {
+        105 face_id: u64,
+        111 origin: u64,
+        106 cost: u64,
+        108 flags: u64,
+        109 expiration_ms: Option<u64>,
+    }
+}
+
+record! {
+    /// An entry of `rib/list`.
+    RibStatus = 128 {
+        7 prefix: NameBuf,
+        129 routes: Vec<RouteStatus>,
+    }
+}
+
+record! {
+    /// An entry of `strategy-choice/list`.
+    StrategyStatus = 128 {
+        7 prefix: NameBuf,
+        107 strategy: NameBuf,
+    }
+}
+
+record! {
+    /// `cs/info`.
+    CsStatus = 128 {
+        131 capacity: u64,
+        108 flags: u64,
+        135 entries: u64,
+        129 hits: u64,
+        130 misses: u64,
+    }
+}
+
+record! {
+    /// An entry of `status/drops`, which NFD does not have.
+    DropStatus = 128 {
+        1000 reason: String,
+        132 count: u64,
+    }
+}

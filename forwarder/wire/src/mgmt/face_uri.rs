@@ -1,0 +1,208 @@
+//! Addresses of faces, as people write them and in NFD's canonical form.
+
+use std::fmt;
+use std::net::{IpAddr, SocketAddr};
+use std::str::FromStr;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+pub const DEFAULT_PORT: u16 = 6363;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FaceUriError {
+    #[error("`{0}` is not a face URI; write it like udp://router2, tcp://192.0.2.1:6363 or ether://[MAC]")]
+    Syntax(String),
+    #[error("no face can be made for `{0}://`; use udp, udp4, udp6, tcp, tcp4, tcp6, ether or dev")]
+    Scheme(String),
+    #[error("`{0}` is not a port from 1 to 65535 (an IPv6 address goes in brackets)")]
+    Port(String),
+    #[error("`{0}` is not a host name or an address of the scheme's IP version")]
+    Host(String),
+    #[error("`{0}` is not a MAC address like 02:00:00:00:00:01")]
+    Mac(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct MacAddress(pub [u8; 6]);
+
+impl MacAddress {
+    pub const NDN_GROUP: Self = Self([0x01, 0x00, 0x5e, 0x00, 0x17, 0xaa]);
+
+    pub fn is_multicast(self) -> bool {
+        self.0[0] & 1 == 1
+    }
+}
+
+impl FromStr for MacAddress {
+    type Err = FaceUriError;
+
+    fn from_str(text: &str) -> Result<Self, FaceUriError> {
+        let is_hex = |part: &str| part.len() <= 2 && part.bytes().all(|digit| digit.is_ascii_hexdigit());
+        let byte = |part| u8::from_str_radix(part, 16).ok().filter(|_| is_hex(part));
+        let bytes: Option<Vec<u8>> = text.split([':', '-']).map(byte).collect();
+        bytes.and_then(|bytes| bytes.try_into().ok()).map(Self).ok_or_else(|| FaceUriError::Mac(text.into()))
+    }
+}
+
+impl fmt::Display for MacAddress {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.0.map(|byte| format!("{byte:02x}")).join(":"))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IpVersion {
+    Any,
+    V4,
+    V6,
+}
+
+impl IpVersion {
+    pub fn of(address: IpAddr) -> Self {
+        if address.is_ipv4() { Self::V4 } else { Self::V6 }
+    }
+
+    pub fn allows(self, address: IpAddr) -> bool {
+        self == Self::Any || self == Self::of(address)
+    }
+
+    fn suffix(self) -> &'static str {
+        match self {
+            Self::Any => "",
+            Self::V4 => "4",
+            Self::V6 => "6",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FaceUri {
+    Udp {
+        version: IpVersion,
+        host: String,
+        port: u16,
+    },
+    Tcp {
+        version: IpVersion,
+        host: String,
+        port: u16,
+    },
+    Ether(MacAddress),
+    /// A network interface; as a remote address, its multicast face.
+    Dev(String),
+}
+
+/// The address in `host`, which may end in an IPv6 zone.
+fn literal(host: &str) -> Option<IpAddr> {
+    match host.split_once('%') {
+        Some((address, _)) => address.parse().ok().filter(IpAddr::is_ipv6),
+        None => host.parse().ok(),
+    }
+}
+
+impl FaceUri {
+    /// Whether this names an address and its IP version, as `faces/create` requires.
+    pub fn is_canonical(&self) -> bool {
+        match self {
+            Self::Udp { version, host, .. } | Self::Tcp { version, host, .. } => {
+                literal(host).map(IpVersion::of) == Some(*version)
+            }
+            Self::Ether(_) | Self::Dev(_) => true,
+        }
+    }
+
+    /// The IP version, host and port of a UDP or TCP URI.
+    pub fn endpoint(&self) -> Option<(IpVersion, &str, u16)> {
+        match self {
+            Self::Udp { version, host, port } | Self::Tcp { version, host, port } => Some((*version, host, *port)),
+            Self::Ether(_) | Self::Dev(_) => None,
+        }
+    }
+
+    /// The canonical URI of the same protocol at `address`. A link-local address keeps its zone.
+    #[must_use]
+    pub fn resolved_to(&self, address: SocketAddr) -> Self {
+        let zone = self.endpoint().and_then(|(_, host, _)| host.find('%').map(|at| &host[at..])).unwrap_or("");
+        let (version, host, port) = (IpVersion::of(address.ip()), format!("{}{zone}", address.ip()), address.port());
+        match self {
+            Self::Udp { .. } => Self::Udp { version, host, port },
+            Self::Tcp { .. } => Self::Tcp { version, host, port },
+            other => other.clone(),
+        }
+    }
+}
+
+fn parse_endpoint(version: IpVersion, text: &str) -> Result<(IpVersion, String, u16), FaceUriError> {
+    let (host, port) = match text.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+        Some((host, "")) => (host, None),
+        Some((host, rest)) => (host, Some(rest.strip_prefix(':').ok_or_else(|| FaceUriError::Port(rest.into()))?)),
+        None => text.split_once(':').map_or((text, None), |(host, port)| (host, Some(port))),
+    };
+    let port = match port {
+        Some(port) => port.parse().ok().filter(|&port| port != 0).ok_or_else(|| FaceUriError::Port(port.into()))?,
+        None => DEFAULT_PORT,
+    };
+    let is_host_name = host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._".contains(&byte))
+        && host.bytes().any(|byte| byte.is_ascii_alphabetic());
+    match literal(host) {
+        Some(address) if version.allows(address) => {
+            let zone = host.find('%').map_or("", |at| &host[at..]);
+            Ok((IpVersion::of(address), format!("{address}{zone}"), port))
+        }
+        None if is_host_name => Ok((version, host.to_ascii_lowercase(), port)),
+        _ => Err(FaceUriError::Host(host.into())),
+    }
+}
+
+impl FromStr for FaceUri {
+    type Err = FaceUriError;
+
+    fn from_str(text: &str) -> Result<Self, FaceUriError> {
+        let (scheme, rest) = text.trim().split_once("://").ok_or_else(|| FaceUriError::Syntax(text.into()))?;
+        let (scheme, rest) = (scheme.to_ascii_lowercase(), rest.strip_suffix('/').unwrap_or(rest));
+        let version = match scheme.as_bytes().last() {
+            Some(b'4') => IpVersion::V4,
+            Some(b'6') => IpVersion::V6,
+            _ => IpVersion::Any,
+        };
+        match scheme.as_str() {
+            "udp" | "udp4" | "udp6" => {
+                parse_endpoint(version, rest).map(|(version, host, port)| Self::Udp { version, host, port })
+            }
+            "tcp" | "tcp4" | "tcp6" => {
+                parse_endpoint(version, rest).map(|(version, host, port)| Self::Tcp { version, host, port })
+            }
+            "ether" => rest.trim_start_matches('[').trim_end_matches(']').parse().map(Self::Ether),
+            "dev" if rest.is_empty() => Err(FaceUriError::Syntax(text.into())),
+            "dev" => Ok(Self::Dev(rest.into())),
+            _ => Err(FaceUriError::Scheme(scheme)),
+        }
+    }
+}
+
+impl fmt::Display for FaceUri {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (scheme, version, host, port) = match self {
+            Self::Udp { version, host, port } => ("udp", version.suffix(), host, port),
+            Self::Tcp { version, host, port } => ("tcp", version.suffix(), host, port),
+            Self::Ether(address) => return write!(out, "ether://[{address}]"),
+            Self::Dev(interface) => return write!(out, "dev://{interface}"),
+        };
+        let (open, close) = if host.contains(':') { ("[", "]") } else { ("", "") };
+        write!(out, "{scheme}{version}://{open}{host}{close}:{port}")
+    }
+}
+
+impl Serialize for FaceUri {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for FaceUri {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+    }
+}

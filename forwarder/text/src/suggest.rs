@@ -1,0 +1,50 @@
+use std::fmt;
+
+/// A name that is not among the valid ones, with the nearest that is.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct UnknownName {
+    what: &'static str,
+    given: String,
+    valid: Vec<String>,
+}
+
+impl UnknownName {
+    pub fn new<'a>(what: &'static str, given: &str, valid: impl IntoIterator<Item = &'a str>) -> Self {
+        Self { what, given: given.into(), valid: valid.into_iter().map(String::from).collect() }
+    }
+
+    fn nearest(&self) -> Option<&String> {
+        let given = folded(&self.given);
+        let likeness = |name: &String| {
+            let name = folded(name);
+            strsim::normalized_damerau_levenshtein(&given, &name) + strsim::jaro_winkler(&given, &name)
+        };
+        let scored = self.valid.iter().rev().map(|name| (likeness(name), name));
+        scored.filter(|(score, _)| *score > 0.85).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+    }
+}
+
+impl fmt::Display for UnknownName {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "unknown {} `{}`", self.what, self.given.escape_debug())?;
+        if let Some(nearest) = self.nearest() {
+            write!(out, "; did you mean `{nearest}`?")?;
+        }
+        if (1..=24).contains(&self.valid.len()) { write!(out, " (valid: {})", self.valid.join(", ")) } else { Ok(()) }
+    }
+}
+
+fn folded(name: &str) -> String {
+    name.trim().to_lowercase().replace('_', "-")
+}
+
+/// The option called `given`, whatever its letter case and whether it is spelled with `-` or `_`.
+pub fn choose<'a, T>(
+    what: &'static str,
+    given: &str,
+    options: &'a [(&'static str, T)],
+) -> Result<&'a (&'static str, T), UnknownName> {
+    let wanted = folded(given);
+    let found = options.iter().find(|(name, _)| folded(name) == wanted);
+    found.ok_or_else(|| UnknownName::new(what, given, options.iter().map(|(name, _)| *name)))
+}

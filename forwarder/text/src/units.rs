@@ -1,0 +1,130 @@
+use std::fmt;
+use std::marker::PhantomData;
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("`{text}` is not {expected}")]
+pub struct UnitError {
+    text: String,
+    expected: &'static str,
+}
+
+/// A number and one of `units`, in the smallest unit.
+fn quantity(text: &str, units: &[(&str, u64)], expected: &'static str) -> Result<u64, UnitError> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+    let value =
+        units.iter().find(|(name, _)| *name == unit).and_then(|&(_, scale)| match number.trim().parse::<u64>() {
+            Ok(whole) => whole.checked_mul(scale),
+            Err(_) => {
+                let scaled = number.trim().parse::<f64>().ok()? * scale as f64;
+                (0.0..u64::MAX as f64).contains(&scaled).then(|| scaled.round() as u64)
+            }
+        });
+    value.ok_or_else(|| UnitError { text: text.into(), expected })
+}
+
+/// Writes `value` in the largest of `units` that divides it.
+fn show(value: u64, units: &[(&str, u64)], out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let (name, scale) =
+        units.iter().rfind(|(_, scale)| value >= *scale && value.is_multiple_of(*scale)).unwrap_or(&units[0]);
+    write!(out, "{} {name}", value / scale)
+}
+
+/// A number of bytes: `1500`, `8 kB`, `512 MiB`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ByteSize(pub u64);
+
+impl FromStr for ByteSize {
+    type Err = UnitError;
+
+    fn from_str(text: &str) -> Result<Self, UnitError> {
+        let decimal = [("", 1), ("b", 1), ("kb", 1000), ("mb", 1_000_000), ("gb", 1_000_000_000)];
+        let binary = [("kib", 1 << 10), ("mib", 1 << 20), ("gib", 1 << 30), ("tib", 1 << 40)];
+        quantity(text, &[&decimal[..], &binary].concat(), "a size such as 1500, \"8 kB\" or \"512 MiB\"").map(Self)
+    }
+}
+
+impl fmt::Display for ByteSize {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let units = [("B", 1), ("kB", 1000), ("KiB", 1 << 10), ("MB", 1_000_000), ("MiB", 1 << 20), ("GiB", 1 << 30)];
+        show(self.0, &units, out)
+    }
+}
+
+/// A length of time, always with its unit: `10 ms`, `2.5 s`, `10 min`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Period(pub Duration);
+
+const SECOND: u64 = 1_000_000_000;
+const TIME_UNITS: [(&str, u64); 7] = [
+    ("ns", 1),
+    ("µs", 1000),
+    ("us", 1000),
+    ("ms", 1_000_000),
+    ("s", SECOND),
+    ("min", 60 * SECOND),
+    ("h", 3600 * SECOND),
+];
+
+impl FromStr for Period {
+    type Err = UnitError;
+
+    fn from_str(text: &str) -> Result<Self, UnitError> {
+        if text.trim() == "0" {
+            return Ok(Self::default());
+        }
+        let nanos = quantity(text, &TIME_UNITS, "a time with a unit, such as \"10 ms\", \"2.5 s\" or \"10 min\"")?;
+        Ok(Self(Duration::from_nanos(nanos)))
+    }
+}
+
+impl fmt::Display for Period {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        show(self.0.as_nanos().try_into().unwrap_or(u64::MAX), &TIME_UNITS, out)
+    }
+}
+
+/// Reads a quantity from a string or a bare number.
+struct Quantity<T>(PhantomData<T>);
+
+impl<T: FromStr<Err = UnitError>> de::Visitor<'_> for Quantity<T> {
+    type Value = T;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a number with its unit, in quotes")
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
+        text.parse().map_err(E::custom)
+    }
+
+    fn visit_i64<E: de::Error>(self, number: i64) -> Result<T, E> {
+        self.visit_str(&number.to_string())
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
+        self.visit_str(&number.to_string())
+    }
+}
+
+macro_rules! as_text {
+    ($($quantity:ty),*) => {$(
+        impl<'de> Deserialize<'de> for $quantity {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                deserializer.deserialize_any(Quantity(PhantomData))
+            }
+        }
+
+        impl Serialize for $quantity {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+    )*};
+}
+
+as_text!(ByteSize, Period);

@@ -1,0 +1,177 @@
+//! Energy-aware caching: evicts the lowest base / log2(2 + age), with base = 1 / (1 + log10(size / 1 KiB)) + hits.
+//!
+//! Scores fall at different speeds, so no fixed order holds. But among entries of equal base (a class) only the oldest
+//! can be lowest, and the scores of two entries cross at most once. The classes' oldest entries therefore play a
+//! tournament in which each result records until when it is certain, and only lapsed results are played again.
+
+use hashbrown::HashMap;
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use slab::Slab;
+
+use crate::queue::{Ends, Links};
+use crate::slot::PerSlot;
+use crate::{Item, Policy, PolicyOptions, Slot};
+
+/// Sizes under 1 KiB count as 1 KiB: the formula has a pole near 102 bytes.
+fn size_term(size: u32) -> f64 {
+    1.0 / (1.0 + (f64::from(size.max(1024)) / 1024.0).log10())
+}
+
+/// A class's oldest entry, as the winner of a match or with no opponent yet.
+#[derive(Clone, Copy)]
+struct Winner {
+    slot: Option<Slot>,
+    base: f64,
+    used: u64,
+    /// The first time at which this result, or one that it rests on, may be wrong.
+    lapses: u64,
+}
+
+const NOBODY: Winner = Winner { slot: None, base: 0.0, used: 0, lapses: u64::MAX };
+
+impl Winner {
+    fn score(&self, now: u64) -> f64 {
+        self.base / ((2 + now - self.used) as f64).log2()
+    }
+
+    fn play(self, other: Self, now: u64) -> Self {
+        let lapses = self.lapses.min(other.lapses);
+        if self.slot.is_none() || other.slot.is_none() {
+            return Self { lapses, ..if self.slot.is_some() { self } else { other } };
+        }
+        let (older, younger) = if self.used < other.used { (self, other) } else { (other, self) };
+        if older.base <= younger.base {
+            return Self { lapses, ..older };
+        }
+        // The younger score falls faster, so it stays lower once it is. Until it reaches
+        // what the older score is now, the older one certainly stays lower.
+        let to_beat = older.score(now);
+        if younger.score(now) < to_beat {
+            return Self { lapses, ..younger };
+        }
+        let safe_age = ((younger.base / to_beat).exp2() * 0.999_999) as u64;
+        Self { lapses: lapses.min(younger.used.saturating_add(safe_age).saturating_sub(2)), ..older }
+    }
+}
+
+/// A complete binary tree with its root at 1 and a leaf for each class in its second half.
+struct Tournament(Vec<Winner>);
+
+impl Tournament {
+    fn enter(&mut self, class: usize, entrant: Winner) {
+        let leaves = self.0.len() / 2;
+        if class >= leaves {
+            let mut larger = vec![Winner { lapses: 0, ..NOBODY }; 2 * leaves];
+            larger.extend_from_slice(&self.0[leaves..]);
+            larger.resize(4 * leaves, NOBODY);
+            self.0 = larger;
+        }
+        let mut node = self.0.len() / 2 + class;
+        self.0[node] = entrant;
+        while node > 1 && self.0[node / 2].lapses != 0 {
+            node /= 2;
+            self.0[node].lapses = 0;
+        }
+    }
+
+    fn winner(&mut self, node: usize, now: u64) -> Winner {
+        if self.0[node].lapses <= now {
+            self.0[node] = self.winner(2 * node, now).play(self.winner(2 * node + 1, now), now);
+            self.0[node].lapses = self.0[node].lapses.max(now + 1);
+        }
+        self.0[node]
+    }
+}
+
+struct Class {
+    base: f64,
+    members: Ends,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    size_term: f64,
+    hits: u32,
+    class: u32,
+    used: u64,
+}
+
+struct Energy {
+    entries: PerSlot<Entry>,
+    links: Links,
+    classes: Slab<Class>,
+    class_of_base: HashMap<u64, u32>,
+    tournament: Tournament,
+    /// Counts insertions and hits.
+    clock: u64,
+    admission: Option<Pcg64Mcg>,
+}
+
+pub(super) fn build(options: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
+    Box::new(Energy {
+        entries: PerSlot::default(),
+        links: Links::default(),
+        classes: Slab::new(),
+        class_of_base: HashMap::new(),
+        tournament: Tournament(vec![NOBODY; 2]),
+        clock: 0,
+        admission: options.energy_admission.then(|| Pcg64Mcg::seed_from_u64(seed)),
+    })
+}
+
+impl Energy {
+    fn join_class(&mut self, slot: Slot, size_term: f64, hits: u32) {
+        self.clock += 1;
+        let base = size_term + f64::from(hits);
+        let new_class = || self.classes.insert(Class { base, members: Ends::default() }) as u32;
+        let class = *self.class_of_base.entry(base.to_bits()).or_insert_with(new_class);
+        self.entries.set(slot, Entry { size_term, hits, class, used: self.clock });
+        let members = &mut self.classes[class as usize].members;
+        self.links.push(members, slot);
+        if members.oldest() == Some(slot) {
+            self.enter_oldest(class as usize);
+        }
+    }
+
+    fn enter_oldest(&mut self, class: usize) {
+        let Class { base, members } = self.classes[class];
+        let used = members.oldest().map_or(0, |slot| self.entries[slot].used);
+        self.tournament.enter(class, Winner { slot: members.oldest(), base, used, ..NOBODY });
+        if members.oldest().is_none() {
+            self.classes.remove(class);
+            self.class_of_base.remove(&base.to_bits());
+        }
+    }
+}
+
+impl Policy for Energy {
+    fn admits(&mut self, item: &Item<'_>) -> bool {
+        self.admission.as_mut().is_none_or(|random| random.random_bool(size_term(item.size)))
+    }
+
+    fn insert(&mut self, slot: Slot, item: &Item<'_>) {
+        self.join_class(slot, size_term(item.size), 0);
+    }
+
+    fn hit(&mut self, slot: Slot, _: u64) {
+        let Entry { size_term, hits, .. } = self.entries[slot];
+        self.remove(slot);
+        self.join_class(slot, size_term, hits.saturating_add(1));
+    }
+
+    fn remove(&mut self, slot: Slot) {
+        let class = self.entries[slot].class as usize;
+        let members = &mut self.classes[class].members;
+        let was_oldest = members.oldest() == Some(slot);
+        self.links.remove(members, slot);
+        if was_oldest {
+            self.enter_oldest(class);
+        }
+    }
+
+    fn evict(&mut self) -> Option<Slot> {
+        // Ages count the insertion that room is being made for.
+        self.tournament.winner(1, self.clock + 1).slot.inspect(|&victim| self.remove(victim))
+    }
+}

@@ -8,3 +8,21 @@ mod units;
 pub use file::{FileError, TextFile, open_decoded};
 pub use suggest::{UnknownName, choose};
 pub use units::{ByteSize, Period, UnitError};
+
+/// Stores types as the text that their `Display` writes and their `FromStr` reads.
+#[macro_export]
+macro_rules! serde_as_text {
+    ($($type:ty),*) => {$(
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                <String as serde::Deserialize>::deserialize(deserializer)?.trim().parse().map_err(serde::de::Error::custom)
+            }
+        }
+    )*};
+}

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use ndnd_text::serde_as_text;
 
 use crate::tlv::{self, WriteTlv};
 use crate::{Component, Name, NameBuf, component};
@@ -140,14 +140,4 @@ impl FromStr for NameBuf {
     }
 }
 
-impl Serialize for NameBuf {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
-impl<'de> Deserialize<'de> for NameBuf {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.trim().parse().map_err(serde::de::Error::custom)
-    }
-}
+serde_as_text!(NameBuf);

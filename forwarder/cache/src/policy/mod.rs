@@ -3,8 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use ndnd_text::{UnknownName, choose};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use ndnd_text::{UnknownName, choose, serde_as_text};
 
 use crate::{Limits, Slot};
 
@@ -109,20 +108,16 @@ impl PartialEq for PolicyKind {
     }
 }
 
+impl fmt::Display for PolicyKind {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
+
 impl fmt::Debug for PolicyKind {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(self.name())
     }
 }
 
-impl Serialize for PolicyKind {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name())
-    }
-}
-
-impl<'de> Deserialize<'de> for PolicyKind {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
-    }
-}
+serde_as_text!(PolicyKind);

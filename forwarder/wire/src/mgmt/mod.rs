@@ -18,3 +18,11 @@ use crate::Name;
 
 pub const LOCALHOST_NFD: Name<'static> = Name::from_bytes(b"\x08\x09localhost\x08\x03nfd");
 pub const LOCALHOP_NFD: Name<'static> = Name::from_bytes(b"\x08\x08localhop\x08\x03nfd");
+
+/// Where NDN programs look for their forwarder.
+pub const SYSTEM_SOCKET: &str = "/run/nfd/nfd.sock";
+
+/// Where a forwarder listens for a user who cannot write to [`SYSTEM_SOCKET`].
+pub fn user_socket(uid: u32) -> std::path::PathBuf {
+    format!("/tmp/ndnd-{uid}/nfd.sock").into()
+}

@@ -1,0 +1,63 @@
+use std::collections::BTreeMap;
+
+use ndnd_wire::Malformed;
+
+use crate::FaceId;
+
+macro_rules! reasons {
+    ($($variant:ident $label:literal,)*) => {
+        /// Why a packet, or a peer, went no further. `docs/forwarding.md` explains each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum DropReason {
+            Malformed(Malformed),
+            $($variant,)*
+        }
+
+        impl DropReason {
+            pub fn label(self) -> &'static str {
+                match self {
+                    Self::Malformed(cause) => cause.label(),
+                    $(Self::$variant => $label,)*
+                }
+            }
+        }
+    };
+}
+
+reasons! {
+    HopLimit "hop-limit",
+    Scope "scope",
+    Loop "loop",
+    NoRoute "no-route",
+    Unsolicited "unsolicited-data",
+    UnexpectedNack "unexpected-nack",
+    MisplacedField "misplaced-link-field",
+    NextHopRefused "next-hop-refused",
+    PitFull "pit-full",
+    ReassemblyTimeout "reassembly-timeout",
+    ReassemblyFull "reassembly-full",
+    OverMtu "over-mtu",
+    FaceDown "face-down",
+    QueueFull "queue-full",
+    SendFailed "send-failed",
+    TooManyFaces "too-many-faces",
+    UnknownPeer "unknown-peer",
+}
+
+impl From<Malformed> for DropReason {
+    fn from(cause: Malformed) -> Self {
+        Self::Malformed(cause)
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Drops(pub(crate) BTreeMap<DropReason, u64>);
+
+impl Drops {
+    #[cold]
+    pub(crate) fn count(&mut self, face: FaceId, reason: DropReason) {
+        tracing::debug!(face = face.0, reason = reason.label(), "dropped");
+        *self.0.entry(reason).or_default() += 1;
+    }
+}

@@ -1,0 +1,58 @@
+use std::ops::Range;
+
+use crate::FaceId;
+
+/// Frames to send, in order, in one buffer that is reused.
+#[derive(Debug, Default)]
+pub struct Outbox {
+    bytes: Vec<u8>,
+    frames: Vec<(FaceId, Range<usize>)>,
+}
+
+impl Outbox {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.frames.len()
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.frames.is_empty()
+    }
+
+    #[inline]
+    pub fn frames(&self) -> impl Iterator<Item = (FaceId, &[u8])> {
+        self.frames.iter().map(|(face, span)| (*face, &self.bytes[span.clone()]))
+    }
+
+    /// The frames face by face, each face's still in order.
+    pub fn by_face(&mut self) -> impl Iterator<Item = (FaceId, impl Iterator<Item = &[u8]> + Clone)> {
+        self.frames.sort_unstable_by_key(|(face, span)| (*face, span.start));
+        let (bytes, runs) = (&self.bytes, self.frames.chunk_by(|a, b| a.0 == b.0));
+        runs.map(move |run| (run[0].0, run.iter().map(|(_, span)| &bytes[span.clone()])))
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.frames.clear();
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Adds the frame that `encode` appends, unless it is larger than `mtu`.
+    #[inline]
+    pub(super) fn push_within(&mut self, face: FaceId, mtu: usize, encode: impl FnOnce(&mut Vec<u8>)) -> bool {
+        let start = self.bytes.len();
+        encode(&mut self.bytes);
+        let fits = self.bytes.len() - start <= mtu;
+        if fits {
+            self.frames.push((face, start..self.bytes.len()))
+        } else {
+            self.bytes.truncate(start)
+        }
+        fits
+    }
+}

@@ -1,0 +1,89 @@
+//! What a driver says about a face.
+
+use std::fmt;
+use std::time::Duration;
+
+use ndnd_wire::mgmt::{LinkType, Persistency, Scope};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FaceId(pub u64);
+
+impl FaceId {
+    /// No face, as in a drop that happened before one was made.
+    pub const NONE: Self = Self(0);
+    pub(crate) const INTERNAL: Self = Self(1);
+    pub(crate) const CONTENT_STORE: Self = Self(254);
+    pub(crate) const NULL: Self = Self(255);
+
+    pub(crate) fn is_reserved(self) -> bool {
+        self <= Self::NULL
+    }
+}
+
+impl fmt::Display for FaceId {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Medium {
+    /// Carries any frame up to the packet size limit, and no fragments.
+    Stream,
+    Datagram {
+        mtu: usize,
+    },
+}
+
+/// What can be changed on a live face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FaceOptions {
+    pub persistency: Persistency,
+    /// A lower MTU than the link's own.
+    pub mtu: Option<usize>,
+    pub local_fields: bool,
+}
+
+impl FaceOptions {
+    pub const MIN_MTU: usize = 64;
+
+    pub fn new(persistency: Persistency) -> Self {
+        Self { persistency, mtu: None, local_fields: false }
+    }
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FaceSpec {
+    pub uri: String,
+    pub local_uri: String,
+    pub medium: Medium,
+    pub scope: Scope,
+    pub link_type: LinkType,
+    /// How long the face may stay silent while it is on-demand.
+    pub idle_timeout: Option<Duration>,
+    pub options: FaceOptions,
+}
+
+impl FaceSpec {
+    /// A persistent, non-local, point-to-point face.
+    pub fn new(uri: impl ToString, local_uri: impl ToString, medium: Medium) -> Self {
+        Self {
+            uri: uri.to_string(),
+            local_uri: local_uri.to_string(),
+            medium,
+            scope: Scope::NonLocal,
+            link_type: LinkType::PointToPoint,
+            idle_timeout: None,
+            options: FaceOptions::new(Persistency::Persistent),
+        }
+    }
+
+    /// The face of a program on this host.
+    pub fn application(uri: impl ToString, local_uri: impl ToString) -> Self {
+        let options = FaceOptions::new(Persistency::OnDemand);
+        Self { scope: Scope::Local, options, ..Self::new(uri, local_uri, Medium::Stream) }
+    }
+}

@@ -1,0 +1,199 @@
+use std::collections::{BTreeSet, VecDeque};
+
+use foldhash::fast::FixedState;
+use hashbrown::HashMap;
+use ndnd_wire::mgmt::Persistency;
+use ndnd_wire::{Frame, Headers};
+
+use super::reassembly::Assembly;
+use super::{Face, FaceId, FaceOptions, FaceSpec, Kind, Outbox, Peer, Traffic};
+use crate::budget::Budget;
+use crate::drops::Drops;
+use crate::{DropReason, Limits, Time};
+
+/// What a frame turned out to hold.
+pub(crate) enum Received {
+    Nothing,
+    WholePacket,
+    LastFragment(Assembly),
+}
+
+/// Wakes faces for their timers. A face is woken early rather than rescheduled for each packet.
+#[derive(Default)]
+struct Alarms(BTreeSet<(Time, FaceId)>);
+
+impl Alarms {
+    fn arm(&mut self, face: &mut Face) {
+        let deadline = face.next_deadline();
+        if deadline < face.wake {
+            self.0.remove(&(face.wake, face.id));
+            self.0.insert((deadline, face.id));
+            face.wake = deadline;
+        }
+    }
+}
+
+pub(crate) struct Faces {
+    table: HashMap<FaceId, Box<Face>, FixedState>,
+    last_id: FaceId,
+    alarms: Alarms,
+    reassembly: Budget,
+    /// What faces that are now closed received and sent.
+    closed: (Traffic, Traffic),
+    pub(crate) outbox: Outbox,
+    /// Packets for management, each with the face that it came from.
+    pub(crate) internal: VecDeque<(FaceId, Vec<u8>)>,
+    pub(crate) drops: Drops,
+}
+
+impl Faces {
+    pub(crate) fn new(limits: &Limits) -> Self {
+        let reserved =
+            [(FaceId::INTERNAL, "internal://"), (FaceId::CONTENT_STORE, "contentstore://"), (FaceId::NULL, "null://")];
+        let table = reserved.map(|(id, uri)| {
+            let mut spec = FaceSpec::application(uri, uri);
+            spec.options =
+                FaceOptions { local_fields: id == FaceId::INTERNAL, ..FaceOptions::new(Persistency::Permanent) };
+            (id, Box::new(Face::new(id, spec, Time::ZERO, 0)))
+        });
+        Self {
+            table: table.into_iter().collect(),
+            last_id: FaceId::NULL,
+            alarms: Alarms::default(),
+            reassembly: Budget::new(limits.reassembly_bytes.0),
+            closed: Default::default(),
+            outbox: Outbox::default(),
+            internal: VecDeque::new(),
+            drops: Drops::default(),
+        }
+    }
+
+    pub(crate) fn add(&mut self, now: Time, spec: FaceSpec, first_sequence: u64) -> FaceId {
+        self.last_id.0 += 1;
+        let mut face = Box::new(Face::new(self.last_id, spec, now, first_sequence));
+        self.alarms.arm(&mut face);
+        self.table.insert(self.last_id, face);
+        self.last_id
+    }
+
+    pub(crate) fn remove(&mut self, id: FaceId) {
+        let Some(mut face) = self.table.remove(&id) else { return };
+        while face.reassembly.expire_one(Time::NEVER, &mut self.reassembly) {}
+        self.alarms.0.remove(&(face.wake, id));
+        self.closed.0.add(face.received);
+        self.closed.1.add(face.sent);
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, id: FaceId) -> Option<&Face> {
+        self.table.get(&id).map(|face| &**face)
+    }
+
+    #[inline]
+    pub(crate) fn get_mut(&mut self, id: FaceId) -> Option<&mut Face> {
+        self.table.get_mut(&id).map(|face| &mut **face)
+    }
+
+    #[inline]
+    pub(crate) fn peer(&self, id: FaceId) -> Option<Peer> {
+        self.get(id).map(Face::peer)
+    }
+
+    /// Every face, by id.
+    pub(crate) fn sorted(&self) -> Vec<&Face> {
+        let mut faces: Vec<&Face> = self.table.values().map(|face| &**face).collect();
+        faces.sort_unstable_by_key(|face| face.id);
+        faces
+    }
+
+    /// What all faces, past and present, have received and sent.
+    pub(crate) fn totals(&self) -> (Traffic, Traffic) {
+        let (mut received, mut sent) = self.closed;
+        for face in self.table.values() {
+            received.add(face.received);
+            sent.add(face.sent);
+        }
+        (received, sent)
+    }
+
+    pub(crate) fn set_options(&mut self, now: Time, id: FaceId, options: FaceOptions) {
+        let Some(face) = self.table.get_mut(&id) else { return };
+        if face.spec.options.persistency != options.persistency {
+            face.last_heard = now;
+        }
+        face.spec.options = options;
+        self.alarms.arm(face);
+    }
+
+    /// The link service's share of receiving.
+    #[inline]
+    pub(crate) fn receive(
+        &mut self,
+        now: Time,
+        id: FaceId,
+        sender: u64,
+        size: usize,
+        frame: &Frame<'_>,
+    ) -> Result<Received, DropReason> {
+        let face = self.table.get_mut(&id).ok_or(DropReason::FaceDown)?;
+        face.received.bytes += size as u64;
+        face.last_heard = now;
+        let position = match frame.fragment {
+            _ if frame.payload.is_empty() => return Ok(Received::Nothing),
+            None => return Ok(Received::WholePacket),
+            Some(position) => position,
+        };
+        let given_up = || self.drops.count(id, DropReason::ReassemblyFull);
+        let complete = face.reassembly.add(now, sender, position, frame, &mut self.reassembly, given_up)?;
+        self.alarms.arm(face);
+        Ok(complete.map_or(Received::Nothing, Received::LastFragment))
+    }
+
+    /// Counts a packet as received, and says from what kind of face.
+    #[inline]
+    pub(crate) fn arrived(&mut self, id: FaceId, kind: Kind) -> Result<Peer, DropReason> {
+        let face = self.get_mut(id).ok_or(DropReason::FaceDown)?;
+        face.received.count(kind);
+        Ok(face.peer())
+    }
+
+    pub(crate) fn send(&mut self, _now: Time, id: FaceId, kind: Kind, headers: Headers<'_>, packet: &[u8]) {
+        let Some(face) = self.table.get_mut(&id).filter(|face| face.up) else {
+            return self.drops.count(id, DropReason::FaceDown);
+        };
+        if id.is_reserved() {
+            if id == FaceId::INTERNAL && kind != Kind::Nack {
+                self.internal.push_back((FaceId(headers.incoming_face.unwrap_or(0)), packet.to_vec()));
+            }
+            return face.sent.count(kind);
+        }
+        let before = self.outbox.size();
+        match face.send(headers, packet, &mut self.outbox) {
+            Ok(()) => face.sent.count(kind),
+            Err(reason) => self.drops.count(id, reason),
+        }
+        face.sent.bytes += (self.outbox.size() - before) as u64;
+    }
+
+    #[inline]
+    pub(crate) fn next_deadline(&self) -> Time {
+        self.alarms.0.first().map_or(Time::NEVER, |&(at, _)| at)
+    }
+
+    /// Runs the timers that are due, stopping at a face that has been idle too long.
+    pub(crate) fn run_timers(&mut self, now: Time) -> Option<FaceId> {
+        while self.next_deadline() <= now {
+            let (_, id) = self.alarms.0.pop_first()?;
+            let face = self.table.get_mut(&id)?;
+            face.wake = Time::NEVER;
+            if face.idle_deadline() <= now {
+                return Some(id);
+            }
+            while face.reassembly.expire_one(now, &mut self.reassembly) {
+                self.drops.count(id, DropReason::ReassemblyTimeout);
+            }
+            self.alarms.arm(face);
+        }
+        None
+    }
+}

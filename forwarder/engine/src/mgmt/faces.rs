@@ -1,0 +1,142 @@
+//! The commands of the `faces` module.
+
+use ndnd_wire::NameBuf;
+use ndnd_wire::mgmt::{FaceUri, FaceUriError, LinkType, Parameters, Persistency, Scope, face_flag};
+
+use super::{Answer, Command, Refusal};
+use crate::face::Face;
+use crate::{Engine, Event, FaceId, FaceOptions, Medium};
+
+/// A `faces/create` that waits for the driver.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct FaceRequest {
+    pub uri: FaceUri,
+    pub local_uri: Option<FaceUri>,
+    pub persistency: Persistency,
+    name: NameBuf,
+    parameters: Parameters,
+}
+
+/// How the driver met a [`FaceRequest`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Made {
+    New(FaceId),
+    Existing(FaceId),
+    Unsupported(String),
+    Unreachable(String),
+}
+
+fn canonical(text: &str) -> Result<FaceUri, Refusal> {
+    match text.parse::<FaceUri>() {
+        Ok(uri) if uri.is_canonical() => Ok(uri),
+        Ok(_) => Err(Refusal::new(400, "the URI is not canonical: it needs an address, not a host name")),
+        Err(error @ FaceUriError::Scheme(_)) => Err(Refusal::new(406, error)),
+        Err(error) => Err(Refusal::new(400, error)),
+    }
+}
+
+/// The flags in `mask` set as in `flags`, where a command gives them.
+pub(super) fn flag_changes(parameters: &Parameters) -> Result<impl Fn(u64, &mut bool), Refusal> {
+    let (flags, mask) = match (parameters.flags, parameters.mask) {
+        (Some(flags), Some(mask)) => (flags, mask),
+        (None, None) => (0, 0),
+        _ => return Err(Refusal::new(400, "Flags and Mask must come together")),
+    };
+    Ok(move |bit: u64, setting: &mut bool| *setting = if mask & bit == 0 { *setting } else { flags & bit != 0 })
+}
+
+/// The face's options as `parameters` would have them.
+fn changed_options(face: &Face, parameters: &Parameters) -> Result<FaceOptions, Refusal> {
+    let (spec, mut options, change) = (&face.spec, face.spec.options, flag_changes(parameters)?);
+    let refused = |text: &str, body: Parameters| Err(Refusal::new(409, text).with_body(body));
+    change(face_flag::LOCAL_FIELDS, &mut options.local_fields);
+    if options.local_fields && spec.scope != Scope::Local {
+        let body = Parameters::default().flags(face_flag::LOCAL_FIELDS).mask(face_flag::LOCAL_FIELDS);
+        return refused("local fields need a local face", body);
+    }
+    if let Some(persistency) = parameters.persistency.filter(|&wanted| wanted != options.persistency) {
+        let can_be_made_again = spec.link_type == LinkType::PointToPoint && spec.uri.parse::<FaceUri>().is_ok();
+        if !can_be_made_again {
+            return refused("this face's persistency cannot change", Parameters::default().persistency(persistency));
+        }
+        options.persistency = persistency;
+    }
+    if let Some(mtu) = parameters.mtu {
+        if mtu < FaceOptions::MIN_MTU as u64 || spec.medium == Medium::Stream {
+            return refused("an MTU is at least 64, and only for UDP and Ethernet", Parameters::default().mtu(mtu));
+        }
+        options.mtu = mtu.try_into().ok();
+    }
+    Ok(options)
+}
+
+pub(super) fn flags(face: &Face) -> u64 {
+    u64::from(face.spec.options.local_fields) * face_flag::LOCAL_FIELDS
+}
+
+fn properties(face: &Face) -> Parameters {
+    Parameters::default()
+        .face_id(face.id.0)
+        .flags(flags(face))
+        .persistency(face.spec.options.persistency)
+        .mtu(face.mtu() as u64)
+}
+
+pub(super) fn create(engine: &mut Engine, command: &Command) -> Answer {
+    let parameters = command.parameters.clone();
+    let uri = canonical(parameters.uri.as_deref().ok_or_else(|| Refusal::missing("Uri"))?)?;
+    let local_uri = parameters.local_uri.as_deref().map(canonical).transpose()?;
+    let persistency = parameters.persistency.unwrap_or_default();
+    flag_changes(&parameters).map(drop)?;
+    if persistency == Persistency::OnDemand {
+        return Err(Refusal::new(406, "only a peer can make an on-demand face"));
+    }
+    let request = FaceRequest { uri, local_uri, persistency, name: command.name.clone(), parameters };
+    engine.events.push_back(Event::MakeFace(Box::new(request)));
+    Ok(None)
+}
+
+impl Engine {
+    /// Answers the `faces/create` command behind `request`.
+    pub fn face_made(&mut self, request: FaceRequest, made: Made) {
+        let describe = |engine: &Self, id| {
+            let face = engine.faces.get(id).ok_or_else(|| Refusal::new(504, "the face closed at once"))?;
+            Ok(properties(face).uri(face.spec.uri.clone()).local_uri(face.spec.local_uri.clone()))
+        };
+        let answer = match made {
+            Made::New(id) => self.adopt(id, request.parameters).and_then(|()| describe(self, id)),
+            Made::Existing(id) => {
+                describe(self, id).and_then(|body| Err(Refusal::new(409, "the face exists").with_body(body)))
+            }
+            Made::Unsupported(why) => Err(Refusal::new(406, why)),
+            Made::Unreachable(why) => Err(Refusal::new(504, why)),
+        };
+        self.answer(request.name.as_name(), answer.map(Some));
+    }
+
+    /// Gives a new face the options that its command asked for, or closes it again.
+    fn adopt(&mut self, id: FaceId, parameters: Parameters) -> Result<(), Refusal> {
+        let Some(face) = self.faces.get(id) else { return Ok(()) };
+        let options = changed_options(face, &parameters).map_err(|refusal| Refusal::new(406, refusal.0.text));
+        options.map(|options| self.set_face_options(id, options)).inspect_err(|_| self.close_face(id))
+    }
+}
+
+pub(super) fn update(engine: &mut Engine, command: &Command) -> Answer {
+    let face = engine.faces.get(command.face()).filter(|face| !face.id.is_reserved());
+    let options =
+        changed_options(face.ok_or_else(|| Refusal::new(404, "there is no such face"))?, &command.parameters)?;
+    engine.set_face_options(command.face(), options);
+    Ok(engine.faces.get(command.face()).map(properties))
+}
+
+pub(super) fn destroy(engine: &mut Engine, command: &Command) -> Answer {
+    let id = command.parameters.face_id.filter(|&id| id != 0).ok_or_else(|| Refusal::missing("FaceId"))?;
+    if FaceId(id).is_reserved() && engine.faces.get(FaceId(id)).is_some() {
+        return Err(Refusal::new(403, "the forwarder's own faces cannot be destroyed"));
+    }
+    engine.close_face(FaceId(id));
+    Ok(Some(Parameters::default().face_id(id)))
+}

@@ -1,0 +1,143 @@
+use ndnd_wire::{Headers, Interest, NackReason, Name};
+use rand::Rng;
+use smallvec::SmallVec;
+
+use super::is_management;
+use crate::face::{Kind, Peer};
+use crate::strategy::Forwarding;
+use crate::table::{InRecord, Pit, PitEntry, PitId};
+use crate::{DropReason, Engine, FaceId};
+
+/// A nonce that the entry has seen is a loop, unless it is a point-to-point downstream's own again.
+fn is_loop(entry: &PitEntry, from: Peer, nonce: u32) -> bool {
+    let mut seen_from = entry.downstreams.iter().filter(|record| record.nonce == nonce).map(|record| record.face);
+    if from.is_point_to_point() && seen_from.clone().any(|face| face == from.id) {
+        return false;
+    }
+    seen_from.next().is_some() || entry.upstreams.iter().any(|record| record.nonce == nonce)
+}
+
+impl Engine {
+    pub(super) fn on_interest(
+        &mut self,
+        from: Peer,
+        interest: &Interest<'_>,
+        headers: &Headers<'_>,
+    ) -> Result<(), DropReason> {
+        if headers.next_hop_face.is_some() && !from.local_fields {
+            return Err(DropReason::NextHopRefused);
+        }
+        let hop_limit = match interest.hop_limit {
+            Some(limit) => Some(limit.checked_sub(1).ok_or(DropReason::HopLimit)?),
+            None => self.settings.default_hop_limit,
+        };
+        if !from.is_local && interest.name().starts_with(Name::LOCALHOST) {
+            return Err(DropReason::Scope);
+        }
+        let keep_hint = !(interest.has_forwarding_hint() && self.is_in_hinted_region(interest));
+        if interest.nonce.is_some() && hop_limit.is_none() && keep_hint {
+            return self.on_prepared_interest(from, interest, headers);
+        }
+        let mut wire = std::mem::take(&mut self.scratch);
+        wire.clear();
+        interest.rewrite(interest.nonce.unwrap_or_else(|| self.random.random()), hop_limit, keep_hint, &mut wire);
+        let outcome = match Interest::parse(&wire) {
+            Ok(rewritten) => self.on_prepared_interest(from, &rewritten, headers),
+            Err(cause) => Err(cause.into()),
+        };
+        self.scratch = wire;
+        outcome
+    }
+
+    fn is_in_hinted_region(&self, interest: &Interest<'_>) -> bool {
+        let regions = &self.settings.regions;
+        interest.forwarding_hint().any(|hint| regions.iter().any(|region| region.as_name().starts_with(hint.as_name())))
+    }
+
+    /// The Interest now has a nonce, and the HopLimit and hint that it will leave with.
+    fn on_prepared_interest(
+        &mut self,
+        from: Peer,
+        interest: &Interest<'_>,
+        headers: &Headers<'_>,
+    ) -> Result<(), DropReason> {
+        let (hash, nonce) = (self.hasher.hash(interest.name_and_digest().0), interest.nonce.unwrap_or(0));
+        let pending = self.pit.find(interest, hash);
+        if self.dead_nonces.contains(hash, nonce) || pending.is_some_and(|id| is_loop(&self.pit[id], from, nonce)) {
+            self.refuse(from, interest, headers, NackReason::Duplicate);
+            return Err(DropReason::Loop);
+        }
+        if pending.is_none() && !is_management(interest.name()) && self.answer_from_store(from, interest, hash, headers)
+        {
+            return Ok(());
+        }
+        let Some((id, downstream)) = self.record_interest(from, interest, hash, pending, headers) else {
+            self.refuse(from, interest, headers, NackReason::Congestion);
+            return Err(DropReason::PitFull);
+        };
+        let mut forwarding = Forwarding::new(self, id, downstream);
+        match headers.next_hop_face {
+            Some(face) => forwarding.send(FaceId(face)),
+            None => forwarding.strategy().on_interest(&mut forwarding),
+        }
+        self.settle(id);
+        Ok(())
+    }
+
+    fn answer_from_store(&mut self, from: Peer, interest: &Interest<'_>, hash: u64, asked: &Headers<'_>) -> bool {
+        let Some(stored) = self.cs.lookup(self.now, interest, hash, from.id) else { return false };
+        let mut headers = Headers::default();
+        headers.pit_token = asked.pit_token;
+        headers.incoming_face = Some(FaceId::CONTENT_STORE.0);
+        self.faces.send(self.now, from.id, Kind::Data, headers, stored.wire());
+        self.outcomes.satisfied += 1;
+        true
+    }
+
+    /// Adds or renews the face's in-record, unless its share of the PIT is used up.
+    fn record_interest(
+        &mut self,
+        from: Peer,
+        interest: &Interest<'_>,
+        hash: u64,
+        pending: Option<PitId>,
+        headers: &Headers<'_>,
+    ) -> Option<(PitId, usize)> {
+        let record = InRecord {
+            face: from.id,
+            nonce: interest.nonce.unwrap_or(0),
+            arrived: self.now,
+            expires: self.now + interest.lifetime.min(Pit::MAX_LIFETIME),
+            wire: SmallVec::from_slice(interest.wire()),
+            token: SmallVec::from_slice(headers.pit_token.unwrap_or_default()),
+            congestion_mark: headers.congestion_mark,
+            last_hop: interest.hop_limit == Some(0),
+            has_hint: interest.has_forwarding_hint(),
+        };
+        let strategy = self.strategies.longest_match(interest.name())?.1.strategy();
+        let share = &mut self.faces.get_mut(from.id)?.pit_share;
+        if !self.pit.admit(&record, share) {
+            return None;
+        }
+        let id = match pending {
+            Some(id) => {
+                self.pit[id].strategy = strategy;
+                id
+            }
+            None => self.pit.insert(interest, hash, strategy),
+        };
+        let downstreams = &mut self.pit[id].downstreams;
+        let Some(at) = downstreams.iter().position(|old| old.face == from.id) else {
+            downstreams.push(record);
+            return Some((id, downstreams.len() - 1));
+        };
+        let old = std::mem::replace(&mut downstreams[at], record);
+        self.pit.release(&old, share);
+        Some((id, at))
+    }
+
+    /// Nacks an Interest that has no in-record.
+    fn refuse(&mut self, from: Peer, interest: &Interest<'_>, asked: &Headers<'_>, reason: NackReason) {
+        self.send_nack(from.id, interest.wire(), asked.pit_token, reason);
+    }
+}

@@ -1,0 +1,62 @@
+//! The forwarding pipelines, stage by stage as NFD runs them.
+
+mod data;
+mod interest;
+mod nack;
+mod pending;
+
+use ndnd_wire::mgmt::{LOCALHOP_NFD, LOCALHOST_NFD};
+use ndnd_wire::{Frame, MAX_PACKET_SIZE, Malformed, Name, Packet};
+
+use crate::face::{Kind, Received};
+use crate::{DropReason, Engine, FaceId};
+
+/// How Interests ended.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outcomes {
+    pub(crate) satisfied: u64,
+    pub(crate) unsatisfied: u64,
+}
+
+/// Management traffic bypasses the content store and its counters.
+#[inline]
+fn is_management(name: Name<'_>) -> bool {
+    name.starts_with(LOCALHOST_NFD) || name.starts_with(LOCALHOP_NFD)
+}
+
+impl Engine {
+    pub(crate) fn on_frame(&mut self, face: FaceId, sender: u64, wire: &[u8]) -> Result<(), DropReason> {
+        if wire.len() > MAX_PACKET_SIZE {
+            return Err(Malformed::TooLarge.into());
+        }
+        let frame = Frame::parse(wire)?;
+        match self.faces.receive(self.now, face, sender, wire.len(), &frame)? {
+            Received::Nothing => Ok(()),
+            Received::WholePacket => self.on_packet(face, &frame),
+            Received::LastFragment(assembly) => self.on_packet(face, &assembly.frame()),
+        }
+    }
+
+    pub(crate) fn on_packet(&mut self, face: FaceId, frame: &Frame<'_>) -> Result<(), DropReason> {
+        let headers = &frame.headers;
+        match (Packet::parse(frame.payload)?, headers.nack) {
+            (Packet::Interest(_), _) if headers.no_cache || headers.announcement.is_some() => {
+                Err(DropReason::MisplacedField)
+            }
+            (Packet::Interest(interest), None) => {
+                let from = self.faces.arrived(face, Kind::Interest)?;
+                self.on_interest(from, &interest, headers)
+            }
+            _ if headers.next_hop_face.is_some() || headers.non_discovery => Err(DropReason::MisplacedField),
+            (Packet::Interest(interest), Some(reason)) => {
+                let from = self.faces.arrived(face, Kind::Nack)?;
+                self.on_nack(from, &interest, reason)
+            }
+            (Packet::Data(data), None) => {
+                let from = self.faces.arrived(face, Kind::Data)?;
+                self.on_data(from, &data, headers)
+            }
+            (Packet::Data(_), Some(_)) => Err(DropReason::MisplacedField),
+        }
+    }
+}

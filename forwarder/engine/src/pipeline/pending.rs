@@ -1,0 +1,70 @@
+//! What happens to a PIT entry between its Interest and its end.
+
+use ndnd_wire::Name;
+
+use crate::face::Peer;
+use crate::strategy::Forwarding;
+use crate::table::{InRecord, PitEntry, PitId};
+use crate::{Engine, FaceId};
+
+impl Engine {
+    /// After a strategy has acted: ends an entry that nobody waits on, or sets its timer.
+    #[inline]
+    pub(super) fn settle(&mut self, id: PitId) {
+        let entry = &self.pit[id];
+        if entry.downstreams.is_empty() { self.give_up(id) } else { self.pit.set_timer(id, self.now, entry.expires()) }
+    }
+
+    pub(super) fn give_up(&mut self, id: PitId) {
+        let entry = self.pit.remove(id);
+        for record in &entry.downstreams {
+            self.release(record);
+        }
+        self.bury_nonces(&entry);
+        self.outcomes.unsatisfied += 1;
+    }
+
+    /// Gives an in-record's share of the PIT back to its face.
+    #[inline]
+    pub(crate) fn release(&mut self, record: &InRecord) -> Option<Peer> {
+        let face = self.faces.get_mut(record.face)?;
+        self.pit.release(record, &mut face.pit_share);
+        Some(face.peer())
+    }
+
+    pub(super) fn bury_nonces(&mut self, entry: &PitEntry) {
+        for record in &entry.upstreams {
+            self.dead_nonces.insert(self.now, entry.hash, record.nonce);
+        }
+    }
+
+    pub(crate) fn run_pit_timers(&mut self) {
+        for id in self.pit.due(self.now) {
+            self.give_up(id);
+        }
+    }
+
+    /// Removes a closing face's records.
+    pub(crate) fn forget_pending(&mut self, face: FaceId) {
+        if self.faces.get(face).is_none_or(|face| face.pit_share.records == 0 && face.sent.interests == 0) {
+            return;
+        }
+        let waits = |entry: &PitEntry| entry.downstreams.iter().any(|record| record.face == face);
+        for id in self.pit.select(|entry| waits(entry) || entry.upstream(face).is_some()) {
+            self.pit[id].upstreams.retain(|record| record.face != face);
+            while let Some(at) = self.pit[id].downstreams.iter().position(|record| record.face == face) {
+                let record = self.pit[id].downstreams.remove(at);
+                self.release(&record);
+            }
+            self.settle(id);
+        }
+    }
+
+    /// Lets strategies send Interests that are already pending under `prefix` to a new next hop.
+    pub(crate) fn offer_new_hop(&mut self, prefix: Name<'_>, face: FaceId) {
+        for id in self.pit.select(|entry| entry.name().starts_with(prefix)) {
+            let mut forwarding = Forwarding::new(self, id, 0);
+            forwarding.strategy().on_new_hop(&mut forwarding, face);
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! The cheapest next hop; for a retransmission an unused one, or else the one tried longest ago.
+
+use std::sync::Arc;
+
+use super::choice::Parameters;
+use super::suppression::Suppression;
+use super::{Forwarding, Strategy, StrategyError};
+
+struct BestRoute(Suppression);
+
+pub(super) fn build(parameters: &mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError> {
+    Ok(Arc::new(BestRoute(Suppression::new(parameters)?)))
+}
+
+impl Strategy for BestRoute {
+    fn on_interest(&self, forwarding: &mut Forwarding<'_>) {
+        let hops = forwarding.next_hops();
+        if !forwarding.entry().has_pending_upstream(forwarding.now()) {
+            return match hops.first() {
+                Some(cheapest) => forwarding.send(cheapest.face),
+                None => forwarding.no_route(),
+            };
+        }
+        let unused = hops.iter().map(|hop| hop.face).find(|&face| forwarding.is_unused(face));
+        if let Some(face) = unused.or_else(|| forwarding.least_recent(&hops))
+            && self.0.lets_entry_pass(forwarding)
+        {
+            forwarding.send(face);
+        }
+    }
+}

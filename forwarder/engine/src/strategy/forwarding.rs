@@ -1,0 +1,150 @@
+//! What a strategy can see and do.
+
+use std::sync::Arc;
+
+use ndnd_wire::{Headers, Interest, NackReason, Name, NameBuf};
+use smallvec::SmallVec;
+
+use super::Strategy;
+use crate::face::{Face, Kind};
+use crate::table::{InRecord, NextHop, OutRecord, PitEntry, PitId};
+use crate::{DropReason, Engine, FaceId, Time};
+
+pub(super) type Hops = SmallVec<[NextHop; 4]>;
+
+/// One PIT entry, and the downstream on whose behalf it is being forwarded.
+pub(crate) struct Forwarding<'a> {
+    pub(super) engine: &'a mut Engine,
+    id: PitId,
+    pub(super) downstream: usize,
+}
+
+impl<'a> Forwarding<'a> {
+    #[inline]
+    pub(crate) fn new(engine: &'a mut Engine, id: PitId, downstream: usize) -> Self {
+        Self { engine, id, downstream }
+    }
+
+    #[inline]
+    pub(crate) fn strategy(&self) -> Arc<dyn Strategy> {
+        Arc::clone(&self.entry().strategy)
+    }
+
+    pub(super) fn now(&self) -> Time {
+        self.engine.now
+    }
+
+    #[inline]
+    pub(super) fn entry(&self) -> &PitEntry {
+        &self.engine.pit[self.id]
+    }
+
+    pub(super) fn entry_mut(&mut self) -> &mut PitEntry {
+        &mut self.engine.pit[self.id]
+    }
+
+    pub(super) fn record(&self) -> &InRecord {
+        &self.entry().downstreams[self.downstream]
+    }
+
+    /// The longest match for the name, or for the first forwarding hint that has one.
+    pub(super) fn fib_entry(&self) -> Option<(&NameBuf, &[NextHop])> {
+        let fib = &self.engine.rib.fib;
+        let found = if self.record().has_hint {
+            Interest::parse(&self.record().wire)
+                .ok()?
+                .forwarding_hint()
+                .find_map(|hint| fib.longest_match(hint.as_name()))
+        } else {
+            fib.longest_match(self.entry().name())
+        };
+        found.map(|(prefix, hops)| (prefix, &hops[..]))
+    }
+
+    /// Whether scope and the rule against going back let the Interest leave by `face`.
+    pub(super) fn may_use(&self, face: &Face) -> bool {
+        let (to, from, name) = (face.peer(), self.record().face, self.entry().name());
+        let from_local = || self.engine.faces.peer(from).is_some_and(|from| from.is_local);
+        let in_scope =
+            to.is_local || !(name.starts_with(Name::LOCALHOST) || name.starts_with(Name::LOCALHOP) && !from_local());
+        to.takes_from(from) && in_scope
+    }
+
+    /// The usable next hops, cheapest first. Those that are down count only when all are.
+    pub(super) fn next_hops(&self) -> Hops {
+        let (mut up, mut down) = (Hops::new(), Hops::new());
+        for &hop in self.fib_entry().map_or(&[][..], |(_, hops)| hops) {
+            if let Some(face) = self.engine.faces.get(hop.face).filter(|face| self.may_use(face)) {
+                if face.up { up.push(hop) } else { down.push(hop) }
+            }
+        }
+        if up.is_empty() { down } else { up }
+    }
+
+    /// Whether the Interest has not gone to `face` within its lifetime.
+    pub(super) fn is_unused(&self, face: FaceId) -> bool {
+        self.entry().upstream(face).is_none_or(|record| record.expires <= self.now())
+    }
+
+    /// Of `hops`, the one that had the Interest longest ago.
+    pub(super) fn least_recent(&self, hops: &[NextHop]) -> Option<FaceId> {
+        hops.iter().map(|hop| hop.face).min_by_key(|&face| self.entry().upstream(face).map(|record| record.sent))
+    }
+
+    /// Sends the downstream's Interest to `face`.
+    pub(crate) fn send(&mut self, face: FaceId) {
+        let Engine { pit, faces, now, .. } = self.engine;
+        let PitEntry { downstreams, upstreams, .. } = &mut pit[self.id];
+        let asked = &downstreams[self.downstream];
+        match faces.peer(face) {
+            None => return faces.drops.count(face, DropReason::FaceDown),
+            Some(to) if asked.last_hop && !to.is_local => return faces.drops.count(face, DropReason::HopLimit),
+            Some(_) => {}
+        }
+        let expires = *now + (asked.expires - asked.arrived);
+        let record = OutRecord { face, nonce: asked.nonce, sent: *now, expires, nack: None, repeats: 0 };
+        match upstreams.iter_mut().find(|old| old.face == face) {
+            Some(old) => *old = OutRecord { repeats: old.repeats.saturating_add(1), ..record },
+            None => upstreams.push(record),
+        }
+        let mut headers = Headers::default();
+        headers.incoming_face = Some(asked.face.0);
+        headers.congestion_mark = asked.congestion_mark;
+        faces.send(*now, face, Kind::Interest, headers, &asked.wire);
+    }
+
+    /// Tells the downstream that there is no way on.
+    pub(super) fn no_route(&mut self) {
+        self.engine.count_drop(self.record().face, DropReason::NoRoute);
+        self.nack(self.downstream, NackReason::NoRoute);
+    }
+
+    fn nack(&mut self, downstream: usize, reason: NackReason) {
+        let record = self.entry_mut().downstreams.remove(downstream);
+        self.engine.release(&record);
+        self.engine.send_nack(record.face, &record.wire, record.token(), reason);
+    }
+
+    pub(super) fn nack_all(&mut self, reason: NackReason) {
+        while let Some(last) = self.entry().downstreams.len().checked_sub(1) {
+            self.nack(last, reason);
+        }
+    }
+
+    /// Once every upstream has sent a Nack, passes the least severe reason on.
+    pub(super) fn relay_nacks(&mut self) {
+        let PitEntry { upstreams, downstreams, .. } = self.entry();
+        let reason = upstreams.iter().filter_map(|record| record.nack).min().unwrap_or(NackReason::Unspecified);
+        let mut silent = upstreams.iter().filter(|record| record.nack.is_none());
+        match (silent.next(), silent.next()) {
+            (None, _) => self.nack_all(reason),
+            // Two routers that each wait for the other would both wait in vain.
+            (Some(only), None) => {
+                if let Some(at) = downstreams.iter().position(|record| record.face == only.face) {
+                    self.nack(at, reason);
+                }
+            }
+            _ => {}
+        }
+    }
+}

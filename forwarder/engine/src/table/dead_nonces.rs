@@ -1,0 +1,60 @@
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashSet;
+
+use crate::Time;
+
+/// Names and nonces that were forwarded lately, to catch loops that outlast their PIT entry.
+pub(crate) struct DeadNonces {
+    known: HashSet<u64, FixedState>,
+    expiries: VecDeque<(Time, u64)>,
+    limit: usize,
+}
+
+impl DeadNonces {
+    pub(crate) const LIFETIME: Duration = Duration::from_secs(6);
+    /// Expiry is late by up to this, so that it wakes the driver seldom.
+    const SLACK: Duration = Duration::from_millis(100);
+
+    pub(crate) fn new(limit: usize) -> Self {
+        Self { known: HashSet::default(), expiries: VecDeque::new(), limit }
+    }
+
+    #[inline]
+    pub(crate) fn contains(&self, name_hash: u64, nonce: u32) -> bool {
+        !self.known.is_empty() && self.known.contains(&(name_hash ^ u64::from(nonce)))
+    }
+
+    pub(crate) fn insert(&mut self, now: Time, name_hash: u64, nonce: u32) {
+        let key = name_hash ^ u64::from(nonce);
+        if self.known.insert(key) {
+            self.expiries.push_back((now + Self::LIFETIME, key));
+        }
+        if self.expiries.len() > self.limit {
+            self.forget_oldest();
+        }
+    }
+
+    fn forget_oldest(&mut self) {
+        if let Some((_, key)) = self.expiries.pop_front() {
+            self.known.remove(&key);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn next_deadline(&self) -> Time {
+        self.expiries.front().map_or(Time::NEVER, |&(at, _)| at + Self::SLACK)
+    }
+
+    pub(crate) fn expire(&mut self, now: Time) {
+        while self.expiries.front().is_some_and(|&(at, _)| at <= now) {
+            self.forget_oldest();
+        }
+        if self.expiries.capacity() > 1024 + 8 * self.expiries.len() {
+            self.expiries.shrink_to_fit();
+            self.known.shrink_to_fit();
+        }
+    }
+}

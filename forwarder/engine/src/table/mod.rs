@@ -1,0 +1,18 @@
+//! The forwarder's tables.
+
+mod cs;
+mod dead_nonces;
+mod name_hash;
+mod name_tree;
+mod pit;
+mod prefix_map;
+mod rib;
+mod wheel;
+
+pub(crate) use cs::ContentStore;
+pub(crate) use dead_nonces::DeadNonces;
+pub(crate) use name_hash::NameHasher;
+pub(crate) use pit::{InRecord, OutRecord, Pit, PitEntry, PitId, PitShare};
+pub(crate) use prefix_map::{MAX_PREFIX_DEPTH, PrefixMap};
+pub use rib::Route;
+pub(crate) use rib::{NextHop, Rib};

@@ -1,0 +1,268 @@
+//! The pending Interest table.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+use std::time::Duration;
+
+use hashbrown::HashTable;
+use ndnd_wire::{Data, Interest, NackReason, Name};
+use slab::Slab;
+use smallvec::SmallVec;
+
+use super::NameHasher;
+use super::wheel::Wheel;
+use crate::budget::Budget;
+use crate::strategy::Strategy;
+use crate::{FaceId, Limits, Time};
+
+/// The encoded size of an implicit digest component.
+const DIGEST_SIZE: usize = 34;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PitId(u32);
+
+/// A downstream face's latest Interest.
+pub(crate) struct InRecord {
+    pub(crate) face: FaceId,
+    pub(crate) nonce: u32,
+    pub(crate) arrived: Time,
+    pub(crate) expires: Time,
+    pub(crate) wire: SmallVec<[u8; 96]>,
+    pub(crate) token: SmallVec<[u8; 8]>,
+    pub(crate) congestion_mark: u64,
+    /// Its HopLimit has run out, so only local faces may have it.
+    pub(crate) last_hop: bool,
+    pub(crate) has_hint: bool,
+}
+
+impl InRecord {
+    pub(crate) fn token(&self) -> Option<&[u8]> {
+        (!self.token.is_empty()).then_some(&self.token)
+    }
+
+    /// The memory that this record may cost: an entry of its own, the Interest, and its name again.
+    fn charge(&self) -> u64 {
+        (size_of::<PitEntry>() + 2 * self.wire.len()) as u64
+    }
+}
+
+/// The latest Interest sent to an upstream face.
+pub(crate) struct OutRecord {
+    pub(crate) face: FaceId,
+    pub(crate) nonce: u32,
+    pub(crate) sent: Time,
+    pub(crate) expires: Time,
+    pub(crate) nack: Option<NackReason>,
+    /// How often the Interest was sent here before.
+    pub(crate) repeats: u8,
+}
+
+impl OutRecord {
+    pub(crate) fn is_pending(&self, now: Time) -> bool {
+        self.nack.is_none() && self.expires > now
+    }
+}
+
+pub(crate) struct PitEntry {
+    /// Of the name without an implicit digest.
+    pub(crate) hash: u64,
+    name: SmallVec<[u8; 64]>,
+    has_digest: bool,
+    can_be_prefix: bool,
+    pub(crate) must_be_fresh: bool,
+    pub(crate) downstreams: SmallVec<[InRecord; 1]>,
+    pub(crate) upstreams: SmallVec<[OutRecord; 1]>,
+    pub(crate) strategy: Arc<dyn Strategy>,
+    /// How many retransmissions the strategy has let through.
+    pub(crate) repeats: u8,
+}
+
+impl PitEntry {
+    pub(crate) fn name(&self) -> Name<'_> {
+        Name::from_bytes(&self.name)
+    }
+
+    pub(crate) fn upstream(&self, face: FaceId) -> Option<&OutRecord> {
+        self.upstreams.iter().find(|record| record.face == face)
+    }
+
+    pub(crate) fn has_pending_upstream(&self, now: Time) -> bool {
+        self.upstreams.iter().any(|record| record.is_pending(now))
+    }
+
+    /// When the last downstream stops waiting.
+    pub(crate) fn expires(&self) -> Time {
+        self.downstreams.iter().map(|record| record.expires).max().unwrap_or(Time::ZERO)
+    }
+
+    fn matches_longer_names(&self) -> bool {
+        self.can_be_prefix && !self.has_digest
+    }
+}
+
+/// What one face holds of the PIT.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PitShare {
+    pub(crate) records: u64,
+    bytes: u64,
+}
+
+pub(crate) struct Pit {
+    entries: Slab<PitEntry>,
+    by_hash: HashTable<u32>,
+    hasher: NameHasher,
+    wheel: Wheel,
+    /// CanBePrefix entries: in all, and by the size of their name modulo 256. A Data's other prefixes need no probe.
+    prefix_entries: (usize, [u32; 256]),
+    records: Budget,
+    bytes: Budget,
+}
+
+impl Pit {
+    pub(crate) const MAX_LIFETIME: Duration = Duration::from_secs(10 * 24 * 3600);
+
+    pub(crate) fn new(limits: &Limits, hasher: NameHasher) -> Self {
+        Self {
+            entries: Slab::new(),
+            by_hash: HashTable::new(),
+            hasher,
+            wheel: Wheel::new(),
+            prefix_entries: (0, [0; 256]),
+            records: Budget::new(limits.pit_entries.min(u32::MAX.into())),
+            bytes: Budget::new(limits.pit_bytes.0),
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The ids of the entries that are `wanted`; this scans the table.
+    pub(crate) fn select(&self, wanted: impl Fn(&PitEntry) -> bool) -> Vec<PitId> {
+        let entries = self.entries.iter().take(self.entries.len());
+        entries.filter(|(_, entry)| wanted(entry)).map(|(id, _)| PitId(id as u32)).collect()
+    }
+
+    #[inline]
+    fn with_hash(&self, hash: u64) -> impl Iterator<Item = PitId> {
+        self.by_hash.iter_hash(hash).map(|&id| PitId(id)).filter(move |&id| self[id].hash == hash)
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, interest: &Interest<'_>, hash: u64) -> Option<PitId> {
+        self.with_hash(hash).find(|&id| {
+            let entry = &self[id];
+            (entry.can_be_prefix, entry.must_be_fresh) == (interest.can_be_prefix, interest.must_be_fresh)
+                && entry.name() == interest.name()
+        })
+    }
+
+    /// The entries that `data` satisfies. `hash` is of its name.
+    pub(crate) fn matching(&self, data: &Data<'_>, hash: u64) -> SmallVec<[PitId; 4]> {
+        let (name, mut digest, mut found) = (data.name(), None, SmallVec::new());
+        for id in self.with_hash(hash) {
+            let matches = match (self[id].name.strip_prefix(name.as_bytes()), self[id].has_digest) {
+                (Some(rest), true) if rest.len() == DIGEST_SIZE => {
+                    rest[2..] == *digest.get_or_insert_with(|| data.implicit_digest())
+                }
+                (rest, has_digest) => rest.is_some_and(<[u8]>::is_empty) && !has_digest,
+            };
+            found.extend(matches.then_some(id));
+        }
+        let (total, by_size) = &self.prefix_entries;
+        if *total > 0 {
+            let wanted = |prefix: &Name<'_>| by_size[prefix.as_bytes().len() % 256] > 0 && *prefix != name;
+            for (prefix, hash) in self.hasher.prefixes(name, wanted) {
+                found.extend(
+                    self.with_hash(hash).filter(|&id| self[id].matches_longer_names() && self[id].name() == prefix),
+                );
+            }
+        }
+        found
+    }
+
+    #[inline]
+    pub(crate) fn insert(&mut self, interest: &Interest<'_>, hash: u64, strategy: Arc<dyn Strategy>) -> PitId {
+        let id = self.entries.insert(PitEntry {
+            hash,
+            name: SmallVec::from_slice(interest.name().as_bytes()),
+            has_digest: interest.name_and_digest().1.is_some(),
+            can_be_prefix: interest.can_be_prefix,
+            must_be_fresh: interest.must_be_fresh,
+            downstreams: SmallVec::new(),
+            upstreams: SmallVec::new(),
+            strategy,
+            repeats: 0,
+        });
+        if self.entries[id].matches_longer_names() {
+            self.prefix_entries.0 += 1;
+            self.prefix_entries.1[self.entries[id].name.len() % 256] += 1;
+        }
+        self.by_hash.insert_unique(hash, id as u32, |&id| self.entries[id as usize].hash);
+        PitId(id as u32)
+    }
+
+    /// Takes an entry out. Its in-records are still to be released.
+    #[inline]
+    pub(crate) fn remove(&mut self, id: PitId) -> PitEntry {
+        let entry = self.entries.remove(id.0 as usize);
+        if let Ok(found) = self.by_hash.find_entry(entry.hash, |&other| other == id.0) {
+            found.remove();
+        }
+        if entry.matches_longer_names() {
+            self.prefix_entries.0 -= 1;
+            self.prefix_entries.1[entry.name.len() % 256] -= 1;
+        }
+        self.wheel.cancel(id.0);
+        entry
+    }
+
+    /// Charges a record to its face's share, unless that is used up.
+    #[inline]
+    pub(crate) fn admit(&mut self, record: &InRecord, share: &mut PitShare) -> bool {
+        let fits = self.records.admits(share.records, 1) && self.bytes.admits(share.bytes, record.charge());
+        if fits {
+            self.records.take(&mut share.records, 1);
+            self.bytes.take(&mut share.bytes, record.charge());
+        }
+        fits
+    }
+
+    #[inline]
+    pub(crate) fn release(&mut self, record: &InRecord, share: &mut PitShare) {
+        self.records.release(&mut share.records, 1);
+        self.bytes.release(&mut share.bytes, record.charge());
+    }
+
+    #[inline]
+    pub(crate) fn set_timer(&mut self, id: PitId, now: Time, deadline: Time) {
+        self.wheel.set(id.0, now, deadline);
+    }
+
+    #[inline]
+    pub(crate) fn next_deadline(&self) -> Time {
+        self.wheel.next_deadline()
+    }
+
+    pub(crate) fn due(&mut self, now: Time) -> impl Iterator<Item = PitId> + use<> {
+        let mut due = Vec::new();
+        self.wheel.expire(now, &mut due);
+        due.into_iter().map(PitId)
+    }
+}
+
+impl Index<PitId> for Pit {
+    type Output = PitEntry;
+
+    #[inline]
+    fn index(&self, id: PitId) -> &PitEntry {
+        &self.entries[id.0 as usize]
+    }
+}
+
+impl IndexMut<PitId> for Pit {
+    #[inline]
+    fn index_mut(&mut self, id: PitId) -> &mut PitEntry {
+        &mut self.entries[id.0 as usize]
+    }
+}

@@ -1,0 +1,74 @@
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
+use ndnd_wire::{Name, NameBuf};
+use smallvec::{SmallVec, smallvec};
+
+pub(crate) const MAX_PREFIX_DEPTH: usize = 32;
+
+/// Values by name prefix. A longest match probes only the depths at which there are entries.
+pub(crate) struct PrefixMap<T> {
+    entries: HashTable<(NameBuf, T)>,
+    hasher: FixedState,
+    entries_at_depth: [u32; MAX_PREFIX_DEPTH + 1],
+    deepest: usize,
+}
+
+impl<T> PrefixMap<T> {
+    pub(crate) fn new(key: u64) -> Self {
+        let hasher = FixedState::with_seed(key);
+        Self { entries: HashTable::new(), hasher, entries_at_depth: [0; MAX_PREFIX_DEPTH + 1], deepest: 0 }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    #[inline]
+    fn find(&self, prefix: Name<'_>) -> Option<&(NameBuf, T)> {
+        self.entries.find(self.hasher.hash_one(prefix), |(name, _)| name.as_name() == prefix)
+    }
+
+    pub(crate) fn get_mut(&mut self, prefix: Name<'_>) -> Option<&mut T> {
+        let found = self.entries.find_mut(self.hasher.hash_one(prefix), |(name, _)| name.as_name() == prefix);
+        found.map(|(_, value)| value)
+    }
+
+    #[inline]
+    pub(crate) fn longest_match(&self, name: Name<'_>) -> Option<&(NameBuf, T)> {
+        let mut prefixes: SmallVec<[Name<'_>; 8]> = smallvec![Name::default()];
+        prefixes.extend(name.prefixes().take(self.deepest));
+        let in_use = prefixes.iter().zip(&self.entries_at_depth).rev().filter(|(_, entries)| **entries > 0);
+        in_use.map(|(&prefix, _)| prefix).find_map(|prefix| self.find(prefix))
+    }
+
+    /// A prefix of more than [`MAX_PREFIX_DEPTH`] components is left out.
+    pub(crate) fn insert(&mut self, prefix: NameBuf, value: T) {
+        let depth = prefix.as_name().len();
+        if let Some(old) = self.get_mut(prefix.as_name()) {
+            *old = value;
+        } else if let Some(entries) = self.entries_at_depth.get_mut(depth) {
+            *entries += 1;
+            self.deepest = self.deepest.max(depth);
+            let hash = |entry: &(NameBuf, T)| self.hasher.hash_one(entry.0.as_name());
+            let entry = (prefix, value);
+            self.entries.insert_unique(hash(&entry), entry, hash);
+        }
+    }
+
+    pub(crate) fn remove(&mut self, prefix: Name<'_>) {
+        if let Ok(found) = self.entries.find_entry(self.hasher.hash_one(prefix), |(name, _)| name.as_name() == prefix) {
+            found.remove();
+            self.entries_at_depth[prefix.len()] -= 1;
+            self.deepest = self.entries_at_depth.iter().rposition(|&entries| entries > 0).unwrap_or(0);
+        }
+    }
+
+    /// Every entry, in name order.
+    pub(crate) fn sorted(&self) -> Vec<&(NameBuf, T)> {
+        let mut entries: Vec<_> = self.entries.iter().collect();
+        entries.sort_unstable_by_key(|(prefix, _)| prefix);
+        entries
+    }
+}

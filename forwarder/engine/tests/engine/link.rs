@@ -1,0 +1,119 @@
+use crate::harness::*;
+
+/// The frames in which a link with this MTU carries `packet` to a peer that asked with a token.
+fn fragments(packet: &[u8], mtu: usize) -> Vec<Vec<u8>> {
+    let mut router = Router::new();
+    let (down, up) = (router.link_with(|spec| spec.options.mtu = Some(mtu)), router.app());
+    router.route("/", up, 0);
+    let uri = Data::parse(packet).unwrap().name().to_string();
+    router.feed(down, &framed(&interest(&uri), |headers| headers.pit_token = Some(b"token")));
+    router.feed(up, packet).0.into_iter().map(|(_, frame)| frame).collect()
+}
+
+fn largest_data(uri: &str) -> Vec<u8> {
+    data_with(uri, 8000 + MAX_PACKET_SIZE - data_with(uri, 8000, 0).len(), 0)
+}
+
+#[test]
+fn the_largest_packet_crosses_any_mtu_in_any_order() {
+    let packet = largest_data("/a");
+    for mtu in [64, 300, 1500, 8800] {
+        let mut frames = fragments(&packet, mtu);
+        assert!(frames.len() > 1 && frames.iter().all(|frame| frame.len() <= mtu));
+        assert_eq!(Frame::parse(&frames[0]).unwrap().headers.pit_token, Some(&b"token"[..]));
+        let (mut router, _, up) = line();
+        let app = router.app();
+        router.feed(app, &interest("/a"));
+        frames.reverse();
+        frames.insert(0, frames[0].clone());
+        let sent: Vec<_> = frames.iter().flat_map(|frame| router.feed(up, frame).0).collect();
+        assert_eq!(sent, [(app, packet.clone())], "MTU {mtu}");
+    }
+}
+
+#[test]
+fn sequence_numbers_wrap() {
+    let (mut router, down, up) = line();
+    let packet = interest("/wrapped");
+    let sent = packet.chunks(packet.len() / 2 + 1).zip(0..).map(|(part, index)| {
+        let (mut frame, mut wire) = (Frame::new(part, Headers::default()), Vec::new());
+        (frame.sequence, frame.fragment) = (Some(u64::MAX.wrapping_add(index)), Some((index as u16, 2)));
+        frame.encode(&mut wire);
+        router.feed(down, &wire).faces()
+    });
+    assert_eq!(sent.collect::<Vec<_>>(), [vec![], vec![up]]);
+}
+
+#[test]
+fn senders_on_a_shared_link_do_not_mix() {
+    let (mut router, down, up) = line();
+    router.feed(down, &interest("/a"));
+    router.feed(down, &interest("/b"));
+    // Both come from fresh engines with one seed, so their sequence numbers collide.
+    for (a, b) in fragments(&data_with("/a", 3000, 0), 1500).iter().zip(&fragments(&data_with("/b", 3000, 0), 1500)) {
+        router.engine.receive(up, 1, a);
+        router.engine.receive(up, 2, b);
+    }
+    router.sent().is(&[(down, "D /a"), (down, "D /b")]);
+}
+
+#[test]
+fn an_incomplete_packet_is_given_up_half_a_second_after_its_last_fragment() {
+    let frames = fragments(&data_with("/a", 3000, 0), 1500);
+    for (pause, delivered) in [(499, 1), (500, 0)] {
+        let (mut router, down, up) = line();
+        router.feed(down, &interest("/a"));
+        let sent = frames.iter().flat_map(|frame| {
+            router.wait(pause);
+            router.feed(up, frame).0
+        });
+        assert_eq!(sent.count(), delivered);
+        assert_eq!(router.drops("reassembly-timeout") > 0, delivered == 0);
+    }
+}
+
+#[test]
+fn a_stream_gets_the_largest_packet_without_headers_that_do_not_fit() {
+    let (mut router, _, up) = line();
+    let (app, producer) = (router.app(), router.app());
+    router.engine.close_face(up);
+    router.route("/", producer, 0);
+    router.feed(app, &framed(&interest("/a"), |headers| headers.pit_token = Some(b"token")));
+    assert_eq!(router.feed(producer, &largest_data("/a")).0, [(app, largest_data("/a"))]);
+}
+
+#[test]
+fn bad_frames_are_counted_by_reason_and_disturb_nothing() {
+    let (mut router, down, up) = line();
+    let good = interest("/a");
+    for (frame, reason) in [
+        (good[..5].to_vec(), "malformed-truncated"),
+        ([&good[..], b"\0"].concat(), "malformed-trailing-bytes"),
+        (b"\x09\0".to_vec(), "malformed-packet-type"),
+        (b"\x64\x02\x54\0".to_vec(), "malformed-link-field"),
+        (data_with("/a", 8800, 0), "malformed-too-large"),
+        (nack(&data("/a"), NackReason::NoRoute), "misplaced-link-field"),
+        (framed(&good, |headers| headers.next_hop_face = Some(up.0)), "next-hop-refused"),
+    ] {
+        router.feed(down, &frame).is(&[]);
+        assert_eq!(router.drops(reason), 1, "{reason}");
+    }
+    router.feed(down, b"\x64\0").is(&[]);
+    assert_eq!(router.engine.drops().count(), 7);
+    router.fetch(down, up, &data("/a"));
+}
+
+#[test]
+fn an_on_demand_face_closes_when_idle() {
+    let mut router = Router::new();
+    let [on_demand, persistent] = [Persistency::OnDemand, Persistency::Persistent].map(|persistency| {
+        router.link_with(|spec| (spec.idle_timeout, spec.options.persistency) = (Some(ms(1000)), persistency))
+    });
+    router.wait(900);
+    router.feed(on_demand, b"\x64\0");
+    router.wait(999);
+    assert!(router.engine.face(on_demand).is_some());
+    router.wait(1);
+    assert!(matches!(router.engine.poll_event(), Some(Event::FaceClosed(face)) if face == on_demand));
+    assert!(router.engine.face(persistent).is_some());
+}

@@ -1,0 +1,122 @@
+use ndnd_text::ByteSize;
+
+use crate::harness::*;
+
+fn by_prefix(uri: &str, fresh: bool) -> Vec<u8> {
+    interest_with(uri, |plain| plain.can_be_prefix(true).must_be_fresh(fresh))
+}
+
+#[test]
+fn stale_data_answers_only_those_who_accept_it() {
+    let (mut router, down, up) = line();
+    let fresh = || interest_with("/a", |plain| plain.must_be_fresh(true));
+    router.fetch(down, up, &data_with("/a", 1, 100));
+    router.wait(99);
+    router.feed(down, &fresh()).is(&[(down, "D /a")]);
+    router.wait(1);
+    router.feed(down, &interest("/a")).is(&[(down, "D /a")]);
+    router.feed(down, &fresh()).is(&[(up, "I /a")]);
+    router.feed(up, &data_with("/a", 2, 100));
+    assert_eq!(router.feed(down, &fresh()).to(down).payload, data_with("/a", 2, 100));
+    let status = router.engine.cs_status();
+    assert_eq!((status.entries, status.hits, status.misses), (1, 3, 2));
+}
+
+#[test]
+fn a_prefix_finds_the_first_usable_packet_in_name_order() {
+    let (mut router, down, up) = line();
+    for (uri, fresh_ms) in [("/a/zz", 1000), ("/a/c/1", 1000), ("/a/b/2", 0), ("/a/b/10", 0), ("/ab", 1000)] {
+        router.fetch(down, up, &data_with(uri, 1, fresh_ms));
+    }
+    router.feed(down, &by_prefix("/a", false)).is(&[(down, "D /a/b/2")]);
+    router.feed(down, &by_prefix("/a", true)).is(&[(down, "D /a/c/1")]);
+    router.feed(down, &by_prefix("/a/b", true)).is(&[(up, "I /a/b")]);
+    router.feed(down, &interest("/a")).is(&[(up, "I /a")]);
+}
+
+#[test]
+fn a_prefix_works_among_many_packets_and_in_deep_names() {
+    let (mut router, down, up) = line();
+    (0..5000).for_each(|n| router.fetch(down, up, &data_with(&format!("/a/seg={n}"), 1, n / 4999 * 1000)));
+    router.feed(down, &by_prefix("/a", false)).is(&[(down, "D /a/seg=0")]);
+    router.feed(down, &by_prefix("/a", true)).is(&[(down, "D /a/seg=4999")]);
+    let deep = "/d".repeat(40);
+    router.fetch(down, up, &data(&format!("{deep}/a/1")));
+    router.fetch(down, up, &data(&format!("{deep}/b/1")));
+    router.feed(down, &by_prefix(&format!("{deep}/b"), false)).is(&[(down, &format!("D {deep}/b/1"))]);
+}
+
+#[test]
+fn an_implicit_digest_must_match() {
+    let (mut router, down, up) = line();
+    let ask = |digest: [u8; 32]| interest(&name("/a").as_name().with(1, &digest).to_string());
+    router.fetch(down, up, &data("/a"));
+    assert_eq!(router.feed(down, &ask(sha256(&data("/a")))).faces(), [down]);
+    assert_eq!(router.feed(down, &ask([0; 32])).faces(), [up]);
+}
+
+#[test]
+fn both_limits_hold_under_the_chosen_policy() {
+    let size = data_with("/1", 1000, 0).len() as u64;
+    for (policy, packets, bytes, kept) in [("lru", 2, u64::MAX, "/1"), ("fifo", 100, 3 * size - 1, "/2")] {
+        let (mut router, down, up) = line_with(|settings| {
+            (settings.cs.policy, settings.cs.max_packets, settings.cs.max_bytes) =
+                (policy.parse().unwrap(), packets, ByteSize(bytes));
+        });
+        router.fetch(down, up, &data_with("/1", 1000, 0));
+        router.fetch(down, up, &data_with("/2", 1000, 0));
+        router.feed(down, &interest("/1"));
+        router.fetch(down, up, &data_with("/3", 1000, 0));
+        assert_eq!(router.engine.cs_status().entries, 2);
+        assert_eq!(router.feed(down, &interest(kept)).faces(), [down], "{policy}");
+    }
+}
+
+#[test]
+fn unasked_and_no_cache_data_is_not_kept() {
+    let (mut router, down, up) = line();
+    let [intruder] = router.links();
+    router.feed(up, &data("/unsolicited"));
+    router.feed(down, &interest("/private"));
+    router.feed(up, &framed(&data("/private"), |headers| headers.no_cache = true)).is(&[(down, "D /private")]);
+    router.feed(intruder, &interest("/planted"));
+    router.feed(intruder, &data("/planted"));
+    router.feed(down, &interest("/raced"));
+    assert!(router.feed(intruder, &data("/raced")).to(down).headers.no_cache);
+    assert_eq!(router.engine.cs_status().entries, 0);
+}
+
+#[test]
+fn the_unsolicited_policy_chooses_by_scope() {
+    use Unsolicited::*;
+    for (policy, kept) in [
+        (DropAll, [false, false]),
+        (AdmitLocal, [true, false]),
+        (AdmitNetwork, [false, true]),
+        (AdmitAll, [true, true]),
+    ] {
+        let (mut router, down, up) = line_with(|settings| settings.cs.unsolicited = policy);
+        let app = router.app();
+        router.feed(app, &data("/local"));
+        router.feed(up, &data("/network"));
+        assert_eq!(["/local", "/network"].map(|uri| router.feed(down, &interest(uri)).faces() == [down]), kept);
+    }
+}
+
+#[test]
+fn a_name_with_padded_lengths_is_the_same_name() {
+    let (mut router, down, up) = line();
+    let padded = b"\x06\x0e\x07\x05\x08\xfd\0\x01a\x16\x03\x1b\x01\0\x17\0";
+    router.fetch(down, up, padded);
+    assert_eq!(router.feed(down, &interest("/a")).to(down).payload, padded);
+}
+
+#[test]
+fn management_is_neither_cached_nor_counted() {
+    let mut router = Router::new();
+    let app = router.app();
+    router.ok(app, "rib/register", about("/a"));
+    assert_eq!(router.feed(app, &by_prefix("/localhost/nfd/status/general", true)).faces(), [app]);
+    let status = router.engine.cs_status();
+    assert_eq!((status.entries, status.hits, status.misses), (0, 0, 0));
+}

@@ -1,0 +1,176 @@
+//! The configuration file. `docs/configuration.md` describes each key.
+
+mod check;
+mod selector;
+
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use ndnd_engine::{CsSettings, FaceOptions, Limits, Settings, StrategyChoice};
+use ndnd_text::{FileError, Period, TextFile};
+use ndnd_wire::NameBuf;
+use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, MacAddress, Persistency, SYSTEM_SOCKET};
+pub(crate) use selector::Selector;
+use serde::{Deserialize, Serialize};
+
+use crate::log::LogConfig;
+
+const IDLE_TIMEOUT: Period = Period(Duration::from_secs(600));
+
+/// A checked configuration.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    pub(crate) router: RouterConfig,
+    pub(crate) log: LogConfig,
+    pub(crate) unix: UnixConfig,
+    pub(crate) udp: UdpConfig,
+    pub(crate) tcp: TcpConfig,
+    pub(crate) ethernet: EthernetConfig,
+    pub(crate) cs: CsSettings,
+    pub(crate) limits: Limits,
+    #[serde(rename = "face", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) faces: Vec<FaceConfig>,
+    #[serde(rename = "route", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) routes: Vec<RouteConfig>,
+    #[serde(rename = "strategy", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) strategies: Vec<StrategyConfig>,
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self, FileError> {
+        Self::parse(&TextFile::read(path)?)
+    }
+
+    pub fn parse(file: &TextFile) -> Result<Self, FileError> {
+        let mut config: Self = file.parse_toml()?;
+        config.check().map_err(|(key, problem)| file.error_at_key(&key, problem))?;
+        Ok(config)
+    }
+
+    pub(crate) fn engine_settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.cs = self.cs.clone();
+        settings.limits = self.limits.clone();
+        settings.default_hop_limit = Some(self.router.default_hop_limit).filter(|&limit| limit > 0);
+        settings.regions = self.router.regions.clone();
+        settings
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RouterConfig {
+    pub(crate) name: Option<NameBuf>,
+    pub(crate) default_hop_limit: u8,
+    pub(crate) regions: Vec<NameBuf>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct UnixConfig {
+    /// Empty for no socket.
+    pub(crate) path: PathBuf,
+}
+
+impl Default for UnixConfig {
+    fn default() -> Self {
+        Self { path: SYSTEM_SOCKET.into() }
+    }
+}
+
+fn every_address(port: u16) -> Vec<SocketAddr> {
+    vec![(Ipv4Addr::UNSPECIFIED, port).into(), (Ipv6Addr::UNSPECIFIED, port).into()]
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct UdpConfig {
+    pub(crate) listen: Vec<SocketAddr>,
+    pub(crate) on_demand: bool,
+    pub(crate) idle_timeout: Period,
+    pub(crate) mtu: Option<usize>,
+}
+
+impl Default for UdpConfig {
+    fn default() -> Self {
+        Self { listen: every_address(DEFAULT_PORT), on_demand: true, idle_timeout: IDLE_TIMEOUT, mtu: None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TcpConfig {
+    pub(crate) listen: Vec<SocketAddr>,
+}
+
+impl Default for TcpConfig {
+    fn default() -> Self {
+        Self { listen: every_address(DEFAULT_PORT) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct EthernetConfig {
+    pub(crate) interfaces: Vec<Selector>,
+    pub(crate) exclude: Vec<Selector>,
+    pub(crate) on_demand: bool,
+    pub(crate) idle_timeout: Period,
+    pub(crate) multicast: bool,
+    pub(crate) group: MacAddress,
+    pub(crate) ad_hoc: bool,
+}
+
+impl Default for EthernetConfig {
+    fn default() -> Self {
+        Self {
+            interfaces: Vec::new(),
+            exclude: Vec::new(),
+            on_demand: true,
+            idle_timeout: IDLE_TIMEOUT,
+            multicast: true,
+            group: MacAddress::NDN_GROUP,
+            ad_hoc: false,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FaceConfig {
+    pub(crate) uri: FaceUri,
+    pub(crate) dev: Option<String>,
+    pub(crate) mtu: Option<usize>,
+}
+
+impl FaceConfig {
+    pub(crate) fn plain(uri: FaceUri, dev: Option<String>) -> Self {
+        Self { uri, dev, mtu: None }
+    }
+
+    /// A face's `options` with what this entry sets.
+    pub(crate) fn applied_to(&self, mut options: FaceOptions) -> FaceOptions {
+        options.persistency = Persistency::Permanent;
+        options.mtu = self.mtu.or(options.mtu);
+        options
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct RouteConfig {
+    pub(crate) prefix: NameBuf,
+    pub(crate) via: FaceUri,
+    pub(crate) dev: Option<String>,
+    #[serde(default)]
+    pub(crate) cost: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StrategyConfig {
+    pub(crate) prefix: NameBuf,
+    pub(crate) name: StrategyChoice,
+}

@@ -1,0 +1,221 @@
+//! The loop that joins the engine to sockets, timers and signals.
+
+use std::future::poll_fn;
+use std::net::SocketAddr;
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::time::{Duration, SystemTime};
+
+use bytes::Bytes;
+use ndnd_engine::{Engine, Event, FaceId, FaceRequest, Time};
+use ndnd_wire::{Malformed, tlv};
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use rand::TryRngCore;
+use tokio::net::TcpStream;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::mpsc;
+use tokio::time::{Instant, Sleep, sleep};
+
+use crate::face::{Accepted, Registry, Sockets, Transmitter};
+use crate::links::Links;
+use crate::sys::ReceiveBatch;
+use crate::task::Task;
+use crate::{Config, StartError, log};
+
+/// Also the most that one turn takes, so that streams cannot starve datagrams.
+const INBOX_SIZE: usize = 16;
+
+/// What background tasks tell the loop.
+pub(crate) enum Message {
+    Accepted(Accepted),
+    /// Whole frames from a stream.
+    Frames(FaceId, Bytes),
+    /// A connection ended, perhaps because it could not be cut into frames.
+    Ended(FaceId, Option<Malformed>),
+    Redialled(FaceId, TcpStream),
+    Dialled(Box<FaceRequest>, SocketAddr, std::io::Result<TcpStream>),
+    /// The configured link with this index now has this address.
+    Resolved(usize, SocketAddr),
+    InterfacesChanged,
+    Stop,
+}
+
+pub(crate) type Inbox = mpsc::Sender<Message>;
+
+pub(crate) struct Daemon {
+    pub(crate) config: Config,
+    pub(crate) engine: Engine,
+    pub(crate) registry: Arc<Registry>,
+    pub(crate) sockets: Sockets,
+    pub(crate) links: Links,
+    pub(crate) inbox: Inbox,
+    /// Listeners and watchers, which last as long as the daemon.
+    pub(crate) tasks: Vec<Task>,
+    transmitter: Transmitter,
+    started: Instant,
+    /// When the loop's timer will fire.
+    alarm: Time,
+    is_stopping: bool,
+}
+
+enum Turn {
+    Drained,
+    MoreWaiting,
+}
+
+/// Runs a forwarder until SIGINT or SIGTERM.
+pub fn run(config: Config) -> Result<(), StartError> {
+    log::start(&config.log);
+    if let Ok((_, most)) = getrlimit(Resource::RLIMIT_NOFILE) {
+        // With the usual soft limit, descriptors would run out before `limits.connections`.
+        let _ = setrlimit(Resource::RLIMIT_NOFILE, most, most);
+    }
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(StartError::system("start"))?;
+    let outcome = runtime.block_on(serve(config));
+    // A host name lookup that hangs must not hold up the exit.
+    runtime.shutdown_background();
+    outcome
+}
+
+async fn serve(config: Config) -> Result<(), StartError> {
+    let (inbox, mut messages) = mpsc::channel(INBOX_SIZE);
+    let mut daemon = Daemon::new(config, inbox)?;
+    daemon.watch_signals()?;
+    daemon.listen()?;
+    daemon.apply_strategies();
+    daemon.start_links().await?;
+    daemon.announce_channels();
+
+    let (mut batch, mut timer) = (ReceiveBatch::new(), pin!(sleep(Duration::ZERO)));
+    while !daemon.is_stopping {
+        if let Turn::MoreWaiting = poll_fn(|cx| daemon.turn(cx, &mut messages, &mut batch, timer.as_mut())).await {
+            tokio::task::yield_now().await;
+        }
+    }
+    tracing::info!("stopped");
+    Ok(())
+}
+
+impl Daemon {
+    fn new(config: Config, inbox: Inbox) -> Result<Self, StartError> {
+        let mut seed = [0; 32];
+        rand::rngs::OsRng
+            .try_fill_bytes(&mut seed)
+            .map_err(std::io::Error::other)
+            .map_err(StartError::system("get random bytes"))?;
+        let registry = Arc::new(Registry::default());
+        let mut daemon = Self {
+            engine: Engine::new(config.engine_settings(), &seed),
+            transmitter: Transmitter::new(Arc::clone(&registry), config.limits.send_queue_bytes.0 as usize),
+            sockets: Sockets::default(),
+            links: Links::default(),
+            tasks: Vec::new(),
+            started: Instant::now(),
+            alarm: Time::ZERO,
+            is_stopping: false,
+            config,
+            registry,
+            inbox,
+        };
+        daemon.tick();
+        Ok(daemon)
+    }
+
+    fn watch_signals(&mut self) -> Result<(), StartError> {
+        for kind in [SignalKind::interrupt(), SignalKind::terminate()] {
+            let (mut signals, inbox) =
+                (signal(kind).map_err(StartError::system("handle signals"))?, self.inbox.clone());
+            self.tasks.push(Task::spawn(async move {
+                while signals.recv().await.is_some() && inbox.send(Message::Stop).await.is_ok() {}
+            }));
+        }
+        Ok(())
+    }
+
+    fn apply_strategies(&mut self) {
+        for strategy in &self.config.strategies {
+            if let Err(error) = self.engine.set_strategy(strategy.prefix.as_name(), strategy.name.clone()) {
+                tracing::warn!("cannot set the strategy of {}: {error}", strategy.prefix);
+            }
+        }
+    }
+
+    fn tick(&mut self) {
+        let since_epoch = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        self.engine.set_unix_time(since_epoch.as_millis() as u64);
+        self.engine.advance(Time::ZERO + self.started.elapsed());
+    }
+
+    /// Takes a bounded amount from everything that is ready, and sends what comes of it.
+    fn turn(
+        &mut self,
+        cx: &mut Context<'_>,
+        messages: &mut mpsc::Receiver<Message>,
+        batch: &mut ReceiveBatch,
+        mut timer: Pin<&mut Sleep>,
+    ) -> Poll<Turn> {
+        self.tick();
+        let mut more_waiting = false;
+        for index in 0..self.sockets.ports.len() {
+            if let Poll::Ready(is_full) = self.sockets.ports[index].poll_receive(cx, batch) {
+                more_waiting |= is_full;
+                self.on_datagrams(&Arc::clone(&self.sockets.ports[index]), batch);
+                self.flush();
+            }
+        }
+        for taken in 1..=INBOX_SIZE {
+            let Poll::Ready(Some(message)) = messages.poll_recv(cx) else { break };
+            more_waiting |= taken == INBOX_SIZE;
+            self.on_message(message);
+        }
+        while let Some(event) = self.engine.poll_event() {
+            match event {
+                Event::MakeFace(request) => self.make_face(request),
+                Event::FaceClosed(face) => self.forget_face(face),
+                _ => {}
+            }
+        }
+        self.flush();
+        more_waiting |= std::mem::take(&mut self.sockets.has_new_port);
+
+        // Moving the timer costs more than waking early, so it only moves forward once it has fired.
+        let deadline = self.engine.next_deadline();
+        if deadline < self.alarm || timer.is_elapsed() {
+            self.alarm = deadline;
+            timer.as_mut().reset(self.started + (deadline - Time::ZERO));
+        }
+        match timer.poll(cx) {
+            _ if more_waiting => Poll::Ready(Turn::MoreWaiting),
+            Poll::Pending if !self.is_stopping => Poll::Pending,
+            _ => Poll::Ready(Turn::Drained),
+        }
+    }
+
+    fn flush(&mut self) {
+        if !self.engine.outbox().is_empty() {
+            self.transmitter.transmit(self.engine.outbox());
+            self.transmitter.report(&mut self.engine);
+        }
+    }
+
+    fn on_message(&mut self, message: Message) {
+        match message {
+            Message::Accepted(connection) => self.on_accepted(connection),
+            Message::Frames(face, frames) => {
+                tlv::elements(&frames).flatten().for_each(|frame| self.engine.receive(face, 0, frame.wire));
+            }
+            Message::Ended(face, cause) => self.on_ended(face, cause),
+            Message::Redialled(face, stream) => self.attach_tcp(face, stream),
+            Message::Dialled(request, peer, outcome) => self.on_dialled(*request, peer, outcome),
+            Message::Resolved(link, address) => self.on_resolved(link, address),
+            Message::InterfacesChanged => {
+                if let Err(error) = self.follow_interfaces() {
+                    tracing::warn!("{error}");
+                }
+            }
+            Message::Stop => self.is_stopping = true,
+        }
+    }
+}

@@ -1,0 +1,56 @@
+use std::io;
+use std::net::SocketAddr;
+use std::os::fd::{AsRawFd, RawFd};
+use std::task::{Context, Poll, ready};
+
+use nix::sys::socket::{setsockopt, sockopt};
+use socket2::Socket;
+use tokio::io::unix::AsyncFd;
+
+use super::ethernet::EthernetPort;
+use crate::sys::{self, ReceiveBatch};
+
+/// Holds a burst of some thousand packets. Without CAP_NET_ADMIN, net.core.rmem_max and wmem_max cap it.
+const SOCKET_BUFFER: usize = 4 << 20;
+
+pub(super) enum PortKind {
+    Udp { local: SocketAddr, accepts: bool },
+    Ethernet(EthernetPort),
+}
+
+/// A datagram socket, which any number of faces share.
+pub(crate) struct Port {
+    socket: AsyncFd<Socket>,
+    pub(super) kind: PortKind,
+}
+
+impl Port {
+    pub(super) fn new(socket: Socket, kind: PortKind) -> io::Result<Self> {
+        socket.set_nonblocking(true)?;
+        setsockopt(&socket, sockopt::RcvBufForce, &SOCKET_BUFFER)
+            .or_else(|_| socket.set_recv_buffer_size(SOCKET_BUFFER))?;
+        setsockopt(&socket, sockopt::SndBufForce, &SOCKET_BUFFER)
+            .or_else(|_| socket.set_send_buffer_size(SOCKET_BUFFER))?;
+        Ok(Self { socket: sys::watch(socket)?, kind })
+    }
+
+    pub(super) fn socket(&self) -> &Socket {
+        self.socket.get_ref()
+    }
+
+    pub(super) fn id(&self) -> RawFd {
+        self.socket.as_raw_fd()
+    }
+
+    /// Fills `batch`. When ready, says whether to call again without waiting for a wake-up.
+    pub(crate) fn poll_receive(&self, cx: &mut Context<'_>, batch: &mut ReceiveBatch) -> Poll<bool> {
+        let Ok(mut readiness) = ready!(self.socket.poll_read_ready(cx)) else { return Poll::Pending };
+        // An error, such as that of a link going down, is reported once and may have datagrams behind it.
+        if batch.receive(self.socket()).unwrap_or_else(|error| error.kind() != io::ErrorKind::WouldBlock) {
+            return Poll::Ready(true);
+        }
+        // A short batch emptied the socket, which saves the call that would only say so.
+        readiness.clear_ready();
+        Poll::Ready(self.socket.poll_read_ready(cx).is_ready())
+    }
+}

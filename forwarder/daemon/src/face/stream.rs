@@ -1,0 +1,173 @@
+//! What all connections share: accepting, cutting into frames, and queueing.
+
+use std::collections::VecDeque;
+use std::io::{self, IoSlice};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use bytes::{Buf, Bytes, BytesMut};
+use ndnd_engine::{DropReason, FaceId};
+use ndnd_wire::{Malformed, tlv};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::{TcpStream, UnixStream};
+use tokio::sync::mpsc;
+
+use super::registry::Transport;
+use crate::daemon::{Daemon, Inbox, Message};
+use crate::task::Task;
+
+const READ_SIZE: usize = 128 << 10;
+const CHUNKS_PER_WRITE: usize = 32;
+
+pub(crate) enum Accepted {
+    Unix(UnixStream),
+    Tcp(TcpStream),
+}
+
+/// The chunks of whole frames that wait to be written.
+pub(super) struct Backlog {
+    chunks: mpsc::UnboundedReceiver<Bytes>,
+    bytes: Arc<AtomicUsize>,
+}
+
+impl Backlog {
+    pub(super) async fn next(&mut self) -> Option<Bytes> {
+        self.chunks.recv().await
+    }
+
+    pub(super) fn written(&self, bytes: usize) {
+        self.bytes.fetch_sub(bytes, Ordering::Relaxed);
+    }
+}
+
+/// A live connection; dropping it closes the socket.
+pub(super) struct Connection {
+    chunks: mpsc::UnboundedSender<Bytes>,
+    backlog: Arc<AtomicUsize>,
+    _task: Task,
+}
+
+impl Connection {
+    /// Runs `serve` until it ends, with the cause if that was a bad frame, and then tells the loop.
+    pub(super) fn spawn<F>(face: FaceId, inbox: Inbox, serve: impl FnOnce(Backlog, Inbox) -> F) -> Transport
+    where
+        F: Future<Output = Option<Malformed>> + Send + 'static,
+    {
+        let ((chunks, receiver), backlog) = (mpsc::unbounded_channel(), Arc::default());
+        let serving = serve(Backlog { chunks: receiver, bytes: Arc::clone(&backlog) }, inbox.clone());
+        let task = Task::spawn(async move { drop(inbox.send(Message::Ended(face, serving.await)).await) });
+        Transport::Stream(Self { chunks, backlog, _task: task })
+    }
+
+    pub(super) fn over_bytes(
+        face: FaceId,
+        inbox: Inbox,
+        (reader, writer): (impl AsyncRead + Unpin + Send + 'static, impl AsyncWrite + Unpin + Send + 'static),
+    ) -> Transport {
+        Self::spawn(face, inbox, |backlog, inbox| async move {
+            // A peer that has gone may have left packets to read, so only the reader ends the connection.
+            let writing = async {
+                let _ = write_frames(writer, backlog).await;
+                std::future::pending().await
+            };
+            tokio::select! {
+                cause = read_frames(reader, face, inbox) => cause,
+                cause = writing => cause,
+            }
+        })
+    }
+
+    pub(super) fn backlog(&self) -> usize {
+        self.backlog.load(Ordering::Relaxed)
+    }
+
+    /// Queues frames while the backlog is within `limit`, and says how many were refused.
+    pub(super) fn queue<'a>(&self, frames: impl Iterator<Item = &'a [u8]> + Clone, limit: usize) -> usize {
+        let room = limit.saturating_sub(self.backlog());
+        let mut chunk = Vec::with_capacity(room.min(frames.clone().map(<[u8]>::len).sum()));
+        let mut refused = 0;
+        for frame in frames {
+            if chunk.len() + frame.len() <= room { chunk.extend_from_slice(frame) } else { refused += 1 }
+        }
+        if !chunk.is_empty() {
+            self.backlog.fetch_add(chunk.len(), Ordering::Relaxed);
+            let _ = self.chunks.send(chunk.into());
+        }
+        refused
+    }
+}
+
+async fn read_frames(mut reader: impl AsyncRead + Unpin, face: FaceId, inbox: Inbox) -> Option<Malformed> {
+    let mut buffer = BytesMut::new();
+    loop {
+        if buffer.capacity() - buffer.len() < READ_SIZE / 4 {
+            buffer.reserve(READ_SIZE);
+        }
+        if reader.read_buf(&mut buffer).await.ok()? == 0 {
+            return (!buffer.is_empty()).then_some(Malformed::Truncated);
+        }
+        let mut whole = 0;
+        let fault = loop {
+            match tlv::complete_frame(&buffer[whole..]) {
+                Ok(Some(size)) => whole += size,
+                rest => break rest.err(),
+            }
+        };
+        if whole > 0 {
+            inbox.send(Message::Frames(face, buffer.split_to(whole).freeze())).await.ok()?;
+        }
+        if fault.is_some() {
+            return fault;
+        }
+    }
+}
+
+async fn write_frames(mut writer: impl AsyncWrite + Unpin, mut backlog: Backlog) -> io::Result<()> {
+    let mut chunks = VecDeque::new();
+    loop {
+        if chunks.is_empty() {
+            chunks.push_back(backlog.next().await.ok_or(io::ErrorKind::BrokenPipe)?);
+        }
+        chunks.extend(std::iter::from_fn(|| backlog.chunks.try_recv().ok()).take(CHUNKS_PER_WRITE - chunks.len()));
+        let mut slices = [IoSlice::new(&[]); CHUNKS_PER_WRITE];
+        slices.iter_mut().zip(&chunks).for_each(|(slice, chunk)| *slice = IoSlice::new(chunk));
+        let mut written = writer.write_vectored(&slices[..chunks.len()]).await?;
+        backlog.written(written);
+        while let Some(first) = chunks.front_mut() {
+            if written < first.len() {
+                first.advance(written);
+                break;
+            }
+            written -= first.len();
+            chunks.pop_front();
+        }
+    }
+}
+
+/// Waits out a failure to accept. Out of descriptors, the listener stays ready, and the loop would spin.
+pub(super) async fn pause_after(error: &io::Error) {
+    tracing::warn!("cannot accept a connection: {error}");
+    tokio::time::sleep(Duration::from_millis(200)).await;
+}
+
+impl Daemon {
+    pub(crate) fn on_accepted(&mut self, connection: Accepted) {
+        if self.sockets.connections >= self.config.limits.connections {
+            return self.engine.count_drop(FaceId::NONE, DropReason::TooManyFaces);
+        }
+        match connection {
+            Accepted::Unix(stream) => self.accept_unix(stream),
+            Accepted::Tcp(stream) => self.accept_tcp(stream),
+        }
+    }
+
+    pub(crate) fn on_ended(&mut self, face: FaceId, cause: Option<Malformed>) {
+        if let Some(cause) = cause {
+            self.engine.count_drop(face, cause.into());
+        }
+        if !self.redial_if_permanent(face) {
+            self.close_face(face);
+        }
+    }
+}

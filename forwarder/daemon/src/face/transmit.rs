@@ -1,0 +1,79 @@
+//! Sends the engine's outbox with as few system calls as can be.
+
+use std::io;
+use std::sync::Arc;
+
+use ndnd_engine::{DropReason, Engine, FaceId, Outbox};
+
+use super::ethernet::{HEADER_SIZE, padding};
+use super::port::{Port, PortKind};
+use super::registry::{DatagramPath, Peer, Registry, Transport};
+use crate::sys::{SendBatch, SendBuffers};
+
+pub(crate) struct Transmitter {
+    registry: Arc<Registry>,
+    queue_limit: usize,
+    buffers: SendBuffers,
+    /// Each face's Ethernet header, which must stay put until its frames are sent.
+    headers: Vec<[u8; HEADER_SIZE]>,
+    drops: Vec<(FaceId, DropReason)>,
+}
+
+impl Transmitter {
+    pub(crate) fn new(registry: Arc<Registry>, queue_limit: usize) -> Self {
+        Self { registry, queue_limit, buffers: SendBuffers::default(), headers: Vec::new(), drops: Vec::new() }
+    }
+
+    /// Sends and clears `outbox`.
+    pub(crate) fn transmit(&mut self, outbox: &mut Outbox) {
+        let Self { registry, buffers, headers, drops, .. } = self;
+        headers.resize(headers.len().max(outbox.len()), [0; HEADER_SIZE]);
+        let (mut batch, mut batch_port) = (SendBatch::new(buffers), None::<Arc<Port>>);
+        for ((face, frames), header) in outbox.by_face().zip(headers) {
+            let Some(endpoint) = registry.endpoints.get(&face) else { continue };
+            let (peer, port, to) = match &endpoint.transport {
+                Transport::Datagram(DatagramPath { port, to }) => (endpoint.peer, Arc::clone(port), to.clone()),
+                Transport::Stream(connection) => {
+                    let refused = connection.queue(frames, self.queue_limit);
+                    drops.extend(std::iter::repeat_n((face, DropReason::QueueFull), refused));
+                    continue;
+                }
+                Transport::Redialling { .. } => continue,
+            };
+            // Sending may change the registry.
+            drop(endpoint);
+            if let Some(previous) = batch_port.take_if(|previous| !Arc::ptr_eq(previous, &port)) {
+                send(&mut batch, &previous, registry, drops);
+            }
+            if let (PortKind::Ethernet(ethernet), Some(Peer::Ethernet(_, peer))) = (&port.kind, peer) {
+                *header = ethernet.header_to(peer);
+                let header = &header[..];
+                frames.for_each(|frame| batch.push(face.0, &to, [header, frame, padding(frame)]));
+            } else {
+                frames.for_each(|frame| batch.push(face.0, &to, [frame]));
+            }
+            batch_port = Some(port);
+        }
+        if let Some(port) = batch_port {
+            send(&mut batch, &port, registry, drops);
+        }
+        outbox.clear();
+    }
+
+    /// Tells the engine what became of its frames.
+    pub(crate) fn report(&mut self, engine: &mut Engine) {
+        self.drops.drain(..).for_each(|(face, reason)| engine.count_drop(face, reason));
+    }
+}
+
+fn send(batch: &mut SendBatch<'_, '_>, port: &Port, registry: &Registry, drops: &mut Vec<(FaceId, DropReason)>) {
+    let refused = |face, size: usize| registry.change_destination(FaceId(face), |to| to.segment_limit = size - 1);
+    batch.send(port.socket(), refused, |face, error| {
+        if error.kind() == io::ErrorKind::WouldBlock || error.raw_os_error() == Some(libc::ENOBUFS) {
+            return drops.push((FaceId(face), DropReason::QueueFull));
+        }
+        // The local address that the peer used may be gone.
+        registry.change_destination(FaceId(face), |to| to.source = None);
+        drops.push((FaceId(face), DropReason::SendFailed));
+    });
+}

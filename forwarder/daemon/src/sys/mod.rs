@@ -1,0 +1,67 @@
+//! System calls that no kept crate offers in the form needed. The only `unsafe` code in the project.
+
+mod receive;
+mod send;
+
+use std::io;
+use std::mem::zeroed;
+use std::os::fd::AsRawFd;
+
+use ndnd_wire::mgmt::MacAddress;
+pub(crate) use receive::ReceiveBatch;
+pub(crate) use send::{Destination, SendBatch, SendBuffers};
+use socket2::Socket;
+use tokio::io::Interest;
+use tokio::io::unix::AsyncFd;
+
+pub(crate) const NDN_ETHERTYPE: u16 = 0x8624;
+
+/// Room for a packet-info and a segment-size control message, aligned for their headers.
+type Control = [u64; 8];
+
+fn checked(result: libc::c_int) -> io::Result<usize> {
+    usize::try_from(result).map_err(|_| io::Error::last_os_error())
+}
+
+/// Has tokio wake a task when `socket` can be read.
+pub(crate) fn watch(socket: Socket) -> io::Result<AsyncFd<Socket>> {
+    // SAFETY: a Socket owns its descriptor, and no caller takes it out or swaps it.
+    Ok(unsafe { AsyncFd::register_with_interest(socket, Interest::READABLE) }?)
+}
+
+/// Makes a packet socket hear NDN frames on one interface, and send there.
+pub(crate) fn bind_to_interface(socket: &Socket, index: u32) -> io::Result<()> {
+    // SAFETY: all zeroes is a valid sockaddr_ll, and the kernel reads only its stated size.
+    checked(unsafe {
+        let mut address: libc::sockaddr_ll = zeroed();
+        address.sll_family = libc::AF_PACKET as _;
+        address.sll_protocol = NDN_ETHERTYPE.to_be();
+        address.sll_ifindex = index as _;
+        libc::bind(socket.as_raw_fd(), (&raw const address).cast(), size_of_val(&address) as _)
+    })
+    .map(drop)
+}
+
+pub(crate) fn join_ethernet_group(socket: &Socket, index: u32, MacAddress(group): MacAddress) -> io::Result<()> {
+    let mut request = libc::packet_mreq {
+        mr_ifindex: index as _,
+        mr_type: libc::PACKET_MR_MULTICAST as _,
+        mr_alen: 6,
+        mr_address: [0; 8],
+    };
+    request.mr_address[..6].copy_from_slice(&group);
+    let (value, size) = ((&raw const request).cast(), size_of_val(&request) as _);
+    // SAFETY: `value` points to `size` initialised bytes.
+    checked(unsafe { libc::setsockopt(socket.as_raw_fd(), libc::SOL_PACKET, libc::PACKET_ADD_MEMBERSHIP, value, size) })
+        .map(drop)
+}
+
+pub(crate) fn interface_mtu(socket: &Socket, name: &str) -> io::Result<usize> {
+    // SAFETY: all zeroes is a valid ifreq, its name stays terminated, and SIOCGIFMTU fills in ifru_mtu.
+    unsafe {
+        let mut request: libc::ifreq = zeroed();
+        request.ifr_name[..libc::IFNAMSIZ - 1].iter_mut().zip(name.bytes()).for_each(|(to, from)| *to = from as _);
+        checked(libc::ioctl(socket.as_raw_fd(), libc::SIOCGIFMTU as _, &raw mut request))?;
+        checked(request.ifr_ifru.ifru_mtu)
+    }
+}

@@ -1,0 +1,179 @@
+use std::io;
+use std::marker::PhantomData;
+use std::mem::zeroed;
+use std::net::IpAddr;
+use std::ops::Range;
+use std::os::fd::AsRawFd;
+
+use socket2::{SockAddr, Socket};
+
+use super::{Control, checked};
+
+/// The kernel's limits on one segmented send.
+const MAX_SEGMENTS: usize = 64;
+const MAX_SEGMENTED_BYTES: usize = 65_000;
+
+#[derive(Clone)]
+pub(crate) struct Destination {
+    /// `None` on a packet socket, whose frames carry their address.
+    pub(crate) address: Option<SockAddr>,
+    pub(crate) source: Option<IpAddr>,
+    /// Runs of equal datagrams up to this size leave as one UDP GSO send.
+    pub(crate) segment_limit: usize,
+}
+
+struct Message {
+    tag: u64,
+    to: Destination,
+    vectors: Range<usize>,
+    datagrams: usize,
+    first_size: usize,
+    total_size: usize,
+    control: Control,
+}
+
+/// Memory that [`SendBatch`]es reuse.
+#[derive(Default)]
+pub(crate) struct SendBuffers {
+    messages: Vec<Message>,
+    vectors: Vec<libc::iovec>,
+    headers: Vec<libc::mmsghdr>,
+}
+
+// SAFETY: the pointers are followed only within the `SendBatch` that wrote them.
+unsafe impl Send for SendBuffers {}
+
+/// Datagrams for one `sendmmsg`, borrowed for `'a`.
+pub(crate) struct SendBatch<'b, 'a>(&'b mut SendBuffers, PhantomData<&'a [u8]>);
+
+impl<'b, 'a> SendBatch<'b, 'a> {
+    pub(crate) fn new(buffers: &'b mut SendBuffers) -> Self {
+        buffers.messages.clear();
+        buffers.vectors.clear();
+        Self(buffers, PhantomData)
+    }
+
+    /// Adds a datagram made of `parts`. Datagrams with one `tag` must have one destination.
+    #[inline]
+    pub(crate) fn push<const N: usize>(&mut self, tag: u64, to: &Destination, parts: [&'a [u8]; N]) {
+        let SendBuffers { messages, vectors, .. } = self.0;
+        let (start, size) = (vectors.len(), parts.iter().map(|part| part.len()).sum());
+        vectors
+            .extend(parts.map(|part| libc::iovec { iov_base: part.as_ptr().cast_mut().cast(), iov_len: part.len() }));
+        // Only the last segment may be shorter.
+        let takes_more = |run: &&mut Message| {
+            let is_even = size <= run.first_size && run.total_size == run.datagrams * run.first_size;
+            let has_room = run.datagrams < MAX_SEGMENTS && run.total_size + size <= MAX_SEGMENTED_BYTES;
+            N == 1 && run.tag == tag && run.first_size <= to.segment_limit && is_even && has_room
+        };
+        match messages.last_mut().filter(takes_more) {
+            Some(run) => {
+                (run.vectors.end, run.datagrams, run.total_size) =
+                    (vectors.len(), run.datagrams + 1, run.total_size + size)
+            }
+            None => {
+                let (to, vectors) = (to.clone(), start..vectors.len());
+                messages.push(Message {
+                    tag,
+                    to,
+                    vectors,
+                    datagrams: 1,
+                    first_size: size,
+                    total_size: size,
+                    control: [0; 8],
+                });
+            }
+        }
+    }
+
+    /// Sends and empties the batch. Where a segmented send is refused, `refused` hears of its
+    /// tag and segment size, and the datagrams go singly. `failed` hears of each that is lost.
+    pub(crate) fn send(
+        &mut self,
+        socket: &Socket,
+        mut refused: impl FnMut(u64, usize),
+        mut failed: impl FnMut(u64, &io::Error),
+    ) {
+        let SendBuffers { messages, vectors, headers } = self.0;
+        headers.clear();
+        headers.extend(messages.iter_mut().map(|message| message.header(vectors)));
+        let mut done = 0;
+        while done < headers.len() {
+            let error = match send_many(socket, &mut headers[done..]) {
+                Ok(sent) => {
+                    done += sent.max(1);
+                    continue;
+                }
+                Err(error) => error,
+            };
+            let message = &mut messages[done];
+            done += 1;
+            if message.datagrams == 1
+                || !matches!(error.raw_os_error(), Some(libc::EINVAL | libc::EMSGSIZE | libc::EIO))
+            {
+                (0..message.datagrams).for_each(|_| failed(message.tag, &error));
+                continue;
+            }
+            refused(message.tag, message.first_size);
+            for at in message.vectors.clone() {
+                (message.vectors, message.datagrams) = (at..at + 1, 1);
+                if let Err(error) = send_many(socket, &mut [message.header(vectors)]) {
+                    failed(message.tag, &error);
+                }
+            }
+        }
+        messages.clear();
+        vectors.clear();
+    }
+}
+
+fn send_many(socket: &Socket, headers: &mut [libc::mmsghdr]) -> io::Result<usize> {
+    // SAFETY: the headers point to messages and vectors that have not moved since, and to bytes that the batch borrows.
+    checked(unsafe {
+        libc::sendmmsg(socket.as_raw_fd(), headers.as_mut_ptr(), headers.len() as _, libc::MSG_DONTWAIT as _)
+    })
+}
+
+impl Message {
+    fn header(&mut self, vectors: &mut [libc::iovec]) -> libc::mmsghdr {
+        let mut used = 0;
+        match self.to.source {
+            Some(IpAddr::V4(source)) => {
+                let source = libc::in_addr { s_addr: u32::from_ne_bytes(source.octets()) };
+                let info = libc::in_pktinfo { ipi_ifindex: 0, ipi_spec_dst: source, ipi_addr: source };
+                self.add_control(&mut used, libc::IPPROTO_IP, libc::IP_PKTINFO, info);
+            }
+            Some(IpAddr::V6(source)) => {
+                let info =
+                    libc::in6_pktinfo { ipi6_addr: libc::in6_addr { s6_addr: source.octets() }, ipi6_ifindex: 0 };
+                self.add_control(&mut used, libc::IPPROTO_IPV6, libc::IPV6_PKTINFO, info);
+            }
+            None => {}
+        }
+        if self.datagrams > 1 {
+            self.add_control(&mut used, libc::SOL_UDP, libc::UDP_SEGMENT, self.first_size as u16);
+        }
+        // SAFETY: all zeroes is a valid, empty header.
+        let mut header: libc::mmsghdr = unsafe { zeroed() };
+        let (fields, vectors) = (&mut header.msg_hdr, &mut vectors[self.vectors.clone()]);
+        (fields.msg_iov, fields.msg_iovlen) = (vectors.as_mut_ptr(), vectors.len() as _);
+        (fields.msg_control, fields.msg_controllen) = (self.control.as_mut_ptr().cast(), used as _);
+        if let Some(address) = &self.to.address {
+            (fields.msg_name, fields.msg_namelen) = (address.as_ptr().cast_mut().cast(), address.len());
+        }
+        header
+    }
+
+    fn add_control<T>(&mut self, used: &mut usize, level: libc::c_int, kind: libc::c_int, value: T) {
+        // SAFETY: the assertion keeps the message inside `control`, and CMSG_SPACE keeps the next one aligned.
+        unsafe {
+            let space = libc::CMSG_SPACE(size_of::<T>() as _) as usize;
+            assert!(*used + space <= size_of::<Control>());
+            let message = self.control.as_mut_ptr().byte_add(*used).cast::<libc::cmsghdr>();
+            ((*message).cmsg_level, (*message).cmsg_type) = (level, kind);
+            (*message).cmsg_len = libc::CMSG_LEN(size_of::<T>() as _) as _;
+            libc::CMSG_DATA(message).cast::<T>().write_unaligned(value);
+            *used += space;
+        }
+    }
+}

@@ -55,7 +55,7 @@ fn face_uris_become_canonical_or_say_why_not() {
         ("udp6://192.0.2.1", "IP version"),
         ("udp://192.0.2", "not a host name"),
         ("ether://[02:00]", "not a MAC"),
-        ("sctp://a", "`sctp://`"),
+        ("sctp://a", "unknown scheme `sctp`"),
     ] {
         let error = text.parse::<FaceUri>().unwrap_err().to_string();
         assert!(error.contains(cause), "{text}: {error}");

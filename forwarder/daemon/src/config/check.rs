@@ -15,6 +15,7 @@ pub(super) type Problem = (String, String);
 
 /// What fits in a sockaddr_un.
 const MAX_SOCKET_PATH: usize = 107;
+const NOT_ONE_HOST: &str = "this is not the address of one host";
 
 fn require(holds: bool, key: impl ToString, rule: impl ToString) -> Result<(), Problem> {
     if holds { Ok(()) } else { Err((key.to_string(), rule.to_string())) }
@@ -67,6 +68,7 @@ impl Config {
         let interfaces: Vec<&str> = self.ethernet.interfaces.iter().filter_map(Selector::exact_name).collect();
         let mut seen = HashSet::new();
         for (index, face) in self.faces.iter_mut().enumerate() {
+            require(!face.uri.is_ip_group(), format_args!("face.{index}.uri"), NOT_ONE_HOST)?;
             settle_dev(&format!("face.{index}"), &face.uri, &mut face.dev, &interfaces)?;
             check_mtu(format_args!("face.{index}.mtu"), face.mtu)?;
             let has_mtu = face.mtu.is_none() || !matches!(face.uri, FaceUri::Tcp { .. });
@@ -75,6 +77,7 @@ impl Config {
             require(is_first, format_args!("face.{index}.uri"), format_args!("{} is listed twice", face.uri))?;
         }
         for (index, route) in self.routes.iter_mut().enumerate() {
+            require(!route.via.is_ip_group(), format_args!("route.{index}.via"), NOT_ONE_HOST)?;
             check_prefix(format_args!("route.{index}.prefix"), &route.prefix)?;
             if route.dev.is_some() || matches!(route.via, FaceUri::Ether(_)) {
                 let same_peer = self.faces.iter().filter(|face| face.uri == route.via);

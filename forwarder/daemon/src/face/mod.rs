@@ -64,11 +64,9 @@ fn ip_uri(scheme: &str, address: SocketAddr) -> String {
 /// The address in a canonical UDP or TCP URI. No name is looked up, other than an IPv6 zone's.
 fn socket_address(uri: &FaceUri) -> Result<SocketAddr, StartError> {
     let found = uri.endpoint().and_then(|(_, host, port)| (host, port).to_socket_addrs().ok()?.next());
-    let is_unicast = |address: &SocketAddr| {
-        let ip = address.ip();
-        !ip.is_multicast() && !ip.is_unspecified() && ip != std::net::Ipv4Addr::BROADCAST
-    };
-    found.filter(is_unicast).ok_or_else(|| StartError::Unsupported(format!("{uri} is not the address of one host")))
+    found
+        .filter(|_| !uri.is_ip_group())
+        .ok_or_else(|| StartError::Unsupported(format!("{uri} is not the address of one host")))
 }
 
 /// Runs `open` for each address. A host without IPv6 only loses its IPv6 wildcard.

@@ -1,10 +1,10 @@
 //! UDP unicast faces.
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 
-use ndnd_engine::{DropReason, FaceId, FaceSpec, Medium};
+use ndnd_engine::{DropReason, FaceId, FaceOptions, FaceSpec, Medium};
 use ndnd_wire::MAX_PACKET_SIZE;
 use ndnd_wire::mgmt::Persistency;
 use nix::sys::socket::{getsockopt, setsockopt, sockopt};
@@ -15,7 +15,7 @@ use super::registry::{DatagramPath, Peer, Transport};
 use super::{Opened, ip_uri, listen_on};
 use crate::StartError;
 use crate::daemon::Daemon;
-use crate::sys::{Destination, ReceiveBatch};
+use crate::sys::{self, Destination, ReceiveBatch};
 
 fn open_port(address: SocketAddr, accepts: bool) -> io::Result<Port> {
     let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
@@ -37,11 +37,12 @@ fn any_address_like(peer: SocketAddr) -> SocketAddr {
     if peer.is_ipv4() { (Ipv4Addr::UNSPECIFIED, 0).into() } else { (Ipv6Addr::UNSPECIFIED, 0).into() }
 }
 
-/// The local address that the kernel's routes pick for `peer`. Nothing is sent.
-fn source_for(peer: SocketAddr) -> io::Result<IpAddr> {
-    let socket = UdpSocket::bind(any_address_like(peer))?;
-    socket.connect(peer)?;
-    Ok(socket.local_addr()?.ip())
+/// The local address and the MTU of the kernel's route to `peer`. Nothing is sent.
+fn route_to(peer: SocketAddr) -> io::Result<(IpAddr, usize)> {
+    let socket = Socket::new(Domain::for_address(peer), Type::DGRAM, None)?;
+    socket.connect(&peer.into())?;
+    let local = socket.local_addr()?.as_socket().unwrap_or(any_address_like(peer));
+    Ok((local.ip(), sys::path_mtu(&socket, peer.is_ipv6())?))
 }
 
 /// How to reach `address` through `port`.
@@ -101,12 +102,15 @@ impl Daemon {
     ) -> FaceId {
         let local =
             port.socket().local_addr().ok().and_then(|local| local.as_socket()).unwrap_or(any_address_like(peer));
-        let ip = source.or_else(|| source_for(peer).ok()).filter(|_| local.ip().is_unspecified()).unwrap_or(local.ip());
+        let (routed_source, link_mtu) = route_to(peer).ok().unzip();
+        let ip = source.or(routed_source).filter(|_| local.ip().is_unspecified()).unwrap_or(local.ip());
         let medium = Medium::Datagram { mtu: MAX_PACKET_SIZE };
         let mut spec = FaceSpec::new(ip_uri("udp", peer), ip_uri("udp", (ip, local.port()).into()), medium);
         spec.idle_timeout = Some(self.config.udp.idle_timeout.0);
         spec.options.persistency = persistency;
         spec.options.mtu = self.config.udp.mtu;
+        let path_mtu = link_mtu.unwrap_or(1500).saturating_sub(if peer.is_ipv4() { 28 } else { 48 });
+        spec.path_mtu = (path_mtu < MAX_PACKET_SIZE).then_some(path_mtu.max(FaceOptions::MIN_MTU));
         self.add_face(spec, Some(Peer::Udp(port.id(), peer)), |_, _| path(port, peer, source))
     }
 
@@ -116,7 +120,7 @@ impl Daemon {
             return Ok((face, Opened::Existing));
         }
         // A listening port comes first, so that both ends see one face.
-        let source = source_for(peer).ok();
+        let source = route_to(peer).ok().map(|(source, _)| source);
         let fitness = |port: &Port| match port.kind {
             PortKind::Udp { local, .. } if local.is_ipv4() != peer.is_ipv4() => None,
             PortKind::Udp { local, .. } if Some(local.ip()) == source => Some(0),

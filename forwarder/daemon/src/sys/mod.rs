@@ -65,3 +65,12 @@ pub(crate) fn interface_mtu(socket: &Socket, name: &str) -> io::Result<usize> {
         checked(request.ifr_ifru.ifru_mtu)
     }
 }
+
+/// The MTU of a connected socket's route.
+pub(crate) fn path_mtu(socket: &Socket, is_ipv6: bool) -> io::Result<usize> {
+    let (level, option) = if is_ipv6 { (libc::IPPROTO_IPV6, libc::IPV6_MTU) } else { (libc::IPPROTO_IP, libc::IP_MTU) };
+    let (mut mtu, mut size): (libc::c_int, _) = (0, size_of::<libc::c_int>() as libc::socklen_t);
+    // SAFETY: the kernel writes at most `size` bytes to `mtu`.
+    checked(unsafe { libc::getsockopt(socket.as_raw_fd(), level, option, (&raw mut mtu).cast(), &raw mut size) })?;
+    checked(mtu)
+}

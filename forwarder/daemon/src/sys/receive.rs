@@ -86,10 +86,10 @@ impl ReceiveBatch {
                     let (ip, port) = (address.sin6_addr.s6_addr.into(), u16::from_be(address.sin6_port));
                     from = Some(SocketAddrV6::new(ip, port, 0, address.sin6_scope_id).into());
                 }
-                // SAFETY: as above, for a packet socket's sockaddr_ll.
                 _ => {
-                    is_stray = unsafe { *(&raw const *address).cast::<libc::sockaddr_ll>() }.sll_pkttype
-                        >= libc::PACKET_OTHERHOST
+                    // SAFETY: as above, for a packet socket's sockaddr_ll.
+                    let address = unsafe { *(&raw const *address).cast::<libc::sockaddr_ll>() };
+                    is_stray = address.sll_pkttype >= libc::PACKET_OTHERHOST;
                 }
             }
             Datagram {

@@ -6,6 +6,8 @@ mod reassembly;
 mod spec;
 mod table;
 
+use std::time::Duration;
+
 use ndnd_wire::mgmt::{LinkType, Persistency, Scope};
 use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE};
 pub use outbox::Outbox;
@@ -15,6 +17,9 @@ pub(crate) use table::{Faces, Received};
 
 use crate::table::PitShare;
 use crate::{DropReason, Time};
+
+/// Often enough to reach a peer that has just restarted.
+const HINT_EVERY: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -80,6 +85,10 @@ pub(crate) struct Face {
     pub(crate) pit_share: PitShare,
     last_heard: Time,
     next_sequence: u64,
+    /// We chose the peer, so it is a forwarder; or it has sent a Sequence. Some applications never reassemble.
+    peer_reassembles: bool,
+    /// When a frame next carries a Sequence only to show the peer that we reassemble.
+    next_hint: Time,
     reassembly: Reassembly,
     /// When the face table will next look at this face's timers.
     wake: Time,
@@ -89,6 +98,8 @@ impl Face {
     fn new(id: FaceId, spec: FaceSpec, now: Time, first_sequence: u64) -> Self {
         Self {
             id,
+            peer_reassembles: spec.options.persistency != Persistency::OnDemand,
+            next_hint: Time::ZERO,
             spec,
             up: true,
             received: Traffic::default(),
@@ -116,7 +127,10 @@ impl Face {
     pub(crate) fn mtu(&self) -> usize {
         match self.spec.medium {
             Medium::Stream => MAX_PACKET_SIZE,
-            Medium::Datagram { mtu } => mtu.min(self.spec.options.mtu.unwrap_or(mtu)).min(MAX_PACKET_SIZE),
+            Medium::Datagram { mtu } => {
+                let wanted = self.spec.options.mtu.or(self.spec.path_mtu.filter(|_| self.peer_reassembles));
+                mtu.min(wanted.unwrap_or(mtu)).min(MAX_PACKET_SIZE)
+            }
         }
     }
 
@@ -130,12 +144,22 @@ impl Face {
         self.idle_deadline().min(self.reassembly.next_deadline())
     }
 
-    fn send(&mut self, mut headers: Headers<'_>, packet: &[u8], outbox: &mut Outbox) -> Result<(), DropReason> {
+    fn send(
+        &mut self,
+        now: Time,
+        mut headers: Headers<'_>,
+        packet: &[u8],
+        outbox: &mut Outbox,
+    ) -> Result<(), DropReason> {
         if !self.spec.options.local_fields {
             headers.incoming_face = None;
         }
         let (id, mtu) = (self.id, self.mtu());
-        let frame = Frame::new(packet, headers);
+        let mut frame = Frame::new(packet, headers);
+        if self.spec.path_mtu.is_some_and(|path_mtu| mtu <= path_mtu) && now >= self.next_hint {
+            (frame.sequence, self.next_hint) = (Some(self.next_sequence), now + HINT_EVERY);
+            self.next_sequence = self.next_sequence.wrapping_add(1);
+        }
         if packet.len() <= mtu && outbox.push_within(id, mtu, |out| frame.encode(out)) {
             return Ok(());
         }

@@ -64,6 +64,9 @@ pub struct FaceSpec {
     pub link_type: LinkType,
     /// How long the face may stay silent while it is on-demand.
     pub idle_timeout: Option<Duration>,
+    /// The largest frame that IP carries whole, where that is less than the medium's MTU. Without an MTU option,
+    /// frames keep to it once the peer is known to reassemble: under loss, the kernel's own reassembly clogs.
+    pub path_mtu: Option<usize>,
     pub options: FaceOptions,
 }
 
@@ -77,6 +80,7 @@ impl FaceSpec {
             scope: Scope::NonLocal,
             link_type: LinkType::PointToPoint,
             idle_timeout: None,
+            path_mtu: None,
             options: FaceOptions::new(Persistency::Persistent),
         }
     }

@@ -137,6 +137,7 @@ impl Faces {
     ) -> Result<Received, DropReason> {
         let face = self.table.get_mut(&id).ok_or(DropReason::FaceDown)?;
         face.received.bytes += size as u64;
+        face.peer_reassembles |= frame.sequence.is_some();
         face.last_heard = now;
         let position = match frame.fragment {
             _ if frame.payload.is_empty() => return Ok(Received::Nothing),
@@ -157,7 +158,7 @@ impl Faces {
         Ok(face.peer())
     }
 
-    pub(crate) fn send(&mut self, _now: Time, id: FaceId, kind: Kind, headers: Headers<'_>, packet: &[u8]) {
+    pub(crate) fn send(&mut self, now: Time, id: FaceId, kind: Kind, headers: Headers<'_>, packet: &[u8]) {
         let Some(face) = self.table.get_mut(&id).filter(|face| face.up) else {
             return self.drops.count(id, DropReason::FaceDown);
         };
@@ -168,7 +169,7 @@ impl Faces {
             return face.sent.count(kind);
         }
         let before = self.outbox.size();
-        match face.send(headers, packet, &mut self.outbox) {
+        match face.send(now, headers, packet, &mut self.outbox) {
             Ok(()) => face.sent.count(kind),
             Err(reason) => self.drops.count(id, reason),
         }

@@ -67,7 +67,8 @@ fn changed_options(face: &Face, parameters: &Parameters) -> Result<FaceOptions, 
         if mtu < FaceOptions::MIN_MTU as u64 || spec.medium == Medium::Stream {
             return refused("an MTU is at least 64, and only for UDP and Ethernet", Parameters::default().mtu(mtu));
         }
-        options.mtu = mtu.try_into().ok();
+        // nfdc's `mtu auto` is the largest number.
+        options.mtu = mtu.try_into().ok().filter(|_| mtu != u64::MAX);
     }
     Ok(options)
 }

@@ -117,3 +117,16 @@ fn an_on_demand_face_closes_when_idle() {
     assert!(matches!(router.engine.poll_event(), Some(Event::FaceClosed(face)) if face == on_demand));
     assert!(router.engine.face(persistent).is_some());
 }
+
+#[test]
+fn frames_keep_to_the_path_mtu_only_for_peers_that_reassemble() {
+    let mut router = Router::new();
+    let [chosen, accepted] = [Persistency::Persistent, Persistency::OnDemand].map(|persistency| {
+        router.link_with(|spec| (spec.path_mtu, spec.options.persistency) = (Some(1472), persistency))
+    });
+    router.route("/", chosen, 0);
+    let hinting = router.feed(accepted, &interest("/a")).0.remove(0).1;
+    assert_eq!(router.feed(chosen, &data_with("/a", 4000, 0)).faces(), [accepted]);
+    assert_eq!(router.feed(chosen, &interest("/a")).faces(), [chosen; 3]);
+    assert_eq!(router.feed(accepted, &hinting).faces(), [accepted; 3]);
+}

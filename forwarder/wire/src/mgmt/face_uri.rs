@@ -4,17 +4,18 @@ use std::fmt;
 use std::net::{IpAddr, SocketAddr};
 use std::str::FromStr;
 
-use ndnd_text::serde_as_text;
+use ndnd_text::{UnknownName, serde_as_text};
 
 pub const DEFAULT_PORT: u16 = 6363;
+const SCHEMES: [&str; 8] = ["udp", "udp4", "udp6", "tcp", "tcp4", "tcp6", "ether", "dev"];
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FaceUriError {
     #[error("`{0}` is not a face URI; write it like udp://router2, tcp://192.0.2.1:6363 or ether://[MAC]")]
     Syntax(String),
-    #[error("no face can be made for `{0}://`; use udp, udp4, udp6, tcp, tcp4, tcp6, ether or dev")]
-    Scheme(String),
+    #[error("no face can be made for an {0}")]
+    Scheme(UnknownName),
     #[error("`{0}` is not a port from 1 to 65535 (an IPv6 address goes in brackets)")]
     Port(String),
     #[error("`{0}` is not a host name or an address of the scheme's IP version")]
@@ -113,6 +114,12 @@ impl FaceUri {
         }
     }
 
+    /// Whether this is a UDP or TCP URI whose address is a group, a broadcast or a wildcard.
+    pub fn is_ip_group(&self) -> bool {
+        let address = self.endpoint().and_then(|(_, host, _)| literal(host));
+        address.is_some_and(|ip| ip.is_multicast() || ip.is_unspecified() || ip == std::net::Ipv4Addr::BROADCAST)
+    }
+
     /// The IP version, host and port of a UDP or TCP URI.
     pub fn endpoint(&self) -> Option<(IpVersion, &str, u16)> {
         match self {
@@ -177,7 +184,7 @@ impl FromStr for FaceUri {
             "ether" => rest.trim_start_matches('[').trim_end_matches(']').parse().map(Self::Ether),
             "dev" if rest.is_empty() => Err(FaceUriError::Syntax(text.into())),
             "dev" => Ok(Self::Dev(rest.into())),
-            _ => Err(FaceUriError::Scheme(scheme)),
+            _ => Err(FaceUriError::Scheme(UnknownName::new("scheme", &scheme, SCHEMES))),
         }
     }
 }

@@ -1,0 +1,173 @@
+//! Runs apps against a real forwarder.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::TcpStream;
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use ndnd_engine::Time;
+use ndnd_wire::tlv;
+use nix::poll::{PollFd, PollFlags, ppoll};
+use nix::sys::socket::{setsockopt, sockopt};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::locate::{self, Location};
+use crate::{App, Error, Next, deliver};
+
+const BUFFER_SIZE: usize = 256 << 10;
+/// Output is written at this size, so that the forwarder can start on it while more is made.
+const WRITE_SIZE: usize = 128 << 10;
+/// A signal that comes just before a wait is noticed after this at the latest.
+const LONGEST_WAIT: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ended {
+    Done,
+    Interrupted,
+}
+
+pub struct Connection {
+    socket: File,
+    is_local: bool,
+    started: Instant,
+    incoming: Vec<u8>,
+    filled: usize,
+    outgoing: Vec<u8>,
+    /// Interests that came while a command was waiting for its answer.
+    left_over: Vec<u8>,
+    interrupted: Arc<AtomicBool>,
+}
+
+/// The socket, and whether the forwarder will take it for local.
+fn connect(location: &Location) -> io::Result<(OwnedFd, bool)> {
+    match location {
+        Location::Unix(path) => {
+            let stream = UnixStream::connect(path)?;
+            setsockopt(&stream, sockopt::SndBuf, &(1 << 20))?;
+            Ok((stream.into(), true))
+        }
+        Location::Tcp(uri) => {
+            let (_, host, port) = uri.endpoint().ok_or(ErrorKind::InvalidInput)?;
+            let stream = TcpStream::connect((host, port))?;
+            stream.set_nodelay(true)?;
+            let is_local = stream.peer_addr()?.ip().is_loopback();
+            Ok((stream.into(), is_local))
+        }
+    }
+}
+
+fn connect_error(location: &Location, cause: io::Error) -> Error {
+    let place = match location {
+        Location::Unix(path) => path.display().to_string(),
+        Location::Tcp(uri) => uri.to_string(),
+    };
+    match cause.kind() {
+        ErrorKind::NotFound | ErrorKind::ConnectionRefused => Error::NoForwarder(place),
+        _ => Error::Connect(place, cause),
+    }
+}
+
+impl Connection {
+    /// Connects to the forwarder that NDN_CLIENT_TRANSPORT, client.conf or the default paths lead to.
+    pub fn open() -> Result<Self, Error> {
+        Self::open_first(&locate::forwarder()?)
+    }
+
+    fn open_first(locations: &[Location]) -> Result<Self, Error> {
+        let mut first_error = None;
+        for location in locations {
+            match connect(location) {
+                Ok((socket, is_local)) => {
+                    return Ok(Self {
+                        socket: socket.into(),
+                        is_local,
+                        started: Instant::now(),
+                        incoming: vec![0; BUFFER_SIZE],
+                        filled: 0,
+                        outgoing: Vec::new(),
+                        left_over: Vec::new(),
+                        interrupted: Arc::default(),
+                    });
+                }
+                Err(cause) => first_error = first_error.or(Some(connect_error(location, cause))),
+            }
+        }
+        Err(first_error.unwrap_or(Error::Closed))
+    }
+
+    /// Makes the first SIGINT or SIGTERM end [`Connection::run`]; a second one ends the process.
+    pub fn interruptible(self) -> Result<Self, Error> {
+        for signal in [SIGINT, SIGTERM] {
+            signal_hook::flag::register_conditional_default(signal, Arc::clone(&self.interrupted))
+                .and_then(|_| signal_hook::flag::register(signal, Arc::clone(&self.interrupted)))
+                .map_err(Error::io("handle signals"))?;
+        }
+        Ok(self)
+    }
+
+    pub(crate) fn is_local(&self) -> bool {
+        self.is_local
+    }
+
+    pub fn now(&self) -> Time {
+        Time::ZERO + self.started.elapsed()
+    }
+
+    pub fn run(&mut self, app: &mut impl App) -> Result<Ended, Error> {
+        for frame in tlv::elements(&std::mem::take(&mut self.left_over)).flatten() {
+            if !deliver(app, self.now(), frame.wire, &mut self.outgoing)? {
+                self.left_over.extend_from_slice(frame.wire);
+            }
+        }
+        while !self.interrupted.load(Ordering::Relaxed) {
+            let next = app.poll(self.now(), &mut self.outgoing)?;
+            self.flush()?;
+            let Next::At(deadline) = next else { return Ok(Ended::Done) };
+            if self.wait_until(deadline) {
+                self.receive(app)?;
+            }
+        }
+        Ok(Ended::Interrupted)
+    }
+
+    pub fn send(&mut self, frames: &[u8]) -> Result<(), Error> {
+        self.outgoing.extend_from_slice(frames);
+        self.flush()
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        self.socket.write_all(&self.outgoing).map_err(|_| Error::Closed)?;
+        self.outgoing.clear();
+        Ok(())
+    }
+
+    /// Whether there is something to read.
+    fn wait_until(&self, deadline: Time) -> bool {
+        let wait = (deadline - self.now()).min(LONGEST_WAIT);
+        ppoll(&mut [PollFd::new(self.socket.as_fd(), PollFlags::POLLIN)], Some(wait.into()), None)
+            .is_ok_and(|ready| ready > 0)
+    }
+
+    fn receive(&mut self, app: &mut impl App) -> Result<(), Error> {
+        self.filled +=
+            self.socket.read(&mut self.incoming[self.filled..]).ok().filter(|&read| read > 0).ok_or(Error::Closed)?;
+        let (now, mut used) = (self.now(), 0);
+        while let Some(size) = tlv::complete_frame(&self.incoming[used..self.filled])? {
+            let frame = &self.incoming[used..used + size];
+            if !deliver(app, now, frame, &mut self.outgoing)? && self.left_over.len() < BUFFER_SIZE {
+                self.left_over.extend_from_slice(frame);
+            }
+            used += size;
+            if self.outgoing.len() >= WRITE_SIZE {
+                self.flush()?;
+            }
+        }
+        self.incoming.copy_within(used..self.filled, 0);
+        self.filled -= used;
+        Ok(())
+    }
+}

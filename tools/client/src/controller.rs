@@ -1,0 +1,108 @@
+//! A client of NFD's management protocol.
+
+use std::time::{Duration, SystemTime};
+
+use ndnd_wire::mgmt::{LOCALHOP_NFD, LOCALHOST_NFD, Parameters, Record, Response};
+use ndnd_wire::{Data, InterestBuilder, Name, NameBuf, component, content_type};
+
+use crate::requester::fresh_seed;
+use crate::{Connection, Error, Peek};
+
+/// Longer than a forwarder tries to connect a TCP face.
+const TIMEOUT: Duration = Duration::from_secs(10);
+
+pub(crate) fn unix_ms() -> u64 {
+    SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_millis() as u64
+}
+
+pub struct Controller {
+    connection: Connection,
+    last_signed_ms: u64,
+}
+
+impl Controller {
+    pub fn new(connection: Connection) -> Self {
+        Self { connection, last_signed_ms: 0 }
+    }
+
+    pub fn into_connection(self) -> Connection {
+        self.connection
+    }
+
+    /// `path` is like `rib/register`.
+    fn name_of(&self, path: &str) -> NameBuf {
+        let top = if self.connection.is_local() { LOCALHOST_NFD } else { LOCALHOP_NFD };
+        path.split('/').fold(top.to_buf(), |name, part| name.as_name().with_text(part))
+    }
+
+    fn exchange<T>(
+        &mut self,
+        path: &str,
+        interest: InterestBuilder<'_>,
+        read: impl FnOnce(Data<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut peek = Peek::new(interest.must_be_fresh(true).lifetime(TIMEOUT), TIMEOUT)?;
+        let unanswered = |text: &str| Error::Refused { command: path.into(), code: 504, text: text.into() };
+        self.connection.run(&mut peek).map_err(|error| match error {
+            Error::Timeout(_) => unanswered("it did not answer"),
+            Error::NoRoute(_) => unanswered("it takes no such request from another host"),
+            other => other,
+        })?;
+        read(peek.data().ok_or_else(|| unanswered("the wait was interrupted"))?)
+    }
+
+    /// Sends a command, signed with DigestSha256, and returns whatever status comes back.
+    pub fn try_command(&mut self, path: &str, parameters: &impl Record) -> Result<Response, Error> {
+        self.last_signed_ms = unix_ms().max(self.last_signed_ms + 1);
+        let name = self.name_of(path).as_name().with(component::GENERIC, &parameters.to_vec());
+        let interest = InterestBuilder::new(name.as_name(), 0).digest_signed(self.last_signed_ms, fresh_seed());
+        self.exchange(path, interest, |data| Ok(Response::decode(data.content)?))
+    }
+
+    /// Sends a command that must succeed, and returns the answer's parameters.
+    pub fn command(&mut self, path: &str, parameters: &impl Record) -> Result<Parameters, Error> {
+        match self.try_command(path, parameters)? {
+            Response { code: 200, body, .. } => Ok(body.unwrap_or_default()),
+            response => Err(Error::refused(path, response)),
+        }
+    }
+
+    pub fn register(&mut self, prefix: Name<'_>) -> Result<(), Error> {
+        self.command("rib/register", &Parameters::default().name(prefix.to_buf())).map(drop)
+    }
+
+    /// Fetches all of a status dataset. `filter` becomes the name component after its path.
+    pub fn dataset(&mut self, path: &str, filter: Option<&[u8]>) -> Result<Vec<u8>, Error> {
+        let (base, mut content) = (self.name_of(path), Vec::new());
+        let mut next = Some(filter.map_or(base.clone(), |filter| base.as_name().with(component::GENERIC, filter)));
+        while let Some(name) = next {
+            let interest = InterestBuilder::new(name.as_name(), 0).can_be_prefix(content.is_empty());
+            next = self.exchange(path, interest, |data| {
+                if data.content_type == content_type::NACK || data.name() == name.as_name() && content.is_empty() {
+                    return Err(Error::refused(path, Response::decode(data.content)?));
+                }
+                let segment = data.name().split_number(component::SEGMENT);
+                let (versioned, number) =
+                    segment.ok_or_else(|| Error::BadData(data.name().to_buf(), "is not a segment"))?;
+                content.extend_from_slice(data.content);
+                Ok((data.final_segment() != Some(number))
+                    .then(|| versioned.with_number(component::SEGMENT, number.saturating_add(1))))
+            })?;
+        }
+        Ok(content)
+    }
+
+    pub fn list<R: Record>(&mut self, path: &str) -> Result<Vec<R>, Error> {
+        Ok(R::decode_all(&self.dataset(path, None)?)?)
+    }
+}
+
+impl Error {
+    pub fn refused(path: &str, response: Response) -> Self {
+        Self::Refused {
+            command: path.into(),
+            code: response.code,
+            text: response.text.escape_debug().to_string().replace("\\'", "'"),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+use std::io;
+
+use ndnd_wire::{Malformed, NackReason, NameBuf};
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("no forwarder is listening at {0}; start one with `ndnd`, or set NDN_CLIENT_TRANSPORT to where yours is")]
+    NoForwarder(String),
+    #[error("cannot connect to the forwarder at {0}: {1}")]
+    Connect(String, io::Error),
+    #[error("the forwarder closed the connection")]
+    Closed,
+    #[error("the forwarder sent something unreadable: {0}")]
+    Malformed(#[from] Malformed),
+    #[error(
+        "there is no route to {0} (NoRoute); start its producer, or add a route with `ndnd route add PREFIX udp://HOST`"
+    )]
+    NoRoute(NameBuf),
+    #[error("{0} was refused with a Nack ({1})")]
+    Nacked(NameBuf, NackReason),
+    #[error("nothing answered {0}; check that its producer is running and that the links on the way are up")]
+    Timeout(NameBuf),
+    #[error("{0} {1}")]
+    BadData(NameBuf, &'static str),
+    #[error("the forwarder refused {command}: {text} ({code})")]
+    Refused { command: String, code: u64, text: String },
+    #[error("cannot {0}: {1}")]
+    Io(String, io::Error),
+    /// What was asked for can never work.
+    #[error("{0}")]
+    Usage(String),
+}
+
+impl Error {
+    pub(crate) fn nack(name: NameBuf, reason: NackReason) -> Self {
+        if reason == NackReason::NoRoute { Self::NoRoute(name) } else { Self::Nacked(name, reason) }
+    }
+
+    /// For `map_err`: `action` completes "cannot …".
+    pub fn io(action: impl std::fmt::Display) -> impl FnOnce(io::Error) -> Self {
+        move |cause| Self::Io(action.to_string(), cause)
+    }
+
+    /// Refuses a packet that no forwarder would take.
+    pub(crate) fn check_size(wire: &[u8], remedy: &str) -> Result<(), Self> {
+        match wire.len() {
+            ..=ndnd_wire::MAX_PACKET_SIZE => Ok(()),
+            size => Err(Self::Usage(format!("the packet would have {size} bytes, and NDN allows 8800; {remedy}"))),
+        }
+    }
+}

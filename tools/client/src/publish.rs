@@ -1,0 +1,127 @@
+//! A file as versioned segments, with the names of ndnserve.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Seek};
+use std::os::unix::fs::FileExt;
+use std::time::Duration;
+
+use ndnd_wire::{Data, DataBuilder, Interest, Name, NameBuf, component};
+
+use crate::controller::unix_ms;
+use crate::{Error, Responder};
+
+/// Brief, so that a cache soon lets consumers see a newer version.
+const METADATA_FRESHNESS: Duration = Duration::from_millis(10);
+
+pub(crate) fn metadata_name(prefix: Name<'_>) -> NameBuf {
+    prefix.with(component::KEYWORD, b"metadata")
+}
+
+/// Reads and signs each segment when it is asked for, so the file may be larger than memory.
+pub struct Publication {
+    file: File,
+    opened_as: Metadata,
+    versioned: NameBuf,
+    metadata: NameBuf,
+    /// The last segment's name.
+    last: NameBuf,
+    segment_size: u64,
+    freshness: Duration,
+    buffer: Vec<u8>,
+}
+
+/// A file that can be read at any offset: `source` itself, or a temporary copy of a pipe or the like.
+fn seekable(mut source: File) -> io::Result<File> {
+    // Files in /proc claim to be empty, and those in /sys to have one page.
+    if source.metadata().is_ok_and(|found| found.is_file() && found.len() > 1 << 16) && source.stream_position()? == 0 {
+        return Ok(source);
+    }
+    let mut copy = tempfile::tempfile()?;
+    io::copy(&mut source, &mut copy).map(|_| copy)
+}
+
+impl Publication {
+    /// A `prefix` that does not end in a version gets the current time as one.
+    pub fn new(prefix: Name<'_>, source: File, segment_size: u16, freshness: Duration) -> Result<Self, Error> {
+        let file = seekable(source).map_err(Error::io("read the content"))?;
+        let opened_as = file.metadata().map_err(Error::io("read the content"))?;
+        let (prefix, version) = prefix.split_number(component::VERSION).unwrap_or((prefix, unix_ms()));
+        let (versioned, segment_size) =
+            (prefix.with_number(component::VERSION, version), u64::from(segment_size.max(1)));
+        let last =
+            versioned.as_name().with_number(component::SEGMENT, opened_as.len().saturating_sub(1) / segment_size);
+        let buffer = vec![0; segment_size.min(opened_as.len()) as usize];
+        let largest = DataBuilder::new(last.as_name(), &buffer).freshness(freshness).final_block(last.as_name());
+        Error::check_size(&largest.to_vec(), "lower --size")?;
+        Ok(Self { file, opened_as, versioned, metadata: metadata_name(prefix), last, segment_size, freshness, buffer })
+    }
+
+    /// What to register.
+    pub fn prefix(&self) -> Name<'_> {
+        self.versioned.as_name().split_last().map(|(prefix, _)| prefix).unwrap_or_default()
+    }
+
+    pub fn versioned_name(&self) -> &NameBuf {
+        &self.versioned
+    }
+
+    pub fn size(&self) -> u64 {
+        self.opened_as.len()
+    }
+
+    pub fn segments(&self) -> u64 {
+        self.size().div_ceil(self.segment_size).max(1)
+    }
+
+    fn read(&mut self, number: u64) -> io::Result<usize> {
+        let size = (self.size() - number * self.segment_size).min(self.segment_size) as usize;
+        let read = self.file.read_exact_at(&mut self.buffer[..size], number * self.segment_size);
+        // Segments of two different contents under one version would make a file that never was.
+        let now = self.file.metadata()?;
+        if (now.len(), now.modified()?) != (self.size(), self.opened_as.modified()?) {
+            return Err(io::Error::other("it changed while it was being served; publish it again"));
+        }
+        read.map(|()| size)
+    }
+
+    fn segment(&mut self, number: u64, out: &mut Vec<u8>) -> Result<(), Error> {
+        let size = self.read(number).map_err(Error::io("read the file"))?;
+        let name = self.versioned.as_name().with_number(component::SEGMENT, number);
+        DataBuilder::new(name.as_name(), &self.buffer[..size])
+            .freshness(self.freshness)
+            .final_block(self.last.as_name())
+            .encode(out);
+        Ok(())
+    }
+
+    fn describe(&self, out: &mut Vec<u8>) {
+        let name = self
+            .metadata
+            .as_name()
+            .with_number(component::VERSION, unix_ms())
+            .as_name()
+            .with_number(component::SEGMENT, 0);
+        let mut content = Vec::new();
+        self.versioned.as_name().encode(&mut content);
+        DataBuilder::new(name.as_name(), &content)
+            .freshness(METADATA_FRESHNESS)
+            .final_block(name.as_name())
+            .encode(out);
+    }
+}
+
+impl Responder for Publication {
+    fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        let (start, name) = (out.len(), interest.name_and_digest().0);
+        match name.split_number(component::SEGMENT) {
+            Some((_, number)) if number < self.segments() => self.segment(number, out)?,
+            _ if name == self.metadata.as_name() => self.describe(out),
+            _ if interest.can_be_prefix => self.segment(0, out)?,
+            _ => {}
+        }
+        if !Data::parse(&out[start..]).is_ok_and(|data| interest.matches(&data)) {
+            out.truncate(start);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,97 @@
+use std::time::Duration;
+
+use hdrhistogram::Histogram;
+use serde::{Deserialize, Serialize};
+
+/// What a consumer counts.
+#[derive(Clone, Debug)]
+pub struct Stats {
+    pub(crate) sent: u64,
+    pub(crate) retransmissions: u64,
+    pub(crate) timeouts: u64,
+    pub(crate) nacks: u64,
+    /// In microseconds, to three digits; the rest is exact.
+    delays: Histogram<u64>,
+    total_delay: Duration,
+    least_delay: Duration,
+    most_delay: Duration,
+}
+
+impl Default for Stats {
+    fn default() -> Self {
+        Self {
+            sent: 0,
+            retransmissions: 0,
+            timeouts: 0,
+            nacks: 0,
+            delays: Histogram::new(3).expect("three digits are allowed"),
+            total_delay: Duration::ZERO,
+            least_delay: Duration::MAX,
+            most_delay: Duration::ZERO,
+        }
+    }
+}
+
+fn milliseconds(span: Duration) -> f64 {
+    span.as_micros() as f64 / 1000.0
+}
+
+impl Stats {
+    pub(crate) fn record(&mut self, delay: Duration) {
+        // The histogram grows to hold any value.
+        let _ = self.delays.record(delay.as_micros() as u64);
+        self.total_delay += delay;
+        self.least_delay = self.least_delay.min(delay);
+        self.most_delay = self.most_delay.max(delay);
+    }
+
+    /// The delay that this share of answers came within, in milliseconds.
+    pub fn delay_quantile(&self, share: f64) -> Option<f64> {
+        let delay =
+            || Duration::from_micros(self.delays.value_at_quantile(share)).clamp(self.least_delay, self.most_delay);
+        (!self.delays.is_empty()).then(|| milliseconds(delay()))
+    }
+
+    pub fn summary(&self) -> Summary {
+        let received = self.delays.len();
+        let if_any = |delay: &dyn Fn() -> Duration| (received > 0).then(|| milliseconds(delay()));
+        let delay_ms = Delays {
+            min: if_any(&|| self.least_delay),
+            mean: if_any(&|| self.total_delay.div_f64(received as f64)),
+            p50: self.delay_quantile(0.5),
+            p99: self.delay_quantile(0.99),
+            max: if_any(&|| self.most_delay),
+        };
+        Summary {
+            sent: self.sent,
+            received,
+            retransmissions: self.retransmissions,
+            timeouts: self.timeouts,
+            nacks: self.nacks,
+            delay_ms,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Interests, retransmissions included.
+    pub sent: u64,
+    pub received: u64,
+    pub retransmissions: u64,
+    pub timeouts: u64,
+    pub nacks: u64,
+    pub delay_ms: Delays,
+}
+
+/// From a request's first Interest to its Data; `None` where nothing came.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Delays {
+    pub min: Option<f64>,
+    pub mean: Option<f64>,
+    pub p50: Option<f64>,
+    pub p99: Option<f64>,
+    pub max: Option<f64>,
+}

@@ -1,0 +1,67 @@
+//! The `ndnd` command: arguments and printing.
+
+#[macro_use]
+mod output;
+
+mod cat;
+mod daemon;
+mod failure;
+mod packet;
+mod ping;
+mod producing;
+mod put;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use failure::Outcome;
+
+/// A Named Data Networking forwarder for labs, with its tools. With no command, runs the forwarder.
+#[derive(Parser)]
+#[command(name = "ndnd", version, propagate_version = true, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    run: daemon::Run,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the forwarder
+    Run(daemon::Run),
+    /// Validate a configuration file
+    Check(daemon::Check),
+    /// Test whether a prefix can be reached
+    Ping(ping::Ping),
+    /// Answer pings
+    Pingserver(ping::Server),
+    /// Publish a file
+    Put(put::Put),
+    /// Fetch a file
+    Cat(cat::Cat),
+    /// Fetch one packet
+    Peek(packet::Peek),
+    /// Serve one packet, read from standard input
+    Poke(packet::Poke),
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Run(command) => command.run(),
+            Self::Check(command) => command.run(),
+            Self::Ping(command) => command.run(),
+            Self::Pingserver(command) => command.run(),
+            Self::Put(command) => command.run(),
+            Self::Cat(command) => command.run(),
+            Self::Peek(command) => command.run(),
+            Self::Poke(command) => command.run(),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    cli.command.unwrap_or(Command::Run(cli.run)).run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,226 @@
+"""Hosts, daemons and links for end-to-end tests. All that a Testbed starts or makes ends when it closes."""
+
+import filecmp
+import json
+import os
+import random
+import re
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+NDND = os.environ.get("NDND", str(ROOT / "target/release/ndnd"))
+PATIENCE = 30  # seconds; only a failing test waits this long
+LOOPBACK = {"udp": {"listen": ["127.0.0.1:0"]}, "tcp": {"listen": ["127.0.0.1:0"]}}
+
+
+def need(condition, what):
+    """Skips the test without `what`; in CI, fails it."""
+    if not condition:
+        (pytest.fail if os.environ.get("NDND_TESTS_MUST_RUN") else pytest.skip)(f"needs {what}")
+
+
+def need_programs(*programs):
+    for program in programs:
+        need(shutil.which(program), program)
+
+
+def until(condition, what="a condition"):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return result
+
+
+def toml(tables):
+    def value(item):
+        if isinstance(item, dict):
+            return "{" + ", ".join(f"{json.dumps(key)} = {value(inner)}" for key, inner in item.items()) + "}"
+        if isinstance(item, list):
+            return "[" + ", ".join(map(value, item)) + "]"
+        return json.dumps(str(item) if isinstance(item, Path) else item, ensure_ascii=False)
+
+    return "".join(f"{key} = {value(item)}\n" for key, item in tables.items())
+
+
+def same_file(one, other):
+    return filecmp.cmp(one, other, shallow=False)
+
+
+class Process:
+    """A program in the background, with its output in files."""
+
+    def __init__(self, command, stem, env, stdin=subprocess.DEVNULL):
+        self.out, self.err = Path(f"{stem}.out"), Path(f"{stem}.err")
+        with self.out.open("wb") as out, self.err.open("wb") as err:
+            self.popen = subprocess.Popen(command, stdin=stdin, stdout=out, stderr=err, env=env)
+
+    def log(self):
+        return self.out.read_text(errors="replace") + self.err.read_text(errors="replace")
+
+    def wait_for(self, text):
+        until(lambda: self.popen.poll() is not None or text in self.log(), repr(text))
+        assert text in self.log(), self.log()
+        return self
+
+    def wait(self, timeout=PATIENCE):
+        return self.popen.wait(timeout)
+
+    def stop(self, how=signal.SIGTERM):
+        self.popen.send_signal(how)
+        return self.wait()
+
+    def json(self):
+        return json.loads(self.out.read_text())
+
+    def memory_mb(self, field="VmHWM"):
+        return int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{self.popen.pid}/status").read_text())[1]) / 1000
+
+
+class Host:
+    """A folder, a forwarder's socket, and perhaps a network namespace."""
+
+    def __init__(self, bed, name, namespace):
+        self.bed, self.namespace, self.dir = bed, namespace, bed.dir / name
+        self.dir.mkdir()
+        self.socket = self.dir / "nfd.sock"
+        self.env = os.environ | {"NDN_CLIENT_TRANSPORT": f"unix://{self.socket}", "HOME": str(self.dir)}
+        self.wrapper = ["ip", "netns", "exec", namespace] if namespace else []
+        self.daemon = None
+
+    def command(self, words):
+        return [*self.wrapper, *map(str, words)]
+
+    def run(self, *words, status=0, text=True, timeout=120, **options):
+        options.setdefault("env", self.env)
+        done = subprocess.run(self.command(words), capture_output=True, text=text, timeout=timeout, **options)
+        assert status in (None, done.returncode), f"{words} exited {done.returncode}: {done.stdout}{done.stderr}"
+        return done
+
+    def ndnd(self, *words, **options):
+        return self.run(NDND, *words, **options)
+
+    def json(self, *words, **options):
+        return json.loads(self.ndnd(*words, "--json", **options).stdout)
+
+    def spawn(self, *words, **options):
+        process = Process(self.command(words), self.dir / str(len(self.bed.processes)), self.env, **options)
+        self.bed.processes.append(process)
+        return process
+
+    def configure(self, **tables):
+        defaults = {"unix": {"path": self.socket}} | ({} if self.namespace else LOOPBACK)
+        self.config = self.dir / "ndnd.toml"
+        self.config.write_text(toml(defaults | self.bed.settings | tables))
+        return self.config
+
+    def start(self, **tables):
+        self.configure(**tables)
+        return self.restart()
+
+    def restart(self):
+        self.daemon = self.spawn(NDND, "run", "--config", self.config).wait_for("listening on")
+        return self
+
+    def uri(self, scheme):
+        return re.search(rf"listening on.* ({scheme}://\S+)", self.daemon.log())[1]
+
+    def port(self, scheme):
+        return int(self.uri(scheme).rpartition(":")[2])
+
+    def pingserver(self, prefix, *flags):
+        return self.spawn(NDND, "pingserver", prefix, *flags).wait_for("answering pings")
+
+    def reaches(self, prefix):
+        return self.ndnd("ping", prefix, "-c", 1, "-o", 300, status=None).returncode == 0
+
+    def file(self, size):
+        path = self.dir / f"{size}.bin"
+        with path.open("wb") as file:
+            for start in range(0, size, 1 << 20):
+                file.write(os.urandom(min(1 << 20, size - start)))
+        return path
+
+    def put(self, prefix, path, *flags):
+        return self.spawn(NDND, "put", prefix, path, "--json", *flags).wait_for("serving")
+
+    def fetch(self, name, original, *flags):
+        """Fetches a file that must equal `original`, and returns the summary."""
+        summary = self.json("cat", name, "-o", self.dir / "fetched", *flags)
+        assert same_file(self.dir / "fetched", original)
+        return summary
+
+    def filter(self, device, rule):
+        """Applies an nftables rule to every frame that arrives on `device`."""
+        need_programs("nft")
+        chain = f"chain {device} {{ type filter hook ingress device {device} priority 0; {rule}; }}"
+        self.run("nft", "-f", "-", input=f"table netdev test {{\n{chain}\n}}\n")
+
+    def lose(self, device, percent):
+        self.filter(device, f"ether type != arp numgen random mod 100 < {percent} drop")
+
+
+class Testbed:
+    __test__ = False
+    settings = {}  # tables that every daemon gets
+
+    def __init__(self):
+        # Not pytest's folder: a socket's path must be short, and other users must reach it.
+        self.dir = Path(tempfile.mkdtemp(prefix="ndnd-test-"))
+        self.dir.chmod(0o755)
+        self.hosts, self.processes = [], []
+
+    def host(self, isolated=False):
+        name = f"h{len(self.hosts)}"
+        namespace = f"{self.dir.name}-{name}" if isolated else None
+        if isolated:
+            need_programs("ip")
+            made = subprocess.run(["ip", "netns", "add", namespace], capture_output=True).returncode == 0
+            need(made, "root, for network namespaces")
+        self.hosts.append(host := Host(self, name, namespace))
+        if isolated:
+            host.run("sysctl", "-qw", "net.ipv6.conf.default.accept_dad=0")
+            host.run("ip", "link", "set", "lo", "up")
+        return host
+
+    def link(self, left, right, number):
+        """Joins two hosts by `ethN` on both, as 10.0.N.1 and .2, fd00:N::1 and ::2, and 02:00:00:00:0N:01 and :02."""
+        device = f"eth{number}"
+        left.run("ip", "link", "add", device, "type", "veth", "peer", device, "netns", right.namespace)
+        for end, host in enumerate((left, right), 1):
+            host.run("ip", "link", "set", device, "address", f"02:00:00:00:{number:02}:{end:02}", "up")
+            host.run("ip", "link", "set", device, "gso_max_segs", 1)  # frames cross singly, as on a wire
+            host.run("ip", "address", "add", f"10.0.{number}.{end}/24", "dev", device)
+            host.run("ip", "address", "add", f"fd00:{number}::{end}/64", "dev", device)
+
+    def chain(self, length):
+        hosts = [self.host(isolated=True) for _ in range(length)]
+        for number in range(1, length):
+            self.link(hosts[number - 1], hosts[number], number)
+        return hosts
+
+    def other_user(self):
+        """An unused user id, and the words that run a copy of ndnd as that user."""
+        need(os.geteuid() == 0, "root, to act as another user")
+        uid = random.randrange(200_000, 2_000_000)
+        if not (self.dir / "ndnd").exists():
+            shutil.copy(NDND, self.dir / "ndnd")
+        return uid, ["setpriv", f"--reuid={uid}", f"--regid={uid}", "--clear-groups", self.dir / "ndnd"]
+
+    def close(self):
+        for process in reversed(self.processes):
+            process.popen.kill()
+            process.popen.wait()
+        panics = [process.log() for process in self.processes if "panicked" in process.err.read_text(errors="replace")]
+        for host in self.hosts:
+            if host.namespace:
+                subprocess.run(["ip", "netns", "delete", host.namespace], check=True)
+        shutil.rmtree(self.dir)
+        assert not panics, panics[0]

@@ -159,6 +159,13 @@ impl Engine {
         }
     }
 
+    /// Says how much waits in the face's send queue, for congestion marking.
+    pub fn set_queued_bytes(&mut self, face: FaceId, bytes: u64) {
+        if let Some(face) = self.faces.get_mut(face) {
+            face.set_queued_bytes(bytes);
+        }
+    }
+
     /// Counts a drop, also one that happened in the driver.
     pub fn count_drop(&mut self, face: FaceId, reason: DropReason) {
         self.faces.drops.count(face, reason);

@@ -59,12 +59,19 @@ impl Config {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct RouterConfig {
     pub(crate) name: Option<NameBuf>,
     pub(crate) default_hop_limit: u8,
     pub(crate) regions: Vec<NameBuf>,
+    pub(crate) congestion_marking: bool,
+}
+
+impl Default for RouterConfig {
+    fn default() -> Self {
+        Self { name: None, default_hop_limit: 0, regions: Vec::new(), congestion_marking: true }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -143,17 +150,22 @@ pub(crate) struct FaceConfig {
     pub(crate) uri: FaceUri,
     pub(crate) dev: Option<String>,
     pub(crate) mtu: Option<usize>,
+    #[serde(default)]
+    pub(crate) reliability: bool,
+    pub(crate) congestion_marking: Option<bool>,
 }
 
 impl FaceConfig {
     pub(crate) fn plain(uri: FaceUri, dev: Option<String>) -> Self {
-        Self { uri, dev, mtu: None }
+        Self { uri, dev, mtu: None, reliability: false, congestion_marking: None }
     }
 
     /// A face's `options` with what this entry sets.
     pub(crate) fn applied_to(&self, mut options: FaceOptions) -> FaceOptions {
         options.persistency = Persistency::Permanent;
         options.mtu = self.mtu.or(options.mtu);
+        options.reliability |= self.reliability;
+        options.congestion_marking = self.congestion_marking.unwrap_or(options.congestion_marking);
         options
     }
 }

@@ -112,10 +112,12 @@ impl Daemon {
 
     fn add_face(
         &mut self,
-        spec: FaceSpec,
+        mut spec: FaceSpec,
         peer: Option<Peer>,
         transport: impl FnOnce(&Self, FaceId) -> Transport,
     ) -> FaceId {
+        spec.options.congestion_marking =
+            self.config.router.congestion_marking && !matches!(peer, Some(Peer::Ethernet(..)));
         let (uri, was_accepted) = (spec.uri.clone(), spec.options.persistency == Persistency::OnDemand);
         let face = self.engine.add_face(spec);
         tracing::debug!(face = face.0, uri, "face opened");

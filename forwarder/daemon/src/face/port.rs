@@ -1,6 +1,7 @@
 use std::io;
 use std::net::SocketAddr;
 use std::os::fd::{AsRawFd, RawFd};
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::task::{Context, Poll, ready};
 
 use nix::sys::socket::{setsockopt, sockopt};
@@ -22,6 +23,8 @@ pub(super) enum PortKind {
 pub(crate) struct Port {
     socket: AsyncFd<Socket>,
     pub(super) kind: PortKind,
+    /// How many more times an empty send queue is taken on trust.
+    unchecked: AtomicU8,
 }
 
 impl Port {
@@ -31,7 +34,7 @@ impl Port {
             .or_else(|_| socket.set_recv_buffer_size(SOCKET_BUFFER))?;
         setsockopt(&socket, sockopt::SndBufForce, &SOCKET_BUFFER)
             .or_else(|_| socket.set_send_buffer_size(SOCKET_BUFFER))?;
-        Ok(Self { socket: sys::watch(socket)?, kind })
+        Ok(Self { socket: sys::watch(socket)?, kind, unchecked: 0.into() })
     }
 
     pub(super) fn socket(&self) -> &Socket {
@@ -40,6 +43,14 @@ impl Port {
 
     pub(super) fn id(&self) -> RawFd {
         self.socket.as_raw_fd()
+    }
+
+    /// The bytes in the kernel's send queue. Asking costs a system call, so an empty queue is only sampled.
+    pub(super) fn backlog(&self) -> usize {
+        let unchecked = self.unchecked.load(Ordering::Relaxed);
+        let bytes = if unchecked == 0 { sys::queued_bytes(self.socket()).unwrap_or(0) } else { 0 };
+        self.unchecked.store(unchecked.checked_sub(1).unwrap_or(if bytes == 0 { 32 } else { 0 }), Ordering::Relaxed);
+        bytes
     }
 
     /// Fills `batch`. When ready, says whether to call again without waiting for a wake-up.

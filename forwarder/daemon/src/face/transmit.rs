@@ -17,16 +17,25 @@ pub(crate) struct Transmitter {
     /// Each face's Ethernet header, which must stay put until its frames are sent.
     headers: Vec<[u8; HEADER_SIZE]>,
     drops: Vec<(FaceId, DropReason)>,
+    /// What each face had queued before its latest frames.
+    backlogs: Vec<(FaceId, usize)>,
 }
 
 impl Transmitter {
     pub(crate) fn new(registry: Arc<Registry>, queue_limit: usize) -> Self {
-        Self { registry, queue_limit, buffers: SendBuffers::default(), headers: Vec::new(), drops: Vec::new() }
+        Self {
+            registry,
+            queue_limit,
+            buffers: SendBuffers::default(),
+            headers: Vec::new(),
+            drops: Vec::new(),
+            backlogs: Vec::new(),
+        }
     }
 
     /// Sends and clears `outbox`.
     pub(crate) fn transmit(&mut self, outbox: &mut Outbox) {
-        let Self { registry, buffers, headers, drops, .. } = self;
+        let Self { registry, buffers, headers, drops, backlogs, .. } = self;
         headers.resize(headers.len().max(outbox.len()), [0; HEADER_SIZE]);
         let (mut batch, mut batch_port) = (SendBatch::new(buffers), None::<Arc<Port>>);
         for ((face, frames), header) in outbox.by_face().zip(headers) {
@@ -34,6 +43,7 @@ impl Transmitter {
             let (peer, port, to) = match &endpoint.transport {
                 Transport::Datagram(DatagramPath { port, to }) => (endpoint.peer, Arc::clone(port), to.clone()),
                 Transport::Stream(connection) => {
+                    backlogs.push((face, connection.backlog()));
                     let refused = connection.queue(frames, self.queue_limit);
                     drops.extend(std::iter::repeat_n((face, DropReason::QueueFull), refused));
                     continue;
@@ -45,6 +55,7 @@ impl Transmitter {
             if let Some(previous) = batch_port.take_if(|previous| !Arc::ptr_eq(previous, &port)) {
                 send(&mut batch, &previous, registry, drops);
             }
+            backlogs.push((face, port.backlog()));
             if let (PortKind::Ethernet(ethernet), Some(Peer::Ethernet(_, peer))) = (&port.kind, peer) {
                 *header = ethernet.header_to(peer);
                 let header = &header[..];
@@ -62,6 +73,7 @@ impl Transmitter {
 
     /// Tells the engine what became of its frames.
     pub(crate) fn report(&mut self, engine: &mut Engine) {
+        self.backlogs.drain(..).for_each(|(face, bytes)| engine.set_queued_bytes(face, bytes as u64));
         self.drops.drain(..).for_each(|(face, reason)| engine.count_drop(face, reason));
     }
 }

@@ -74,3 +74,10 @@ pub(crate) fn path_mtu(socket: &Socket, is_ipv6: bool) -> io::Result<usize> {
     checked(unsafe { libc::getsockopt(socket.as_raw_fd(), level, option, (&raw mut mtu).cast(), &raw mut size) })?;
     checked(mtu)
 }
+
+pub(crate) fn queued_bytes(socket: &Socket) -> io::Result<usize> {
+    let mut bytes: libc::c_int = 0;
+    // SAFETY: TIOCOUTQ, which is SIOCOUTQ, writes one int.
+    checked(unsafe { libc::ioctl(socket.as_raw_fd(), libc::TIOCOUTQ, &raw mut bytes) })?;
+    checked(bytes)
+}

@@ -1,20 +1,25 @@
 //! Faces, and the NDNLPv2 link service between their frames and the pipelines' packets.
 
+mod congestion;
 mod fragment;
 mod outbox;
 mod reassembly;
+mod reliability;
 mod spec;
 mod table;
 
 use std::time::Duration;
 
+use congestion::Congestion;
 use ndnd_wire::mgmt::{LinkType, Persistency, Scope};
 use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE};
 pub use outbox::Outbox;
 use reassembly::Reassembly;
+use reliability::{Line, Reliability};
 pub use spec::{FaceId, FaceOptions, FaceSpec, Medium};
 pub(crate) use table::{Faces, Received};
 
+use crate::drops::Drops;
 use crate::table::PitShare;
 use crate::{DropReason, Time};
 
@@ -90,6 +95,8 @@ pub(crate) struct Face {
     /// When a frame next carries a Sequence only to show the peer that we reassemble.
     next_hint: Time,
     reassembly: Reassembly,
+    reliability: Option<Box<Reliability>>,
+    congestion: Congestion,
     /// When the face table will next look at this face's timers.
     wake: Time,
 }
@@ -100,6 +107,8 @@ impl Face {
             id,
             peer_reassembles: spec.options.persistency != Persistency::OnDemand,
             next_hint: Time::ZERO,
+            reliability: spec.options.reliability.then(|| Box::new(Reliability::new(first_sequence))),
+            congestion: Congestion::default(),
             spec,
             up: true,
             received: Traffic::default(),
@@ -140,8 +149,17 @@ impl Face {
         timeout.map_or(Time::NEVER, |timeout| self.last_heard + timeout)
     }
 
+    pub(crate) fn set_queued_bytes(&mut self, bytes: u64) {
+        self.congestion.queued_bytes = bytes;
+    }
+
     fn next_deadline(&self) -> Time {
-        self.idle_deadline().min(self.reassembly.next_deadline())
+        let reliability = self.reliability.as_ref().map_or(Time::NEVER, |reliability| reliability.next_deadline());
+        self.idle_deadline().min(self.reassembly.next_deadline()).min(reliability)
+    }
+
+    fn line<'a>(&self, now: Time, outbox: &'a mut Outbox) -> Line<'a> {
+        Line { now, face: self.id, mtu: self.mtu(), outbox }
     }
 
     fn send(
@@ -154,24 +172,51 @@ impl Face {
         if !self.spec.options.local_fields {
             headers.incoming_face = None;
         }
-        let (id, mtu) = (self.id, self.mtu());
-        let mut frame = Frame::new(packet, headers);
-        if self.spec.path_mtu.is_some_and(|path_mtu| mtu <= path_mtu) && now >= self.next_hint {
+        if self.congestion.marks_next(now, &self.spec.options) {
+            headers.congestion_mark = 1;
+        }
+        let (mut line, mut frame) = (self.line(now, outbox), Frame::new(packet, headers));
+        if self.reliability.is_some()
+            || self.spec.path_mtu.is_some_and(|path_mtu| line.mtu <= path_mtu) && now >= self.next_hint
+        {
             (frame.sequence, self.next_hint) = (Some(self.next_sequence), now + HINT_EVERY);
             self.next_sequence = self.next_sequence.wrapping_add(1);
         }
-        if packet.len() <= mtu && outbox.push_within(id, mtu, |out| frame.encode(out)) {
-            return Ok(());
+        let sent = if packet.len() <= line.mtu && self.emit(&frame, &mut line) {
+            true
+        } else if self.spec.medium == Medium::Stream {
+            // Applications do not reassemble, and the packet matters more than its headers.
+            headers.nack.is_none() && self.emit(&Frame::new(packet, Headers::default()), &mut line)
+        } else {
+            let room = line.mtu.saturating_sub(if self.reliability.is_some() { Frame::ACK_SIZE } else { 0 });
+            fragment::split(frame, room, &mut self.next_sequence)?.all(|part| self.emit(&part, &mut line))
+        };
+        sent.then_some(()).ok_or(DropReason::OverMtu)
+    }
+
+    /// Sends a frame if it fits.
+    #[inline]
+    fn emit(&mut self, frame: &Frame<'_>, line: &mut Line<'_>) -> bool {
+        match &mut self.reliability {
+            Some(reliability) if frame.sequence.is_some() => reliability.send(frame, line),
+            _ => line.outbox.push_within(line.face, line.mtu, |out| frame.encode(out)),
         }
-        if self.spec.medium != Medium::Stream {
-            let mut frames = fragment::split(frame, mtu, &mut self.next_sequence)?;
-            return frames
-                .all(|part| outbox.push_within(id, mtu, |out| part.encode(out)))
-                .then_some(())
-                .ok_or(DropReason::OverMtu);
-        }
-        // Applications do not reassemble, and the packet matters more than its headers.
-        let bare = headers.nack.is_none() && outbox.push_within(id, mtu, |out| out.extend_from_slice(packet));
-        bare.then_some(()).ok_or(DropReason::OverMtu)
+    }
+
+    /// Lets link reliability act, if it is on, and counts what that sends and loses.
+    #[inline]
+    fn reliably<T>(
+        &mut self,
+        now: Time,
+        outbox: &mut Outbox,
+        drops: &mut Drops,
+        act: impl FnOnce(&mut Reliability, &mut Line<'_>) -> T,
+    ) -> Option<T> {
+        let (before, mut line) = (outbox.size(), self.line(now, outbox));
+        let reliability = self.reliability.as_mut()?;
+        let outcome = act(reliability, &mut line);
+        (0..std::mem::take(&mut reliability.given_up)).for_each(|_| drops.count(self.id, DropReason::Unacknowledged));
+        self.sent.bytes += (outbox.size() - before) as u64;
+        Some(outcome)
     }
 }

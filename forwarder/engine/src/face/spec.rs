@@ -44,13 +44,26 @@ pub struct FaceOptions {
     /// A lower MTU than the link's own.
     pub mtu: Option<usize>,
     pub local_fields: bool,
+    pub reliability: bool,
+    pub congestion_marking: bool,
+    /// Marking starts once more than `congestion_threshold` bytes have been queued for this long.
+    pub marking_interval: Duration,
+    pub congestion_threshold: u64,
 }
 
 impl FaceOptions {
     pub const MIN_MTU: usize = 64;
 
     pub fn new(persistency: Persistency) -> Self {
-        Self { persistency, mtu: None, local_fields: false }
+        Self {
+            persistency,
+            mtu: None,
+            local_fields: false,
+            reliability: false,
+            congestion_marking: false,
+            marking_interval: Duration::from_millis(100),
+            congestion_threshold: 65_536,
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use ndnd_wire::mgmt::Persistency;
 use ndnd_wire::{Frame, Headers};
 
 use super::reassembly::Assembly;
+use super::reliability::Reliability;
 use super::{Face, FaceId, FaceOptions, FaceSpec, Kind, Outbox, Peer, Traffic};
 use crate::budget::Budget;
 use crate::drops::Drops;
@@ -122,6 +123,9 @@ impl Faces {
             face.last_heard = now;
         }
         face.spec.options = options;
+        if options.reliability != face.reliability.is_some() {
+            face.reliability = options.reliability.then(|| Box::new(Reliability::new(face.next_sequence)));
+        }
         self.alarms.arm(face);
     }
 
@@ -139,6 +143,14 @@ impl Faces {
         face.received.bytes += size as u64;
         face.peer_reassembles |= frame.sequence.is_some();
         face.last_heard = now;
+        if let Some(is_new) =
+            face.reliably(now, &mut self.outbox, &mut self.drops, |link, line| link.receive(frame, sender, line))
+        {
+            self.alarms.arm(face);
+            if !is_new {
+                return Ok(Received::Nothing);
+            }
+        }
         let position = match frame.fragment {
             _ if frame.payload.is_empty() => return Ok(Received::Nothing),
             None => return Ok(Received::WholePacket),
@@ -174,6 +186,9 @@ impl Faces {
             Err(reason) => self.drops.count(id, reason),
         }
         face.sent.bytes += (self.outbox.size() - before) as u64;
+        if face.reliability.is_some() {
+            self.alarms.arm(face);
+        }
     }
 
     #[inline]
@@ -190,6 +205,7 @@ impl Faces {
             if face.idle_deadline() <= now {
                 return Some(id);
             }
+            face.reliably(now, &mut self.outbox, &mut self.drops, Reliability::run_timers);
             while face.reassembly.expire_one(now, &mut self.reassembly) {
                 self.drops.count(id, DropReason::ReassemblyTimeout);
             }

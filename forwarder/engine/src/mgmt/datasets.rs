@@ -99,6 +99,8 @@ impl Engine {
             .scope(spec.scope)
             .persistency(spec.options.persistency)
             .link_type(spec.link_type)
+            .marking_interval_ns(spec.options.marking_interval.as_nanos() as u64)
+            .congestion_threshold(spec.options.congestion_threshold)
             .mtu(face.mtu() as u64)
             .in_interests(received.interests)
             .in_data(received.data)

@@ -1,5 +1,7 @@
 //! The commands of the `faces` module.
 
+use std::time::Duration;
+
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{FaceUri, FaceUriError, LinkType, Parameters, Persistency, Scope, face_flag};
 
@@ -52,6 +54,10 @@ fn changed_options(face: &Face, parameters: &Parameters) -> Result<FaceOptions, 
     let (spec, mut options, change) = (&face.spec, face.spec.options, flag_changes(parameters)?);
     let refused = |text: &str, body: Parameters| Err(Refusal::new(409, text).with_body(body));
     change(face_flag::LOCAL_FIELDS, &mut options.local_fields);
+    change(face_flag::RELIABILITY, &mut options.reliability);
+    change(face_flag::CONGESTION_MARKING, &mut options.congestion_marking);
+    options.marking_interval = parameters.marking_interval_ns.map_or(options.marking_interval, Duration::from_nanos);
+    options.congestion_threshold = parameters.congestion_threshold.unwrap_or(options.congestion_threshold);
     if options.local_fields && spec.scope != Scope::Local {
         let body = Parameters::default().flags(face_flag::LOCAL_FIELDS).mask(face_flag::LOCAL_FIELDS);
         return refused("local fields need a local face", body);
@@ -74,7 +80,10 @@ fn changed_options(face: &Face, parameters: &Parameters) -> Result<FaceOptions, 
 }
 
 pub(super) fn flags(face: &Face) -> u64 {
-    u64::from(face.spec.options.local_fields) * face_flag::LOCAL_FIELDS
+    let options = &face.spec.options;
+    u64::from(options.local_fields) * face_flag::LOCAL_FIELDS
+        + u64::from(options.reliability) * face_flag::RELIABILITY
+        + u64::from(options.congestion_marking) * face_flag::CONGESTION_MARKING
 }
 
 fn properties(face: &Face) -> Parameters {
@@ -82,6 +91,8 @@ fn properties(face: &Face) -> Parameters {
         .face_id(face.id.0)
         .flags(flags(face))
         .persistency(face.spec.options.persistency)
+        .marking_interval_ns(face.spec.options.marking_interval.as_nanos() as u64)
+        .congestion_threshold(face.spec.options.congestion_threshold)
         .mtu(face.mtu() as u64)
 }
 

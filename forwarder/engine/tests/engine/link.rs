@@ -130,3 +130,65 @@ fn frames_keep_to_the_path_mtu_only_for_peers_that_reassemble() {
     assert_eq!(router.feed(chosen, &interest("/a")).faces(), [chosen; 3]);
     assert_eq!(router.feed(accepted, &hinting).faces(), [accepted; 3]);
 }
+
+/// A router whose reliable link leads to everything but `/here`, with an application for that.
+fn reliable_end() -> (Router, FaceId, FaceId) {
+    let mut router = Router::new();
+    let (app, link) =
+        (router.app(), router.link_with(|spec| (spec.options.reliability, spec.options.mtu) = (true, Some(1500))));
+    router.route("/", link, 0);
+    (router, app, link)
+}
+
+#[test]
+fn a_lost_fragment_is_repeated_once_three_later_ones_are_acknowledged() {
+    let ((mut near, consumer, link), (mut far, producer, _)) = (reliable_end(), reliable_end());
+    far.route("/a", producer, 0);
+    let asked = near.feed(consumer, &interest("/a")).0.remove(0).1;
+    far.feed(link, &asked).is(&[(producer, "I /a")]);
+    let fragments = far.feed(producer, &data_with("/a", 8000, 0)).0;
+    assert!(fragments.iter().all(|(_, frame)| frame.len() <= 1500));
+    assert!(fragments[1..].iter().all(|(_, frame)| near.feed(link, frame).0.is_empty()));
+    assert!(near.wait(4).0.is_empty());
+    let repeated = far.feed(link, &near.wait(1).0[0].1).0;
+    assert_eq!(repeated.len(), 1);
+    near.feed(link, &repeated[0].1).is(&[(consumer, "D /a")]);
+    far.feed(link, &near.wait(5).0[0].1);
+    assert!(near.wait(10_000).0.is_empty() && far.wait(10_000).0.is_empty());
+}
+
+#[test]
+fn an_unacknowledged_frame_is_repeated_three_times_and_taken_once() {
+    let ((mut near, consumer, link), (mut far, producer, _)) = (reliable_end(), reliable_end());
+    far.route("/a", producer, 0);
+    let mut frames = near.feed(consumer, &interest("/a")).0;
+    frames.extend(near.wait(10_000).0);
+    assert_eq!((frames.len(), near.drops("unacknowledged")), (4, 1));
+    frames.iter().for_each(|(_, frame)| drop(far.feed(link, frame)));
+    assert_eq!(far.engine.traffic(link).unwrap().0.interests, 1);
+    assert_eq!(far.wait(5).to(link).acks().count(), 4);
+}
+
+#[test]
+fn a_long_queue_is_marked_ever_more_often_and_marks_travel_on() {
+    let (mut router, down, up) = line();
+    let app = router.app();
+    router.ok(app, "faces/update", Parameters::default().face_id(down.0).flags(4).mask(4));
+    router.feed(down, &interest("/a"));
+    assert_eq!(
+        router.feed(up, &framed(&data("/a"), |headers| headers.congestion_mark = 1)).to(down).headers.congestion_mark,
+        1
+    );
+    let mut marked_at = |queued| -> Vec<u64> {
+        router.engine.set_queued_bytes(down, queued);
+        let is_marked = |_: &u64| {
+            router.wait(1);
+            router.feed(down, &interest("/a")).to(down).headers.congestion_mark > 0
+        };
+        (0..250).filter(is_marked).collect()
+    };
+    assert_eq!(
+        [marked_at(65_537), marked_at(65_536), marked_at(65_537)],
+        [vec![100, 171, 229], vec![], vec![100, 171, 229]]
+    );
+}

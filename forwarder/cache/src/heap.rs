@@ -46,11 +46,13 @@ impl Heap {
         }
     }
 
-    /// Takes out the lowest slot and its key.
+    /// The lowest slot and its key.
+    pub(crate) fn lowest(&self) -> Option<(Slot, u64)> {
+        self.nodes.first().map(|node| (node.slot, node.key))
+    }
+
     pub(crate) fn pop(&mut self) -> Option<(Slot, u64)> {
-        let Node { slot, key, .. } = *self.nodes.first()?;
-        self.remove(slot);
-        Some((slot, key))
+        self.lowest().inspect(|&(slot, _)| self.remove(slot))
     }
 
     fn used_now(&mut self, slot: Slot, key: u64) -> Node {

@@ -82,6 +82,10 @@ impl Queue {
         self.push(slot);
     }
 
+    pub(crate) fn oldest(&self) -> Option<Slot> {
+        self.ends.oldest()
+    }
+
     pub(crate) fn pop(&mut self) -> Option<Slot> {
         self.ends.oldest().inspect(|&slot| self.remove(slot))
     }

@@ -27,7 +27,7 @@ impl Model {
     fn rank(&self, entry: &Entry) -> f64 {
         match self.policy {
             "lru" => 0.0,
-            "fifo" => entry.inserted as f64,
+            "fifo" | "priority-fifo" => entry.inserted as f64,
             "lfuda" => entry.floor + entry.count as f64,
             "energy" => {
                 let base = 1.0 / (1.0 + (entry.size.max(1024) as f64 / 1024.0).log10()) + (entry.count - 1) as f64;

@@ -1,6 +1,6 @@
 use std::collections::VecDeque;
 
-use ndnd_wire::mgmt::{FaceEventKind, LOCALHOST_NFD};
+use ndnd_wire::mgmt::{FaceEventKind, LOCALHOP_NFD, LOCALHOST_NFD};
 use ndnd_wire::sha256;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
@@ -9,7 +9,7 @@ use crate::face::Faces;
 use crate::mgmt::Management;
 use crate::pipeline::Outcomes;
 use crate::strategy::default_choices;
-use crate::table::{ContentStore, DeadNonces, NameHasher, Pit, PrefixMap, Rib};
+use crate::table::{ContentStore, DeadNonces, Measurements, NameHasher, Pit, PrefixMap, Rib};
 use crate::{
     DropReason, FaceId, FaceOptions, FaceRequest, FaceSpec, Medium, Outbox, Settings, StrategyChoice, Time, Traffic,
 };
@@ -35,6 +35,7 @@ pub struct Engine {
     pub(crate) pit: Pit,
     pub(crate) dead_nonces: DeadNonces,
     pub(crate) rib: Rib,
+    pub(crate) measurements: Measurements,
     pub(crate) strategies: PrefixMap<StrategyChoice>,
     pub(crate) management: Management,
     pub(crate) outcomes: Outcomes,
@@ -61,6 +62,7 @@ impl Engine {
             pit: Pit::new(&settings.limits, hasher),
             dead_nonces: DeadNonces::new(settings.limits.dead_nonces),
             rib: Rib::new(prefix_key),
+            measurements: Measurements::new(prefix_key, settings.limits.measurements),
             strategies: default_choices(prefix_key),
             management: Management::default(),
             outcomes: Outcomes::default(),
@@ -71,6 +73,9 @@ impl Engine {
             random,
         };
         engine.rib.add_direct(LOCALHOST_NFD, FaceId::INTERNAL, 0);
+        if engine.settings.authority.localhop.is_some() {
+            engine.rib.add_direct(LOCALHOP_NFD, FaceId::INTERNAL, 0);
+        }
         engine
     }
 
@@ -87,7 +92,8 @@ impl Engine {
         self.run_pit_timers();
         self.dead_nonces.expire(self.now);
         self.rib.expire(self.now);
-        self.management.expire(self.now);
+        self.measurements.expire(self.now);
+        self.expire_management();
         while let Some(idle) = self.faces.run_timers(self.now) {
             self.close_face(idle);
         }
@@ -98,7 +104,10 @@ impl Engine {
     #[inline]
     pub fn next_deadline(&self) -> Time {
         let tables = self.pit.next_deadline().min(self.dead_nonces.next_deadline()).min(self.rib.next_deadline());
-        tables.min(self.faces.next_deadline()).min(self.management.next_deadline())
+        tables
+            .min(self.measurements.next_deadline())
+            .min(self.faces.next_deadline())
+            .min(self.management.next_deadline())
     }
 
     /// Takes one frame. `sender` tells the peers on a multi-access link apart, and is otherwise 0.

@@ -3,11 +3,14 @@ use ndnd_text::ByteSize;
 use ndnd_wire::NameBuf;
 use serde::{Deserialize, Serialize};
 
+use crate::Authority;
+
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
     pub cs: CsSettings,
     pub limits: Limits,
+    pub authority: Authority,
     /// Given to Interests that have no HopLimit.
     pub default_hop_limit: Option<u8>,
     /// A forwarding hint that is a prefix of one of these has done its job, and is removed.
@@ -77,6 +80,7 @@ pub struct Limits {
     pub dead_nonces: usize,
     pub reassembly_bytes: ByteSize,
     pub routes: usize,
+    pub measurements: usize,
     pub dataset_bytes: ByteSize,
     pub on_demand_faces: usize,
     pub connections: usize,
@@ -92,6 +96,7 @@ impl Default for Limits {
             dead_nonces: 500_000,
             reassembly_bytes: ByteSize(32 << 20),
             routes: 2_000_000,
+            measurements: 32_768,
             dataset_bytes: ByteSize(64 << 20),
             on_demand_faces: 8192,
             connections: 4096,

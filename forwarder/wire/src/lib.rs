@@ -18,7 +18,7 @@ pub use error::Malformed;
 pub use interest::{Interest, InterestBuilder};
 pub use link::{Frame, Headers, NackReason};
 pub use name::{Component, Name, NameBuf, component};
-pub use signature::{Signature, SignatureInfo, sha256, signature_type};
+pub use signature::{Signature, SignatureInfo, Validity, sha256, signature_type};
 pub use uri::UriError;
 
 /// The largest packet, and the largest frame on a stream, in bytes.

@@ -1,5 +1,7 @@
 use std::borrow::Cow;
+use std::time::Duration;
 
+use jiff::civil::{DateTime, date};
 use sha2::{Digest, Sha256};
 
 use crate::tlv::{self, Element};
@@ -52,10 +54,32 @@ impl<'a> SignatureInfo<'a> {
         NameBuf::find_in(self.key_locator?).ok()
     }
 
-    /// NotBefore and NotAfter, each as `YYYYMMDDThhmmss` in UTC.
-    pub fn validity(&self) -> Option<(&'a str, &'a str)> {
-        let text = |kind| str::from_utf8(tlv::find(self.validity?, kind).ok()??.value).ok();
-        text(types::NOT_BEFORE).zip(text(types::NOT_AFTER))
+    pub fn validity(&self) -> Option<Validity> {
+        Validity::parse(self.validity?).ok()
+    }
+}
+
+/// A ValidityPeriod, in Unix milliseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Validity {
+    not_before: i64,
+    not_after: i64,
+}
+
+impl Validity {
+    pub(crate) fn parse(value: &[u8]) -> Result<Self, Malformed> {
+        let time = |kind| {
+            let text = tlv::find(value, kind)?.ok_or(Malformed::MissingField)?.value;
+            let time = DateTime::strptime("%Y%m%dT%H%M%S", text).map_err(|_| Malformed::BadField)?;
+            Ok::<_, Malformed>(time.duration_since(date(1970, 1, 1).into()).as_millis() as i64)
+        };
+        Ok(Self { not_before: time(types::NOT_BEFORE)?, not_after: time(types::NOT_AFTER)? })
+    }
+
+    /// How much of the period is left, if `unix_ms` is within it.
+    pub fn remaining(self, unix_ms: u64) -> Option<Duration> {
+        let now = i64::try_from(unix_ms).ok().filter(|now| (self.not_before..=self.not_after).contains(now))?;
+        Some(Duration::from_millis(self.not_after.abs_diff(now)))
     }
 }
 

@@ -11,11 +11,18 @@ mod energy;
 mod fifo;
 mod lfuda;
 mod lru;
+mod priority_fifo;
 
 type Build = fn(&PolicyOptions, u64) -> Box<dyn Policy>;
 
-const POLICIES: &[(&str, Build)] =
-    &[("lru", lru::build), ("fifo", fifo::build), ("lfuda", lfuda::build), ("energy", energy::build)];
+#[rustfmt::skip] // one line each
+const POLICIES: &[(&str, Build)] = &[
+    ("lru", lru::build),
+    ("fifo", fifo::build),
+    ("lfuda", lfuda::build),
+    ("energy", energy::build),
+    ("priority-fifo", priority_fifo::build),
+];
 
 /// What is known about a newcomer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,11 +37,15 @@ pub struct Item<'a> {
     pub fetch_hops: Option<u8>,
     /// The faces that were waiting for it.
     pub waiting: &'a [u64],
+    pub is_unsolicited: bool,
+    /// The time, and when it goes stale, in any one unit.
+    pub now: u64,
+    pub stale_at: u64,
 }
 
 impl Item<'_> {
     pub fn new(key: u64, size: u32) -> Self {
-        Self { key, size, ..Self::default() }
+        Self { key, size, stale_at: u64::MAX, ..Self::default() }
     }
 }
 

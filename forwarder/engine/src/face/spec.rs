@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use ndnd_wire::mgmt::{LinkType, Persistency, Scope};
 
+use crate::Credentials;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FaceId(pub u64);
 
@@ -80,6 +82,7 @@ pub struct FaceSpec {
     /// The largest frame that IP carries whole, where that is less than the medium's MTU. Without an MTU option,
     /// frames keep to it once the peer is known to reassemble: under loss, the kernel's own reassembly clogs.
     pub path_mtu: Option<usize>,
+    pub credentials: Option<Credentials>,
     pub options: FaceOptions,
 }
 
@@ -94,6 +97,7 @@ impl FaceSpec {
             link_type: LinkType::PointToPoint,
             idle_timeout: None,
             path_mtu: None,
+            credentials: None,
             options: FaceOptions::new(Persistency::Persistent),
         }
     }

@@ -78,6 +78,7 @@ impl Engine {
             .name_tree_entries((self.rib.fib.len() + self.pit.len() + self.strategies.len()) as u64)
             .fib_entries(self.rib.fib.len() as u64)
             .pit_entries(self.pit.len() as u64)
+            .measurements_entries(self.measurements.len() as u64)
             .cs_entries(self.cs.len() as u64)
             .in_interests(received.interests)
             .in_data(received.data)

@@ -17,6 +17,7 @@ pub struct FaceRequest {
     pub local_uri: Option<FaceUri>,
     pub persistency: Persistency,
     name: NameBuf,
+    wants_details: bool,
     parameters: Parameters,
 }
 
@@ -86,14 +87,22 @@ pub(super) fn flags(face: &Face) -> u64 {
         + u64::from(options.congestion_marking) * face_flag::CONGESTION_MARKING
 }
 
-fn properties(face: &Face) -> Parameters {
-    Parameters::default()
-        .face_id(face.id.0)
-        .flags(flags(face))
-        .persistency(face.spec.options.persistency)
-        .marking_interval_ns(face.spec.options.marking_interval.as_nanos() as u64)
-        .congestion_threshold(face.spec.options.congestion_threshold)
-        .mtu(face.mtu() as u64)
+/// python-ndn cannot read an answer with the MTU and marking fields, which are optional. So they go
+/// only to a command that sets one, or that is signed with a key, as nfdc's are.
+fn wants_details(command: &Command) -> bool {
+    let Parameters { mtu, marking_interval_ns, congestion_threshold, .. } = command.parameters;
+    let has_key = command.interest.signature().is_some_and(|signature| signature.info.key_name().is_some());
+    has_key || mtu.or(marking_interval_ns).or(congestion_threshold).is_some()
+}
+
+fn properties(face: &Face, with_details: bool) -> Parameters {
+    let options = &face.spec.options;
+    let properties = Parameters::default().face_id(face.id.0).flags(flags(face)).persistency(options.persistency);
+    if !with_details {
+        return properties;
+    }
+    let marking = properties.marking_interval_ns(options.marking_interval.as_nanos() as u64);
+    marking.congestion_threshold(options.congestion_threshold).mtu(face.mtu() as u64)
 }
 
 pub(super) fn create(engine: &mut Engine, command: &Command) -> Answer {
@@ -105,7 +114,14 @@ pub(super) fn create(engine: &mut Engine, command: &Command) -> Answer {
     if persistency == Persistency::OnDemand {
         return Err(Refusal::new(406, "only a peer can make an on-demand face"));
     }
-    let request = FaceRequest { uri, local_uri, persistency, name: command.name.clone(), parameters };
+    let request = FaceRequest {
+        uri,
+        local_uri,
+        persistency,
+        name: command.interest.name().to_buf(),
+        wants_details: wants_details(command),
+        parameters,
+    };
     engine.events.push_back(Event::MakeFace(Box::new(request)));
     Ok(None)
 }
@@ -115,7 +131,9 @@ impl Engine {
     pub fn face_made(&mut self, request: FaceRequest, made: Made) {
         let describe = |engine: &Self, id| {
             let face = engine.faces.get(id).ok_or_else(|| Refusal::new(504, "the face closed at once"))?;
-            Ok(properties(face).uri(face.spec.uri.clone()).local_uri(face.spec.local_uri.clone()))
+            Ok(properties(face, request.wants_details)
+                .uri(face.spec.uri.clone())
+                .local_uri(face.spec.local_uri.clone()))
         };
         let answer = match made {
             Made::New(id) => self.adopt(id, request.parameters).and_then(|()| describe(self, id)),
@@ -141,7 +159,7 @@ pub(super) fn update(engine: &mut Engine, command: &Command) -> Answer {
     let options =
         changed_options(face.ok_or_else(|| Refusal::new(404, "there is no such face"))?, &command.parameters)?;
     engine.set_face_options(command.face(), options);
-    Ok(engine.faces.get(command.face()).map(properties))
+    Ok(engine.faces.get(command.face()).map(|face| properties(face, wants_details(command))))
 }
 
 pub(super) fn destroy(engine: &mut Engine, command: &Command) -> Answer {

@@ -1,7 +1,10 @@
 //! NFD's management protocol, served on the internal face.
 
+mod authority;
+mod certificate;
 mod datasets;
 mod faces;
+mod localhop;
 mod notifications;
 mod routes;
 mod snapshots;
@@ -9,8 +12,10 @@ mod tables;
 
 use std::time::Duration;
 
+pub use authority::{Access, Authority, Credentials};
+pub use certificate::{Certificate, CertificateError};
 pub use faces::{FaceRequest, Made};
-use ndnd_wire::mgmt::{LOCALHOST_NFD, Parameters, Record, Response};
+use ndnd_wire::mgmt::{LOCALHOP_NFD, LOCALHOST_NFD, Parameters, Record, Response};
 use ndnd_wire::{
     Component, DataBuilder, Frame, Headers, Interest, MAX_PACKET_SIZE, Name, NameBuf, Packet, content_type,
 };
@@ -26,28 +31,27 @@ pub(crate) struct Management {
     channels: Vec<String>,
     snapshots: snapshots::Snapshots,
     notifications: notifications::Notifications,
+    replays: authority::ReplayGuard,
+    waiting: localhop::Waiting,
 }
 
 impl Management {
     #[inline]
     pub(crate) fn next_deadline(&self) -> Time {
-        self.snapshots.next_deadline()
-    }
-
-    pub(crate) fn expire(&mut self, now: Time) {
-        self.snapshots.expire(now);
+        self.snapshots.next_deadline().min(self.waiting.next_deadline())
     }
 }
 
 /// A command that may be carried out.
-struct Command {
-    /// The name to answer under.
-    name: NameBuf,
+struct Command<'a> {
+    interest: &'a Interest<'a>,
     from: FaceId,
+
+    /// Empty for a command that takes no ControlParameters.
     parameters: Parameters,
 }
 
-impl Command {
+impl Command<'_> {
     fn prefix(&self) -> Result<Name<'_>, Refusal> {
         self.parameters.name.as_ref().map(NameBuf::as_name).ok_or_else(|| Refusal::missing("Name"))
     }
@@ -59,7 +63,7 @@ impl Command {
 }
 
 /// A status other than 200.
-struct Refusal(Box<Response>);
+pub(crate) struct Refusal(Box<Response>);
 
 impl Refusal {
     fn new(code: u64, text: impl ToString) -> Self {
@@ -98,6 +102,7 @@ const COMMANDS: &[(&str, &str, Handler)] = &[
     ("fib", "remove-nexthop", routes::remove_next_hop),
     ("rib", "register", routes::register),
     ("rib", "unregister", routes::unregister),
+    ("rib", "announce", routes::announce),
     ("strategy-choice", "set", tables::set_strategy),
     ("strategy-choice", "unset", tables::unset_strategy),
     ("cs", "config", tables::configure_cs),
@@ -136,18 +141,31 @@ impl Engine {
     #[inline]
     pub(crate) fn serve_management(&mut self) {
         while let Some((from, wire)) = self.faces.internal.pop_front() {
-            if let Ok(Packet::Interest(interest)) = Packet::parse(&wire) {
-                self.on_management_interest(from, &interest);
+            let is_local = self.faces.peer(from).is_some_and(|from| from.is_local);
+            // A forwarding hint can lead any name here.
+            match Packet::parse(&wire) {
+                Ok(Packet::Interest(interest)) if is_local && interest.name().starts_with(LOCALHOST_NFD) => {
+                    self.on_local_request(from, &interest)
+                }
+                Ok(Packet::Interest(interest)) if interest.name().starts_with(LOCALHOP_NFD) => {
+                    self.on_localhop_command(from, &interest)
+                }
+                Ok(Packet::Data(data)) => self.on_certificate(&data),
+                _ => {}
             }
         }
     }
 
-    fn on_management_interest(&mut self, from: FaceId, interest: &Interest<'_>) {
-        // A forwarding hint can lead any name here.
-        let Some(true) = self.faces.peer(from).map(|from| from.is_local && interest.name().starts_with(LOCALHOST_NFD))
-        else {
-            return;
-        };
+    pub(crate) fn expire_management(&mut self) {
+        self.management.snapshots.expire(self.now);
+        self.expire_validations();
+    }
+
+    pub(crate) fn unix_ms(&self) -> u64 {
+        self.management.unix_ms
+    }
+
+    fn on_local_request(&mut self, from: FaceId, interest: &Interest<'_>) {
         let request = Request::parse(interest.name());
         if (request.module, request.verb) == ("faces", "events") {
             return self.serve_notification(interest);
@@ -155,16 +173,20 @@ impl Engine {
         if let Some(dataset) = datasets::find(&request) {
             return self.serve_dataset(interest, &request, dataset);
         }
-        let answer = self.run_command(from, interest, &request);
+        let authorized = self.authorize(request.module, from, interest.signature().as_ref());
+        let answer = authorized.and_then(|()| self.run_command(from, interest, &request));
         self.answer(interest.name(), answer);
     }
 
     fn run_command(&mut self, from: FaceId, interest: &Interest<'_>, request: &Request<'_>) -> Answer {
         let known = COMMANDS.iter().find(|(module, verb, _)| (*module, *verb) == (request.module, request.verb));
         let (_, _, handler) = known.ok_or_else(|| Refusal::new(501, "there is no such command or dataset"))?;
-        let parameters = Parameters::decode(request.argument.map_or(&[], |argument| argument.value))
-            .map_err(|cause| Refusal::new(400, format!("cannot read the ControlParameters: {cause}")))?;
-        handler(self, &Command { name: interest.name().to_buf(), from, parameters })
+        let argument = request.argument.map_or(&[][..], |argument| argument.value);
+        let parameters =
+            if request.verb == "announce" { Ok(Parameters::default()) } else { Parameters::decode(argument) };
+        let parameters =
+            parameters.map_err(|cause| Refusal::new(400, format!("cannot read the ControlParameters: {cause}")))?;
+        handler(self, &Command { interest, from, parameters })
     }
 
     fn answer(&mut self, name: Name<'_>, answer: Answer) {
@@ -186,7 +208,11 @@ impl Engine {
 
     /// Puts a packet of management's own through the pipelines.
     fn publish(&mut self, wire: &[u8]) {
-        if let Err(reason) = self.on_packet(FaceId::INTERNAL, &Frame::new(wire, Headers::default())) {
+        self.inject(&Frame::new(wire, Headers::default()));
+    }
+
+    fn inject(&mut self, frame: &Frame<'_>) {
+        if let Err(reason) = self.on_packet(FaceId::INTERNAL, frame) {
             self.count_drop(FaceId::INTERNAL, reason);
         }
     }

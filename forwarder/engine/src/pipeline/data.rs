@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::is_management;
 use crate::face::{Kind, Peer};
+use crate::strategy::Forwarding;
 use crate::table::{DeadNonces, PitId};
 use crate::{DropReason, Engine, FaceId};
 
@@ -19,9 +20,14 @@ impl Engine {
         let was_asked = matches.iter().any(|&id| from.is_local || self.pit[id].upstream(from.id).is_some());
         let may_cache = was_asked || self.settings.cs.unsolicited.admits(from.is_local);
         if may_cache && !received.no_cache && !is_management(data.name()) {
-            self.cs.insert(self.now, data, &Item::new(hash, data.wire().len() as u32));
+            let mut item = Item::new(hash, data.wire().len() as u32);
+            item.is_unsolicited = matches.is_empty();
+            self.cs.insert(self.now, data, item);
         }
         if matches.is_empty() {
+            if let Some(strategy) = self.strategies.longest_match(data.name()).map(|(_, choice)| choice.strategy()) {
+                strategy.on_late_data(self, from.id, data);
+            }
             return if may_cache || from.id == FaceId::INTERNAL { Ok(()) } else { Err(DropReason::Unsolicited) };
         }
         let mut headers = Headers::default();
@@ -30,6 +36,10 @@ impl Engine {
         headers.no_cache = !may_cache;
         let mut served = SmallVec::new();
         for id in matches {
+            let mut forwarding = Forwarding::new(self, id, 0);
+            let announcement = forwarding.strategy().on_data(&mut forwarding, from.id, data, received);
+            let mut headers = headers;
+            headers.announcement = announcement.as_deref();
             self.satisfy(id, from, data, headers, &mut served);
         }
         Ok(())
@@ -52,6 +62,7 @@ impl Engine {
             if record.expires > self.now && to.takes_from(from.id) && !is_repeat {
                 let mut headers = headers;
                 headers.pit_token = record.token();
+                headers.announcement = headers.announcement.filter(|_| !to.is_local && !record.non_discovery);
                 self.faces.send(self.now, to.id, Kind::Data, headers, data.wire());
                 served.push(to.id);
             }

@@ -113,6 +113,7 @@ impl Engine {
             congestion_mark: headers.congestion_mark,
             last_hop: interest.hop_limit == Some(0),
             has_hint: interest.has_forwarding_hint(),
+            non_discovery: headers.non_discovery,
         };
         let strategy = self.strategies.longest_match(interest.name())?.1.strategy();
         let share = &mut self.faces.get_mut(from.id)?.pit_share;

@@ -5,14 +5,18 @@ use ndnd_wire::Name;
 use crate::face::Peer;
 use crate::strategy::Forwarding;
 use crate::table::{InRecord, PitEntry, PitId};
-use crate::{Engine, FaceId};
+use crate::{Engine, FaceId, Time};
 
 impl Engine {
     /// After a strategy has acted: ends an entry that nobody waits on, or sets its timer.
     #[inline]
     pub(super) fn settle(&mut self, id: PitId) {
         let entry = &self.pit[id];
-        if entry.downstreams.is_empty() { self.give_up(id) } else { self.pit.set_timer(id, self.now, entry.expires()) }
+        if entry.downstreams.is_empty() {
+            self.give_up(id)
+        } else {
+            self.pit.set_timer(id, self.now, entry.expires().min(entry.timer))
+        }
     }
 
     pub(super) fn give_up(&mut self, id: PitId) {
@@ -40,7 +44,15 @@ impl Engine {
 
     pub(crate) fn run_pit_timers(&mut self) {
         for id in self.pit.due(self.now) {
-            self.give_up(id);
+            let entry = &mut self.pit[id];
+            let Some(waiting) = entry.downstreams.iter().position(|record| record.expires > self.now) else {
+                self.give_up(id);
+                continue;
+            };
+            entry.timer = Time::NEVER;
+            let mut forwarding = Forwarding::new(self, id, waiting);
+            forwarding.strategy().on_timer(&mut forwarding);
+            self.settle(id);
         }
     }
 

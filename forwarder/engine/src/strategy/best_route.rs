@@ -21,8 +21,7 @@ impl Strategy for BestRoute {
                 None => forwarding.no_route(),
             };
         }
-        let unused = hops.iter().map(|hop| hop.face).find(|&face| forwarding.is_unused(face));
-        if let Some(face) = unused.or_else(|| forwarding.least_recent(&hops))
+        if let Some(face) = forwarding.hop_to_retry(&hops)
             && self.0.lets_entry_pass(forwarding)
         {
             forwarding.send(face);

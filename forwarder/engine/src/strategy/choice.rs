@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ndnd_text::{UnknownName, choose, serde_as_text};
 use ndnd_wire::{Name, NameBuf, UriError, component};
 
-use super::{Strategy, best_route, multicast};
+use super::{Strategy, access, asf, best_route, multicast, random, self_learning};
 use crate::table::PrefixMap;
 
 const PREFIX: Name<'static> = Name::from_bytes(b"\x08\x09localhost\x08\x03nfd\x08\x08strategy");
@@ -16,8 +16,14 @@ const PREFIX: Name<'static> = Name::from_bytes(b"\x08\x09localhost\x08\x03nfd\x0
 type Build = fn(&mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError>;
 
 /// Each name with its version.
-const STRATEGIES: &[(&str, (u64, Build))] =
-    &[("best-route", (5, best_route::build)), ("multicast", (5, multicast::build))];
+const STRATEGIES: &[(&str, (u64, Build))] = &[
+    ("best-route", (5, best_route::build)),
+    ("multicast", (5, multicast::build)),
+    ("asf", (5, asf::build)),
+    ("access", (1, access::build)),
+    ("random", (1, random::build)),
+    ("self-learning", (1, self_learning::build)),
+];
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]

@@ -1,16 +1,28 @@
 //! What a strategy can see and do.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use ndnd_wire::{Headers, Interest, NackReason, Name, NameBuf};
+use rand::Rng;
 use smallvec::SmallVec;
 
 use super::Strategy;
 use crate::face::{Face, Kind};
-use crate::table::{InRecord, NextHop, OutRecord, PitEntry, PitId};
+use crate::table::{InRecord, Measured, NextHop, OutRecord, PitEntry, PitId};
 use crate::{DropReason, Engine, FaceId, Time};
 
 pub(super) type Hops = SmallVec<[NextHop; 4]>;
+
+/// How an Interest differs from the one that the downstream sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Variant {
+    Plain,
+    /// For a second copy that must not be taken for a loop where the paths meet.
+    NewNonce,
+    /// Tells self-learning upstreams not to flood it.
+    NonDiscovery,
+}
 
 /// One PIT entry, and the downstream on whose behalf it is being forwarded.
 pub(crate) struct Forwarding<'a> {
@@ -86,23 +98,45 @@ impl<'a> Forwarding<'a> {
         self.entry().upstream(face).is_none_or(|record| record.expires <= self.now())
     }
 
-    /// Of `hops`, the one that had the Interest longest ago.
-    pub(super) fn least_recent(&self, hops: &[NextHop]) -> Option<FaceId> {
-        hops.iter().map(|hop| hop.face).min_by_key(|&face| self.entry().upstream(face).map(|record| record.sent))
+    /// The first of `hops` that is unused, or else the one that had the Interest longest ago.
+    pub(super) fn hop_to_retry(&self, hops: &[NextHop]) -> Option<FaceId> {
+        let last_used =
+            |face: &FaceId| self.entry().upstream(*face).filter(|_| !self.is_unused(*face)).map(|record| record.sent);
+        hops.iter().map(|hop| hop.face).min_by_key(last_used)
+    }
+
+    /// What was measured at the longest prefix of the name.
+    pub(super) fn measured(&mut self) -> Option<&mut Measured> {
+        self.engine.measurements.longest_match(self.engine.pit[self.id].name())
+    }
+
+    pub(super) fn set_timer(&mut self, wait: Duration) {
+        self.entry_mut().timer = self.now() + wait;
     }
 
     /// Sends the downstream's Interest to `face`.
     pub(crate) fn send(&mut self, face: FaceId) {
-        let Engine { pit, faces, now, .. } = self.engine;
+        self.send_as(face, Variant::Plain);
+    }
+
+    pub(super) fn send_as(&mut self, face: FaceId, variant: Variant) {
+        let Engine { pit, faces, now, random, .. } = self.engine;
         let PitEntry { downstreams, upstreams, .. } = &mut pit[self.id];
         let asked = &downstreams[self.downstream];
-        match faces.peer(face) {
+        let to = match faces.peer(face) {
             None => return faces.drops.count(face, DropReason::FaceDown),
             Some(to) if asked.last_hop && !to.is_local => return faces.drops.count(face, DropReason::HopLimit),
-            Some(_) => {}
+            Some(to) => to,
+        };
+        let (mut nonce, mut renewed) = (asked.nonce, Vec::new());
+        if variant == Variant::NewNonce
+            && let Ok(interest) = Interest::parse(&asked.wire)
+        {
+            nonce = random.random();
+            interest.rewrite(nonce, interest.hop_limit, true, &mut renewed);
         }
-        let expires = *now + (asked.expires - asked.arrived);
-        let record = OutRecord { face, nonce: asked.nonce, sent: *now, expires, nack: None, repeats: 0 };
+        let (expires, non_discovery) = (*now + (asked.expires - asked.arrived), variant == Variant::NonDiscovery);
+        let record = OutRecord { face, nonce, sent: *now, expires, nack: None, repeats: 0, non_discovery };
         match upstreams.iter_mut().find(|old| old.face == face) {
             Some(old) => *old = OutRecord { repeats: old.repeats.saturating_add(1), ..record },
             None => upstreams.push(record),
@@ -110,7 +144,8 @@ impl<'a> Forwarding<'a> {
         let mut headers = Headers::default();
         headers.incoming_face = Some(asked.face.0);
         headers.congestion_mark = asked.congestion_mark;
-        faces.send(*now, face, Kind::Interest, headers, &asked.wire);
+        headers.non_discovery = non_discovery && !to.is_local;
+        faces.send(*now, face, Kind::Interest, headers, if renewed.is_empty() { &asked.wire } else { &renewed });
     }
 
     /// Tells the downstream that there is no way on.
@@ -119,9 +154,20 @@ impl<'a> Forwarding<'a> {
         self.nack(self.downstream, NackReason::NoRoute);
     }
 
-    fn nack(&mut self, downstream: usize, reason: NackReason) {
+    /// Forgets the downstream without a word.
+    pub(super) fn abandon(&mut self) {
+        self.engine.count_drop(self.record().face, DropReason::NoRoute);
+        self.take_record(self.downstream);
+    }
+
+    fn take_record(&mut self, downstream: usize) -> InRecord {
         let record = self.entry_mut().downstreams.remove(downstream);
         self.engine.release(&record);
+        record
+    }
+
+    fn nack(&mut self, downstream: usize, reason: NackReason) {
+        let record = self.take_record(downstream);
         self.engine.send_nack(record.face, &record.wire, record.token(), reason);
     }
 

@@ -1,17 +1,21 @@
 //! Forwarding strategies, one to a file.
 
+mod access;
+mod asf;
 mod best_route;
 mod choice;
 mod forwarding;
 mod multicast;
+mod random;
+mod self_learning;
 mod suppression;
 
 pub(crate) use choice::default_choices;
 pub use choice::{StrategyChoice, StrategyError};
 pub(crate) use forwarding::Forwarding;
-use ndnd_wire::NackReason;
+use ndnd_wire::{Data, Headers, NackReason};
 
-use crate::FaceId;
+use crate::{Engine, FaceId};
 
 /// Decides where the Interests of one PIT entry go.
 pub(crate) trait Strategy: Send + Sync {
@@ -22,6 +26,23 @@ pub(crate) trait Strategy: Send + Sync {
     fn on_nack(&self, forwarding: &mut Forwarding<'_>, _from: FaceId, _reason: NackReason) {
         forwarding.relay_nacks();
     }
+
+    /// Data is about to satisfy the entry. Returns a prefix announcement to send down with it.
+    fn on_data(
+        &self,
+        _forwarding: &mut Forwarding<'_>,
+        _from: FaceId,
+        _data: &Data<'_>,
+        _headers: &Headers<'_>,
+    ) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Data came for which there is no entry.
+    fn on_late_data(&self, _engine: &mut Engine, _from: FaceId, _data: &Data<'_>) {}
+
+    /// The time given to [`Forwarding::set_timer`] has passed.
+    fn on_timer(&self, _forwarding: &mut Forwarding<'_>) {}
 
     /// A route to `face` was added at or above the entry's name.
     fn on_new_hop(&self, _forwarding: &mut Forwarding<'_>, _face: FaceId) {}

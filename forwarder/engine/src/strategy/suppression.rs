@@ -22,6 +22,10 @@ impl Suppression {
         Ok(Self { initial_ms, max_ms, multiplier })
     }
 
+    pub(super) fn fixed(interval_ms: u32) -> Self {
+        Self { initial_ms: interval_ms.into(), max_ms: interval_ms.into(), multiplier: 1.0 }
+    }
+
     fn has_passed(&self, since: Time, repeats: u8, now: Time) -> bool {
         let interval_ms = (self.initial_ms * self.multiplier.powi(repeats.into())).min(self.max_ms);
         now - since >= Duration::from_secs_f64(interval_ms / 1000.0)

@@ -71,18 +71,19 @@ impl ContentStore {
     }
 
     /// Stores a copy of `data` in place of any packet of the same name. `item.key` is that name's hash.
-    pub(crate) fn insert(&mut self, now: Time, data: &Data<'_>, item: &Item<'_>) {
+    pub(crate) fn insert(&mut self, now: Time, data: &Data<'_>, mut item: Item<'_>) {
         if !self.admits {
             return;
         }
         if let Some(old) = self.tree.get(item.key) {
             self.remove(old);
         }
+        (item.now, item.stale_at) = (now.as_nanos(), (now + data.freshness).as_nanos());
         let evicted = |victim: Stored| {
             self.tree.remove(victim.node);
             self.counters.evictions += 1;
         };
-        let Some(slot) = self.cache.insert(item, || Stored::new(data, now), evicted) else { return };
+        let Some(slot) = self.cache.insert(&item, || Stored::new(data, now), evicted) else { return };
         if let Some(stored) = self.cache.get_mut(slot) {
             stored.node = self.tree.insert(data.name(), item.key, slot);
         }

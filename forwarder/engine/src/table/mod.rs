@@ -2,6 +2,7 @@
 
 mod cs;
 mod dead_nonces;
+mod measurements;
 mod name_hash;
 mod name_tree;
 mod pit;
@@ -11,6 +12,7 @@ mod wheel;
 
 pub(crate) use cs::ContentStore;
 pub(crate) use dead_nonces::DeadNonces;
+pub(crate) use measurements::{Measured, Measurements, UpstreamRecord};
 pub(crate) use name_hash::NameHasher;
 pub(crate) use pit::{InRecord, OutRecord, Pit, PitEntry, PitId, PitShare};
 pub(crate) use prefix_map::{MAX_PREFIX_DEPTH, PrefixMap};

@@ -33,6 +33,7 @@ pub(crate) struct InRecord {
     /// Its HopLimit has run out, so only local faces may have it.
     pub(crate) last_hop: bool,
     pub(crate) has_hint: bool,
+    pub(crate) non_discovery: bool,
 }
 
 impl InRecord {
@@ -55,6 +56,7 @@ pub(crate) struct OutRecord {
     pub(crate) nack: Option<NackReason>,
     /// How often the Interest was sent here before.
     pub(crate) repeats: u8,
+    pub(crate) non_discovery: bool,
 }
 
 impl OutRecord {
@@ -75,6 +77,8 @@ pub(crate) struct PitEntry {
     pub(crate) strategy: Arc<dyn Strategy>,
     /// How many retransmissions the strategy has let through.
     pub(crate) repeats: u8,
+    /// When the strategy wants to look at the entry again.
+    pub(crate) timer: Time,
 }
 
 impl PitEntry {
@@ -193,6 +197,7 @@ impl Pit {
             upstreams: SmallVec::new(),
             strategy,
             repeats: 0,
+            timer: Time::NEVER,
         });
         if self.entries[id].matches_longer_names() {
             self.prefix_entries.0 += 1;

@@ -65,6 +65,13 @@ impl<T> PrefixMap<T> {
         }
     }
 
+    pub(crate) fn retain(&mut self, keep: impl Fn(&T) -> bool) {
+        for (prefix, _) in self.entries.extract_if(|(_, value)| !keep(value)) {
+            self.entries_at_depth[prefix.as_name().len()] -= 1;
+        }
+        self.entries.shrink_to(2 * self.entries.len(), |entry| self.hasher.hash_one(entry.0.as_name()));
+    }
+
     /// Every entry, in name order.
     pub(crate) fn sorted(&self) -> Vec<&(NameBuf, T)> {
         let mut entries: Vec<_> = self.entries.iter().collect();

@@ -18,12 +18,21 @@ pub struct Route {
     pub cost: u64,
     pub flags: u64,
     pub expires: Time,
+    /// The prefix announcement that it came from.
+    pub(crate) announcement: Option<Box<[u8]>>,
 }
 
 impl Route {
     /// A static route that longer prefixes inherit.
     pub fn new(face: FaceId, cost: u64) -> Self {
-        Self { face, origin: origin::STATIC, cost, flags: route_flag::CHILD_INHERIT, expires: Time::NEVER }
+        Self {
+            face,
+            origin: origin::STATIC,
+            cost,
+            flags: route_flag::CHILD_INHERIT,
+            expires: Time::NEVER,
+            announcement: None,
+        }
     }
 }
 
@@ -93,6 +102,10 @@ impl Rib {
 
     pub(crate) fn has(&self, prefix: Name<'_>, face: FaceId) -> bool {
         self.entries.get(prefix.as_bytes()).is_some_and(|entry| entry.has(face))
+    }
+
+    pub(crate) fn routes_at(&self, prefix: Name<'_>) -> &[Route] {
+        self.entries.get(prefix.as_bytes()).map_or(&[], |entry| &entry.routes)
     }
 
     /// Every prefix that has routes, in name order.

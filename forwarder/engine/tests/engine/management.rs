@@ -202,3 +202,22 @@ fn the_store_can_be_erased_resized_and_switched_off() {
     assert_eq!((body, router.engine.cs_status().entries), (Parameters::default().capacity(2).flags(cs_flag::ADMIT), 2));
     router.feed(down, &interest("/b/4")).is(&[(up, "I /b/4")]);
 }
+
+#[test]
+fn an_announcement_becomes_a_route_unless_its_signer_must_be_trusted() {
+    let wire = Announcement::encode(name("/a").as_name(), ms(5000), 1);
+    let announce = |parameters| {
+        InterestBuilder::new(name("/localhost/nfd/rib/announce").as_name(), 1).parameters(parameters).to_vec()
+    };
+    let mut router = Router::new();
+    let app = router.app();
+    let expected = about("/a").face_id(app.0).origin(129).cost(2048).flags(1).expiration_ms(5000);
+    assert_eq!(router.response_to(app, &announce(Some(&wire))).body, Some(expected));
+    assert_eq!(router.response_to(app, &announce(None)).code, 400);
+    router.wait(5000);
+    assert_eq!(hops(&router, "/a"), []);
+
+    let mut strict = Router::with(|settings| settings.authority.announcements = Some(Access::default()));
+    let app = strict.app();
+    assert_eq!(strict.response_to(app, &announce(Some(&wire))).code, 403);
+}

@@ -120,3 +120,20 @@ fn management_is_neither_cached_nor_counted() {
     let status = router.engine.cs_status();
     assert_eq!((status.entries, status.hits, status.misses), (0, 0, 0));
 }
+
+#[test]
+fn priority_fifo_evicts_the_unsolicited_then_the_stale_then_the_oldest() {
+    let (mut router, down, up) = line_with(|settings| {
+        (settings.cs.policy, settings.cs.max_packets) = ("priority_fifo".parse().unwrap(), 3);
+        settings.cs.unsolicited = Unsolicited::AdmitAll;
+    });
+    router.fetch(down, up, &data_with("/old", 1, 60_000));
+    router.fetch(down, up, &data_with("/stale", 1, 10));
+    router.feed(up, &data_with("/unasked", 1, 60_000));
+    router.wait(10);
+    for (newcomer, victim) in [("/1", "/unasked"), ("/2", "/stale"), ("/3", "/old")] {
+        assert_eq!(router.feed(down, &interest(victim)).faces(), [down]);
+        router.fetch(down, up, &data_with(newcomer, 1, 60_000));
+        assert_eq!(router.feed(down, &interest(victim)).faces(), [up]);
+    }
+}

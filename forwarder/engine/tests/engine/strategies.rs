@@ -85,3 +85,101 @@ fn bad_strategy_names_say_what_is_wrong() {
         assert!(error.contains(cause), "{text}: {error}");
     }
 }
+
+#[test]
+fn random_spreads_interests_evenly() {
+    let (mut router, down, cheap, _) = fork("random");
+    let to_cheap = (0..1000).filter(|n| router.feed(down, &interest(&format!("/a/{n}"))).faces() == [cheap]).count();
+    assert!((450..550).contains(&to_cheap), "{to_cheap}");
+    router.feed(down, &interest("/b")).is(&[(down, "NoRoute /b")]);
+}
+
+#[test]
+fn access_stays_with_the_hop_that_answered_until_it_is_late() {
+    let (mut router, down, cheap, dear) = fork("access");
+    router.feed(down, &interest("/a/1")).is(&[(cheap, "I /a/1"), (dear, "I /a/1")]);
+    router.wait(99);
+    router.feed(down, &interest("/a/1")).is(&[]);
+    router.feed(dear, &data("/a/1"));
+    router.feed(down, &interest("/a/2")).is(&[(dear, "I /a/2")]);
+    router.wait(296).is(&[]);
+    router.wait(1).is(&[(cheap, "I /a/2")]);
+    router.feed(cheap, &data("/a/2"));
+    router.feed(down, &interest("/a/3")).is(&[(cheap, "I /a/3")]);
+    router.feed(down, &interest("/b")).is(&[]);
+    router.wait(20_000);
+    assert_eq!((router.engine.general_status().measurements_entries, router.engine.next_deadline()), (0, Time::NEVER));
+}
+
+/// Asks once a second, with each upstream answering after its delay or never. Returns where each Interest went.
+fn ask_each_second(
+    router: &mut Router,
+    down: FaceId,
+    seconds: std::ops::Range<u32>,
+    delays: &[(FaceId, u64)],
+) -> Vec<Vec<FaceId>> {
+    let ask = |second| {
+        let (uri, mut waited) = (format!("/a/{second}"), 0);
+        let sent = router.feed(down, &interest(&uri));
+        let nonces: std::collections::HashSet<_> =
+            sent.0.iter().map(|(_, wire)| Interest::parse(wire).unwrap().nonce).collect();
+        assert_eq!(nonces.len(), sent.0.len(), "a probe has a nonce of its own");
+        for &(face, delay) in delays.iter().filter(|(face, _)| sent.faces().contains(face)) {
+            router.wait(delay - std::mem::replace(&mut waited, delay));
+            router.feed(face, &data(&uri));
+        }
+        router.wait(1000 - waited);
+        sent.faces()
+    };
+    seconds.map(ask).collect()
+}
+
+#[test]
+fn asf_probes_its_way_to_the_faster_hop_and_leaves_it_after_three_timeouts() {
+    let (mut router, down, cheap, dear) = fork("asf");
+    let used = ask_each_second(&mut router, down, 0..10, &[(dear, 10), (cheap, 50)]);
+    assert_eq!((used[0][0], &used[9]), (cheap, &vec![dear]));
+    assert_eq!(used.iter().filter(|faces| faces.len() == 2).count(), 1);
+    assert_eq!(ask_each_second(&mut router, down, 10..15, &[(cheap, 50)]).concat(), [dear, dear, dear, cheap, cheap]);
+}
+
+#[test]
+fn asf_measures_a_probe_that_comes_second_and_leaves_a_hop_that_nacks() {
+    let (mut router, down, cheap, dear) = fork("asf/probing-interval~1000");
+    let [slowest] = router.links();
+    router.route("/a", slowest, 15);
+    ask_each_second(&mut router, down, 0..10, &[(cheap, 10), (dear, 100), (slowest, 150)]);
+    let packet = interest("/a/x");
+    assert_eq!(router.feed(down, &packet).faces()[0], cheap);
+    router.feed(cheap, &nack(&packet, NackReason::Congestion));
+    assert_eq!(router.feed(down, &interest("/a/y")).faces()[0], dear);
+}
+
+#[test]
+fn self_learning_floods_once_and_then_follows_the_announced_prefix() {
+    let [mut near, mut far] = [Router::new(), Router::new()];
+    let ([link, elsewhere], [back]) = (near.links(), far.links());
+    let (consumer, producer) = (near.app(), far.app());
+    far.route("/a", producer, 0);
+    [&mut near, &mut far].into_iter().for_each(|router| router.strategy("/", "self-learning"));
+
+    let flooded = near.feed(consumer, &interest("/a/1"));
+    far.feed(back, &flooded.is(&[(link, "I /a/1"), (elsewhere, "I /a/1")]).0[0].1).is(&[(producer, "I /a/1")]);
+    assert_eq!(near.feed(link, &far.feed(producer, &data("/a/1")).0[0].1).0, [(consumer, data("/a/1"))]);
+    let learned = near.engine.rib_statuses().next().unwrap();
+    assert_eq!(
+        (learned.prefix, learned.routes[0].origin, learned.routes[0].expiration_ms),
+        (name("/a"), 129, Some(600_000))
+    );
+
+    let directed = near.feed(consumer, &interest("/a/2"));
+    assert!(directed.is(&[(link, "I /a/2")]).to(link).headers.non_discovery);
+    far.engine.close_face(producer);
+    near.feed(link, &far.feed(back, &directed.0[0].1).0[0].1).is(&[(consumer, "NoRoute /a/2")]);
+    assert_eq!(near.engine.rib_statuses().count(), 0);
+
+    let unrelated = Announcement::encode(name("/other").as_name(), ms(1000), 1);
+    near.feed(consumer, &interest("/a/3"));
+    near.feed(link, &framed(&data("/a/3"), |headers| headers.announcement = Some(&unrelated)));
+    assert_eq!(near.engine.rib_statuses().count(), 0);
+}

@@ -3,11 +3,13 @@
 #[macro_use]
 mod record;
 
+mod announcement;
 mod command;
 mod dataset;
 mod face_uri;
 mod values;
 
+pub use announcement::Announcement;
 pub use command::{Parameters, Response};
 pub use dataset::*;
 pub use face_uri::{DEFAULT_PORT, FaceUri, FaceUriError, IpVersion, MacAddress};

@@ -1,0 +1,80 @@
+//! What adaptive strategies remember about a prefix.
+
+use std::time::Duration;
+
+use ndnd_wire::{Name, NameBuf};
+
+use super::PrefixMap;
+use crate::{FaceId, RttEstimator, Time};
+
+const SWEEP_EVERY: Duration = Duration::from_secs(4);
+
+/// How one upstream has done.
+pub(crate) struct UpstreamRecord {
+    pub(crate) face: FaceId,
+    pub(crate) rtt: RttEstimator,
+    /// Timeouts in a row.
+    pub(crate) timeouts: u32,
+    pub(crate) is_failing: bool,
+    /// One Interest whose answer is being timed, and when it left.
+    pub(crate) awaited: Option<(NameBuf, Time)>,
+    pub(crate) expires: Time,
+}
+
+impl UpstreamRecord {
+    pub(crate) fn new(face: FaceId) -> Self {
+        Self { face, rtt: RttEstimator::default(), timeouts: 0, is_failing: false, awaited: None, expires: Time::ZERO }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Measured {
+    pub(crate) upstreams: Vec<UpstreamRecord>,
+    pub(crate) next_probe: Option<Time>,
+    expires: Time,
+}
+
+pub(crate) struct Measurements {
+    prefixes: PrefixMap<Measured>,
+    limit: usize,
+    next_sweep: Time,
+}
+
+impl Measurements {
+    pub(crate) fn new(hash_key: u64, limit: usize) -> Self {
+        Self { prefixes: PrefixMap::new(hash_key), limit, next_sweep: Time::NEVER }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.prefixes.len()
+    }
+
+    pub(crate) fn longest_match(&mut self, name: Name<'_>) -> Option<&mut Measured> {
+        let size = self.prefixes.longest_match(name)?.0.as_name().as_bytes().len();
+        self.prefixes.get_mut(Name::from_bytes(&name.as_bytes()[..size]))
+    }
+
+    /// The prefix's entry, made if there is room, and kept for `lifetime` more.
+    pub(crate) fn renew(&mut self, prefix: Name<'_>, now: Time, lifetime: Duration) -> Option<&mut Measured> {
+        // A long name would let a peer fill the table with bytes rather than entries.
+        if self.prefixes.get_mut(prefix).is_none() && self.len() < self.limit && prefix.as_bytes().len() <= 1024 {
+            self.prefixes.insert(prefix.to_buf(), Measured::default());
+            self.next_sweep = self.next_sweep.min(now + SWEEP_EVERY);
+        }
+        let measured = self.prefixes.get_mut(prefix)?;
+        measured.expires = measured.expires.max(now + lifetime);
+        Some(measured)
+    }
+
+    #[inline]
+    pub(crate) fn next_deadline(&self) -> Time {
+        self.next_sweep
+    }
+
+    pub(crate) fn expire(&mut self, now: Time) {
+        if now >= self.next_sweep {
+            self.prefixes.retain(|measured| measured.expires > now);
+            self.next_sweep = if self.len() == 0 { Time::NEVER } else { now + SWEEP_EVERY };
+        }
+    }
+}

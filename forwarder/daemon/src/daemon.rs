@@ -10,7 +10,6 @@ use std::time::{Duration, SystemTime};
 use bytes::Bytes;
 use ndnd_engine::{Engine, Event, FaceId, FaceRequest, Time};
 use ndnd_wire::{Malformed, tlv};
-use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use rand::TryRngCore;
 use tokio::net::TcpStream;
 use tokio::signal::unix::{SignalKind, signal};
@@ -21,7 +20,7 @@ use crate::face::{Accepted, Registry, Sockets, Transmitter};
 use crate::links::Links;
 use crate::sys::ReceiveBatch;
 use crate::task::Task;
-use crate::{Config, StartError, log};
+use crate::{Config, StartError, log, process};
 
 /// Also the most that one turn takes, so that streams cannot starve datagrams.
 const INBOX_SIZE: usize = 16;
@@ -31,6 +30,8 @@ pub(crate) enum Message {
     Accepted(Accepted),
     /// Whole frames from a stream.
     Frames(FaceId, Bytes),
+    /// A message that should be one frame.
+    Frame(FaceId, Bytes),
     /// A connection ended, perhaps because it could not be cut into frames.
     Ended(FaceId, Option<Malformed>),
     Redialled(FaceId, TcpStream),
@@ -67,10 +68,8 @@ enum Turn {
 /// Runs a forwarder until SIGINT or SIGTERM.
 pub fn run(config: Config) -> Result<(), StartError> {
     log::start(&config.log);
-    if let Ok((_, most)) = getrlimit(Resource::RLIMIT_NOFILE) {
-        // With the usual soft limit, descriptors would run out before `limits.connections`.
-        let _ = setrlimit(Resource::RLIMIT_NOFILE, most, most);
-    }
+    config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+    process::allow_many_files();
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(StartError::system("start"))?;
     let outcome = runtime.block_on(serve(config));
@@ -86,6 +85,7 @@ async fn serve(config: Config) -> Result<(), StartError> {
     daemon.listen()?;
     daemon.apply_strategies();
     daemon.start_links().await?;
+    process::drop_privileges(&daemon.config.process)?;
     daemon.announce_channels();
 
     let (mut batch, mut timer) = (ReceiveBatch::new(), pin!(sleep(Duration::ZERO)));
@@ -206,6 +206,7 @@ impl Daemon {
             Message::Frames(face, frames) => {
                 tlv::elements(&frames).flatten().for_each(|frame| self.engine.receive(face, 0, frame.wire));
             }
+            Message::Frame(face, frame) => self.engine.receive(face, 0, &frame),
             Message::Ended(face, cause) => self.on_ended(face, cause),
             Message::Redialled(face, stream) => self.attach_tcp(face, stream),
             Message::Dialled(request, peer, outcome) => self.on_dialled(*request, peer, outcome),

@@ -6,6 +6,7 @@ mod error;
 mod face;
 mod links;
 mod log;
+mod process;
 #[allow(unsafe_code)]
 mod sys;
 mod task;

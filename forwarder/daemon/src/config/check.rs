@@ -4,11 +4,11 @@ use std::collections::HashSet;
 use std::net::SocketAddr;
 
 use ndnd_engine::{FaceOptions, RouteError};
-use ndnd_text::Period;
+use ndnd_text::{Period, TextFile};
 use ndnd_wire::mgmt::FaceUri;
 use ndnd_wire::{MAX_PACKET_SIZE, NameBuf};
 
-use super::{Config, Selector};
+use super::{Account, Config, Selector};
 
 /// The dotted key, and what is wrong with it.
 pub(super) type Problem = (String, String);
@@ -48,11 +48,28 @@ fn settle_dev(table: &str, uri: &FaceUri, dev: &mut Option<String>, candidates: 
 }
 
 impl Config {
-    pub(super) fn check(&mut self) -> Result<(), Problem> {
+    pub(super) fn check(&mut self, file: &TextFile) -> Result<(), Problem> {
+        self.authority = self.management.authority(file)?;
+        self.process
+            .user
+            .as_ref()
+            .map(Account::user_id)
+            .transpose()
+            .map_err(|problem| ("process.user".into(), problem))?;
+        self.process
+            .group
+            .as_ref()
+            .map(Account::group_id)
+            .transpose()
+            .map_err(|problem| ("process.group".into(), problem))?;
         let fits = self.unix.path.as_os_str().len() <= MAX_SOCKET_PATH;
         require(fits, "unix.path", format_args!("a socket's path has at most {MAX_SOCKET_PATH} bytes"))?;
         check_listen("udp.listen", &self.udp.listen)?;
         check_listen("tcp.listen", &self.tcp.listen)?;
+        check_listen("websocket.listen", &self.websocket.listen)?;
+        check_listen("udp.multicast.groups", &self.udp.multicast.groups)?;
+        let are_groups = self.udp.multicast.groups.iter().all(|group| group.ip().is_multicast() && group.port() != 0);
+        require(are_groups, "udp.multicast.groups", "each is a multicast address with a port")?;
         check_mtu("udp.mtu", self.udp.mtu)?;
         require(self.udp.idle_timeout != Period::default(), "udp.idle_timeout", "must be above 0")?;
         require(self.ethernet.idle_timeout != Period::default(), "ethernet.idle_timeout", "must be above 0")?;

@@ -1,13 +1,18 @@
 //! The configuration file. `docs/configuration.md` describes each key.
 
 mod check;
+mod management;
+mod nfd;
 mod selector;
 
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use ndnd_engine::{CsSettings, FaceOptions, Limits, Settings, StrategyChoice};
+use ipnet::IpNet;
+pub(crate) use management::Account;
+use management::ManagementConfig;
+use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, Settings, StrategyChoice};
 use ndnd_text::{FileError, Period, TextFile};
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, MacAddress, Persistency, SYSTEM_SOCKET};
@@ -15,6 +20,7 @@ pub(crate) use selector::Selector;
 use serde::{Deserialize, Serialize};
 
 use crate::log::LogConfig;
+use crate::process::ProcessConfig;
 
 const IDLE_TIMEOUT: Period = Period(Duration::from_secs(600));
 
@@ -24,18 +30,26 @@ const IDLE_TIMEOUT: Period = Period(Duration::from_secs(600));
 pub struct Config {
     pub(crate) router: RouterConfig,
     pub(crate) log: LogConfig,
+    pub(crate) process: ProcessConfig,
     pub(crate) unix: UnixConfig,
     pub(crate) udp: UdpConfig,
     pub(crate) tcp: TcpConfig,
+    pub(crate) websocket: ListenConfig,
     pub(crate) ethernet: EthernetConfig,
     pub(crate) cs: CsSettings,
     pub(crate) limits: Limits,
+    management: ManagementConfig,
     #[serde(rename = "face", skip_serializing_if = "Vec::is_empty")]
     pub(crate) faces: Vec<FaceConfig>,
     #[serde(rename = "route", skip_serializing_if = "Vec::is_empty")]
     pub(crate) routes: Vec<RouteConfig>,
     #[serde(rename = "strategy", skip_serializing_if = "Vec::is_empty")]
     pub(crate) strategies: Vec<StrategyConfig>,
+    /// What `management` comes to, with its accounts looked up and its certificates read.
+    #[serde(skip)]
+    authority: Authority,
+    #[serde(skip)]
+    warnings: Vec<String>,
 }
 
 impl Config {
@@ -43,16 +57,32 @@ impl Config {
         Self::parse(&TextFile::read(path)?)
     }
 
+    /// Reads TOML, or NFD's own format.
     pub fn parse(file: &TextFile) -> Result<Self, FileError> {
-        let mut config: Self = file.parse_toml()?;
-        config.check().map_err(|(key, problem)| file.error_at_key(&key, problem))?;
+        let is_nfd_conf = nfd::is_nfd_conf(file);
+        let mut config: Self = if is_nfd_conf { nfd::convert(file)? } else { file.parse_toml()? };
+        config.check(file).map_err(|(key, problem)| match is_nfd_conf {
+            true => FileError::new(file.path(), None, format!("{key}: {problem}")),
+            false => file.error_at_key(&key, problem),
+        })?;
         Ok(config)
+    }
+
+    /// The settings of an nfd.conf that have no effect here, each with its file and line.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Every setting, defaults included.
+    pub fn to_toml(&self) -> Result<String, impl std::error::Error> {
+        toml::to_string(self)
     }
 
     pub(crate) fn engine_settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.cs = self.cs.clone();
         settings.limits = self.limits.clone();
+        settings.authority = self.authority.clone();
         settings.default_hop_limit = Some(self.router.default_hop_limit).filter(|&limit| limit > 0);
         settings.regions = self.router.regions.clone();
         settings
@@ -98,23 +128,58 @@ pub(crate) struct UdpConfig {
     pub(crate) on_demand: bool,
     pub(crate) idle_timeout: Period,
     pub(crate) mtu: Option<usize>,
+    pub(crate) multicast: MulticastConfig,
 }
 
 impl Default for UdpConfig {
     fn default() -> Self {
-        Self { listen: every_address(DEFAULT_PORT), on_demand: true, idle_timeout: IDLE_TIMEOUT, mtu: None }
+        Self {
+            listen: every_address(DEFAULT_PORT),
+            on_demand: true,
+            idle_timeout: IDLE_TIMEOUT,
+            mtu: None,
+            multicast: MulticastConfig::default(),
+        }
     }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct MulticastConfig {
+    pub(crate) interfaces: Vec<Selector>,
+    pub(crate) exclude: Vec<Selector>,
+    pub(crate) optional: bool,
+    pub(crate) groups: Vec<SocketAddr>,
+    pub(crate) ad_hoc: bool,
+}
+
+impl Default for MulticastConfig {
+    fn default() -> Self {
+        let groups = vec![([224, 0, 23, 170], 56363).into(), ([0xff02, 0, 0, 0, 0, 0, 0, 0x1234], 56363).into()];
+        Self { interfaces: Vec::new(), exclude: Vec::new(), optional: false, groups, ad_hoc: false }
+    }
+}
+
+/// A listener that is off unless asked for.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ListenConfig {
+    pub(crate) listen: Vec<SocketAddr>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct TcpConfig {
     pub(crate) listen: Vec<SocketAddr>,
+    pub(crate) local: Vec<IpNet>,
+    pub(crate) not_local: Vec<IpNet>,
 }
 
 impl Default for TcpConfig {
     fn default() -> Self {
-        Self { listen: every_address(DEFAULT_PORT) }
+        let local =
+            vec![IpNet::new_assert([127, 0, 0, 0].into(), 8), IpNet::new_assert(Ipv6Addr::LOCALHOST.into(), 128)];
+        Self { listen: every_address(DEFAULT_PORT), local, not_local: Vec::new() }
     }
 }
 
@@ -123,6 +188,7 @@ impl Default for TcpConfig {
 pub(crate) struct EthernetConfig {
     pub(crate) interfaces: Vec<Selector>,
     pub(crate) exclude: Vec<Selector>,
+    pub(crate) optional: bool,
     pub(crate) on_demand: bool,
     pub(crate) idle_timeout: Period,
     pub(crate) multicast: bool,
@@ -135,6 +201,7 @@ impl Default for EthernetConfig {
         Self {
             interfaces: Vec::new(),
             exclude: Vec::new(),
+            optional: false,
             on_demand: true,
             idle_timeout: IDLE_TIMEOUT,
             multicast: true,

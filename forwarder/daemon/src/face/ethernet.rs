@@ -64,10 +64,20 @@ impl Port {
 
 impl Daemon {
     pub(super) fn listen_ethernet(&mut self) -> Result<(), StartError> {
-        for name in self.config.ethernet.interfaces.iter().filter_map(Selector::exact_name) {
+        let config = &self.config.ethernet;
+        for name in config.interfaces.iter().filter_map(Selector::exact_name).filter(|_| !config.optional) {
             ethernet_interface(name)?;
         }
-        if self.config.ethernet.interfaces.is_empty() { Ok(()) } else { self.watch_interfaces() }
+        if config.interfaces.is_empty() { Ok(()) } else { self.watch_interfaces() }
+    }
+
+    /// Where Ethernet is optional, goes without it rather than fail for lack of privilege.
+    pub(super) fn forgo_ethernet_if_barred(&mut self) {
+        let config = &mut self.config.ethernet;
+        if config.optional && !config.interfaces.is_empty() && Socket::new(Domain::PACKET, Type::RAW, None).is_err() {
+            tracing::warn!("{}", StartError::NeedsNetRaw);
+            config.interfaces.clear();
+        }
     }
 
     /// Opens what the configuration asks for, and makes every Ethernet face follow its interface.

@@ -24,6 +24,7 @@ pub(crate) struct Interface {
     pub(crate) addresses: Vec<IpAddr>,
     /// Switched on, and with a carrier.
     pub(crate) is_up: bool,
+    pub(crate) can_multicast: bool,
 }
 
 impl Interface {
@@ -34,6 +35,8 @@ impl Interface {
             interface.name = entry.interface_name;
             // IFF_RUNNING can lag the carrier by a second.
             interface.is_up = entry.flags.contains(InterfaceFlags::IFF_UP | InterfaceFlags::IFF_LOWER_UP);
+            interface.can_multicast = entry.flags & (InterfaceFlags::IFF_MULTICAST | InterfaceFlags::IFF_LOOPBACK)
+                == InterfaceFlags::IFF_MULTICAST;
             let Some(address) = entry.address else { continue };
             if let Some(link) = address.as_link_addr() {
                 interface.index = link.ifindex() as u32;
@@ -88,6 +91,8 @@ impl Daemon {
     }
 
     pub(crate) fn follow_interfaces(&mut self) -> Result<(), StartError> {
-        self.follow_ethernet(&Interface::all()?)
+        let interfaces = Interface::all()?;
+        self.follow_udp_multicast(&interfaces);
+        self.follow_ethernet(&interfaces)
     }
 }

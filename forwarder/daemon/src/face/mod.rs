@@ -8,7 +8,9 @@ mod stream;
 mod tcp;
 mod transmit;
 mod udp;
+mod udp_multicast;
 mod unix;
+mod websocket;
 
 use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
@@ -95,6 +97,9 @@ impl Daemon {
         self.listen_unix()?;
         self.listen_udp()?;
         self.listen_tcp()?;
+        self.listen_websocket()?;
+        self.forgo_ethernet_if_barred();
+        self.listen_udp_multicast()?;
         self.listen_ethernet()
     }
 
@@ -106,6 +111,7 @@ impl Daemon {
     pub(crate) fn on_datagrams(&mut self, port: &Arc<Port>, batch: &ReceiveBatch) {
         match port.kind {
             PortKind::Udp { .. } => self.on_udp(port, batch),
+            PortKind::UdpMulticast(membership) => self.on_udp_multicast(port, membership, batch),
             PortKind::Ethernet { .. } => self.on_ethernet(port, batch),
         }
     }

@@ -9,6 +9,7 @@ use socket2::Socket;
 use tokio::io::unix::AsyncFd;
 
 use super::ethernet::EthernetPort;
+use super::udp_multicast::Membership;
 use crate::sys::{self, ReceiveBatch};
 
 /// Holds a burst of some thousand packets. Without CAP_NET_ADMIN, net.core.rmem_max and wmem_max cap it.
@@ -16,6 +17,7 @@ const SOCKET_BUFFER: usize = 4 << 20;
 
 pub(super) enum PortKind {
     Udp { local: SocketAddr, accepts: bool },
+    UdpMulticast(Membership),
     Ethernet(EthernetPort),
 }
 

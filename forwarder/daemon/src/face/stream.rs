@@ -23,6 +23,7 @@ const CHUNKS_PER_WRITE: usize = 32;
 pub(crate) enum Accepted {
     Unix(UnixStream),
     Tcp(TcpStream),
+    WebSocket(TcpStream),
 }
 
 /// The chunks of whole frames that wait to be written.
@@ -159,6 +160,7 @@ impl Daemon {
         match connection {
             Accepted::Unix(stream) => self.accept_unix(stream),
             Accepted::Tcp(stream) => self.accept_tcp(stream),
+            Accepted::WebSocket(stream) => self.accept_websocket(stream),
         }
     }
 

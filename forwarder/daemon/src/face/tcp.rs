@@ -88,7 +88,12 @@ impl Daemon {
 
     fn tcp_spec(&self, peer: SocketAddr, local_uri: String, persistency: Persistency) -> FaceSpec {
         let mut spec = FaceSpec::new(ip_uri("tcp", peer), local_uri, Medium::Stream);
-        spec.scope = if peer.ip().is_loopback() { Scope::Local } else { Scope::NonLocal };
+        let is_in = |subnets: &[ipnet::IpNet]| subnets.iter().any(|subnet| subnet.contains(&peer.ip()));
+        spec.scope = if is_in(&self.config.tcp.local) && !is_in(&self.config.tcp.not_local) {
+            Scope::Local
+        } else {
+            Scope::NonLocal
+        };
         spec.options.persistency = persistency;
         spec
     }

@@ -6,7 +6,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use ndnd_engine::FaceSpec;
+use ndnd_engine::{Credentials, FaceSpec};
 use ndnd_wire::mgmt::{SYSTEM_SOCKET, user_socket};
 use nix::unistd::geteuid;
 use socket2::{Domain, SockAddr, SockRef, Socket, Type};
@@ -66,6 +66,13 @@ fn bind_for_user(path: &Path) -> io::Result<(UnixListener, SocketFile)> {
     }
 }
 
+fn credentials(stream: &UnixStream) -> io::Result<Credentials> {
+    let (peer, mut credentials) = (stream.peer_cred()?, Credentials::default());
+    (credentials.user, credentials.groups) = (peer.uid(), crate::sys::peer_groups(stream).unwrap_or_default());
+    credentials.groups.push(peer.gid());
+    Ok(credentials)
+}
+
 impl Daemon {
     pub(super) fn listen_unix(&mut self) -> Result<(), StartError> {
         let mut path = self.config.unix.path.clone();
@@ -105,7 +112,8 @@ impl Daemon {
         // A larger buffer means fewer wake-ups for a fast reader; the default works too.
         let _ = SockRef::from(&stream).set_send_buffer_size(1 << 20);
         let local_uri = self.sockets.socket_file.as_ref().map(SocketFile::uri).unwrap_or_default();
-        let spec = FaceSpec::application(format!("fd://{}", stream.as_raw_fd()), local_uri);
+        let mut spec = FaceSpec::application(format!("fd://{}", stream.as_raw_fd()), local_uri);
+        spec.credentials = credentials(&stream).ok();
         self.add_face(spec, None, |daemon, face| {
             Connection::over_bytes(face, daemon.inbox.clone(), stream.into_split())
         });

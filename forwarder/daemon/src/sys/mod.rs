@@ -81,3 +81,20 @@ pub(crate) fn queued_bytes(socket: &Socket) -> io::Result<usize> {
     checked(unsafe { libc::ioctl(socket.as_raw_fd(), libc::TIOCOUTQ, &raw mut bytes) })?;
     checked(bytes)
 }
+
+/// The supplementary groups of the process that connected a Unix socket.
+pub(crate) fn peer_groups(socket: &impl AsRawFd) -> io::Result<Vec<u32>> {
+    let mut groups: [libc::gid_t; 1024] = [0; 1024];
+    let mut size = size_of_val(&groups) as libc::socklen_t;
+    // SAFETY: the kernel writes at most `size` bytes to `groups`, and sets `size` to how many.
+    checked(unsafe {
+        libc::getsockopt(
+            socket.as_raw_fd(),
+            libc::SOL_SOCKET,
+            libc::SO_PEERGROUPS,
+            groups.as_mut_ptr().cast(),
+            &raw mut size,
+        )
+    })?;
+    Ok(groups[..size as usize / size_of::<libc::gid_t>()].to_vec())
+}

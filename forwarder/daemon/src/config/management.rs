@@ -1,0 +1,138 @@
+//! The `[management]` tables, and the authority that they describe.
+
+use std::path::{Path, PathBuf};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use ndnd_engine::{Access, Authority, Certificate};
+use ndnd_text::TextFile;
+use nix::unistd::{Group, User};
+use serde::{Deserialize, Serialize};
+
+use super::check::Problem;
+
+/// A Unix user or group.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(untagged, expecting = "expected a name in quotes, or a numeric id")]
+pub(crate) enum Account {
+    Id(u32),
+    Name(String),
+}
+
+impl Account {
+    fn id(&self, what: &str, look_up: impl Fn(&str) -> Option<u32>) -> Result<u32, String> {
+        match self {
+            Self::Id(id) => Ok(*id),
+            Self::Name(name) => {
+                look_up(name).or_else(|| name.parse().ok()).ok_or_else(|| format!("this host has no {what} `{name}`"))
+            }
+        }
+    }
+
+    pub(crate) fn user_id(&self) -> Result<u32, String> {
+        self.id("user", |name| Some(User::from_name(name).ok()??.uid.as_raw()))
+    }
+
+    pub(crate) fn group_id(&self) -> Result<u32, String> {
+        self.id("group", |name| Some(Group::from_name(name).ok()??.gid.as_raw()))
+    }
+}
+
+/// Reads a certificate as `ndnsec cert-dump` writes it, or its bare packet.
+pub(super) fn read_certificate(path: &Path) -> Result<Certificate, String> {
+    let wire = match TextFile::read(path) {
+        Ok(file) => BASE64_STANDARD
+            .decode(file.text().split_whitespace().collect::<String>())
+            .map_err(|_| "it is not Base64".to_string()),
+        Err(_) if path.metadata().is_ok_and(|found| found.is_file() && found.len() < 1 << 16) => {
+            std::fs::read(path).map_err(|cause| cause.to_string())
+        }
+        Err(error) => return Err(error.to_string()),
+    };
+    let certificate = wire.and_then(|wire| Certificate::parse(&wire).map_err(|cause| cause.to_string()));
+    certificate.map_err(|cause| format!("cannot use the certificate {}: {cause}", path.display()))
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct AccessConfig {
+    pub(super) anyone: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    users: Vec<Account>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    groups: Vec<Account>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) certificates: Vec<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct TrustConfig {
+    pub(super) anyone: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    trust_anchors: Vec<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ManagementConfig {
+    default: Option<AccessConfig>,
+    faces: Option<AccessConfig>,
+    fib: Option<AccessConfig>,
+    pub(super) rib: Option<AccessConfig>,
+    cs: Option<AccessConfig>,
+    #[serde(rename = "strategy-choice", alias = "strategy_choice")]
+    strategy_choice: Option<AccessConfig>,
+    pub(super) localhop: Option<TrustConfig>,
+    pub(super) announcements: Option<TrustConfig>,
+}
+
+fn resolve<T, R>(items: &[T], key: String, one: impl Fn(&T) -> Result<R, String>) -> Result<Vec<R>, Problem> {
+    items.iter().enumerate().map(|(at, item)| one(item).map_err(|problem| (format!("{key}.{at}"), problem))).collect()
+}
+
+/// Reads certificates, and makes their paths independent of the file that names them.
+fn certificates(paths: &mut [PathBuf], key: String, file: &TextFile) -> Result<Vec<Certificate>, Problem> {
+    paths.iter_mut().for_each(|path| *path = std::path::absolute(file.beside(path)).unwrap_or_default());
+    resolve(paths, key, |path| read_certificate(path))
+}
+
+impl AccessConfig {
+    fn access(&mut self, table: &str, file: &TextFile) -> Result<Access, Problem> {
+        let mut access = Access::default();
+        access.anyone = self.anyone;
+        access.users = resolve(&self.users, format!("management.{table}.users"), Account::user_id)?;
+        access.groups = resolve(&self.groups, format!("management.{table}.groups"), Account::group_id)?;
+        access.certificates = certificates(&mut self.certificates, format!("management.{table}.certificates"), file)?;
+        Ok(access)
+    }
+}
+
+impl TrustConfig {
+    fn access(&mut self, table: &str, file: &TextFile) -> Result<Access, Problem> {
+        let mut access = Access::default();
+        access.anyone = self.anyone;
+        access.certificates = certificates(&mut self.trust_anchors, format!("management.{table}.trust_anchors"), file)?;
+        Ok(access)
+    }
+}
+
+impl ManagementConfig {
+    pub(super) fn modules(&mut self) -> [(&'static str, &mut Option<AccessConfig>); 5] {
+        let Self { faces, fib, rib, cs, strategy_choice, .. } = self;
+        [("faces", faces), ("fib", fib), ("rib", rib), ("cs", cs), ("strategy-choice", strategy_choice)]
+    }
+
+    pub(super) fn authority(&mut self, file: &TextFile) -> Result<Authority, Problem> {
+        let mut authority = Authority::default();
+        let default = self.default.as_mut().map(|default| default.access("default", file)).transpose()?;
+        for (module, own) in self.modules() {
+            let access = own.as_mut().map(|own| own.access(module, file)).transpose()?.or(default.clone());
+            authority.modules.extend(access.map(|access| (module.into(), access)));
+        }
+        let localhop = self.localhop.as_mut().map(|trust| trust.access("localhop", file)).transpose()?;
+        authority.localhop = localhop.filter(|access| *access != Access::default());
+        authority.announcements =
+            self.announcements.as_mut().map(|trust| trust.access("announcements", file)).transpose()?;
+        Ok(authority)
+    }
+}

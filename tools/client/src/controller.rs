@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use ndnd_wire::mgmt::{LOCALHOP_NFD, LOCALHOST_NFD, Parameters, Record, Response};
+use ndnd_wire::mgmt::{GeneralStatus, LOCALHOP_NFD, LOCALHOST_NFD, Parameters, Record, Response};
 use ndnd_wire::{Data, InterestBuilder, Name, NameBuf, component, content_type};
 
 use crate::requester::fresh_seed;
@@ -90,6 +90,11 @@ impl Controller {
             })?;
         }
         Ok(content)
+    }
+
+    /// Whether the forwarder has ndnd's additions to the protocol. NFD leaves a request for them unanswered.
+    pub fn is_ndnd(&mut self) -> Result<bool, Error> {
+        Ok(GeneralStatus::decode_fields(&self.dataset("status/general", None)?)?.version.starts_with("ndnd "))
     }
 
     pub fn list<R: Record>(&mut self, path: &str) -> Result<Vec<R>, Error> {

@@ -3,31 +3,55 @@ use std::path::PathBuf;
 use clap::Args;
 use ndnd_daemon::Config;
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 
 #[derive(Args)]
 pub(crate) struct Run {
-    /// The configuration file; without one, the defaults
+    /// The configuration, in TOML or NFD's format; without one, the defaults
     #[arg(short, long, value_name = "FILE")]
     config: Option<PathBuf>,
 }
 
+/// Started through a link named `nfd`, the daemon reads the file that NFD would.
+fn nfd_default_file() -> Option<PathBuf> {
+    let is_nfd = PathBuf::from(std::env::args_os().next()?).file_name()? == "nfd";
+    ["/usr/local/etc/ndn/nfd.conf", "/etc/ndn/nfd.conf"]
+        .map(PathBuf::from)
+        .into_iter()
+        .find(|path| is_nfd && path.exists())
+}
+
 impl Run {
     pub(crate) fn run(self) -> Outcome {
-        let config = self.config.as_deref().map(Config::load).transpose()?;
+        let config = self.config.or_else(nfd_default_file).as_deref().map(Config::load).transpose()?;
         Ok(ndnd_daemon::run(config.unwrap_or_default())?)
     }
 }
 
 #[derive(Args)]
 pub(crate) struct Check {
+    /// In TOML or NFD's format
     file: PathBuf,
+    /// Print the equivalent TOML, with every default
+    #[arg(long, visible_alias = "print")]
+    toml: bool,
 }
 
 impl Check {
     pub(crate) fn run(self) -> Outcome {
-        Config::load(&self.file)?;
-        say!("{} is valid", self.file.display());
+        let config = Config::load(&self.file)?;
+        config.warnings().iter().for_each(|warning| note!("ndnd: warning: {warning}"));
+        if self.toml {
+            say!(
+                "{}",
+                config
+                    .to_toml()
+                    .map_err(|cause| Failure::Failed(format!("cannot write this as TOML: {cause}")))?
+                    .trim_end()
+            );
+        } else {
+            say!("{} is valid", self.file.display());
+        }
         Ok(())
     }
 }

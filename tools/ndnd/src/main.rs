@@ -6,10 +6,12 @@ mod output;
 mod cat;
 mod daemon;
 mod failure;
+mod manage;
 mod packet;
 mod ping;
 mod producing;
 mod put;
+mod table;
 
 use std::process::ExitCode;
 
@@ -44,6 +46,16 @@ enum Command {
     Peek(packet::Peek),
     /// Serve one packet, read from standard input
     Poke(packet::Poke),
+    /// Show a running forwarder's counters
+    Status(manage::status::Status),
+    /// List and change faces
+    Face(manage::face::Face),
+    /// List and change routes
+    Route(manage::route::Route),
+    /// List and choose strategies
+    Strategy(manage::strategy::Strategy),
+    /// Inspect and change the content store
+    Cs(manage::cs::Cs),
 }
 
 impl Command {
@@ -57,6 +69,11 @@ impl Command {
             Self::Cat(command) => command.run(),
             Self::Peek(command) => command.run(),
             Self::Poke(command) => command.run(),
+            Self::Status(command) => command.run(),
+            Self::Face(command) => command.run(),
+            Self::Route(command) => command.run(),
+            Self::Strategy(command) => command.run(),
+            Self::Cs(command) => command.run(),
         }
     }
 }

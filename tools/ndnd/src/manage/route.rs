@@ -1,0 +1,208 @@
+use std::collections::HashMap;
+use std::time::Duration;
+
+use clap::{Args, Subcommand};
+use ndnd_client::Controller;
+use ndnd_text::{Period, UnknownName, choose};
+use ndnd_wire::NameBuf;
+use ndnd_wire::mgmt::{FaceStatus, FibStatus, Parameters, Persistency, RibStatus, RouteStatus, origin, route_flag};
+use serde::Serialize;
+
+use super::face::{self, Which};
+use super::{Format, connect, flag_names};
+use crate::failure::{Failure, Outcome};
+use crate::table::{self, or_dash};
+
+#[derive(Args)]
+pub(crate) struct Route {
+    #[command(subcommand)]
+    action: Option<Action>,
+    #[command(flatten)]
+    format: Format,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// List the routes (the default)
+    List {
+        /// Only those at or under this prefix
+        prefix: Option<NameBuf>,
+    },
+    /// List the next hops that the routes give, inherited ones included
+    Fib,
+    /// Add a route, and its face if need be
+    Add(Add),
+    /// Remove a prefix's routes
+    Remove {
+        prefix: NameBuf,
+        /// Only the one by this face, given by id or URI
+        via: Option<Which>,
+        /// Whose routes
+        #[arg(long, default_value = "static", value_parser = origin_number)]
+        origin: u64,
+    },
+}
+
+#[derive(Args)]
+struct Add {
+    prefix: NameBuf,
+    /// A face's id, or a URI such as udp://router2
+    via: Which,
+    /// The interface of an ether:// face
+    #[arg(long, value_name = "INTERFACE")]
+    dev: Option<String>,
+    /// The lowest is preferred
+    #[arg(long, default_value_t = 0)]
+    cost: u64,
+    /// Whose route it is: a number, or a name such as nlsr
+    #[arg(long, default_value = "static", value_parser = origin_number)]
+    origin: u64,
+    /// Remove it after this long, such as "10 min"
+    #[arg(long, value_name = "TIME")]
+    expires: Option<Period>,
+    /// Keep longer prefixes from inheriting it
+    #[arg(long)]
+    no_inherit: bool,
+    /// Keep this prefix from inheriting the routes of shorter ones
+    #[arg(long)]
+    capture: bool,
+}
+
+fn origin_number(text: &str) -> Result<u64, UnknownName> {
+    text.parse()
+        .or_else(|_| choose("origin", text, &origin::NAMES.map(|(number, name)| (name, number))).map(|found| found.1))
+}
+
+fn origin_name(number: u64) -> String {
+    origin::NAMES.iter().find(|(known, _)| *known == number).map_or(number.to_string(), |(_, name)| name.to_string())
+}
+
+#[derive(Serialize)]
+struct Listed {
+    prefix: NameBuf,
+    via: Option<String>,
+    #[serde(flatten)]
+    route: RouteStatus,
+}
+
+fn face_uris(controller: &mut Controller) -> Outcome<HashMap<u64, String>> {
+    Ok(controller.list::<FaceStatus>("faces/list")?.into_iter().map(|face| (face.id, face.uri)).collect())
+}
+
+fn list(controller: &mut Controller, under: &NameBuf) -> Outcome<Vec<Listed>> {
+    let (entries, uris) = (controller.list::<RibStatus>("rib/list")?, &face_uris(controller)?);
+    let listed =
+        entries.into_iter().filter(|entry| entry.prefix.as_name().starts_with(under.as_name())).flat_map(|entry| {
+            entry.routes.into_iter().map(move |route| Listed {
+                prefix: entry.prefix.clone(),
+                via: uris.get(&route.face_id).cloned(),
+                route,
+            })
+        });
+    Ok(listed.collect())
+}
+
+fn print_routes(routes: Vec<Listed>) {
+    let rows = routes.into_iter().map(|Listed { prefix, via, route }| {
+        let flags =
+            flag_names(route.flags, &[(route_flag::CHILD_INHERIT, "inherit"), (route_flag::CAPTURE, "capture")]);
+        let expires = or_dash(route.expiration_ms.map(|ms| Period(Duration::from_secs(ms.div_ceil(1000)))));
+        vec![
+            prefix.to_string(),
+            route.face_id.to_string(),
+            or_dash(via),
+            route.cost.to_string(),
+            origin_name(route.origin),
+            flags,
+            expires,
+        ]
+    });
+    table::print(&["PREFIX", "FACE", "VIA", "COST", "ORIGIN", "FLAGS", "EXPIRES"], rows);
+}
+
+fn print_fib(entries: Vec<FibStatus>, uris: &HashMap<u64, String>) {
+    let rows = entries.iter().flat_map(|entry| {
+        entry.next_hops.iter().map(|hop| {
+            vec![
+                entry.prefix.to_string(),
+                hop.face_id.to_string(),
+                or_dash(uris.get(&hop.face_id)),
+                hop.cost.to_string(),
+            ]
+        })
+    });
+    table::print(&["PREFIX", "FACE", "VIA", "COST"], rows);
+}
+
+impl Add {
+    fn face(&self, controller: &mut Controller) -> Outcome<u64> {
+        let (found, dev) = (self.via.matching(controller, self.dev.as_deref())?, self.dev.as_deref());
+        match (&self.via, &found[..]) {
+            (Which::Uri(uri), []) => Ok(face::make(controller, uri, dev, Parameters::default())?.face_id.unwrap_or(0)),
+            // Otherwise the route would go when the face is idle.
+            (Which::Uri(_), [face]) if face.persistency == Persistency::OnDemand => {
+                controller.command(
+                    "faces/update",
+                    &Parameters::default().face_id(face.id).persistency(Persistency::Permanent),
+                )?;
+                Ok(face.id)
+            }
+            _ => Ok(Which::only(found)?.id),
+        }
+    }
+
+    fn run(&self, controller: &mut Controller) -> Outcome<Parameters> {
+        let flags =
+            u64::from(!self.no_inherit) * route_flag::CHILD_INHERIT + u64::from(self.capture) * route_flag::CAPTURE;
+        let route = Parameters::default()
+            .name(self.prefix.clone())
+            .face_id(self.face(controller)?)
+            .origin(self.origin)
+            .cost(self.cost);
+        let route = route.flags(flags).expiration_ms(self.expires.map(|period| period.0.as_millis() as u64));
+        Ok(controller.command("rib/register", &route)?)
+    }
+}
+
+fn remove(controller: &mut Controller, prefix: &NameBuf, via: Option<Which>, origin: u64) -> Outcome<Vec<Listed>> {
+    let (faces, mut routes) = (via.map(|via| via.matching(controller, None)).transpose()?, list(controller, prefix)?);
+    let is_by_face =
+        |route: &RouteStatus| faces.as_ref().is_none_or(|faces| faces.iter().any(|face| face.id == route.face_id));
+    routes.retain(|listed| listed.prefix == *prefix && listed.route.origin == origin && is_by_face(&listed.route));
+    if routes.is_empty() {
+        return Err(Failure::Failed(format!(
+            "{prefix} has no such route of origin {}; `ndnd route` lists them",
+            origin_name(origin)
+        )));
+    }
+    for Listed { route, .. } in &routes {
+        controller.command(
+            "rib/unregister",
+            &Parameters::default().name(prefix.clone()).face_id(route.face_id).origin(origin),
+        )?;
+    }
+    Ok(routes)
+}
+
+impl Route {
+    pub(crate) fn run(self) -> Outcome {
+        let mut controller = connect()?;
+        match self.action.unwrap_or(Action::List { prefix: None }) {
+            Action::List { prefix } => {
+                self.format.show(list(&mut controller, &prefix.unwrap_or_default())?, print_routes)
+            }
+            Action::Fib => {
+                let uris = face_uris(&mut controller)?;
+                self.format.show(controller.list("fib/list")?, |entries| print_fib(entries, &uris))
+            }
+            Action::Add(add) => self.format.show(add.run(&mut controller)?, |route| {
+                say!("added {} via face {} at cost {}", add.prefix, or_dash(route.face_id), add.cost);
+            }),
+            Action::Remove { prefix, via, origin } => {
+                self.format.show(remove(&mut controller, &prefix, via, origin)?, |routes| {
+                    routes.iter().for_each(|removed| say!("removed {prefix} via face {}", removed.route.face_id));
+                })
+            }
+        }
+    }
+}

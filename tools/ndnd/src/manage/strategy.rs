@@ -1,0 +1,54 @@
+use clap::{Args, Subcommand};
+use ndnd_engine::StrategyChoice;
+use ndnd_wire::NameBuf;
+use ndnd_wire::mgmt::{Parameters, StrategyStatus};
+
+use super::{Format, connect};
+use crate::failure::Outcome;
+use crate::table::{self, or_dash};
+
+#[derive(Args)]
+pub(crate) struct Strategy {
+    #[command(subcommand)]
+    action: Option<Action>,
+    #[command(flatten)]
+    format: Format,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// List the choices (the default)
+    List,
+    /// Choose a prefix's strategy
+    Set {
+        prefix: NameBuf,
+        /// Such as multicast, asf/probing-interval~30000, or a full name
+        #[arg(value_parser = StrategyChoice::full_name)]
+        strategy: NameBuf,
+    },
+    /// Let a prefix follow its parent's strategy
+    Unset { prefix: NameBuf },
+}
+
+impl Strategy {
+    pub(crate) fn run(self) -> Outcome {
+        let mut controller = connect()?;
+        match self.action.unwrap_or(Action::List) {
+            Action::List => self.format.show(controller.list::<StrategyStatus>("strategy-choice/list")?, |choices| {
+                table::print(
+                    &["PREFIX", "STRATEGY"],
+                    choices.iter().map(|choice| vec![choice.prefix.to_string(), choice.strategy.to_string()]),
+                );
+            }),
+            Action::Set { prefix, strategy } => {
+                let set = controller
+                    .command("strategy-choice/set", &Parameters::default().name(prefix.clone()).strategy(strategy))?;
+                self.format.show(set, |set| say!("{prefix} uses {}", or_dash(set.strategy)))
+            }
+            Action::Unset { prefix } => {
+                let unset = controller.command("strategy-choice/unset", &Parameters::default().name(prefix.clone()))?;
+                self.format.show(unset, |_| say!("{prefix} follows its parent's strategy"))
+            }
+        }
+    }
+}

@@ -37,3 +37,24 @@ def test_its_consumer_fetches_from_our_tools(host, interface):
 def test_its_segment_fetcher_reads_what_put_serves(host):
     host.put("/file", original := host.file(50_000))
     assert host.run(*program("app"), "segments", "/file", text=False).stdout == original.read_bytes()
+
+
+def test_its_management_tool_changes_and_lists(bed, host):
+    peer = bed.host().start()
+
+    def nfdc(*words):
+        return host.run(sys.executable, "-m", "ndn.bin.nfdc", *words).stdout
+
+    assert "200 OK" in nfdc("New-Face", peer.uri("udp4"))
+    face = str(host.json("face", "list", peer.uri("udp4"))[0]["id"])
+    assert "200 OK" in nfdc("New-Route", "/py", face)
+    assert "200 OK" in nfdc("Set-Strategy", "/py", "multicast")
+    assert "ndnd" in nfdc("Get-Status") and peer.uri("udp4") in nfdc("Get-Face")
+    assert "/py" in nfdc("Get-Route") and "multicast" in nfdc("Get-Strategy", "/py")
+    peer.pingserver("/py")
+    assert host.reaches("/py")
+    nfdc("Remove-Route", "/py", face)
+    nfdc("Remove-Strategy", "/py")
+    nfdc("Remove-Face", face)
+    assert host.json("route") == [] and "/py" not in host.ndnd("strategy").stdout
+    assert peer.uri("udp4") not in host.ndnd("face").stdout

@@ -16,7 +16,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 NDND = os.environ.get("NDND", str(ROOT / "target/release/ndnd"))
-PATIENCE = 30  # seconds; only a failing test waits this long
+PATIENCE = int(os.environ.get("NDND_TEST_PATIENCE", "30"))  # seconds; only a failing test waits this long
 LOOPBACK = {"udp": {"listen": ["127.0.0.1:0"]}, "tcp": {"listen": ["127.0.0.1:0"]}}
 
 

@@ -19,11 +19,14 @@ impl Limits {
 struct Held<T> {
     value: T,
     size: u32,
+    /// The cache's count of uses when this was last used.
+    used: u64,
 }
 
 /// Holds values within both limits. Finding a value's slot by name is the caller's job.
 pub struct Cache<T> {
     held: Slab<Held<T>>,
+    uses: u64,
     bytes: u64,
     limits: Limits,
     policy: Box<dyn Policy>,
@@ -32,7 +35,7 @@ pub struct Cache<T> {
 impl<T> Cache<T> {
     pub fn new(mut policy: Box<dyn Policy>, limits: Limits) -> Self {
         policy.resize(limits);
-        Self { held: Slab::new(), bytes: 0, limits, policy }
+        Self { held: Slab::new(), uses: 0, bytes: 0, limits, policy }
     }
 
     pub fn len(&self) -> usize {
@@ -60,7 +63,8 @@ impl<T> Cache<T> {
             return None;
         }
         self.shrink_to(room, evicted);
-        let slot = Slot(self.held.insert(Held { value: value(), size: item.size }) as u32);
+        self.uses += 1;
+        let slot = Slot(self.held.insert(Held { value: value(), size: item.size, used: self.uses }) as u32);
         self.bytes += u64::from(item.size);
         self.policy.insert(slot, item);
         Some(slot)
@@ -80,7 +84,9 @@ impl<T> Cache<T> {
     /// Uses a value to answer a request from `face`.
     #[inline]
     pub fn hit(&mut self, slot: Slot, face: u64) -> Option<&T> {
-        let held = self.held.get(slot.index())?;
+        let held = self.held.get_mut(slot.index())?;
+        self.uses += 1;
+        held.used = self.uses;
         self.policy.hit(slot, face);
         Some(&held.value)
     }
@@ -93,6 +99,19 @@ impl<T> Cache<T> {
         self.limits = limits;
         self.policy.resize(limits);
         self.shrink_to(limits, evicted);
+    }
+
+    pub fn policy(&self) -> &dyn Policy {
+        &*self.policy
+    }
+
+    /// Hands every entry to another policy, as if each had been inserted when it was last used.
+    pub fn replace_policy(&mut self, mut policy: Box<dyn Policy>, describe: impl Fn(&T) -> Item<'static>) {
+        policy.resize(self.limits);
+        let mut by_use: Vec<(u64, usize)> = self.held.iter().map(|(index, held)| (held.used, index)).collect();
+        by_use.sort_unstable();
+        by_use.into_iter().for_each(|(_, index)| policy.insert(Slot(index as u32), &describe(&self.held[index].value)));
+        self.policy = policy;
     }
 
     fn release(&mut self, slot: Slot) -> Option<T> {

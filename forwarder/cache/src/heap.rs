@@ -48,11 +48,35 @@ impl Heap {
 
     /// The lowest slot and its key.
     pub(crate) fn lowest(&self) -> Option<(Slot, u64)> {
-        self.nodes.first().map(|node| (node.slot, node.key))
+        self.nth(0)
     }
 
     pub(crate) fn pop(&mut self) -> Option<(Slot, u64)> {
         self.lowest().inspect(|&(slot, _)| self.remove(slot))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// A slot and its key, in no useful order after the first.
+    pub(crate) fn nth(&self, at: usize) -> Option<(Slot, u64)> {
+        self.nodes.get(at).map(|node| (node.slot, node.key))
+    }
+
+    pub(crate) fn key(&self, slot: Slot) -> u64 {
+        self.nodes[self.positions[slot] as usize].key
+    }
+
+    /// Changes a key without counting the slot as used.
+    pub(crate) fn change(&mut self, slot: Slot, key: u64) {
+        let at = self.positions[slot] as usize;
+        self.settle(at, Node { key, ..self.nodes[at] });
+    }
+
+    pub(crate) fn change_all(&mut self, mut change: impl FnMut(u64) -> u64) {
+        self.nodes.iter_mut().for_each(|node| node.key = change(node.key));
+        (0..self.nodes.len()).rev().for_each(|at| self.sink(at, self.nodes[at]));
     }
 
     fn used_now(&mut self, slot: Slot, key: u64) -> Node {
@@ -71,6 +95,10 @@ impl Heap {
             self.place(at, self.nodes[(at - 1) / ARITY]);
             at = (at - 1) / ARITY;
         }
+        self.sink(at, node);
+    }
+
+    fn sink(&mut self, mut at: usize, node: Node) {
         loop {
             let children = at * ARITY + 1..(at * ARITY + 1 + ARITY).min(self.nodes.len());
             match children.min_by_key(|&child| self.nodes[child].rank()) {

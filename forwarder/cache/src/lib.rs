@@ -1,13 +1,22 @@
-//! A cache bounded by packets and bytes, with its replacement policy chosen by name.
+//! A cache bounded by packets and bytes, with replacement policies and placement rules chosen by name.
 //!
 //! Nothing here knows about packets: a policy sees slots, name hashes, sizes, distances and faces.
 
+#[macro_use]
+mod kind;
+
 mod cache;
+mod greedy_dual;
 mod heap;
+mod placement;
 mod policy;
 mod queue;
+mod segment;
+mod sketch;
 mod slot;
 
 pub use cache::{Cache, Limits};
+pub use placement::{Arrival, HashRouting, Placement, PlacementKind, PlacementOptions};
 pub use policy::{Item, Policy, PolicyKind, PolicyOptions};
+pub use queue::Queue;
 pub use slot::Slot;

@@ -61,32 +61,41 @@ impl Links {
     }
 }
 
-/// One list of slots, from oldest to newest.
+/// One list of slots, from oldest to newest. Only a slot that is in it may be removed or renewed.
 #[derive(Debug, Default)]
-pub(crate) struct Queue {
+pub struct Queue {
     links: Links,
     ends: Ends,
 }
 
 impl Queue {
-    pub(crate) fn push(&mut self, slot: Slot) {
+    pub fn push(&mut self, slot: Slot) {
         self.links.push(&mut self.ends, slot);
     }
 
-    pub(crate) fn remove(&mut self, slot: Slot) {
+    pub fn remove(&mut self, slot: Slot) {
         self.links.remove(&mut self.ends, slot);
     }
 
-    pub(crate) fn renew(&mut self, slot: Slot) {
+    pub fn renew(&mut self, slot: Slot) {
         self.remove(slot);
         self.push(slot);
     }
 
-    pub(crate) fn oldest(&self) -> Option<Slot> {
+    pub fn oldest(&self) -> Option<Slot> {
         self.ends.oldest()
     }
 
-    pub(crate) fn pop(&mut self) -> Option<Slot> {
+    pub fn newest(&self) -> Option<Slot> {
+        some(self.ends.newest)
+    }
+
+    /// The slot after `slot`.
+    pub fn newer(&self, slot: Slot) -> Option<Slot> {
+        some(self.links.0[slot].newer)
+    }
+
+    pub fn pop(&mut self) -> Option<Slot> {
         self.ends.oldest().inspect(|&slot| self.remove(slot))
     }
 }

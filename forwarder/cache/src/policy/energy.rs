@@ -13,6 +13,8 @@ use crate::queue::{Ends, Links};
 use crate::slot::PerSlot;
 use crate::{Item, Policy, PolicyOptions, Slot};
 
+const TIERS: usize = 4;
+
 /// Sizes under 1 KiB count as 1 KiB: the formula has a pole near 102 bytes.
 fn size_term(size: u32) -> f64 {
     1.0 / (1.0 + (f64::from(size.max(1024)) / 1024.0).log10())
@@ -31,8 +33,8 @@ struct Winner {
 const NOBODY: Winner = Winner { slot: None, base: 0.0, used: 0, lapses: u64::MAX };
 
 impl Winner {
-    fn score(&self, now: u64) -> f64 {
-        self.base / ((2 + now - self.used) as f64).log2()
+    fn span(&self, now: u64) -> f64 {
+        (2 + now - self.used) as f64
     }
 
     fn play(self, other: Self, now: u64) -> Self {
@@ -44,14 +46,18 @@ impl Winner {
         if older.base <= younger.base {
             return Self { lapses, ..older };
         }
-        // The younger score falls faster, so it stays lower once it is. Until it reaches
-        // what the older score is now, the older one certainly stays lower.
-        let to_beat = older.score(now);
-        if younger.score(now) < to_beat {
+        let (older_span, younger_span) = (older.span(now), younger.span(now));
+        let (older_log, younger_log) = (older_span.log2(), younger_span.log2());
+        // The younger score falls faster, so it stays lower once it is.
+        if younger.base / younger_log < older.base / older_log {
             return Self { lapses, ..younger };
         }
-        let safe_age = ((younger.base / to_beat).exp2() * 0.999_999) as u64;
-        Self { lapses: lapses.min(younger.used.saturating_add(safe_age).saturating_sub(2)), ..older }
+        // They cross where older_log = ratio × younger_log. As a function of younger_log
+        // the difference is convex, so one step of Newton's method stops short of that.
+        let ratio = older.base / younger.base;
+        let safe_log = younger_log + (older_log - ratio * younger_log) / (ratio - younger_span / older_span);
+        let safe_span = (safe_log.exp2() * 0.999_999) as u64;
+        Self { lapses: lapses.min(younger.used.saturating_add(safe_span).saturating_sub(2)), ..older }
     }
 }
 
@@ -89,6 +95,15 @@ struct Class {
     members: Ends,
 }
 
+/// The classes of entries with one number of hits, or in the last tier with that many or more.
+struct Tier {
+    classes: Slab<Class>,
+    class_of_base: HashMap<u64, u32>,
+    tournament: Tournament,
+    /// No entry here has had a lower base.
+    least_base: f64,
+}
+
 #[derive(Clone, Copy, Default)]
 struct Entry {
     size_term: f64,
@@ -97,24 +112,32 @@ struct Entry {
     used: u64,
 }
 
+impl Entry {
+    fn tier(&self) -> usize {
+        (self.hits as usize).min(TIERS - 1)
+    }
+}
+
 struct Energy {
     entries: PerSlot<Entry>,
     links: Links,
-    classes: Slab<Class>,
-    class_of_base: HashMap<u64, u32>,
-    tournament: Tournament,
+    tiers: [Tier; TIERS],
     /// Counts insertions and hits.
     clock: u64,
     admission: Option<Pcg64Mcg>,
 }
 
 pub(super) fn build(options: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
-    Box::new(Energy {
-        entries: PerSlot::default(),
-        links: Links::default(),
+    let tier = |_| Tier {
         classes: Slab::new(),
         class_of_base: HashMap::new(),
         tournament: Tournament(vec![NOBODY; 2]),
+        least_base: f64::INFINITY,
+    };
+    Box::new(Energy {
+        entries: PerSlot::default(),
+        links: Links::default(),
+        tiers: std::array::from_fn(tier),
         clock: 0,
         admission: options.energy_admission.then(|| Pcg64Mcg::seed_from_u64(seed)),
     })
@@ -123,24 +146,28 @@ pub(super) fn build(options: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
 impl Energy {
     fn join_class(&mut self, slot: Slot, size_term: f64, hits: u32) {
         self.clock += 1;
-        let base = size_term + f64::from(hits);
-        let new_class = || self.classes.insert(Class { base, members: Ends::default() }) as u32;
-        let class = *self.class_of_base.entry(base.to_bits()).or_insert_with(new_class);
-        self.entries.set(slot, Entry { size_term, hits, class, used: self.clock });
-        let members = &mut self.classes[class as usize].members;
+        let (base, mut entry) = (size_term + f64::from(hits), Entry { size_term, hits, class: 0, used: self.clock });
+        let tier = &mut self.tiers[entry.tier()];
+        let new_class = || tier.classes.insert(Class { base, members: Ends::default() }) as u32;
+        entry.class = *tier.class_of_base.entry(base.to_bits()).or_insert_with(new_class);
+        tier.least_base = tier.least_base.min(base);
+        self.entries.set(slot, entry);
+        let members = &mut tier.classes[entry.class as usize].members;
         self.links.push(members, slot);
         if members.oldest() == Some(slot) {
-            self.enter_oldest(class as usize);
+            self.enter_oldest(entry);
         }
     }
 
-    fn enter_oldest(&mut self, class: usize) {
-        let Class { base, members } = self.classes[class];
+    /// Enters the oldest of `entry`'s class in its tournament.
+    fn enter_oldest(&mut self, entry: Entry) {
+        let (tier, class) = (&mut self.tiers[entry.tier()], entry.class as usize);
+        let Class { base, members } = tier.classes[class];
         let used = members.oldest().map_or(0, |slot| self.entries[slot].used);
-        self.tournament.enter(class, Winner { slot: members.oldest(), base, used, ..NOBODY });
+        tier.tournament.enter(class, Winner { slot: members.oldest(), base, used, ..NOBODY });
         if members.oldest().is_none() {
-            self.classes.remove(class);
-            self.class_of_base.remove(&base.to_bits());
+            tier.classes.remove(class);
+            tier.class_of_base.remove(&base.to_bits());
         }
     }
 }
@@ -161,17 +188,25 @@ impl Policy for Energy {
     }
 
     fn remove(&mut self, slot: Slot) {
-        let class = self.entries[slot].class as usize;
-        let members = &mut self.classes[class].members;
+        let entry = self.entries[slot];
+        let members = &mut self.tiers[entry.tier()].classes[entry.class as usize].members;
         let was_oldest = members.oldest() == Some(slot);
         self.links.remove(members, slot);
         if was_oldest {
-            self.enter_oldest(class);
+            self.enter_oldest(entry);
         }
     }
 
     fn evict(&mut self) -> Option<Slot> {
         // Ages count the insertion that room is being made for.
-        self.tournament.winner(1, self.clock + 1).slot.inspect(|&victim| self.remove(victim))
+        let (now, mut lowest) = (self.clock + 1, NOBODY);
+        let longest_log = NOBODY.span(now).log2();
+        for tier in &mut self.tiers {
+            // Popular entries change class all the time but are seldom lowest, so their tiers can mostly stay unplayed.
+            if lowest.slot.is_none() || tier.least_base / longest_log <= lowest.base / lowest.span(now).log2() {
+                lowest = lowest.play(tier.tournament.winner(1, now), now);
+            }
+        }
+        lowest.slot.inspect(|&victim| self.remove(victim))
     }
 }

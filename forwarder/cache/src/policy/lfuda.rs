@@ -1,38 +1,21 @@
-//! LFU with dynamic aging: evicts the lowest L + count, where L is the last victim's key.
+//! LFU with dynamic aging: an entry is worth its count.
 
-use crate::heap::Heap;
-use crate::slot::PerSlot;
-use crate::{Item, Policy, PolicyOptions, Slot};
+use crate::greedy_dual::{GreedyDual, Worth};
+use crate::{Item, Policy, PolicyOptions};
 
 #[derive(Default)]
-struct Lfuda {
-    heap: Heap,
-    counts: PerSlot<u64>,
-    floor: u64,
-}
+struct Count;
 
 pub(super) fn build(_: &PolicyOptions, _: u64) -> Box<dyn Policy> {
-    Box::new(Lfuda::default())
+    Box::new(GreedyDual::<Count>::default())
 }
 
-impl Policy for Lfuda {
-    fn insert(&mut self, slot: Slot, _: &Item<'_>) {
-        self.counts.set(slot, 1);
-        self.heap.push(slot, self.floor + 1);
+impl Worth for Count {
+    fn new(_: &Item<'_>) -> Self {
+        Self
     }
 
-    fn hit(&mut self, slot: Slot, _: u64) {
-        self.counts[slot] += 1;
-        self.heap.touch(slot, self.floor + self.counts[slot]);
-    }
-
-    fn remove(&mut self, slot: Slot) {
-        self.heap.remove(slot);
-    }
-
-    fn evict(&mut self) -> Option<Slot> {
-        let (victim, key) = self.heap.pop()?;
-        self.floor = key;
-        Some(victim)
+    fn at(&self, count: u32) -> f64 {
+        count.into()
     }
 }

@@ -1,28 +1,36 @@
 //! Replacement policies, one to a file.
 
-use std::fmt;
-use std::str::FromStr;
-
-use ndnd_text::{UnknownName, choose, serde_as_text};
-
 use crate::{Limits, Slot};
 
-mod energy;
-mod fifo;
-mod lfuda;
-mod lru;
-mod priority_fifo;
+/// Declares each policy's module, and lists it by name. The first is the default.
+macro_rules! policies {
+    ($($name:literal => $module:ident,)*) => {
+        $(mod $module;)*
+
+        const POLICIES: &[(&str, Build)] = &[$(($name, $module::build)),*];
+    };
+}
+
+policies! {
+    "lru" => lru,
+    "fifo" => fifo,
+    "priority-fifo" => priority_fifo,
+    "random" => random,
+    "lfu" => lfu,
+    "lfu-aging" => lfu_aging,
+    "lfuda" => lfuda,
+    "gdsf" => gdsf,
+    "energy" => energy,
+    "lrud" => lrud,
+    "pcp-edge" => pcp_edge,
+    "pcp-core" => pcp_core,
+    "sieve" => sieve,
+    "s3-fifo" => s3_fifo,
+    "w-tinylfu" => w_tinylfu,
+    "arc" => arc,
+}
 
 type Build = fn(&PolicyOptions, u64) -> Box<dyn Policy>;
-
-#[rustfmt::skip] // one line each
-const POLICIES: &[(&str, Build)] = &[
-    ("lru", lru::build),
-    ("fifo", fifo::build),
-    ("lfuda", lfuda::build),
-    ("energy", energy::build),
-    ("priority-fifo", priority_fifo::build),
-];
 
 /// What is known about a newcomer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,9 +40,9 @@ pub struct Item<'a> {
     pub key: u64,
     pub size: u32,
     /// Hops from its producer, where known.
-    pub origin_hops: Option<u8>,
+    pub origin_hops: Option<u16>,
     /// Hops from the node that served it, where known.
-    pub fetch_hops: Option<u8>,
+    pub fetch_hops: Option<u16>,
     /// The faces that were waiting for it.
     pub waiting: &'a [u64],
     pub is_unsolicited: bool,
@@ -70,65 +78,38 @@ pub trait Policy: Send {
 
     /// Called before the first insertion, and whenever the limits change.
     fn resize(&mut self, _limits: Limits) {}
+
+    /// Whether the policy reads an [`Item`]'s hops, which Interests must then ask for.
+    fn needs_path(&self) -> bool {
+        false
+    }
 }
 
 /// Settings that only some policies read.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PolicyOptions {
     /// `energy` admits a newcomer with a probability equal to its size term.
     pub energy_admission: bool,
+    /// `lfu-aging` caps counts at this, and halves them when their mean passes the other.
+    pub lfu_max_count: u32,
+    pub lfu_mean_limit: u32,
 }
 
-/// One of the built-in policies.
-#[derive(Clone, Copy)]
-pub struct PolicyKind(&'static (&'static str, Build));
+impl Default for PolicyOptions {
+    fn default() -> Self {
+        Self { energy_admission: false, lfu_max_count: 100, lfu_mean_limit: 10 }
+    }
+}
+
+named_kind! {
+    /// One of the built-in policies.
+    PolicyKind, "policy", POLICIES: Build
+}
 
 impl PolicyKind {
-    pub fn all() -> impl Iterator<Item = Self> {
-        POLICIES.iter().map(Self)
-    }
-
-    pub fn name(self) -> &'static str {
-        self.0.0
-    }
-
     /// `seed` drives whatever the policy leaves to chance.
     pub fn build(self, options: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
         self.0.1(options, seed)
     }
 }
-
-impl Default for PolicyKind {
-    fn default() -> Self {
-        Self(&POLICIES[0])
-    }
-}
-
-impl FromStr for PolicyKind {
-    type Err = UnknownName;
-
-    fn from_str(name: &str) -> Result<Self, UnknownName> {
-        choose("policy", name, POLICIES).map(Self)
-    }
-}
-
-impl PartialEq for PolicyKind {
-    fn eq(&self, other: &Self) -> bool {
-        self.name() == other.name()
-    }
-}
-
-impl fmt::Display for PolicyKind {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(self.name())
-    }
-}
-
-impl fmt::Debug for PolicyKind {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(self.name())
-    }
-}
-
-serde_as_text!(PolicyKind);

@@ -1,0 +1,52 @@
+/// Defines a type that stands for one row of a table of names, and is written as that name. The first is the default.
+macro_rules! named_kind {
+    ($(#[$doc:meta])* $kind:ident, $what:literal, $table:ident: $value:ty) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy)]
+        pub struct $kind(&'static (&'static str, $value));
+
+        impl $kind {
+            pub fn all() -> impl Iterator<Item = Self> {
+                $table.iter().map(Self)
+            }
+
+            pub fn name(self) -> &'static str {
+                self.0.0
+            }
+        }
+
+        impl Default for $kind {
+            fn default() -> Self {
+                Self(&$table[0])
+            }
+        }
+
+        impl std::str::FromStr for $kind {
+            type Err = ndnd_text::UnknownName;
+
+            fn from_str(name: &str) -> Result<Self, Self::Err> {
+                ndnd_text::choose($what, name, $table).map(Self)
+            }
+        }
+
+        impl PartialEq for $kind {
+            fn eq(&self, other: &Self) -> bool {
+                self.name() == other.name()
+            }
+        }
+
+        impl std::fmt::Display for $kind {
+            fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                out.pad(self.name())
+            }
+        }
+
+        impl std::fmt::Debug for $kind {
+            fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                out.pad(self.name())
+            }
+        }
+
+        ndnd_text::serde_as_text!($kind);
+    };
+}

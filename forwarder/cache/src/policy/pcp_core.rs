@@ -1,0 +1,75 @@
+//! Progressive caching at a core router: evicts the lowest H, the hops that an entry may yet save its downstreams.
+
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use smallvec::SmallVec;
+
+use crate::heap::Heap;
+use crate::slot::PerSlot;
+use crate::{Item, Policy, PolicyOptions, Slot};
+
+/// Bounds an entry's memory; hits from further faces change only its recency.
+const MAX_FACES: usize = 64;
+
+#[derive(Default)]
+struct Entry {
+    fetch_hops: u16,
+    /// The faces that have had it, and a bit for each that has hit it since.
+    faces: SmallVec<[u64; 2]>,
+    have_hit: u64,
+}
+
+struct PcpCore {
+    values: Heap,
+    entries: PerSlot<Entry>,
+    random: Pcg64Mcg,
+}
+
+pub(super) fn build(_: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
+    Box::new(PcpCore { values: Heap::default(), entries: PerSlot::default(), random: Pcg64Mcg::seed_from_u64(seed) })
+}
+
+impl Policy for PcpCore {
+    fn insert(&mut self, slot: Slot, item: &Item<'_>) {
+        let fetch_hops = item.fetch_hops.unwrap_or(1);
+        self.values.push(slot, item.waiting.len() as u64 * u64::from(fetch_hops));
+        self.entries.set(
+            slot,
+            Entry { fetch_hops, faces: item.waiting.iter().copied().take(MAX_FACES).collect(), have_hit: 0 },
+        );
+    }
+
+    fn hit(&mut self, slot: Slot, face: u64) {
+        let (entry, mut value) = (&mut self.entries[slot], self.values.key(slot));
+        match entry.faces.iter().position(|&known| known == face) {
+            None if entry.faces.len() < MAX_FACES => {
+                entry.faces.push(face);
+                value += u64::from(entry.fetch_hops);
+            }
+            Some(at) if entry.have_hit & 1 << at == 0 => {
+                entry.have_hit |= 1 << at;
+                value = value.saturating_sub(entry.fetch_hops.into());
+            }
+            _ => {}
+        }
+        self.values.touch(slot, value);
+    }
+
+    fn remove(&mut self, slot: Slot) {
+        self.values.remove(slot);
+    }
+
+    fn evict(&mut self) -> Option<Slot> {
+        let (victim, _) = self.values.pop()?;
+        if let Some((slot, value)) =
+            self.values.nth(self.random.random_range(0..self.values.len().max(1))).filter(|&(_, value)| value > 0)
+        {
+            self.values.change(slot, value.saturating_sub(self.entries[slot].fetch_hops.into()));
+        }
+        Some(victim)
+    }
+
+    fn needs_path(&self) -> bool {
+        true
+    }
+}

@@ -31,6 +31,10 @@ struct Link {
 pub(crate) struct Links(Vec<Link>);
 
 impl Links {
+    pub(crate) fn faces(&self) -> impl Iterator<Item = FaceId> {
+        self.0.iter().filter_map(|link| link.face)
+    }
+
     fn new(config: &Config) -> Self {
         let (mut links, mut index) = (Vec::new(), HashMap::new());
         let mut link_of = |config: FaceConfig, links: &mut Vec<Link>| {

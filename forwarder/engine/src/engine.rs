@@ -1,5 +1,6 @@
 use std::collections::VecDeque;
 
+use ndnd_cache::HashRouting;
 use ndnd_wire::mgmt::{FaceEventKind, LOCALHOP_NFD, LOCALHOST_NFD};
 use ndnd_wire::sha256;
 use rand::{Rng, SeedableRng};
@@ -8,10 +9,12 @@ use rand_pcg::Pcg64Mcg;
 use crate::face::Faces;
 use crate::mgmt::Management;
 use crate::pipeline::Outcomes;
+use crate::steering::Domain;
 use crate::strategy::default_choices;
 use crate::table::{ContentStore, DeadNonces, Measurements, NameHasher, Pit, PrefixMap, Rib};
 use crate::{
-    DropReason, FaceId, FaceOptions, FaceRequest, FaceSpec, Medium, Outbox, Settings, StrategyChoice, Time, Traffic,
+    CsSettings, DropReason, FaceId, FaceOptions, FaceRequest, FaceSpec, Medium, Outbox, Settings, StrategyChoice, Time,
+    Traffic,
 };
 
 /// Something that only the driver can do.
@@ -32,6 +35,8 @@ pub struct Engine {
     pub(crate) random: Pcg64Mcg,
     pub(crate) faces: Faces,
     pub(crate) cs: ContentStore,
+    pub(crate) hash_routing: Option<HashRouting>,
+    pub(crate) domain: Domain,
     pub(crate) pit: Pit,
     pub(crate) dead_nonces: DeadNonces,
     pub(crate) rib: Rib,
@@ -40,8 +45,9 @@ pub struct Engine {
     pub(crate) management: Management,
     pub(crate) outcomes: Outcomes,
     pub(crate) events: VecDeque<Event>,
-    /// Room for a rewritten Interest.
+    /// Room for a rewritten Interest, and for a steering field.
     pub(crate) scratch: Vec<u8>,
+    pub(crate) steering_scratch: Vec<u8>,
 }
 
 impl Engine {
@@ -68,10 +74,14 @@ impl Engine {
             outcomes: Outcomes::default(),
             events: VecDeque::new(),
             scratch: Vec::new(),
+            steering_scratch: Vec::new(),
+            hash_routing: None,
+            domain: Domain::new(&settings.cs.domain),
             settings,
             hasher,
             random,
         };
+        engine.hash_routing = engine.cs.placement.hash_routing();
         engine.rib.add_direct(LOCALHOST_NFD, FaceId::INTERNAL, 0);
         if engine.settings.authority.localhop.is_some() {
             engine.rib.add_direct(LOCALHOP_NFD, FaceId::INTERNAL, 0);
@@ -81,6 +91,16 @@ impl Engine {
 
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// Changes the content store's settings, keeping what fits.
+    pub fn set_cs(&mut self, cs: CsSettings) {
+        self.cs.reconfigure(&self.settings.cs, &cs, self.random.random());
+        self.hash_routing = self.cs.placement.hash_routing();
+        if cs.domain != self.settings.cs.domain {
+            self.domain = Domain::new(&cs.domain);
+        }
+        self.settings.cs = cs;
     }
 
     /// Moves time on to `now` and runs the timers that are due. Time never goes back.

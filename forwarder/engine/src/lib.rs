@@ -12,6 +12,7 @@ mod pipeline;
 mod routing;
 mod rtt;
 mod settings;
+mod steering;
 mod strategy;
 mod table;
 mod time;

@@ -1,5 +1,7 @@
-use ndnd_cache::{PolicyKind, PolicyOptions};
-use ndnd_text::ByteSize;
+use std::time::Duration;
+
+use ndnd_cache::{PlacementKind, PlacementOptions, PolicyKind, PolicyOptions};
+use ndnd_text::{ByteSize, Period};
 use ndnd_wire::NameBuf;
 use serde::{Deserialize, Serialize};
 
@@ -8,6 +10,8 @@ use crate::Authority;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
+    /// The name by which other routers know this one.
+    pub name: NameBuf,
     pub cs: CsSettings,
     pub limits: Limits,
     pub authority: Authority,
@@ -23,20 +27,44 @@ pub struct Settings {
 #[non_exhaustive]
 pub struct CsSettings {
     pub policy: PolicyKind,
+    pub placement: PlacementKind,
     pub max_packets: u64,
     pub max_bytes: ByteSize,
     pub unsolicited: Unsolicited,
     pub energy_admission: bool,
+    pub lfu_max_count: u32,
+    pub lfu_mean_limit: u32,
+    pub probability: f64,
+    pub edge: bool,
+    pub theta1: usize,
+    pub theta2: Option<u32>,
+    /// The router names of the caches that hash-routing spreads names over.
+    pub domain: Vec<NameBuf>,
+    pub detour_wait: Period,
+    pub sibling_wait: Period,
+    pub keep_sibling_data: bool,
 }
 
 impl Default for CsSettings {
     fn default() -> Self {
+        let (policy, placement) = (PolicyOptions::default(), PlacementOptions::default());
         Self {
             policy: PolicyKind::default(),
+            placement: PlacementKind::default(),
             max_packets: 65_536,
             max_bytes: ByteSize(512 << 20),
             unsolicited: Unsolicited::DropAll,
-            energy_admission: false,
+            energy_admission: policy.energy_admission,
+            lfu_max_count: policy.lfu_max_count,
+            lfu_mean_limit: policy.lfu_mean_limit,
+            probability: placement.probability,
+            edge: placement.is_edge,
+            theta1: placement.theta1,
+            theta2: placement.theta2,
+            domain: Vec::new(),
+            detour_wait: Period(Duration::from_millis(500)),
+            sibling_wait: Period(Duration::from_millis(50)),
+            keep_sibling_data: false,
         }
     }
 }
@@ -49,7 +77,36 @@ impl CsSettings {
     pub fn policy_options(&self) -> PolicyOptions {
         let mut options = PolicyOptions::default();
         options.energy_admission = self.energy_admission;
+        (options.lfu_max_count, options.lfu_mean_limit) = (self.lfu_max_count, self.lfu_mean_limit);
         options
+    }
+
+    pub(crate) fn placement_options(&self) -> PlacementOptions {
+        let mut options = PlacementOptions::default();
+        (options.probability, options.is_edge, options.theta1, options.theta2) =
+            (self.probability, self.edge, self.theta1, self.theta2);
+        options
+    }
+
+    /// The first key whose value cannot work, and why.
+    pub fn problem(&self) -> Option<(&'static str, &'static str)> {
+        let is_listed_twice = |(at, name): (usize, &NameBuf)| self.domain[..at].contains(name);
+        let rules = [
+            (!(0.0..=1.0).contains(&self.probability), "probability", "it is from 0 to 1"),
+            (self.lfu_max_count == 0, "lfu_max_count", "it is at least 1"),
+            (self.lfu_mean_limit < 2, "lfu_mean_limit", "it is at least 2"),
+            (self.theta1 == 0, "theta1", "it is at least 1"),
+            (self.theta2 == Some(0), "theta2", "it is at least 1"),
+            (self.detour_wait == Period::default(), "detour_wait", "it is above 0"),
+            (
+                self.domain.is_empty() && self.placement.is_hash_routing(),
+                "placement",
+                "hash-routing needs `domain`, the names of its caches",
+            ),
+            (self.domain.iter().enumerate().any(is_listed_twice), "domain", "a name is listed twice"),
+            (self.domain.contains(&NameBuf::default()), "domain", "a router's name cannot be empty"),
+        ];
+        rules.into_iter().find(|rule| rule.0).map(|(_, key, why)| (key, why))
     }
 }
 

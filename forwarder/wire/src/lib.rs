@@ -8,6 +8,7 @@ mod interest;
 mod link;
 pub mod mgmt;
 mod name;
+mod path;
 mod signature;
 pub mod tlv;
 mod types;
@@ -18,6 +19,7 @@ pub use error::Malformed;
 pub use interest::{Interest, InterestBuilder};
 pub use link::{Frame, Headers, NackReason};
 pub use name::{Component, Name, NameBuf, component};
+pub use path::{PathReport, PathRequest};
 pub use signature::{Signature, SignatureInfo, Validity, sha256, signature_type};
 pub use uri::UriError;
 

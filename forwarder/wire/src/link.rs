@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::Malformed;
 use crate::tlv::{self, Element, WriteTlv};
+use crate::{Malformed, PathReport, PathRequest};
 
 const FRAGMENT: u32 = 80;
 const SEQUENCE: u32 = 81;
@@ -22,6 +22,10 @@ const ACK: u32 = 836;
 const TX_SEQUENCE: u32 = 840;
 const NON_DISCOVERY: u32 = 844;
 const PREFIX_ANNOUNCEMENT: u32 = 848;
+// Ours, in the range that other forwarders ignore.
+const PATH_REQUEST: u32 = 940;
+const PATH_REPORT: u32 = 944;
+const STEERING: u32 = 948;
 
 const NO_CACHE: u64 = 1;
 
@@ -63,6 +67,10 @@ pub struct Headers<'a> {
     pub non_discovery: bool,
     /// The Data packet of a prefix announcement.
     pub announcement: Option<&'a [u8]>,
+    pub path_request: Option<PathRequest>,
+    pub path_report: Option<PathReport>,
+    /// Between cooperating routers, whose engines alone read it.
+    pub steering: Option<&'a [u8]>,
 }
 
 /// What a link carries: a bare packet, or an LpPacket.
@@ -124,7 +132,16 @@ impl<'a> Frame<'a> {
                 TX_SEQUENCE => frame.tx_sequence = Some(u64::from_be_bytes(field.fixed()?)),
                 NON_DISCOVERY => headers.non_discovery = true,
                 PREFIX_ANNOUNCEMENT => headers.announcement = Some(field.value),
-                kind @ 800..=959 if kind % 4 == 0 => continue,
+                kind @ 800..=959 if kind % 4 == 0 => {
+                    // These may be anywhere, and one that does not parse is as good as absent.
+                    match kind {
+                        PATH_REQUEST => headers.path_request = PathRequest::parse(field.value),
+                        PATH_REPORT => headers.path_report = PathReport::parse(field.value),
+                        STEERING => headers.steering = Some(field.value),
+                        _ => {}
+                    }
+                    continue;
+                }
                 _ => return Err(Malformed::LinkField),
             }
             let rank = if field.kind == FRAGMENT { u32::MAX } else { field.kind };
@@ -210,6 +227,15 @@ impl Headers<'_> {
         }
         if let Some(announcement) = self.announcement {
             out.tlv(PREFIX_ANNOUNCEMENT, announcement);
+        }
+        if let Some(request) = self.path_request {
+            out.tlv_nested(PATH_REQUEST, |out| request.encode(out));
+        }
+        if let Some(report) = self.path_report {
+            out.tlv_nested(PATH_REPORT, |out| report.encode(out));
+        }
+        if let Some(steering) = self.steering {
+            out.tlv(STEERING, steering);
         }
     }
 }

@@ -50,6 +50,10 @@ fn settle_dev(table: &str, uri: &FaceUri, dev: &mut Option<String>, candidates: 
 impl Config {
     pub(super) fn check(&mut self, file: &TextFile) -> Result<(), Problem> {
         self.authority = self.management.authority(file)?;
+        if let Some((key, why)) = self.cs.problem() {
+            return Err((format!("cs.{key}"), why.into()));
+        }
+        require(self.router.name != Some(NameBuf::default()), "router.name", "a router's name cannot be empty")?;
         self.process
             .user
             .as_ref()
@@ -90,6 +94,13 @@ impl Config {
             check_mtu(format_args!("face.{index}.mtu"), face.mtu)?;
             let has_mtu = face.mtu.is_none() || !matches!(face.uri, FaceUri::Tcp { .. });
             require(has_mtu, format_args!("face.{index}.mtu"), "a TCP face has no MTU")?;
+            let is_shared = matches!(face.uri, FaceUri::Dev(_))
+                || matches!(face.uri, FaceUri::Ether(address) if address.is_multicast());
+            require(
+                !is_shared || !(face.cooperative || face.sibling),
+                format_args!("face.{index}.uri"),
+                "a cooperative face leads to one peer",
+            )?;
             let is_first = seen.insert((face.uri.clone(), face.dev.clone()));
             require(is_first, format_args!("face.{index}.uri"), format_args!("{} is listed twice", face.uri))?;
         }

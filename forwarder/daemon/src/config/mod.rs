@@ -14,8 +14,8 @@ pub(crate) use management::Account;
 use management::ManagementConfig;
 use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, Settings, StrategyChoice};
 use ndnd_text::{FileError, Period, TextFile};
-use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, MacAddress, Persistency, SYSTEM_SOCKET};
+use ndnd_wire::{Name, NameBuf};
 pub(crate) use selector::Selector;
 use serde::{Deserialize, Serialize};
 
@@ -81,6 +81,7 @@ impl Config {
     pub(crate) fn engine_settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.cs = self.cs.clone();
+        settings.name = self.router.name();
         settings.limits = self.limits.clone();
         settings.authority = self.authority.clone();
         settings.default_hop_limit = Some(self.router.default_hop_limit).filter(|&limit| limit > 0);
@@ -96,6 +97,13 @@ pub(crate) struct RouterConfig {
     pub(crate) default_hop_limit: u8,
     pub(crate) regions: Vec<NameBuf>,
     pub(crate) congestion_marking: bool,
+}
+
+impl RouterConfig {
+    pub(crate) fn name(&self) -> NameBuf {
+        let from_host = || Name::default().with_text(&nix::unistd::gethostname().unwrap_or_default().to_string_lossy());
+        self.name.clone().unwrap_or_else(from_host)
+    }
 }
 
 impl Default for RouterConfig {
@@ -220,11 +228,15 @@ pub(crate) struct FaceConfig {
     #[serde(default)]
     pub(crate) reliability: bool,
     pub(crate) congestion_marking: Option<bool>,
+    #[serde(default)]
+    pub(crate) cooperative: bool,
+    #[serde(default)]
+    pub(crate) sibling: bool,
 }
 
 impl FaceConfig {
     pub(crate) fn plain(uri: FaceUri, dev: Option<String>) -> Self {
-        Self { uri, dev, mtu: None, reliability: false, congestion_marking: None }
+        Self { uri, dev, mtu: None, reliability: false, congestion_marking: None, cooperative: false, sibling: false }
     }
 
     /// A face's `options` with what this entry sets.
@@ -232,6 +244,8 @@ impl FaceConfig {
         options.persistency = Persistency::Permanent;
         options.mtu = self.mtu.or(options.mtu);
         options.reliability |= self.reliability;
+        options.cooperative |= self.cooperative || self.sibling;
+        options.sibling |= self.sibling;
         options.congestion_marking = self.congestion_marking.unwrap_or(options.congestion_marking);
         options
     }

@@ -1,7 +1,7 @@
 //! TCP faces.
 
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 use ndnd_engine::{FaceId, FaceRequest, FaceSpec, Made, Medium};
@@ -106,9 +106,22 @@ impl Daemon {
         })
     }
 
+    fn cooperates_with(&self, host: IpAddr) -> bool {
+        let is_cooperative = |face: &FaceId| self.engine.face(*face).is_some_and(|spec| spec.options.cooperative);
+        let is_to_host =
+            |face: FaceId| matches!(self.registry.peer_of(face), Some(Peer::Tcp(peer)) if peer.ip() == host);
+        self.links.faces().filter(is_cooperative).any(is_to_host)
+    }
+
     pub(super) fn accept_tcp(&mut self, stream: TcpStream) {
         if let Ok(peer) = stream.peer_addr() {
-            self.add_tcp_face(stream, peer, Persistency::OnDemand);
+            // Each end of a TCP link dials the other, so the peer's requests come from a port of its own choosing.
+            let is_cooperative = self.cooperates_with(peer.ip());
+            let face = self.add_tcp_face(stream, peer, Persistency::OnDemand);
+            if let Some(mut options) = self.engine.face(face).map(|spec| spec.options).filter(|_| is_cooperative) {
+                options.cooperative = true;
+                self.engine.set_face_options(face, options);
+            }
         }
     }
 

@@ -68,6 +68,10 @@ pub(crate) struct Peer {
     pub(crate) is_local: bool,
     pub(crate) link_type: LinkType,
     pub(crate) local_fields: bool,
+    pub(crate) is_application: bool,
+    pub(crate) is_cooperative: bool,
+    /// Cooperative, and not suspected of dropping the steering field.
+    pub(crate) takes_steering: bool,
 }
 
 impl Peer {
@@ -94,6 +98,9 @@ pub(crate) struct Face {
     peer_reassembles: bool,
     /// When a frame next carries a Sequence only to show the peer that we reassemble.
     next_hint: Time,
+    has_steered: bool,
+    /// While this is set, the peer is taken for a forwarder that drops the steering field.
+    doubted_until: Time,
     reassembly: Reassembly,
     reliability: Option<Box<Reliability>>,
     congestion: Congestion,
@@ -107,6 +114,8 @@ impl Face {
             id,
             peer_reassembles: spec.options.persistency != Persistency::OnDemand,
             next_hint: Time::ZERO,
+            has_steered: false,
+            doubted_until: Time::NEVER,
             reliability: spec.options.reliability.then(|| Box::new(Reliability::new(first_sequence))),
             congestion: Congestion::default(),
             spec,
@@ -124,11 +133,15 @@ impl Face {
     #[inline]
     pub(crate) fn peer(&self) -> Peer {
         let spec = &self.spec;
+        let is_cooperative = spec.options.cooperative && spec.link_type == LinkType::PointToPoint;
         Peer {
             id: self.id,
             is_local: spec.scope == Scope::Local,
             link_type: spec.link_type,
             local_fields: spec.options.local_fields,
+            is_application: spec.is_application,
+            is_cooperative,
+            takes_steering: is_cooperative && self.doubted_until == Time::NEVER,
         }
     }
 
@@ -155,7 +168,7 @@ impl Face {
 
     fn next_deadline(&self) -> Time {
         let reliability = self.reliability.as_ref().map_or(Time::NEVER, |reliability| reliability.next_deadline());
-        self.idle_deadline().min(self.reassembly.next_deadline()).min(reliability)
+        self.idle_deadline().min(self.reassembly.next_deadline()).min(reliability).min(self.doubted_until)
     }
 
     fn line<'a>(&self, now: Time, outbox: &'a mut Outbox) -> Line<'a> {
@@ -184,7 +197,7 @@ impl Face {
         }
         let sent = if packet.len() <= line.mtu && self.emit(&frame, &mut line) {
             true
-        } else if self.spec.medium == Medium::Stream {
+        } else if self.spec.medium == Medium::Stream && !self.spec.options.cooperative {
             // Applications do not reassemble, and the packet matters more than its headers.
             headers.nack.is_none() && self.emit(&Frame::new(packet, Headers::default()), &mut line)
         } else {

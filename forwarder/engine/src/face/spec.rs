@@ -47,6 +47,10 @@ pub struct FaceOptions {
     pub mtu: Option<usize>,
     pub local_fields: bool,
     pub reliability: bool,
+    /// The peer may steer packets, and is steered to. It must say the same of us.
+    pub cooperative: bool,
+    /// Its store is asked on a miss. This needs `cooperative`.
+    pub sibling: bool,
     pub congestion_marking: bool,
     /// Marking starts once more than `congestion_threshold` bytes have been queued for this long.
     pub marking_interval: Duration,
@@ -62,6 +66,8 @@ impl FaceOptions {
             mtu: None,
             local_fields: false,
             reliability: false,
+            cooperative: false,
+            sibling: false,
             congestion_marking: false,
             marking_interval: Duration::from_millis(100),
             congestion_threshold: 65_536,
@@ -83,6 +89,8 @@ pub struct FaceSpec {
     /// frames keep to it once the peer is known to reassemble: under loss, the kernel's own reassembly clogs.
     pub path_mtu: Option<usize>,
     pub credentials: Option<Credentials>,
+    /// The peer is known to be a program that makes or uses Data, not a forwarder.
+    pub is_application: bool,
     pub options: FaceOptions,
 }
 
@@ -98,6 +106,7 @@ impl FaceSpec {
             idle_timeout: None,
             path_mtu: None,
             credentials: None,
+            is_application: false,
             options: FaceOptions::new(Persistency::Persistent),
         }
     }
@@ -105,6 +114,6 @@ impl FaceSpec {
     /// The face of a program on this host.
     pub fn application(uri: impl ToString, local_uri: impl ToString) -> Self {
         let options = FaceOptions::new(Persistency::OnDemand);
-        Self { scope: Scope::Local, options, ..Self::new(uri, local_uri, Medium::Stream) }
+        Self { scope: Scope::Local, is_application: true, options, ..Self::new(uri, local_uri, Medium::Stream) }
     }
 }

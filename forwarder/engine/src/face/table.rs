@@ -1,4 +1,5 @@
 use std::collections::{BTreeSet, VecDeque};
+use std::time::Duration;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
@@ -11,6 +12,8 @@ use super::{Face, FaceId, FaceOptions, FaceSpec, Kind, Outbox, Peer, Traffic};
 use crate::budget::Budget;
 use crate::drops::Drops;
 use crate::{DropReason, Limits, Time};
+
+const DOUBTED_FOR: Duration = Duration::from_secs(30);
 
 /// What a frame turned out to hold.
 pub(crate) enum Received {
@@ -41,6 +44,7 @@ pub(crate) struct Faces {
     reassembly: Budget,
     /// What faces that are now closed received and sent.
     closed: (Traffic, Traffic),
+    pub(crate) siblings: Vec<FaceId>,
     pub(crate) outbox: Outbox,
     /// Packets for management, each with the face that it came from.
     pub(crate) internal: VecDeque<(FaceId, Vec<u8>)>,
@@ -63,6 +67,7 @@ impl Faces {
             alarms: Alarms::default(),
             reassembly: Budget::new(limits.reassembly_bytes.0),
             closed: Default::default(),
+            siblings: Vec::new(),
             outbox: Outbox::default(),
             internal: VecDeque::new(),
             drops: Drops::default(),
@@ -72,6 +77,7 @@ impl Faces {
     pub(crate) fn add(&mut self, now: Time, spec: FaceSpec, first_sequence: u64) -> FaceId {
         self.last_id.0 += 1;
         let mut face = Box::new(Face::new(self.last_id, spec, now, first_sequence));
+        self.siblings.extend(face.spec.options.sibling.then_some(face.id));
         self.alarms.arm(&mut face);
         self.table.insert(self.last_id, face);
         self.last_id
@@ -81,6 +87,7 @@ impl Faces {
         let Some(mut face) = self.table.remove(&id) else { return };
         while face.reassembly.expire_one(Time::NEVER, &mut self.reassembly) {}
         self.alarms.0.remove(&(face.wake, id));
+        self.siblings.retain(|&sibling| sibling != id);
         self.closed.0.add(face.received);
         self.closed.1.add(face.sent);
     }
@@ -123,6 +130,8 @@ impl Faces {
             face.last_heard = now;
         }
         face.spec.options = options;
+        self.siblings.retain(|&sibling| sibling != id);
+        self.siblings.extend(options.sibling.then_some(id));
         if options.reliability != face.reliability.is_some() {
             face.reliability = options.reliability.then(|| Box::new(Reliability::new(face.next_sequence)));
         }
@@ -142,6 +151,9 @@ impl Faces {
         let face = self.table.get_mut(&id).ok_or(DropReason::FaceDown)?;
         face.received.bytes += size as u64;
         face.peer_reassembles |= frame.sequence.is_some();
+        if frame.headers.steering.is_some() {
+            (face.has_steered, face.doubted_until) = (true, Time::NEVER);
+        }
         face.last_heard = now;
         if let Some(is_new) =
             face.reliably(now, &mut self.outbox, &mut self.drops, |link, line| link.receive(frame, sender, line))
@@ -160,6 +172,19 @@ impl Faces {
         let complete = face.reassembly.add(now, sender, position, frame, &mut self.reassembly, given_up)?;
         self.alarms.arm(face);
         Ok(complete.map_or(Received::Nothing, Received::LastFragment))
+    }
+
+    /// An answer that nothing waits for, from a cooperative peer that has never sent a steering field,
+    /// is likely a steered request's answer through a stock forwarder. Such a peer is not steered to for a while.
+    pub(crate) fn doubt_steering(&mut self, now: Time, id: FaceId) {
+        if let Some(face) = self.table.get_mut(&id).filter(|face| face.peer().takes_steering && !face.has_steered) {
+            tracing::warn!(
+                "{} is marked cooperative but does not seem to be; is it an ndnd that says the same of us?",
+                face.spec.uri
+            );
+            face.doubted_until = now + DOUBTED_FOR;
+            self.alarms.arm(face);
+        }
     }
 
     /// Counts a packet as received, and says from what kind of face.
@@ -204,6 +229,9 @@ impl Faces {
             face.wake = Time::NEVER;
             if face.idle_deadline() <= now {
                 return Some(id);
+            }
+            if face.doubted_until <= now {
+                face.doubted_until = Time::NEVER;
             }
             face.reliably(now, &mut self.outbox, &mut self.drops, Reliability::run_timers);
             while face.reassembly.expire_one(now, &mut self.reassembly) {

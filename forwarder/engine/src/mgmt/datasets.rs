@@ -27,6 +27,8 @@ const DATASETS: &[(&str, &str, Dataset)] = &[
     ("rib", "list", |engine, _, out| list(engine.rib_statuses(), out)),
     ("strategy-choice", "list", |engine, _, out| list(engine.strategy_statuses(), out)),
     ("cs", "info", |engine, _, out| list([engine.cs_status()], out)),
+    ("cs", "details", |engine, _, out| list([engine.cs_details()], out)),
+    ("cs", "list", list_store),
 ];
 
 pub(super) fn find(request: &Request<'_>) -> Option<Dataset> {
@@ -47,6 +49,20 @@ fn query_faces(engine: &Engine, filter: &[u8], out: &mut Vec<u8>) -> Result<(), 
     let query =
         FaceQuery::decode(filter).map_err(|cause| Refusal::new(400, format!("cannot read the filter: {cause}")))?;
     list(engine.face_statuses().filter(|face| is_selected(&query, face)), out)
+}
+
+/// The filter is ControlParameters with a Name and a Count, each optional.
+fn list_store(engine: &Engine, filter: &[u8], out: &mut Vec<u8>) -> Result<(), Refusal> {
+    let filter = if filter.is_empty() { Ok(Parameters::default()) } else { Parameters::decode(filter) };
+    let filter = filter.map_err(|cause| Refusal::new(400, format!("cannot read the filter: {cause}")))?;
+    let (prefix, count) = (filter.name.unwrap_or_default(), filter.count.map_or(usize::MAX, |count| count as usize));
+    let mut held: Vec<_> = engine.cs.under(prefix.as_name()).take(count).map(|(_, stored)| stored).collect();
+    held.sort_unstable_by_key(|stored| stored.name());
+    let entries = held.into_iter().map(|stored| {
+        let entry = CsEntry::default().name(stored.name().to_buf()).bytes(stored.wire().len() as u64);
+        entry.fresh_ms((stored.stale_at - engine.now).as_millis() as u64)
+    });
+    list(entries, out)
 }
 
 fn is_selected(query: &FaceQuery, face: &FaceStatus) -> bool {
@@ -138,6 +154,18 @@ impl Engine {
     pub fn strategy_statuses(&self) -> impl Iterator<Item = StrategyStatus> {
         let choices = self.strategies.sorted().into_iter();
         choices.map(|(prefix, choice)| StrategyStatus::default().prefix(prefix.clone()).strategy(choice.name().clone()))
+    }
+
+    pub fn cs_details(&self) -> CsDetails {
+        let (settings, counters) = (&self.settings.cs, self.cs.counters);
+        CsDetails::default()
+            .policy(settings.policy.name())
+            .placement(settings.placement.name())
+            .max_bytes(settings.max_bytes.0)
+            .bytes(self.cs.bytes())
+            .evictions(counters.evictions)
+            .aggregated(counters.aggregated)
+            .sibling_hits(counters.sibling_hits)
     }
 
     pub fn cs_status(&self) -> CsStatus {

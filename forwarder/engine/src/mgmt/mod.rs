@@ -166,6 +166,8 @@ impl Engine {
     }
 
     fn on_local_request(&mut self, from: FaceId, interest: &Interest<'_>) {
+        // No forwarder passes /localhost/nfd on, so this is a program's own connection.
+        self.faces.get_mut(from).into_iter().for_each(|face| face.spec.is_application = true);
         let request = Request::parse(interest.name());
         if (request.module, request.verb) == ("faces", "events") {
             return self.serve_notification(interest);

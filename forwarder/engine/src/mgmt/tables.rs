@@ -1,5 +1,6 @@
 //! The commands of the `strategy-choice` and `cs` modules.
 
+use ndnd_text::ByteSize;
 use ndnd_wire::mgmt::{Parameters, cs_flag};
 
 use super::faces::flag_changes;
@@ -32,12 +33,18 @@ pub(super) fn cs_flags(engine: &Engine) -> u64 {
 
 pub(super) fn configure_cs(engine: &mut Engine, command: &Command) -> Answer {
     let change = flag_changes(&command.parameters)?;
+    let (asked, mut cs) = (&command.parameters, engine.settings.cs.clone());
+    let unknown = |error| Refusal::new(404, error);
+    cs.max_packets = asked.capacity.unwrap_or(cs.max_packets);
+    cs.max_bytes = asked.max_bytes.map_or(cs.max_bytes, ByteSize);
+    cs.policy = asked.policy.as_deref().map_or(Ok(cs.policy), str::parse).map_err(unknown)?;
+    cs.placement = asked.placement.as_deref().map_or(Ok(cs.placement), str::parse).map_err(unknown)?;
+    if let Some((key, why)) = cs.problem() {
+        return Err(Refusal::new(409, format!("cs.{key}: {why}")));
+    }
     change(cs_flag::ADMIT, &mut engine.cs.admits);
     change(cs_flag::SERVE, &mut engine.cs.serves);
-    if let Some(capacity) = command.parameters.capacity {
-        engine.settings.cs.max_packets = capacity;
-        engine.cs.resize(&engine.settings.cs);
-    }
+    engine.set_cs(cs);
     Ok(Some(Parameters::default().capacity(engine.settings.cs.max_packets).flags(cs_flags(engine))))
 }
 

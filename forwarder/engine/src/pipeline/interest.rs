@@ -2,10 +2,10 @@ use ndnd_wire::{Headers, Interest, NackReason, Name};
 use rand::Rng;
 use smallvec::SmallVec;
 
-use super::is_management;
+use super::{is_management, steering};
 use crate::face::{Kind, Peer};
 use crate::strategy::Forwarding;
-use crate::table::{InRecord, Pit, PitEntry, PitId};
+use crate::table::{InRecord, Lane, Pit, PitEntry, PitId, Waiting};
 use crate::{DropReason, Engine, FaceId};
 
 /// A nonce that the entry has seen is a loop, unless it is a point-to-point downstream's own again.
@@ -61,33 +61,49 @@ impl Engine {
         interest: &Interest<'_>,
         headers: &Headers<'_>,
     ) -> Result<(), DropReason> {
+        if let Some(steering) = steering(from, headers) {
+            return self.on_steered_interest(from, interest, headers, steering);
+        }
         let (hash, nonce) = (self.hasher.hash(interest.name_and_digest().0), interest.nonce.unwrap_or(0));
-        let pending = self.pit.find(interest, hash);
+        let lane = if self.takes_detour(interest, headers) { Lane::Ingress } else { Lane::Plain };
+        let pending = self.pit.find(interest, hash, lane);
         if self.dead_nonces.contains(hash, nonce) || pending.is_some_and(|id| is_loop(&self.pit[id], from, nonce)) {
             self.refuse(from, interest, headers, NackReason::Duplicate);
             return Err(DropReason::Loop);
         }
-        if pending.is_none() && !is_management(interest.name()) && self.answer_from_store(from, interest, hash, headers)
-        {
+        let looks_in_store = pending.is_none() && lane == Lane::Plain && !is_management(interest.name());
+        if looks_in_store && self.answer_from_store(from, interest, hash, headers) {
             return Ok(());
         }
-        let Some((id, downstream)) = self.record_interest(from, interest, hash, pending, headers) else {
+        let Some((id, downstream)) = self.record_interest(from, interest, hash, (pending, lane), headers) else {
             self.refuse(from, interest, headers, NackReason::Congestion);
             return Err(DropReason::PitFull);
         };
-        let mut forwarding = Forwarding::new(self, id, downstream);
-        match headers.next_hop_face {
-            Some(face) => forwarding.send(FaceId(face)),
-            None => forwarding.strategy().on_interest(&mut forwarding),
+        if lane == Lane::Ingress {
+            return self.begin_detour(id, from, interest);
+        }
+        if let Some(face) = headers.next_hop_face {
+            Forwarding::new(self, id, downstream).send(FaceId(face));
+        } else if matches!(self.pit[id].waiting, Waiting::Upstream)
+            && !(looks_in_store && self.probe_siblings(id, from, interest))
+        {
+            let mut forwarding = Forwarding::new(self, id, downstream);
+            forwarding.strategy().on_interest(&mut forwarding);
         }
         self.settle(id);
         Ok(())
     }
 
     fn answer_from_store(&mut self, from: Peer, interest: &Interest<'_>, hash: u64, asked: &Headers<'_>) -> bool {
+        let capacity = asked.path_request.map(|_| self.cs.capacity());
         let Some(stored) = self.cs.lookup(self.now, interest, hash, from.id) else { return false };
         let mut headers = Headers::default();
         headers.pit_token = asked.pit_token;
+        headers.path_report = capacity.map(|capacity| {
+            let mut report = stored.report();
+            report.capacity = capacity;
+            report
+        });
         headers.incoming_face = Some(FaceId::CONTENT_STORE.0);
         self.faces.send(self.now, from.id, Kind::Data, headers, stored.wire());
         self.outcomes.satisfied += 1;
@@ -95,12 +111,12 @@ impl Engine {
     }
 
     /// Adds or renews the face's in-record, unless its share of the PIT is used up.
-    fn record_interest(
+    pub(crate) fn record_interest(
         &mut self,
         from: Peer,
         interest: &Interest<'_>,
         hash: u64,
-        pending: Option<PitId>,
+        (pending, lane): (Option<PitId>, Lane),
         headers: &Headers<'_>,
     ) -> Option<(PitId, usize)> {
         let record = InRecord {
@@ -114,6 +130,8 @@ impl Engine {
             last_hop: interest.hop_limit == Some(0),
             has_hint: interest.has_forwarding_hint(),
             non_discovery: headers.non_discovery,
+            path: headers.path_request,
+            detour: headers.steering.filter(|_| lane == Lane::Egress).map(Box::from),
         };
         let strategy = self.strategies.longest_match(interest.name())?.1.strategy();
         let share = &mut self.faces.get_mut(from.id)?.pit_share;
@@ -125,10 +143,11 @@ impl Engine {
                 self.pit[id].strategy = strategy;
                 id
             }
-            None => self.pit.insert(interest, hash, strategy),
+            None => self.pit.insert(interest, hash, lane, strategy),
         };
         let downstreams = &mut self.pit[id].downstreams;
-        let Some(at) = downstreams.iter().position(|old| old.face == from.id) else {
+        let Some(at) = downstreams.iter().position(|old| old.face == from.id && old.detour == record.detour) else {
+            self.cs.counters.aggregated += u64::from(pending.is_some() && !is_management(interest.name()));
             downstreams.push(record);
             return Some((id, downstreams.len() - 1));
         };

@@ -4,11 +4,13 @@ mod data;
 mod interest;
 mod nack;
 mod pending;
+mod placing;
 
 use ndnd_wire::mgmt::{LOCALHOP_NFD, LOCALHOST_NFD};
-use ndnd_wire::{Frame, MAX_PACKET_SIZE, Malformed, Name, Packet};
+use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE, Malformed, Name, Packet};
 
-use crate::face::{Kind, Received};
+use crate::face::{Kind, Peer, Received};
+use crate::steering::Steering;
 use crate::{DropReason, Engine, FaceId};
 
 /// How Interests ended.
@@ -22,6 +24,12 @@ pub(crate) struct Outcomes {
 #[inline]
 fn is_management(name: Name<'_>) -> bool {
     name.starts_with(LOCALHOST_NFD) || name.starts_with(LOCALHOP_NFD)
+}
+
+/// Steering is obeyed from cooperative faces only.
+#[inline]
+fn steering<'a>(from: Peer, headers: &Headers<'a>) -> Option<Steering<'a>> {
+    headers.steering.filter(|_| from.is_cooperative).and_then(Steering::parse)
 }
 
 impl Engine {
@@ -50,11 +58,17 @@ impl Engine {
             _ if headers.next_hop_face.is_some() || headers.non_discovery => Err(DropReason::MisplacedField),
             (Packet::Interest(interest), Some(reason)) => {
                 let from = self.faces.arrived(face, Kind::Nack)?;
-                self.on_nack(from, &interest, reason)
+                match steering(from, headers) {
+                    Some(steering) => self.on_steered_nack(from, &interest, reason, steering),
+                    None => self.on_nack(from, &interest, reason),
+                }
             }
             (Packet::Data(data), None) => {
                 let from = self.faces.arrived(face, Kind::Data)?;
-                self.on_data(from, &data, headers)
+                match steering(from, headers) {
+                    Some(steering) => self.on_steered_data(from, &data, headers, steering),
+                    None => self.on_data(from, &data, headers),
+                }
             }
             (Packet::Data(_), Some(_)) => Err(DropReason::MisplacedField),
         }

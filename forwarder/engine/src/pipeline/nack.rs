@@ -2,6 +2,7 @@ use ndnd_wire::{Headers, Interest, NackReason};
 
 use crate::face::{Kind, Peer};
 use crate::strategy::Forwarding;
+use crate::table::{Lane, OutRecord};
 use crate::{DropReason, Engine, FaceId};
 
 impl Engine {
@@ -11,11 +12,18 @@ impl Engine {
         interest: &Interest<'_>,
         reason: NackReason,
     ) -> Result<(), DropReason> {
-        let pending = self.pit.find(interest, self.hasher.hash(interest.name_and_digest().0));
-        let id = pending.filter(|_| from.is_point_to_point()).ok_or(DropReason::UnexpectedNack)?;
-        let mut upstreams = self.pit[id].upstreams.iter_mut();
-        let record = upstreams.find(|record| record.face == from.id && Some(record.nonce) == interest.nonce);
-        record.ok_or(DropReason::UnexpectedNack)?.nack = Some(reason);
+        let hash = self.hasher.hash(interest.name_and_digest().0);
+        let was_sent = |record: &OutRecord| {
+            record.face == from.id && Some(record.nonce) == interest.nonce && from.is_point_to_point()
+        };
+        let mut pending =
+            [Lane::Plain, Lane::Egress].into_iter().filter_map(|lane| self.pit.find(interest, hash, lane));
+        let found = pending.find_map(|id| Some((id, self.pit[id].upstreams.iter().position(was_sent)?)));
+        let Some((id, upstream)) = found else {
+            self.faces.doubt_steering(self.now, from.id);
+            return Err(DropReason::UnexpectedNack);
+        };
+        self.pit[id].upstreams[upstream].nack = Some(reason);
 
         let mut forwarding = Forwarding::new(self, id, 0);
         forwarding.strategy().on_nack(&mut forwarding, from.id, reason);

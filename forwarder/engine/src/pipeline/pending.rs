@@ -4,13 +4,13 @@ use ndnd_wire::Name;
 
 use crate::face::Peer;
 use crate::strategy::Forwarding;
-use crate::table::{InRecord, PitEntry, PitId};
+use crate::table::{InRecord, Lane, PitEntry, PitId, Waiting};
 use crate::{Engine, FaceId, Time};
 
 impl Engine {
     /// After a strategy has acted: ends an entry that nobody waits on, or sets its timer.
     #[inline]
-    pub(super) fn settle(&mut self, id: PitId) {
+    pub(crate) fn settle(&mut self, id: PitId) {
         let entry = &self.pit[id];
         if entry.downstreams.is_empty() {
             self.give_up(id)
@@ -44,15 +44,24 @@ impl Engine {
 
     pub(crate) fn run_pit_timers(&mut self) {
         for id in self.pit.due(self.now) {
-            let entry = &mut self.pit[id];
+            // Ending one detour's entry can end another, whose id a new entry may then take.
+            let Some(entry) = self.pit.get_mut(id).filter(|entry| entry.expires().min(entry.timer) <= self.now) else {
+                continue;
+            };
             let Some(waiting) = entry.downstreams.iter().position(|record| record.expires > self.now) else {
                 self.give_up(id);
                 continue;
             };
             entry.timer = Time::NEVER;
-            let mut forwarding = Forwarding::new(self, id, waiting);
-            forwarding.strategy().on_timer(&mut forwarding);
-            self.settle(id);
+            match entry.waiting {
+                Waiting::Siblings(_) => self.go_upstream(id),
+                Waiting::Detour { .. } => self.bypass_cache(id, waiting),
+                Waiting::Upstream => {
+                    let mut forwarding = Forwarding::new(self, id, waiting);
+                    forwarding.strategy().on_timer(&mut forwarding);
+                    self.settle(id);
+                }
+            }
         }
     }
 
@@ -74,7 +83,7 @@ impl Engine {
 
     /// Lets strategies send Interests that are already pending under `prefix` to a new next hop.
     pub(crate) fn offer_new_hop(&mut self, prefix: Name<'_>, face: FaceId) {
-        for id in self.pit.select(|entry| entry.name().starts_with(prefix)) {
+        for id in self.pit.select(|entry| entry.lane == Lane::Plain && entry.name().starts_with(prefix)) {
             let mut forwarding = Forwarding::new(self, id, 0);
             forwarding.strategy().on_new_hop(&mut forwarding, face);
         }

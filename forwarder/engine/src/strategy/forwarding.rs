@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::Strategy;
 use crate::face::{Face, Kind};
-use crate::table::{InRecord, Measured, NextHop, OutRecord, PitEntry, PitId};
+use crate::table::{InRecord, Lane, Measured, NextHop, OutRecord, PitEntry, PitId};
 use crate::{DropReason, Engine, FaceId, Time};
 
 pub(super) type Hops = SmallVec<[NextHop; 4]>;
@@ -79,7 +79,8 @@ impl<'a> Forwarding<'a> {
         let from_local = || self.engine.faces.peer(from).is_some_and(|from| from.is_local);
         let in_scope =
             to.is_local || !(name.starts_with(Name::LOCALHOST) || name.starts_with(Name::LOCALHOP) && !from_local());
-        to.takes_from(from) && in_scope
+        // A detour that has reached its egress must not enter the domain again.
+        to.takes_from(from) && in_scope && !(to.takes_steering && self.entry().lane == Lane::Egress)
     }
 
     /// The usable next hops, cheapest first. Those that are down count only when all are.
@@ -120,6 +121,7 @@ impl<'a> Forwarding<'a> {
     }
 
     pub(super) fn send_as(&mut self, face: FaceId, variant: Variant) {
+        let path_request = self.engine.path_request_from(self.record().path);
         let Engine { pit, faces, now, random, .. } = self.engine;
         let PitEntry { downstreams, upstreams, .. } = &mut pit[self.id];
         let asked = &downstreams[self.downstream];
@@ -144,6 +146,7 @@ impl<'a> Forwarding<'a> {
         let mut headers = Headers::default();
         headers.incoming_face = Some(asked.face.0);
         headers.congestion_mark = asked.congestion_mark;
+        headers.path_request = path_request.filter(|_| !to.is_application);
         headers.non_discovery = non_discovery && !to.is_local;
         faces.send(*now, face, Kind::Interest, headers, if renewed.is_empty() { &asked.wire } else { &renewed });
     }
@@ -168,10 +171,16 @@ impl<'a> Forwarding<'a> {
 
     fn nack(&mut self, downstream: usize, reason: NackReason) {
         let record = self.take_record(downstream);
-        self.engine.send_nack(record.face, &record.wire, record.token(), reason);
+        match &record.detour {
+            Some(field) => self
+                .engine
+                .refuse_detour(field, &record.wire, reason)
+                .unwrap_or_else(|cause| self.engine.count_drop(record.face, cause)),
+            None => self.engine.send_nack(record.face, &record.wire, record.token(), reason),
+        }
     }
 
-    pub(super) fn nack_all(&mut self, reason: NackReason) {
+    pub(crate) fn nack_all(&mut self, reason: NackReason) {
         while let Some(last) = self.entry().downstreams.len().checked_sub(1) {
             self.nack(last, reason);
         }

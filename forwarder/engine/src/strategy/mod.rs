@@ -44,6 +44,11 @@ pub(crate) trait Strategy: Send + Sync {
     /// The time given to [`Forwarding::set_timer`] has passed.
     fn on_timer(&self, _forwarding: &mut Forwarding<'_>) {}
 
+    /// Whether Interests are meant for several upstreams, so that no one cache should stand in for them.
+    fn floods(&self) -> bool {
+        false
+    }
+
     /// A route to `face` was added at or above the entry's name.
     fn on_new_hop(&self, _forwarding: &mut Forwarding<'_>, _face: FaceId) {}
 }

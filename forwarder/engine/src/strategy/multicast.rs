@@ -24,6 +24,10 @@ impl Strategy for Multicast {
         }
     }
 
+    fn floods(&self) -> bool {
+        true
+    }
+
     fn on_nack(&self, _: &mut Forwarding<'_>, _: FaceId, _: NackReason) {}
 
     fn on_new_hop(&self, forwarding: &mut Forwarding<'_>, face: FaceId) {

@@ -43,6 +43,10 @@ impl Strategy for SelfLearning {
         links.map(|face| face.id).collect::<Vec<_>>().into_iter().for_each(|face| forwarding.send(face));
     }
 
+    fn floods(&self) -> bool {
+        true
+    }
+
     fn on_nack(&self, forwarding: &mut Forwarding<'_>, from: FaceId, reason: NackReason) {
         if reason != NackReason::NoRoute {
             return;

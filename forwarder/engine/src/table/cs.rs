@@ -1,8 +1,8 @@
 //! The content store.
 
-use ndnd_cache::{Cache, Item, Slot};
+use ndnd_cache::{Cache, Item, Placement, Slot};
 use ndnd_wire::tlv::Element;
-use ndnd_wire::{Data, Interest, Name, sha256};
+use ndnd_wire::{Data, Interest, Name, PathReport, sha256};
 
 use super::NameHasher;
 use super::name_tree::{NameTree, NodeId, Order};
@@ -16,12 +16,14 @@ pub(crate) struct Stored {
     bytes: Box<[u8]>,
     size: u16,
     name: (u16, u16),
-    stale_at: Time,
+    pub(crate) stale_at: Time,
+    origin_hops: Option<u16>,
+    fetch_hops: Option<u16>,
     node: NodeId,
 }
 
 impl Stored {
-    fn new(data: &Data<'_>, now: Time) -> Self {
+    fn new(data: &Data<'_>, item: &Item<'_>) -> Self {
         let (wire, name) = (data.wire(), data.name().as_bytes());
         let in_place = Element::first(wire).and_then(|packet| {
             let found = Element::first(packet.value)?;
@@ -33,7 +35,15 @@ impl Stored {
             _ => ([wire, name].concat().into(), wire.len()),
         };
         let name = (start as u16, (start + name.len()) as u16);
-        Self { bytes, size: wire.len() as u16, name, stale_at: now + data.freshness, node: NodeId::default() }
+        let (stale_at, Item { origin_hops, fetch_hops, .. }) = (Time::from_nanos(item.stale_at), *item);
+        Self { bytes, size: wire.len() as u16, name, stale_at, origin_hops, fetch_hops, node: NodeId::default() }
+    }
+
+    /// The report that it starts out with on a hit.
+    pub(crate) fn report(&self) -> PathReport {
+        let mut report = PathReport::default();
+        (report.hops, report.origin_hops, report.from_cache) = (Some(0), self.origin_hops, true);
+        report
     }
 
     pub(crate) fn wire(&self) -> &[u8] {
@@ -50,11 +60,16 @@ pub(crate) struct CsCounters {
     pub(crate) hits: u64,
     pub(crate) misses: u64,
     pub(crate) evictions: u64,
+    pub(crate) aggregated: u64,
+    pub(crate) sibling_hits: u64,
 }
 
 pub(crate) struct ContentStore {
     cache: Cache<Stored>,
     tree: NameTree,
+    pub(crate) placement: Box<dyn Placement>,
+    /// The policy or the placement needs Interests to ask for a report.
+    pub(crate) needs_path: bool,
     pub(crate) admits: bool,
     pub(crate) serves: bool,
     pub(crate) counters: CsCounters,
@@ -63,7 +78,50 @@ pub(crate) struct ContentStore {
 impl ContentStore {
     pub(crate) fn new(settings: &CsSettings, hasher: NameHasher, seed: u64) -> Self {
         let cache = Cache::new(settings.policy.build(&settings.policy_options(), seed), settings.limits());
-        Self { cache, tree: NameTree::new(hasher), admits: true, serves: true, counters: CsCounters::default() }
+        let placement = settings.placement.build(&settings.placement_options(), !seed);
+        let (tree, counters) = (NameTree::new(hasher), CsCounters::default());
+        let mut store = Self { cache, tree, placement, needs_path: false, admits: true, serves: true, counters };
+        store.reconfigure(settings, settings, seed);
+        store
+    }
+
+    /// Follows a change of settings, keeping what fits.
+    pub(crate) fn reconfigure(&mut self, old: &CsSettings, new: &CsSettings, seed: u64) {
+        self.cache.resize(new.limits(), |victim| {
+            self.tree.remove(victim.node);
+            self.counters.evictions += 1;
+        });
+        if (old.policy, old.policy_options()) != (new.policy, new.policy_options()) {
+            self.cache.replace_policy(new.policy.build(&new.policy_options(), seed), |stored| {
+                let mut item = Item::new(self.tree.hash_of(stored.node), stored.size.into());
+                (item.origin_hops, item.fetch_hops, item.stale_at) =
+                    (stored.origin_hops, stored.fetch_hops, stored.stale_at.as_nanos());
+                item
+            });
+        }
+        if (old.placement, old.placement_options()) != (new.placement, new.placement_options()) {
+            self.placement = new.placement.build(&new.placement_options(), !seed);
+        }
+        self.needs_path = new.max_packets > 0 && (self.cache.policy().needs_path() || self.placement.needs_path());
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        self.cache.bytes()
+    }
+
+    /// How many packets fit, going by the size of those held; zero where this router is no cache.
+    #[inline]
+    pub(crate) fn capacity(&self) -> u32 {
+        let limits = self.cache.limits();
+        if !self.admits || limits.packets == 0 || limits.bytes == 0 {
+            return 0;
+        }
+        let by_bytes = if self.cache.is_empty() {
+            f64::MAX
+        } else {
+            limits.bytes as f64 * self.len() as f64 / self.bytes() as f64
+        };
+        limits.packets.min(by_bytes as u64) as u32
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -83,7 +141,7 @@ impl ContentStore {
             self.tree.remove(victim.node);
             self.counters.evictions += 1;
         };
-        let Some(slot) = self.cache.insert(&item, || Stored::new(data, now), evicted) else { return };
+        let Some(slot) = self.cache.insert(&item, || Stored::new(data, &item), evicted) else { return };
         if let Some(stored) = self.cache.get_mut(slot) {
             stored.node = self.tree.insert(data.name(), item.key, slot);
         }
@@ -100,9 +158,17 @@ impl ContentStore {
     pub(crate) fn lookup(&mut self, now: Time, interest: &Interest<'_>, hash: u64, face: FaceId) -> Option<&Stored> {
         let Some(slot) = self.find(now, interest, hash) else {
             self.counters.misses += 1;
+            self.placement.missed(hash);
             return None;
         };
         self.counters.hits += 1;
+        self.cache.hit(slot, face.0)
+    }
+
+    /// Answers a sibling's probe, which is neither a hit nor a miss of this store's own.
+    pub(crate) fn lend(&mut self, now: Time, interest: &Interest<'_>, hash: u64, face: FaceId) -> Option<&Stored> {
+        let slot = self.find(now, interest, hash)?;
+        self.counters.sibling_hits += 1;
         self.cache.hit(slot, face.0)
     }
 
@@ -138,12 +204,5 @@ impl ContentStore {
         let slots: Vec<Slot> = self.under(prefix).take(limit).map(|(slot, _)| slot).collect();
         slots.iter().for_each(|&slot| self.remove(slot));
         slots.len()
-    }
-
-    pub(crate) fn resize(&mut self, settings: &CsSettings) {
-        self.cache.resize(settings.limits(), |victim| {
-            self.tree.remove(victim.node);
-            self.counters.evictions += 1;
-        });
     }
 }

@@ -14,7 +14,7 @@ pub(crate) use cs::ContentStore;
 pub(crate) use dead_nonces::DeadNonces;
 pub(crate) use measurements::{Measured, Measurements, UpstreamRecord};
 pub(crate) use name_hash::NameHasher;
-pub(crate) use pit::{InRecord, OutRecord, Pit, PitEntry, PitId, PitShare};
+pub(crate) use pit::{InRecord, Lane, OutRecord, Pit, PitEntry, PitId, PitShare, Waiting};
 pub(crate) use prefix_map::{MAX_PREFIX_DEPTH, PrefixMap};
 pub use rib::Route;
 pub(crate) use rib::{NextHop, Rib};

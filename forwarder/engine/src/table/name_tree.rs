@@ -54,6 +54,10 @@ impl NameTree {
         self.nodes[self.find(hash)? as usize].slot
     }
 
+    pub(super) fn hash_of(&self, NodeId(id): NodeId) -> u64 {
+        self.nodes[id as usize].hash
+    }
+
     pub(super) fn insert(&mut self, name: Name<'_>, hash: u64, slot: Slot) -> NodeId {
         let id = self.find_or_add(name, hash);
         self.node(id).slot = Some(slot);

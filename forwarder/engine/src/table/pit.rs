@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use hashbrown::HashTable;
-use ndnd_wire::{Data, Interest, NackReason, Name};
+use ndnd_wire::{Data, Interest, NackReason, Name, PathRequest};
 use slab::Slab;
 use smallvec::SmallVec;
 
@@ -34,6 +34,9 @@ pub(crate) struct InRecord {
     pub(crate) last_hop: bool,
     pub(crate) has_hint: bool,
     pub(crate) non_discovery: bool,
+    pub(crate) path: Option<PathRequest>,
+    /// In the egress lane: the steering field that leads back.
+    pub(crate) detour: Option<Box<[u8]>>,
 }
 
 impl InRecord {
@@ -43,7 +46,7 @@ impl InRecord {
 
     /// The memory that this record may cost: an entry of its own, the Interest, and its name again.
     fn charge(&self) -> u64 {
-        (size_of::<PitEntry>() + 2 * self.wire.len()) as u64
+        (size_of::<PitEntry>() + 2 * self.wire.len() + self.detour.as_ref().map_or(0, |field| field.len())) as u64
     }
 }
 
@@ -65,11 +68,34 @@ impl OutRecord {
     }
 }
 
+/// Entries of one name in different lanes have nothing to do with each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lane {
+    Plain,
+    /// Where a hash-routed request entered the domain.
+    Ingress,
+    /// Where it left for the producer.
+    Egress,
+}
+
+pub(crate) enum Waiting {
+    Upstream,
+    /// For these siblings' answers.
+    Siblings(Vec<FaceId>),
+    /// For a detour by this cache of the domain.
+    Detour {
+        cache: Option<usize>,
+        since: Time,
+    },
+}
+
 pub(crate) struct PitEntry {
     /// Of the name without an implicit digest.
     pub(crate) hash: u64,
     name: SmallVec<[u8; 64]>,
     has_digest: bool,
+    pub(crate) lane: Lane,
+    pub(crate) waiting: Waiting,
     can_be_prefix: bool,
     pub(crate) must_be_fresh: bool,
     pub(crate) downstreams: SmallVec<[InRecord; 1]>,
@@ -77,7 +103,7 @@ pub(crate) struct PitEntry {
     pub(crate) strategy: Arc<dyn Strategy>,
     /// How many retransmissions the strategy has let through.
     pub(crate) repeats: u8,
-    /// When the strategy wants to look at the entry again.
+    /// When the strategy wants to look at the entry again, or the wait for a sibling or a cache ends.
     pub(crate) timer: Time,
 }
 
@@ -141,6 +167,10 @@ impl Pit {
         self.entries.len()
     }
 
+    pub(crate) fn get_mut(&mut self, id: PitId) -> Option<&mut PitEntry> {
+        self.entries.get_mut(id.0 as usize)
+    }
+
     /// The ids of the entries that are `wanted`; this scans the table.
     pub(crate) fn select(&self, wanted: impl Fn(&PitEntry) -> bool) -> Vec<PitId> {
         let entries = self.entries.iter().take(self.entries.len());
@@ -153,10 +183,11 @@ impl Pit {
     }
 
     #[inline]
-    pub(crate) fn find(&self, interest: &Interest<'_>, hash: u64) -> Option<PitId> {
+    pub(crate) fn find(&self, interest: &Interest<'_>, hash: u64, lane: Lane) -> Option<PitId> {
         self.with_hash(hash).find(|&id| {
             let entry = &self[id];
-            (entry.can_be_prefix, entry.must_be_fresh) == (interest.can_be_prefix, interest.must_be_fresh)
+            (entry.can_be_prefix, entry.must_be_fresh, entry.lane)
+                == (interest.can_be_prefix, interest.must_be_fresh, lane)
                 && entry.name() == interest.name()
         })
     }
@@ -186,11 +217,19 @@ impl Pit {
     }
 
     #[inline]
-    pub(crate) fn insert(&mut self, interest: &Interest<'_>, hash: u64, strategy: Arc<dyn Strategy>) -> PitId {
+    pub(crate) fn insert(
+        &mut self,
+        interest: &Interest<'_>,
+        hash: u64,
+        lane: Lane,
+        strategy: Arc<dyn Strategy>,
+    ) -> PitId {
         let id = self.entries.insert(PitEntry {
             hash,
             name: SmallVec::from_slice(interest.name().as_bytes()),
             has_digest: interest.name_and_digest().1.is_some(),
+            lane,
+            waiting: Waiting::Upstream,
             can_be_prefix: interest.can_be_prefix,
             must_be_fresh: interest.must_be_fresh,
             downstreams: SmallVec::new(),

@@ -3,6 +3,8 @@
 mod harness;
 mod link;
 mod management;
+mod network;
 mod pipelines;
+mod placement;
 mod store;
 mod strategies;

@@ -22,6 +22,10 @@ record! {
         135 marking_interval_ns: Option<u64>,
         136 congestion_threshold: Option<u64>,
         137 mtu: Option<u64>,
+        /// ndnd's own, for `cs/config`.
+        1002 policy: Option<String>,
+        1004 placement: Option<String>,
+        1006 max_bytes: Option<u64>,
     }
 }
 

@@ -143,3 +143,28 @@ record! {
         132 count: u64,
     }
 }
+
+record! {
+    /// `cs/details`, which NFD does not have.
+    CsDetails = 128 {
+        1002 policy: String,
+        1004 placement: String,
+        1006 max_bytes: u64,
+        1008 bytes: u64,
+        1010 evictions: u64,
+        /// Interests that joined another face's pending one, and so were neither a hit nor a miss.
+        1012 aggregated: u64,
+        /// Siblings' probes that this store answered; they are not among its hits.
+        1014 sibling_hits: u64,
+    }
+}
+
+record! {
+    /// An entry of `cs/list`, which NFD does not have.
+    CsEntry = 128 {
+        7 name: NameBuf,
+        1008 bytes: u64,
+        /// Zero once it is stale.
+        109 fresh_ms: u64,
+    }
+}

@@ -5,7 +5,7 @@ import xml.etree.ElementTree as xml
 
 import pytest
 
-from testbed import ROOT, until
+from testbed import NDND, ROOT, until
 
 PROGRAMS = ["nfd", "nfdc", "ndnsec", "ndnping", "ndnpingserver", "ndnget", "ndnserve", "ndnpeek"]
 pytestmark = pytest.mark.skipif(not all(map(shutil.which, PROGRAMS)), reason=f"needs {', '.join(PROGRAMS)} on the PATH")
@@ -116,3 +116,16 @@ def test_files_cross_ndnd_nfd_ndnd_both_ways(bed, kind):
         producer.put(name, original := producer.file(5_000_000))
         consumer.fetch(name, original)
     assert not [reason for host in (left, right) for reason in host.json("status")["drops"] if "malformed" in reason]
+
+
+@pytest.mark.parametrize("rule", ["lcd", "probcache", "hash-multicast"])
+def test_nfd_on_the_path_makes_hops_unknown_and_breaks_nothing(bed, rule):
+    left, middle, right = bed.chain(3)
+    start_nfd(middle).ndnd("route", "add", "/", "udp://10.0.2.2")
+    cs = {"placement": rule, "domain": ["/right"]}
+    left.start(
+        cs=cs, face=[{"uri": "udp://10.0.1.2", "cooperative": True}], route=[{"prefix": "/", "via": "udp://10.0.1.2"}]
+    )
+    right.start(cs=cs, router={"name": "/right"}).spawn(NDND, "serve", "/p").wait_for("serving")
+    summary = left.json("load", "/p", "-n", 200)
+    assert (summary["completed"], summary["hops"], summary["hit_ratio"]) == (200, None, None)

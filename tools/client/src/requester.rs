@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use hashbrown::HashMap;
 use ndnd_engine::Time;
-use ndnd_wire::{Data, Interest, InterestBuilder, NameBuf};
+use ndnd_wire::{Data, Frame, Headers, Interest, InterestBuilder, Name, NameBuf};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use slab::Slab;
@@ -36,13 +36,29 @@ pub(crate) struct Requester<T> {
     inexact: Vec<RequestId>,
     deadlines: BTreeSet<(Time, RequestId)>,
     nonces: Pcg64Mcg,
+    headers: Headers<'static>,
+    scratch: Vec<u8>,
 }
 
 impl<T> Requester<T> {
     /// `seed` gives the nonces, so two requesters on one network need different ones.
     pub(crate) fn new(seed: u64) -> Self {
         let nonces = Pcg64Mcg::seed_from_u64(seed);
-        Self { requests: Slab::new(), by_name: HashMap::new(), inexact: Vec::new(), deadlines: BTreeSet::new(), nonces }
+        Self {
+            requests: Slab::new(),
+            by_name: HashMap::new(),
+            inexact: Vec::new(),
+            deadlines: BTreeSet::new(),
+            nonces,
+            headers: Headers::default(),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Asks the forwarders to report each Data's way.
+    pub(crate) fn measuring(mut self) -> Self {
+        self.headers.path_request = Some(Default::default());
+        self
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -79,7 +95,9 @@ impl<T> Requester<T> {
         (request.first_sent, request.last_sent) = (request.first_sent.min(now), now);
         (request.tries, request.nonce) = (request.tries.saturating_add(1), self.nonces.random());
         if let Ok(interest) = Interest::parse(&request.wire) {
-            interest.rewrite(request.nonce, interest.hop_limit, true, out);
+            self.scratch.clear();
+            interest.rewrite(request.nonce, interest.hop_limit, true, &mut self.scratch);
+            Frame::new(&self.scratch, self.headers).encode(out);
         }
         self.set_deadline(id, now + timeout);
     }
@@ -116,6 +134,10 @@ impl<T> Requester<T> {
     /// The request whose latest Interest this is.
     pub(crate) fn sender_of(&self, interest: &Interest<'_>) -> Option<RequestId> {
         self.by_name.get(interest.name().as_bytes())?.iter().copied().find(|&id| Some(self[id].nonce) == interest.nonce)
+    }
+
+    pub(crate) fn named(&self, name: Name<'_>) -> SmallVec<[RequestId; 1]> {
+        self.by_name.get(name.as_bytes()).cloned().unwrap_or_default()
     }
 
     /// A request whose deadline has come. It stays due until it is sent again or removed.

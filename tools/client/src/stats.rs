@@ -1,16 +1,17 @@
 use std::time::Duration;
 
 use hdrhistogram::Histogram;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// What a consumer counts.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Stats {
     pub(crate) sent: u64,
     pub(crate) retransmissions: u64,
     pub(crate) timeouts: u64,
     pub(crate) nacks: u64,
     /// In microseconds, to three digits; the rest is exact.
+    #[serde(serialize_with = "write_buckets", deserialize_with = "read_buckets")]
     delays: Histogram<u64>,
     total_delay: Duration,
     least_delay: Duration,
@@ -32,6 +33,18 @@ impl Default for Stats {
     }
 }
 
+fn write_buckets<S: Serializer>(delays: &Histogram<u64>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(delays.iter_recorded().map(|bucket| (bucket.value_iterated_to(), bucket.count_at_value())))
+}
+
+fn read_buckets<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Histogram<u64>, D::Error> {
+    let mut delays = Stats::default().delays;
+    for (value, count) in Vec::<(u64, u64)>::deserialize(deserializer)? {
+        delays.record_n(value, count).map_err(serde::de::Error::custom)?;
+    }
+    Ok(delays)
+}
+
 fn milliseconds(span: Duration) -> f64 {
     span.as_micros() as f64 / 1000.0
 }
@@ -43,6 +56,17 @@ impl Stats {
         self.total_delay += delay;
         self.least_delay = self.least_delay.min(delay);
         self.most_delay = self.most_delay.max(delay);
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.sent += other.sent;
+        self.retransmissions += other.retransmissions;
+        self.timeouts += other.timeouts;
+        self.nacks += other.nacks;
+        let _ = self.delays.add(&other.delays);
+        self.total_delay += other.total_delay;
+        self.least_delay = self.least_delay.min(other.least_delay);
+        self.most_delay = self.most_delay.max(other.most_delay);
     }
 
     /// The delay that this share of answers came within, in milliseconds.

@@ -6,11 +6,14 @@ mod output;
 mod cat;
 mod daemon;
 mod failure;
+mod load;
 mod manage;
 mod packet;
 mod ping;
 mod producing;
 mod put;
+mod replay;
+mod serve;
 mod table;
 
 use std::process::ExitCode;
@@ -46,6 +49,10 @@ enum Command {
     Peek(packet::Peek),
     /// Serve one packet, read from standard input
     Poke(packet::Poke),
+    /// Serve a synthetic catalogue
+    Serve(serve::Serve),
+    /// Measure a workload against such a catalogue
+    Load(load::Load),
     /// Show a running forwarder's counters
     Status(manage::status::Status),
     /// List and change faces
@@ -56,6 +63,8 @@ enum Command {
     Strategy(manage::strategy::Strategy),
     /// Inspect and change the content store
     Cs(manage::cs::Cs),
+    /// Run a request trace through the cache alone
+    Replay(replay::Replay),
 }
 
 impl Command {
@@ -69,6 +78,9 @@ impl Command {
             Self::Cat(command) => command.run(),
             Self::Peek(command) => command.run(),
             Self::Poke(command) => command.run(),
+            Self::Serve(command) => command.run(),
+            Self::Load(command) => command.run(),
+            Self::Replay(command) => command.run(),
             Self::Status(command) => command.run(),
             Self::Face(command) => command.run(),
             Self::Route(command) => command.run(),

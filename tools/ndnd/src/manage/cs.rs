@@ -1,11 +1,14 @@
 use clap::{Args, Subcommand};
+use ndnd_cache::{PlacementKind, PolicyKind};
 use ndnd_client::{Controller, Error};
+use ndnd_text::ByteSize;
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{CsStatus, Parameters, Record, cs_flag};
+use ndnd_wire::mgmt::{CsDetails, CsEntry, CsStatus, Parameters, Record, cs_flag};
 use serde_json::json;
 
 use super::{Format, connect, flag_names, flags_and_mask, on_or_off};
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
+use crate::output::Both;
 use crate::table;
 
 #[derive(Args)]
@@ -24,6 +27,14 @@ enum Action {
     /// Change the settings, keeping what still fits
     #[command(visible_alias = "config")]
     Set(Set),
+    /// List the packets under a prefix
+    List {
+        #[arg(default_value = "/")]
+        prefix: NameBuf,
+        /// The most to list
+        #[arg(long, value_name = "N")]
+        limit: Option<u64>,
+    },
     /// Erase the packets under a prefix
     Erase { prefix: NameBuf },
 }
@@ -31,6 +42,15 @@ enum Action {
 #[derive(Args)]
 #[group(required = true)]
 struct Set {
+    /// The replacement policy
+    #[arg(long)]
+    policy: Option<PolicyKind>,
+    /// The placement rule
+    #[arg(long)]
+    placement: Option<PlacementKind>,
+    /// The most bytes to hold, such as "64 MiB"
+    #[arg(long, value_name = "SIZE")]
+    max_bytes: Option<ByteSize>,
     /// The most packets to hold
     #[arg(long, visible_alias = "capacity", value_name = "N")]
     max_packets: Option<u64>,
@@ -45,22 +65,60 @@ struct Set {
 impl Set {
     fn apply(&self, controller: &mut Controller) -> Outcome<Parameters> {
         let (flags, mask) = flags_and_mask(&[(cs_flag::ADMIT, self.admit), (cs_flag::SERVE, self.serve)]);
-        Ok(controller
-            .command("cs/config", &Parameters::default().capacity(self.max_packets).flags(flags).mask(mask))?)
+        let ours = Parameters::default()
+            .policy(self.policy.map(|kind| kind.to_string()))
+            .placement(self.placement.map(|kind| kind.to_string()))
+            .max_bytes(self.max_bytes.map(|size| size.0));
+        if ours != Parameters::default() {
+            require_ndnd(controller, "change its policy, placement or bytes while it runs")?;
+        }
+        Ok(controller.command("cs/config", &ours.capacity(self.max_packets).flags(flags).mask(mask))?)
     }
 }
 
-fn info(controller: &mut Controller) -> Outcome<CsStatus> {
-    Ok(CsStatus::decode(&controller.dataset("cs/info", None)?).map_err(Error::from)?)
+fn require_ndnd(controller: &mut Controller, action: &str) -> Outcome {
+    if controller.is_ndnd()? {
+        Ok(())
+    } else {
+        Err(Failure::Failed(format!("this forwarder is not ndnd, and cannot {action}")))
+    }
 }
 
-fn print(status: CsStatus) {
-    table::print_pairs(&[
+/// The second part is `None` from NFD.
+type Info = Both<CsStatus, Option<CsDetails>>;
+
+fn info(controller: &mut Controller) -> Outcome<Info> {
+    let first = CsStatus::decode(&controller.dataset("cs/info", None)?).map_err(Error::from)?;
+    Ok(Both { first, second: if controller.is_ndnd()? { controller.list("cs/details")?.pop() } else { None } })
+}
+
+fn print(Both { first: status, second: details }: Info) {
+    let lookups = status.hits + status.misses;
+    let ratio =
+        if lookups > 0 { format!(" ({:.1}%)", 100.0 * status.hits as f64 / lookups as f64) } else { String::new() };
+    let mut pairs = vec![
         ("packets", format!("{} of {}", status.entries, status.capacity)),
-        ("hits", status.hits.to_string()),
+        ("hits", format!("{}{ratio}", status.hits)),
         ("misses", status.misses.to_string()),
         ("flags", flag_names(status.flags, &[(cs_flag::ADMIT, "admit"), (cs_flag::SERVE, "serve")])),
-    ]);
+    ];
+    if let Some(details) = details {
+        pairs.insert(1, ("bytes", format!("{} of {}", details.bytes, ByteSize(details.max_bytes))));
+        pairs.splice(..0, [("policy", details.policy), ("placement", details.placement)]);
+        let counts = [
+            ("aggregated", details.aggregated),
+            ("evictions", details.evictions),
+            ("sibling hits", details.sibling_hits),
+        ];
+        pairs.splice(6..6, counts.map(|(label, count)| (label, count.to_string())));
+    }
+    table::print_pairs(&pairs);
+}
+
+fn list(controller: &mut Controller, prefix: NameBuf, limit: Option<u64>) -> Outcome<Vec<CsEntry>> {
+    require_ndnd(controller, "list its store")?;
+    let filter = Parameters::default().name(prefix).count(limit).to_vec();
+    Ok(CsEntry::decode_all(&controller.dataset("cs/list", Some(&filter))?).map_err(Error::from)?)
 }
 
 /// One command erases only so many, and says so with a Capacity.
@@ -82,10 +140,15 @@ impl Cs {
             Action::Info => self.format.show(info(&mut controller)?, print),
             Action::Set(set) => {
                 // NFD repeats a dataset for a second, so the command's own answer is the newer.
-                let (set, status) = (set.apply(&mut controller)?, info(&mut controller)?);
+                let (set, Both { first: status, second }) = (set.apply(&mut controller)?, info(&mut controller)?);
                 let (capacity, flags) = (set.capacity.unwrap_or(status.capacity), set.flags.unwrap_or(status.flags));
-                self.format.show(status.capacity(capacity).flags(flags), print)
+                self.format.show(Both { first: status.capacity(capacity).flags(flags), second }, print)
             }
+            Action::List { prefix, limit } => self.format.show(list(&mut controller, prefix, limit)?, |entries| {
+                let row =
+                    |entry: &CsEntry| vec![entry.name.to_string(), entry.bytes.to_string(), entry.fresh_ms.to_string()];
+                table::print(&["NAME", "BYTES", "FRESH FOR (MS)"], entries.iter().map(row));
+            }),
             Action::Erase { prefix } => {
                 let erased = erase(&mut controller, &prefix)?;
                 self.format.show(json!({ "prefix": prefix, "erased": erased }), |_| {

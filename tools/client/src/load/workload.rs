@@ -1,0 +1,135 @@
+//! Which content is asked for next, and when.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use crate::Trace;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Arrivals {
+    /// Requests a second.
+    Poisson(f64),
+    Constant(f64),
+    /// This many at a time, each as soon as another ends.
+    Window(usize),
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Demand {
+    pub contents: u64,
+    /// Rank k, from 1, is asked for in proportion to 1 / (k + `plateau`)^`zipf`. Zero is uniform.
+    pub zipf: f64,
+    pub plateau: f64,
+    /// After each so many requests, popularity moves on by so many contents.
+    pub shift: Option<(u64, u64)>,
+    /// Gives the contents instead, starting over at its end.
+    pub trace: Option<Arc<Trace>>,
+}
+
+impl Default for Demand {
+    fn default() -> Self {
+        Self { contents: 1000, zipf: 0.8, plateau: 0.0, shift: None, trace: None }
+    }
+}
+
+impl Demand {
+    pub const MAX_ZIPF: f64 = 10.0;
+    pub const MAX_PLATEAU: f64 = 1e6;
+    pub const MAX_CONTENTS: u64 = 1_000_000_000;
+
+    /// Draws from the smooth curve through the ranks' weights, and keeps a draw
+    /// with the share of its rank's stretch of that curve that is really its own.
+    fn rank(&self, random: &mut impl Rng) -> u64 {
+        // On a scale where the first rank is at 1, with exp_m1 and ln_1p, no exponent loses precision.
+        let (unit, power) = (1.0 + self.plateau, 1.0 - self.zipf);
+        let area = |from: f64, width: f64| {
+            let log = (width / from).ln_1p();
+            (from / unit).powf(power) * unit * if power == 0.0 { log } else { (power * log).exp_m1() / power }
+        };
+        let start = 0.5 + self.plateau;
+        let whole = (self.contents as f64 / start).ln_1p();
+        loop {
+            let share = random.random::<f64>();
+            let log = if power == 0.0 { share * whole } else { (share * (power * whole).exp_m1()).ln_1p() / power };
+            let index = ((start * log.exp_m1()) as u64).min(self.contents.saturating_sub(1));
+            let from = start + index as f64;
+            if random.random::<f64>() * area(from, 1.0) <= ((from + 0.5) / unit).powf(-self.zipf) {
+                return index;
+            }
+        }
+    }
+
+    fn content(&self, request: u64, random: &mut impl Rng) -> u64 {
+        if let Some(requests) = self.trace.as_ref().map(|trace| trace.requests()) {
+            return requests[(request % requests.len() as u64) as usize].content.into();
+        }
+        let moved = self.shift.map_or(0, |(every, by)| u128::from(request / every.max(1)) * u128::from(by));
+        ((u128::from(self.rank(random)) + moved) % u128::from(self.contents.max(1))) as u64
+    }
+}
+
+/// Contents and times come from separate streams, so that a change of rate leaves the contents as they were.
+pub(super) struct Workload {
+    pub(super) demand: Demand,
+    contents: Pcg64Mcg,
+    times: Pcg64Mcg,
+}
+
+impl Workload {
+    pub(super) fn new(demand: Demand, seed: u64) -> Self {
+        Self { demand, contents: Pcg64Mcg::seed_from_u64(seed), times: Pcg64Mcg::seed_from_u64(!seed) }
+    }
+
+    pub(super) fn content(&mut self, request: u64) -> u64 {
+        self.demand.content(request, &mut self.contents)
+    }
+
+    /// The time until the next request; `None` where that depends on the answers.
+    pub(super) fn gap(&mut self, arrivals: Arrivals) -> Option<Duration> {
+        let seconds = match arrivals {
+            Arrivals::Poisson(rate) => self.times.sample::<f64, _>(rand_distr::Exp1) / rate,
+            Arrivals::Constant(rate) => 1.0 / rate,
+            Arrivals::Window(_) => return None,
+        };
+        Some(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+    }
+
+    /// The time until the first request. At a constant rate it is random, or consumers would march in step.
+    pub(super) fn first_gap(&mut self, arrivals: Arrivals) -> Option<Duration> {
+        let share = if matches!(arrivals, Arrivals::Constant(_)) { self.times.random() } else { 1.0 };
+        self.gap(arrivals).map(|gap| Duration::try_from_secs_f64(gap.as_secs_f64() * share).unwrap_or(gap))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranks_follow_zipf_mandelbrot() {
+        for (zipf, plateau) in [(0.0, 0.0), (0.8, 0.0), (1.0, 0.0), (0.7, 0.7), (1.5, 20.0), (10.0, 0.0), (10.0, 1e6)] {
+            let mut workload = Workload::new(Demand { contents: 20, zipf, plateau, ..Demand::default() }, 1);
+            let (mut counts, weight) = ([0.0; 20], |index: usize| (index as f64 + 1.0 + plateau).powf(-zipf));
+            (0..100_000).for_each(|request| counts[workload.content(request) as usize] += 1.0);
+            for (index, count) in counts.into_iter().enumerate() {
+                let expected = 100_000.0 * weight(index) / (0..20).map(weight).sum::<f64>();
+                assert!(
+                    (count - expected).abs() < 1.0 + 4.0 * expected.sqrt(),
+                    "{zipf} {plateau} rank {index}: {count}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn popularity_shifts() {
+        let mut workload =
+            Workload::new(Demand { contents: 10, zipf: 10.0, shift: Some((2, 4)), ..Demand::default() }, 1);
+        assert_eq!([0, 1, 2, 3, 4, 5, 6].map(|request| workload.content(request)), [0, 0, 4, 4, 8, 8, 2]);
+    }
+}

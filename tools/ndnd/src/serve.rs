@@ -1,0 +1,54 @@
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::{Args, value_parser};
+use ndnd_client::{Catalogue, CatalogueOptions, Connection, Producer, Sizes};
+use ndnd_wire::NameBuf;
+
+use crate::failure::Outcome;
+use crate::producing::{Reporting, register};
+use crate::replay::Columns;
+
+#[derive(Args)]
+pub(crate) struct Serve {
+    /// Contents are PREFIX/NUMBER/seg=N, numbered from 0
+    prefix: NameBuf,
+    /// How many there are [default: no end]
+    #[arg(long, value_name = "N")]
+    contents: Option<u64>,
+    /// A size, or uniform(LEAST, MOST), lognormal(MEAN, SIGMA) or pareto(LEAST, SHAPE)
+    #[arg(long, default_value = "1024 B")]
+    size: Sizes,
+    /// Take the sizes from the trace that `load` is given
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// Larger contents have several segments
+    #[arg(long, value_name = "BYTES", default_value_t = 8000, value_parser = value_parser!(u16).range(1..))]
+    segment_size: u16,
+    /// How long segments stay fresh
+    #[arg(short, long, value_name = "MS", default_value_t = 3_600_000)]
+    freshness: u64,
+    /// Decides each content's size
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    reporting: Reporting,
+    #[command(flatten)]
+    columns: Columns,
+}
+
+impl Serve {
+    pub(crate) fn run(self) -> Outcome {
+        let mut options = CatalogueOptions::default();
+        (options.contents, options.sizes, options.segment_size) = (self.contents, self.size, self.segment_size);
+        (options.freshness, options.seed) = (Duration::from_millis(self.freshness), self.seed);
+        options.trace = self.trace.map(|path| self.columns.read(&path).map(Arc::new)).transpose()?;
+        let catalogue = Catalogue::new(self.prefix.as_name(), options)?;
+        let connection = register(Connection::open()?, self.prefix.as_name())?;
+        if !self.reporting.quiet {
+            note!("serving a catalogue under {}", self.prefix);
+        }
+        self.reporting.serve(connection, Producer::new(catalogue))
+    }
+}

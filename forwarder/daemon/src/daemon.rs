@@ -2,20 +2,19 @@
 
 use std::future::poll_fn;
 use std::net::SocketAddr;
-use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::task::{Context, Poll};
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use bytes::Bytes;
-use ndnd_engine::{Engine, Event, FaceId, FaceRequest, Time};
+use ndnd_engine::{Engine, Event, FaceId, FaceRequest};
 use ndnd_wire::{Malformed, tlv};
 use rand::TryRngCore;
 use tokio::net::TcpStream;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::mpsc;
-use tokio::time::{Instant, Sleep, sleep};
 
+use crate::alarm::Alarm;
 use crate::face::{Accepted, Registry, Sockets, Transmitter};
 use crate::links::Links;
 use crate::sys::ReceiveBatch;
@@ -54,15 +53,8 @@ pub(crate) struct Daemon {
     /// Listeners and watchers, which last as long as the daemon.
     pub(crate) tasks: Vec<Task>,
     transmitter: Transmitter,
-    started: Instant,
-    /// When the loop's timer will fire.
-    alarm: Time,
+    alarm: Alarm,
     is_stopping: bool,
-}
-
-enum Turn {
-    Drained,
-    MoreWaiting,
 }
 
 /// Runs a forwarder until SIGINT or SIGTERM.
@@ -88,11 +80,10 @@ async fn serve(config: Config) -> Result<(), StartError> {
     process::drop_privileges(&daemon.config.process)?;
     daemon.announce_channels();
 
-    let (mut batch, mut timer) = (ReceiveBatch::new(), pin!(sleep(Duration::ZERO)));
+    let mut batch = ReceiveBatch::new();
     while !daemon.is_stopping {
-        if let Turn::MoreWaiting = poll_fn(|cx| daemon.turn(cx, &mut messages, &mut batch, timer.as_mut())).await {
-            tokio::task::yield_now().await;
-        }
+        poll_fn(|cx| daemon.turn(cx, &mut messages, &mut batch)).await;
+        tokio::task::yield_now().await;
     }
     tracing::info!("stopped");
     Ok(())
@@ -112,8 +103,7 @@ impl Daemon {
             sockets: Sockets::default(),
             links: Links::default(),
             tasks: Vec::new(),
-            started: Instant::now(),
-            alarm: Time::ZERO,
+            alarm: Alarm::new().map_err(StartError::system("make a timer"))?,
             is_stopping: false,
             config,
             registry,
@@ -145,17 +135,16 @@ impl Daemon {
     fn tick(&mut self) {
         let since_epoch = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
         self.engine.set_unix_time(since_epoch.as_millis() as u64);
-        self.engine.advance(Time::ZERO + self.started.elapsed());
+        self.engine.advance(self.alarm.now());
     }
 
-    /// Takes a bounded amount from everything that is ready, and sends what comes of it.
+    /// Takes a bounded amount from everything that is ready, and sends what comes of it. Ready if more may be waiting.
     fn turn(
         &mut self,
         cx: &mut Context<'_>,
         messages: &mut mpsc::Receiver<Message>,
         batch: &mut ReceiveBatch,
-        mut timer: Pin<&mut Sleep>,
-    ) -> Poll<Turn> {
+    ) -> Poll<()> {
         self.tick();
         let mut more_waiting = false;
         for index in 0..self.sockets.ports.len() {
@@ -180,17 +169,8 @@ impl Daemon {
         self.flush();
         more_waiting |= std::mem::take(&mut self.sockets.has_new_port);
 
-        // Moving the timer costs more than waking early, so it only moves forward once it has fired.
-        let deadline = self.engine.next_deadline();
-        if deadline < self.alarm || timer.is_elapsed() {
-            self.alarm = deadline;
-            timer.as_mut().reset(self.started + (deadline - Time::ZERO));
-        }
-        match timer.poll(cx) {
-            _ if more_waiting => Poll::Ready(Turn::MoreWaiting),
-            Poll::Pending if !self.is_stopping => Poll::Pending,
-            _ => Poll::Ready(Turn::Drained),
-        }
+        self.alarm.wake_by(self.engine.next_deadline(), cx);
+        if more_waiting || self.is_stopping { Poll::Ready(()) } else { Poll::Pending }
     }
 
     fn flush(&mut self) {

@@ -1,5 +1,6 @@
 //! Runs the engine on real sockets and the real clock.
 
+mod alarm;
 mod config;
 mod daemon;
 mod error;

@@ -38,6 +38,7 @@ reasons! {
     ReassemblyTimeout "reassembly-timeout",
     ReassemblyFull "reassembly-full",
     OverMtu "over-mtu",
+    EmulatedLoss "emulated-loss",
     Unacknowledged "unacknowledged",
     FaceDown "face-down",
     QueueFull "queue-full",

@@ -103,6 +103,10 @@ impl Engine {
         self.settings.cs = cs;
     }
 
+    pub fn empty_cs(&mut self) {
+        self.cs.erase(ndnd_wire::Name::default(), usize::MAX);
+    }
+
     /// Moves time on to `now` and runs the timers that are due. Time never goes back.
     pub fn advance(&mut self, now: Time) {
         self.now = self.now.max(now);

@@ -19,7 +19,7 @@ mod time;
 
 pub use drops::DropReason;
 pub use engine::{Engine, Event};
-pub use face::{FaceId, FaceOptions, FaceSpec, Medium, Outbox, Traffic};
+pub use face::{FaceId, FaceOptions, FaceSpec, Medium, Outbox, Shape, Shaper, Traffic};
 pub use mgmt::{Access, Authority, Certificate, CertificateError, Credentials, FaceRequest, Made};
 pub use routing::RouteError;
 pub use rtt::RttEstimator;

@@ -143,6 +143,8 @@ pub struct Limits {
     pub connections: usize,
     /// For each face.
     pub send_queue_bytes: ByteSize,
+    /// For all emulated links together.
+    pub delayed_bytes: ByteSize,
 }
 
 impl Default for Limits {
@@ -158,6 +160,7 @@ impl Default for Limits {
             on_demand_faces: 8192,
             connections: 4096,
             send_queue_bytes: ByteSize(16 << 20),
+            delayed_bytes: ByteSize(128 << 20),
         }
     }
 }

@@ -7,7 +7,8 @@ mod units;
 
 pub use file::{FileError, TextFile, open_decoded};
 pub use suggest::{UnknownName, choose};
-pub use units::{ByteSize, Period, UnitError};
+pub use toml_file::from_table;
+pub use units::{BitRate, ByteSize, Period, Share, UnitError};
 
 /// Stores types as the text that their `Display` writes and their `FromStr` reads.
 #[macro_export]

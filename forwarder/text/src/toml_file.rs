@@ -23,8 +23,13 @@ impl TextFile {
     ///
     /// Where the file does not have the key, the line is that of the nearest table around it.
     pub fn error_at_key(&self, key: &str, message: impl Display) -> FileError {
+        self.error_at_path(&key.split('.').collect::<Vec<_>>(), message)
+    }
+
+    /// The same for a key whose parts may have dots of their own.
+    pub fn error_at_path(&self, path: &[&str], message: impl Display) -> FileError {
         let root = DeValue::Table(DeTable::parse_recoverable(self.text()).0.into_inner());
-        let found = key.split('.').scan(&root, |value, part| {
+        let found = path.iter().scan(&root, |value, &part| {
             let child = match (*value, part.parse::<usize>()) {
                 (DeValue::Array(items), Ok(index)) => items.get(index)?,
                 (parent, _) => parent.as_table()?.iter().find(|(name, _)| name.get_ref() == part)?.1,
@@ -32,9 +37,16 @@ impl TextFile {
             *value = child.get_ref();
             Some(child.span().start)
         });
-        let shown: Vec<&str> = key.split('.').filter(|part| part.parse::<usize>().is_err()).collect();
+        let shown: Vec<&str> = path.iter().copied().filter(|part| part.parse::<usize>().is_err()).collect();
         FileError::new(self.path(), found.last().map(|at| self.line_at(at)), format!("{}: {message}", shown.join(".")))
     }
+}
+
+/// Reads a table that was put together in memory. An error is the dotted key, and what is wrong with it.
+pub fn from_table<T: DeserializeOwned>(table: toml::Table) -> Result<T, (String, String)> {
+    serde_path_to_error::deserialize(table).map_err(|error| {
+        (error.path().to_string().replace('[', ".").replace(']', ""), reworded(error.inner().message()))
+    })
 }
 
 /// The dotted path of the innermost key whose name or value covers `offset`.

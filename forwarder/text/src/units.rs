@@ -88,6 +88,56 @@ impl fmt::Display for Period {
     }
 }
 
+/// Bits a second, always with a unit: `1 Mbit/s`, `10mbps`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BitRate(pub u64);
+
+const RATE_UNITS: [(&str, u64); 4] = [("bit/s", 1), ("kbit/s", 1000), ("Mbit/s", 1_000_000), ("Gbit/s", 1_000_000_000)];
+
+impl FromStr for BitRate {
+    type Err = UnitError;
+
+    fn from_str(text: &str) -> Result<Self, UnitError> {
+        let expected = "a rate above 0 in bits, such as \"1 Mbit/s\" or \"100 kbps\"";
+        let lower = text.trim().to_ascii_lowercase();
+        let bare = ["bit/s", "bps", "bit"].iter().find_map(|unit| lower.strip_suffix(unit));
+        let rate = bare.and_then(|bare| {
+            quantity(bare, &[("", 1), ("k", 1000), ("m", 1_000_000), ("g", 1_000_000_000)], expected).ok()
+        });
+        rate.filter(|&rate| rate > 0).map(Self).ok_or_else(|| UnitError { text: text.into(), expected })
+    }
+}
+
+impl fmt::Display for BitRate {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        show(self.0, &RATE_UNITS, out)
+    }
+}
+
+/// A part of a whole: `0.02` or `"2%"`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Share(pub f64);
+
+impl FromStr for Share {
+    type Err = UnitError;
+
+    fn from_str(text: &str) -> Result<Self, UnitError> {
+        let (number, whole) = text.trim().strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
+        let share =
+            number.trim().parse().ok().map(|number: f64| number / whole).filter(|share| (0.0..=1.0).contains(share));
+        share.map(Self).ok_or_else(|| UnitError {
+            text: text.into(),
+            expected: "a share from 0 to 1, or a percentage such as \"2%\"",
+        })
+    }
+}
+
+impl fmt::Display for Share {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
+
 /// Reads a quantity from a string or a bare number.
 struct Quantity<T>(PhantomData<T>);
 
@@ -103,6 +153,10 @@ impl<T: FromStr<Err = UnitError>> de::Visitor<'_> for Quantity<T> {
     }
 
     fn visit_i64<E: de::Error>(self, number: i64) -> Result<T, E> {
+        self.visit_str(&number.to_string())
+    }
+
+    fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {
         self.visit_str(&number.to_string())
     }
 
@@ -127,4 +181,4 @@ macro_rules! as_text {
     )*};
 }
 
-as_text!(ByteSize, Period);
+as_text!(BitRate, ByteSize, Period, Share);

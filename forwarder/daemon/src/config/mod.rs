@@ -12,8 +12,8 @@ use std::time::Duration;
 use ipnet::IpNet;
 pub(crate) use management::Account;
 use management::ManagementConfig;
-use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, Settings, StrategyChoice};
-use ndnd_text::{FileError, Period, TextFile};
+use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, Settings, Shape, StrategyChoice};
+use ndnd_text::{BitRate, FileError, Period, Share, TextFile};
 use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, MacAddress, Persistency, SYSTEM_SOCKET};
 use ndnd_wire::{Name, NameBuf};
 pub(crate) use selector::Selector;
@@ -232,11 +232,29 @@ pub(crate) struct FaceConfig {
     pub(crate) cooperative: bool,
     #[serde(default)]
     pub(crate) sibling: bool,
+    pub(crate) delay: Option<Period>,
+    pub(crate) jitter: Option<Period>,
+    pub(crate) loss: Option<Share>,
+    pub(crate) rate: Option<BitRate>,
+    pub(crate) queue: Option<usize>,
 }
 
 impl FaceConfig {
     pub(crate) fn plain(uri: FaceUri, dev: Option<String>) -> Self {
-        Self { uri, dev, mtu: None, reliability: false, congestion_marking: None, cooperative: false, sibling: false }
+        Self {
+            uri,
+            dev,
+            mtu: None,
+            reliability: false,
+            congestion_marking: None,
+            cooperative: false,
+            sibling: false,
+            delay: None,
+            jitter: None,
+            loss: None,
+            rate: None,
+            queue: None,
+        }
     }
 
     /// A face's `options` with what this entry sets.
@@ -246,6 +264,11 @@ impl FaceConfig {
         options.reliability |= self.reliability;
         options.cooperative |= self.cooperative || self.sibling;
         options.sibling |= self.sibling;
+        let mut shape = Shape::default();
+        (shape.delay, shape.jitter) = (self.delay.unwrap_or_default().0, self.jitter.unwrap_or_default().0);
+        (shape.loss_ppm, shape.rate) = (Shape::ppm(self.loss.unwrap_or_default().0), self.rate.map(|rate| rate.0));
+        shape.queue = self.queue.unwrap_or(shape.queue);
+        options.shape = (shape != Shape::default()).then_some(shape).or(options.shape);
         options.congestion_marking = self.congestion_marking.unwrap_or(options.congestion_marking);
         options
     }

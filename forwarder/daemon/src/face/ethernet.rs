@@ -162,7 +162,7 @@ impl Daemon {
             return Ok((face, Opened::Existing));
         }
         let persistency = if peer.is_multicast() { Persistency::Permanent } else { Persistency::Persistent };
-        let face = self.add_ethernet_face(&port, name, peer, persistency);
+        let face = self.add_ethernet_face(&port, &interface.name, peer, persistency);
         self.follow_link(face, &port, Some(&interface));
         Ok((face, Opened::New))
     }

@@ -54,17 +54,20 @@ impl Interface {
         is_suitable: impl Fn(&Self) -> bool,
     ) -> Result<Self, StartError> {
         let suitable: Vec<Self> = Self::all()?.into_iter().filter(is_suitable).collect();
-        let found = suitable.iter().find(|interface| interface.name == name).cloned();
+        let found = suitable
+            .iter()
+            .find(|interface| interface.name == name || name.parse().is_ok_and(|mac| interface.mac == Some(mac)))
+            .cloned();
         found.ok_or_else(|| UnknownName::new(what, name, suitable.iter().map(|interface| &*interface.name)).into())
     }
 }
 
-fn subscribe() -> std::io::Result<AsyncFd<socket2::Socket>> {
+fn subscribe() -> std::io::Result<AsyncFd<std::os::fd::OwnedFd>> {
     let flags = SockFlag::SOCK_NONBLOCK | SockFlag::SOCK_CLOEXEC;
     let news = socket::socket(AddressFamily::Netlink, SockType::Raw, flags, SockProtocol::NetlinkRoute)?;
     let groups = libc::RTMGRP_LINK | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV6_IFADDR;
     socket::bind(news.as_raw_fd(), &NetlinkAddr::new(0, groups as u32))?;
-    crate::sys::watch(news.into())
+    crate::sys::watch(news)
 }
 
 impl Daemon {

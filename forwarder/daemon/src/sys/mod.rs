@@ -24,8 +24,8 @@ fn checked(result: libc::c_int) -> io::Result<usize> {
 }
 
 /// Has tokio wake a task when `socket` can be read.
-pub(crate) fn watch(socket: Socket) -> io::Result<AsyncFd<Socket>> {
-    // SAFETY: a Socket owns its descriptor, and no caller takes it out or swaps it.
+pub(crate) fn watch<T: AsRawFd>(socket: T) -> io::Result<AsyncFd<T>> {
+    // SAFETY: callers pass a socket or timer that owns its descriptor, and no caller takes it out or swaps it.
     Ok(unsafe { AsyncFd::register_with_interest(socket, Interest::READABLE) }?)
 }
 

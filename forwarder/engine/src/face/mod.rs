@@ -5,6 +5,7 @@ mod fragment;
 mod outbox;
 mod reassembly;
 mod reliability;
+mod shaper;
 mod spec;
 mod table;
 
@@ -16,6 +17,8 @@ use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE};
 pub use outbox::Outbox;
 use reassembly::Reassembly;
 use reliability::{Line, Reliability};
+use shaper::DelayLine;
+pub use shaper::{Shape, Shaper};
 pub use spec::{FaceId, FaceOptions, FaceSpec, Medium};
 pub(crate) use table::{Faces, Received};
 
@@ -104,6 +107,7 @@ pub(crate) struct Face {
     reassembly: Reassembly,
     reliability: Option<Box<Reliability>>,
     congestion: Congestion,
+    shaper: Shaper,
     /// When the face table will next look at this face's timers.
     wake: Time,
 }
@@ -118,6 +122,7 @@ impl Face {
             doubted_until: Time::NEVER,
             reliability: spec.options.reliability.then(|| Box::new(Reliability::new(first_sequence))),
             congestion: Congestion::default(),
+            shaper: Shaper::new(first_sequence),
             spec,
             up: true,
             received: Traffic::default(),
@@ -216,7 +221,7 @@ impl Face {
         }
     }
 
-    /// Lets link reliability act, if it is on, and counts what that sends and loses.
+    /// Lets link reliability act, if it is on, and counts what that loses.
     #[inline]
     fn reliably<T>(
         &mut self,
@@ -225,11 +230,22 @@ impl Face {
         drops: &mut Drops,
         act: impl FnOnce(&mut Reliability, &mut Line<'_>) -> T,
     ) -> Option<T> {
-        let (before, mut line) = (outbox.size(), self.line(now, outbox));
+        let mut line = self.reliability.is_some().then(|| self.line(now, outbox))?;
         let reliability = self.reliability.as_mut()?;
         let outcome = act(reliability, &mut line);
         (0..std::mem::take(&mut reliability.given_up)).for_each(|_| drops.count(self.id, DropReason::Unacknowledged));
-        self.sent.bytes += (outbox.size() - before) as u64;
         Some(outcome)
+    }
+
+    /// Counts the frames that this face has added to the outbox since `first`, and holds back those of a shaped link.
+    #[inline]
+    fn dispatch(&mut self, now: Time, first: usize, outbox: &mut Outbox, delayed: &mut DelayLine, drops: &mut Drops) {
+        self.sent.bytes += outbox.size_from(first) as u64;
+        let Some(shape) = &self.spec.options.shape else { return };
+        for (_, frame) in outbox.frames().skip(first) {
+            let held = self.shaper.arrival(shape, now, frame.len()).and_then(|due| delayed.hold(due, self.id, frame));
+            held.unwrap_or_else(|reason| drops.count(self.id, reason));
+        }
+        outbox.truncate(first);
     }
 }

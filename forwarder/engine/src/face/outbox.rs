@@ -38,8 +38,15 @@ impl Outbox {
         self.frames.clear();
     }
 
-    pub(super) fn size(&self) -> usize {
-        self.bytes.len()
+    /// The bytes of the frames from the one at `first` on.
+    #[inline]
+    pub(super) fn size_from(&self, first: usize) -> usize {
+        self.frames.get(first).map_or(0, |(_, span)| self.bytes.len() - span.start)
+    }
+
+    pub(super) fn truncate(&mut self, frames: usize) {
+        self.bytes.truncate(self.bytes.len() - self.size_from(frames));
+        self.frames.truncate(frames);
     }
 
     /// Adds the frame that `encode` appends, unless it is larger than `mtu`.

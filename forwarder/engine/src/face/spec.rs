@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use ndnd_wire::mgmt::{LinkType, Persistency, Scope};
 
+use super::Shape;
 use crate::Credentials;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,6 +56,7 @@ pub struct FaceOptions {
     /// Marking starts once more than `congestion_threshold` bytes have been queued for this long.
     pub marking_interval: Duration,
     pub congestion_threshold: u64,
+    pub shape: Option<Shape>,
 }
 
 impl FaceOptions {
@@ -71,6 +73,7 @@ impl FaceOptions {
             congestion_marking: false,
             marking_interval: Duration::from_millis(100),
             congestion_threshold: 65_536,
+            shape: None,
         }
     }
 }

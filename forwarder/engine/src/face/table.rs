@@ -8,6 +8,7 @@ use ndnd_wire::{Frame, Headers};
 
 use super::reassembly::Assembly;
 use super::reliability::Reliability;
+use super::shaper::DelayLine;
 use super::{Face, FaceId, FaceOptions, FaceSpec, Kind, Outbox, Peer, Traffic};
 use crate::budget::Budget;
 use crate::drops::Drops;
@@ -41,6 +42,7 @@ pub(crate) struct Faces {
     table: HashMap<FaceId, Box<Face>, FixedState>,
     last_id: FaceId,
     alarms: Alarms,
+    delayed: DelayLine,
     reassembly: Budget,
     /// What faces that are now closed received and sent.
     closed: (Traffic, Traffic),
@@ -65,6 +67,7 @@ impl Faces {
             table: table.into_iter().collect(),
             last_id: FaceId::NULL,
             alarms: Alarms::default(),
+            delayed: DelayLine::new(limits.delayed_bytes.0 as usize),
             reassembly: Budget::new(limits.reassembly_bytes.0),
             closed: Default::default(),
             siblings: Vec::new(),
@@ -155,9 +158,11 @@ impl Faces {
             (face.has_steered, face.doubted_until) = (true, Time::NEVER);
         }
         face.last_heard = now;
+        let first = self.outbox.len();
         if let Some(is_new) =
             face.reliably(now, &mut self.outbox, &mut self.drops, |link, line| link.receive(frame, sender, line))
         {
+            face.dispatch(now, first, &mut self.outbox, &mut self.delayed, &mut self.drops);
             self.alarms.arm(face);
             if !is_new {
                 return Ok(Received::Nothing);
@@ -205,12 +210,12 @@ impl Faces {
             }
             return face.sent.count(kind);
         }
-        let before = self.outbox.size();
+        let first = self.outbox.len();
         match face.send(now, headers, packet, &mut self.outbox) {
             Ok(()) => face.sent.count(kind),
             Err(reason) => self.drops.count(id, reason),
         }
-        face.sent.bytes += (self.outbox.size() - before) as u64;
+        face.dispatch(now, first, &mut self.outbox, &mut self.delayed, &mut self.drops);
         if face.reliability.is_some() {
             self.alarms.arm(face);
         }
@@ -218,12 +223,13 @@ impl Faces {
 
     #[inline]
     pub(crate) fn next_deadline(&self) -> Time {
-        self.alarms.0.first().map_or(Time::NEVER, |&(at, _)| at)
+        self.alarms.0.first().map_or(Time::NEVER, |&(at, _)| at).min(self.delayed.next_deadline())
     }
 
     /// Runs the timers that are due, stopping at a face that has been idle too long.
     pub(crate) fn run_timers(&mut self, now: Time) -> Option<FaceId> {
-        while self.next_deadline() <= now {
+        self.delayed.release(now, &mut self.outbox);
+        while self.alarms.0.first().is_some_and(|&(at, _)| at <= now) {
             let (_, id) = self.alarms.0.pop_first()?;
             let face = self.table.get_mut(&id)?;
             face.wake = Time::NEVER;
@@ -233,7 +239,9 @@ impl Faces {
             if face.doubted_until <= now {
                 face.doubted_until = Time::NEVER;
             }
+            let first = self.outbox.len();
             face.reliably(now, &mut self.outbox, &mut self.drops, Reliability::run_timers);
+            face.dispatch(now, first, &mut self.outbox, &mut self.delayed, &mut self.drops);
             while face.reassembly.expire_one(now, &mut self.reassembly) {
                 self.drops.count(id, DropReason::ReassemblyTimeout);
             }

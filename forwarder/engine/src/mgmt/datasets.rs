@@ -166,6 +166,8 @@ impl Engine {
             .evictions(counters.evictions)
             .aggregated(counters.aggregated)
             .sibling_hits(counters.sibling_hits)
+            .hit_bytes(counters.hit_bytes)
+            .miss_bytes(counters.miss_bytes)
     }
 
     pub fn cs_status(&self) -> CsStatus {

@@ -7,7 +7,7 @@ use ndnd_wire::mgmt::{FaceUri, FaceUriError, LinkType, Parameters, Persistency, 
 
 use super::{Answer, Command, Refusal};
 use crate::face::Face;
-use crate::{Engine, Event, FaceId, FaceOptions, Medium};
+use crate::{Engine, Event, FaceId, FaceOptions, Medium, Shape};
 
 /// A `faces/create` that waits for the driver.
 #[derive(Debug)]
@@ -69,6 +69,9 @@ fn changed_options(face: &Face, parameters: &Parameters) -> Result<FaceOptions, 
             return refused("this face's persistency cannot change", Parameters::default().persistency(persistency));
         }
         options.persistency = persistency;
+    }
+    if let Some(loss_ppm) = parameters.loss_ppm {
+        options.shape.get_or_insert_default().loss_ppm = loss_ppm.min(Shape::ALL_LOST.into()) as u32;
     }
     if let Some(mtu) = parameters.mtu {
         if mtu < FaceOptions::MIN_MTU as u64 || spec.medium == Medium::Stream {

@@ -55,6 +55,8 @@ impl Engine {
             let mut waiting: SmallVec<[u64; 8]> = records.map(|record| record.face.0).collect();
             waiting.sort_unstable();
             waiting.dedup();
+            self.cs.counters.miss_bytes +=
+                if waiting.is_empty() || is_management(data.name()) { 0 } else { data.wire().len() as u64 };
             if may_keep
                 && !waiting.is_empty()
                 && self.cs.placement.keeps(&arrival(hash, waiting.len(), capacity, report, below))

@@ -194,6 +194,7 @@ impl Engine {
     ) -> Result<(), DropReason> {
         if steering.cache_wants && self.is_me(steering.cache) {
             steering.cache_wants = false;
+            self.cs.counters.miss_bytes += data.wire().len() as u64;
             // The ingress stands for the faces that wait, since only it knows them.
             self.store(data, self.hasher.hash(data.name()), headers, &[0]);
         }

@@ -62,6 +62,8 @@ pub(crate) struct CsCounters {
     pub(crate) evictions: u64,
     pub(crate) aggregated: u64,
     pub(crate) sibling_hits: u64,
+    pub(crate) hit_bytes: u64,
+    pub(crate) miss_bytes: u64,
 }
 
 pub(crate) struct ContentStore {
@@ -162,7 +164,7 @@ impl ContentStore {
             return None;
         };
         self.counters.hits += 1;
-        self.cache.hit(slot, face.0)
+        self.cache.hit(slot, face.0).inspect(|stored| self.counters.hit_bytes += u64::from(stored.size))
     }
 
     /// Answers a sibling's probe, which is neither a hit nor a miss of this store's own.

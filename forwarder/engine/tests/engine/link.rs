@@ -192,3 +192,22 @@ fn a_long_queue_is_marked_ever_more_often_and_marks_travel_on() {
         [vec![100, 171, 229], vec![], vec![100, 171, 229]]
     );
 }
+
+#[test]
+fn a_shaped_face_delays_paces_and_drops() {
+    let (mut router, down, up) = line();
+    let (mut options, mut shape) = (FaceOptions::new(Persistency::Persistent), Shape::default());
+    (shape.delay, shape.rate, shape.queue) = (ms(10), Some(interest("/0").len() as u64 * 8 * 1000), 2);
+    options.shape = Some(shape);
+    router.engine.set_face_options(up, options);
+    assert!((0..4).all(|n| router.feed(down, &interest(&format!("/{n}"))).0.is_empty()));
+    assert_eq!([10, 1, 1, 1, 1].map(|wait| router.wait(wait).0.len()), [0, 1, 1, 1, 0]);
+    assert_eq!(router.drops("queue-full"), 1);
+
+    (shape.rate, shape.jitter, shape.loss_ppm) = (None, ms(2), Shape::ppm(0.25));
+    let mut shaper = Shaper::new(1);
+    let delays: Vec<_> =
+        (0..10_000).filter_map(|_| shaper.arrival(&shape, Time::ZERO, 1).ok()).map(|at| at - Time::ZERO).collect();
+    assert!((7350..7650).contains(&delays.len()));
+    assert_eq!([delays.iter().min(), delays.iter().max()].map(|delay| delay.unwrap().as_millis()), [8, 11]);
+}

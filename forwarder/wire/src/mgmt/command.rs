@@ -26,6 +26,8 @@ record! {
         1002 policy: Option<String>,
         1004 placement: Option<String>,
         1006 max_bytes: Option<u64>,
+        /// ndnd's own, for `faces/update`: emulated loss, in a million frames.
+        1016 loss_ppm: Option<u64>,
     }
 }
 

@@ -156,6 +156,9 @@ record! {
         1012 aggregated: u64,
         /// Siblings' probes that this store answered; they are not among its hits.
         1014 sibling_hits: u64,
+        /// The Data that hits were answered with, and the Data that came back here after misses.
+        1018 hit_bytes: u64,
+        1020 miss_bytes: u64,
     }
 }
 

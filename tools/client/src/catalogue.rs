@@ -5,11 +5,12 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ndnd_text::{ByteSize, serde_as_text};
+use ndnd_text::ByteSize;
 use ndnd_wire::tlv::WriteTlv;
 use ndnd_wire::{DataBuilder, Interest, Name, NameBuf, component};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Error, Responder, Trace};
 
@@ -81,7 +82,26 @@ impl fmt::Display for Sizes {
     }
 }
 
-serde_as_text!(Sizes);
+impl Serialize for Sizes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Sizes {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "expected a number of bytes, or a size or distribution in quotes")]
+        enum Written {
+            Bytes(u64),
+            Text(String),
+        }
+        match Written::deserialize(deserializer)? {
+            Written::Bytes(bytes) => Ok(Self::Fixed(ByteSize(bytes))),
+            Written::Text(text) => text.parse().map_err(serde::de::Error::custom),
+        }
+    }
+}
 
 /// Appends the name of a content's segment to the bytes of its prefix.
 pub(crate) fn append_segment_name(content: u64, segment: u64, name: &mut Vec<u8>) {

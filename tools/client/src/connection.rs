@@ -77,6 +77,10 @@ impl Connection {
         Self::open_first(&locate::forwarder()?)
     }
 
+    pub fn open_socket(path: &std::path::Path) -> Result<Self, Error> {
+        Self::open_first(&[Location::Unix(path.into())])
+    }
+
     fn open_first(locations: &[Location]) -> Result<Self, Error> {
         let mut first_error = None;
         for location in locations {

@@ -71,6 +71,19 @@ impl Controller {
         self.command("rib/register", &Parameters::default().name(prefix.to_buf())).map(drop)
     }
 
+    /// Erases all that is cached under `prefix`, and says how much that was.
+    pub fn erase(&mut self, prefix: &NameBuf) -> Result<u64, Error> {
+        let mut erased = 0;
+        loop {
+            let answer = self.command("cs/erase", &Parameters::default().name(prefix.clone()))?;
+            erased += answer.count.unwrap_or(0);
+            // One command erases only so many, and says so with a Capacity.
+            if answer.capacity.is_none() {
+                return Ok(erased);
+            }
+        }
+    }
+
     /// Fetches all of a status dataset. `filter` becomes the name component after its path.
     pub fn dataset(&mut self, path: &str, filter: Option<&[u8]>) -> Result<Vec<u8>, Error> {
         let (base, mut content) = (self.name_of(path), Vec::new());

@@ -56,7 +56,7 @@ pub(crate) fn short(value: f64) -> String {
 }
 
 /// XML has no way to write most control characters.
-fn label(text: &str, most: usize) -> String {
+pub(crate) fn label(text: &str, most: usize) -> String {
     let kept: String = text.chars().take(most).map(|c| if c.is_control() { ' ' } else { c }).collect();
     if text.chars().count() > most { kept + "…" } else { kept }
 }

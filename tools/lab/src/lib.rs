@@ -1,6 +1,20 @@
 //! Experiments: traces through a cache, and scenarios through a network.
 
+mod backend;
 mod chart;
+mod error;
+mod experiment;
+mod measures;
 mod replay;
+mod report;
+mod scenario;
+mod site;
+mod timeline;
+mod topology;
 
+pub use backend::Backend;
+pub use error::LabError;
+pub use experiment::{Experiment, Finished, Watcher};
 pub use replay::{Candidate, Replayed, miss_ratio_curves, replay};
+pub use scenario::{Overview, check};
+pub use site::{Step, end_with_parent};

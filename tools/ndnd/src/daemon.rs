@@ -23,6 +23,7 @@ fn nfd_default_file() -> Option<PathBuf> {
 
 impl Run {
     pub(crate) fn run(self) -> Outcome {
+        ndnd_lab::end_with_parent();
         let config = self.config.or_else(nfd_default_file).as_deref().map(Config::load).transpose()?;
         Ok(ndnd_daemon::run(config.unwrap_or_default())?)
     }

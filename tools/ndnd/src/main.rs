@@ -6,6 +6,7 @@ mod output;
 mod cat;
 mod daemon;
 mod failure;
+mod lab;
 mod load;
 mod manage;
 mod packet;
@@ -65,6 +66,9 @@ enum Command {
     Cs(manage::cs::Cs),
     /// Run a request trace through the cache alone
     Replay(replay::Replay),
+    /// Run experiments, simulated or on real daemons
+    #[command(subcommand)]
+    Lab(lab::Lab),
 }
 
 impl Command {
@@ -78,6 +82,7 @@ impl Command {
             Self::Cat(command) => command.run(),
             Self::Peek(command) => command.run(),
             Self::Poke(command) => command.run(),
+            Self::Lab(command) => command.run(),
             Self::Serve(command) => command.run(),
             Self::Load(command) => command.run(),
             Self::Replay(command) => command.run(),

@@ -121,18 +121,6 @@ fn list(controller: &mut Controller, prefix: NameBuf, limit: Option<u64>) -> Out
     Ok(CsEntry::decode_all(&controller.dataset("cs/list", Some(&filter))?).map_err(Error::from)?)
 }
 
-/// One command erases only so many, and says so with a Capacity.
-fn erase(controller: &mut Controller, prefix: &NameBuf) -> Outcome<u64> {
-    let mut erased = 0;
-    loop {
-        let answer = controller.command("cs/erase", &Parameters::default().name(prefix.clone()))?;
-        erased += answer.count.unwrap_or(0);
-        if answer.capacity.is_none() {
-            return Ok(erased);
-        }
-    }
-}
-
 impl Cs {
     pub(crate) fn run(self) -> Outcome {
         let mut controller = connect()?;
@@ -150,7 +138,7 @@ impl Cs {
                 table::print(&["NAME", "BYTES", "FRESH FOR (MS)"], entries.iter().map(row));
             }),
             Action::Erase { prefix } => {
-                let erased = erase(&mut controller, &prefix)?;
+                let erased = controller.erase(&prefix)?;
                 self.format.show(json!({ "prefix": prefix, "erased": erased }), |_| {
                     say!("erased {erased} packets under {prefix}")
                 })

@@ -1,0 +1,45 @@
+//! The report: one page with no scripts and nothing to fetch.
+
+use html_escape::encode_safe;
+
+use super::charts::Figure;
+use super::{Group, summary};
+use crate::measures::MEASURES;
+use crate::scenario::Study;
+
+const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:1500px;margin:2em auto;padding:0 1em}\
+h2{margin-top:1.6em;border-bottom:1px solid #d5dbe1}\
+.figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,560px),1fr));gap:1em}\
+figure{margin:0}figure svg{width:100%;height:auto}#topology{grid-column:1/-1;max-width:1100px}\
+.wide{overflow-x:auto}table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}\
+th,td{padding:.2em .6em;text-align:right;white-space:nowrap}tbody tr:nth-child(odd){background:#f1f4f7}";
+
+fn row(tag: &str, cells: &[String]) -> String {
+    format!("<tr>{}</tr>", cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", encode_safe(cell))).collect::<String>())
+}
+
+pub(super) fn page(study: &Study, groups: &[Group<'_>], figures: &[Figure], backend: &str) -> String {
+    let keys: Vec<&str> =
+        MEASURES.iter().filter(|measure| measure.label.is_some()).map(|measure| measure.key).collect();
+    let ((header, rows), plan, title) =
+        (summary(study, groups, &keys), &study.points[0].plan, encode_safe(&study.title));
+    let (finished, planned) = (groups.iter().map(|group| group.runs.len()).sum::<usize>(), study.runs().count());
+    let mut page = format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
+         <title>{title}</title><style>{STYLE}</style></head>\n<body><h1>{title}</h1>\
+         <p>{finished} of {planned} runs on <b>{backend}</b>, with {} nodes and {} links. Warm-up is left out. \
+         Bars and ± are 95% intervals over the repetitions. Energy is modelled, not measured.</p>\n\
+         <h2>Summary</h2><div class=\"wide\"><table><thead>{}</thead><tbody>{}</tbody></table></div>\n",
+        plan.nodes.len(),
+        plan.links.len(),
+        row("th", &header),
+        rows.iter().map(|cells| row("td", cells)).collect::<String>(),
+    );
+    for section in figures.chunk_by(|a, b| a.section == b.section) {
+        page += &format!("<h2>{}</h2><div class=\"figures\">\n", section[0].section);
+        page.extend(section.iter().map(|figure| format!("<figure id=\"{}\">{}</figure>\n", figure.file, figure.svg)));
+        page += "</div>\n";
+    }
+    page + "</body></html>\n"
+}

@@ -1,0 +1,88 @@
+use ndnd_client::Download;
+use serde::{Deserialize, Serialize};
+
+const BUCKETS: usize = 100;
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct Bucket {
+    pub(crate) requests: u64,
+    pub(crate) completed: u64,
+    pub(crate) segments: u64,
+    pub(crate) hits: u64,
+    /// Of the completed ones together.
+    pub(crate) download_ms: f64,
+}
+
+impl Bucket {
+    pub(crate) fn hit_ratio(&self) -> Option<f64> {
+        (self.segments > 0).then(|| self.hits as f64 / self.segments as f64)
+    }
+
+    pub(crate) fn mean_download_ms(&self) -> Option<f64> {
+        (self.completed > 0).then(|| self.download_ms / self.completed as f64)
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.requests += other.requests;
+        self.completed += other.completed;
+        self.segments += other.segments;
+        self.hits += other.hits;
+        self.download_ms += other.download_ms;
+    }
+}
+
+/// Requests by when they were due. Buckets double in width as a run goes on, so their number is bounded.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct Timeline {
+    /// A bucket is 2 to this power milliseconds wide.
+    doublings: u32,
+    buckets: Vec<Bucket>,
+}
+
+impl Timeline {
+    fn add_at(&mut self, ms: u64, bucket: &Bucket) {
+        while (ms >> self.doublings) as usize >= BUCKETS {
+            self.widen();
+        }
+        let at = (ms >> self.doublings) as usize;
+        self.buckets.resize(self.buckets.len().max(at + 1), Bucket::default());
+        self.buckets[at].add(bucket);
+    }
+
+    fn widen(&mut self) {
+        self.doublings += 1;
+        for (at, bucket) in std::mem::take(&mut self.buckets).iter().enumerate() {
+            self.add_at((at as u64) << (self.doublings - 1), bucket);
+        }
+    }
+
+    pub(crate) fn record(&mut self, download: &Download) {
+        let (completed, answers) = (u64::from(download.failure.is_none()), download.answers);
+        let download_ms = completed as f64 * download.took.as_secs_f64() * 1000.0;
+        let bucket = Bucket {
+            requests: 1,
+            completed,
+            segments: answers.segments + 1 - completed,
+            hits: answers.hits,
+            download_ms,
+        };
+        self.add_at(download.due.as_millis() as u64, &bucket);
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        while self.doublings < other.doublings {
+            self.widen();
+        }
+        other.buckets.iter().enumerate().for_each(|(at, bucket)| self.add_at((at as u64) << other.doublings, bucket));
+    }
+
+    /// Each bucket that has requests, with its middle in seconds.
+    pub(crate) fn buckets(&self) -> impl Iterator<Item = (f64, &Bucket)> {
+        let middle = |at: usize| (at as f64 + 0.5) * (1_u64 << self.doublings) as f64 / 1000.0;
+        self.buckets
+            .iter()
+            .enumerate()
+            .filter(|(_, bucket)| bucket.requests > 0)
+            .map(move |(at, bucket)| (middle(at), bucket))
+    }
+}

@@ -1,0 +1,148 @@
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::{Args, Subcommand, ValueEnum};
+use indicatif::{ProgressBar, ProgressStyle};
+use ndnd_client::Error;
+use ndnd_lab::{Backend, Experiment, LabError, Watcher};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+use crate::failure::{Failure, Outcome};
+use crate::{output, table};
+
+#[derive(Subcommand)]
+pub(crate) enum Lab {
+    /// Validate a scenario (.toml) or a topology file
+    Check {
+        file: PathBuf,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Run a scenario, and write its results and report
+    Run(Run),
+}
+
+#[derive(Args)]
+pub(crate) struct Common {
+    /// Change a key of the scenario; on a swept key, this replaces the sweep
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<String>,
+    /// Print one JSON document
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum On {
+    /// In virtual time
+    Sim,
+    /// Real daemons on loopback
+    Local,
+    /// Real daemons in network namespaces; needs root
+    Netns,
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    scenario: PathBuf,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Where to run
+    #[arg(long, default_value = "sim")]
+    on: On,
+    /// Replace the results that are in the folder
+    #[arg(long)]
+    force: bool,
+    /// How many simulations to run at once [default: the number of cores]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<usize>,
+    #[command(flatten)]
+    common: Common,
+}
+
+struct Terminal {
+    bar: ProgressBar,
+    interrupted: Arc<AtomicBool>,
+}
+
+impl Terminal {
+    fn new(bar: ProgressBar) -> Outcome<Self> {
+        let interrupted = Arc::default();
+        for signal in [SIGHUP, SIGINT, SIGTERM] {
+            signal_hook::flag::register(signal, Arc::clone(&interrupted)).map_err(Error::io("handle signals"))?;
+        }
+        Ok(Self { bar, interrupted })
+    }
+}
+
+impl Watcher for Terminal {
+    fn advance(&self, requests: u64) {
+        self.bar.inc(requests);
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.interrupted.load(Ordering::Relaxed)
+    }
+}
+
+impl From<LabError> for Failure {
+    fn from(error: LabError) -> Self {
+        if matches!(error, LabError::File(_) | LabError::Usage(_)) {
+            Self::Usage(error.to_string())
+        } else {
+            Self::Failed(error.to_string())
+        }
+    }
+}
+
+impl Run {
+    fn backend(&self) -> Backend {
+        match self.on {
+            On::Sim => Backend::Sim {
+                jobs: self.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+            },
+            On::Local => Backend::Local,
+            On::Netns => Backend::Netns,
+        }
+    }
+
+    fn run(self) -> Outcome {
+        let experiment = Experiment::new(&self.scenario, &self.common.settings, self.backend(), &self.out, self.force)?;
+        let style = ProgressStyle::with_template("{wide_bar} {percent}% of {human_len} requests, {eta} left")
+            .expect("a valid template");
+        let terminal = Terminal::new(ProgressBar::new(experiment.requests()).with_style(style))?;
+        let finished = experiment.run(&terminal).inspect(|_| terminal.bar.finish_and_clear())?;
+        if self.common.json {
+            output::json(&finished.runs);
+        } else if !finished.runs.is_empty() {
+            table::print(&finished.header.iter().map(String::as_str).collect::<Vec<_>>(), finished.rows);
+            say!("\n{} runs; the report is {}", finished.runs.len(), self.out.join("report.html").display());
+        }
+        finished.failure.map_or(Ok(()), |failure| Err(failure.into()))
+    }
+}
+
+impl Lab {
+    pub(crate) fn run(self) -> Outcome {
+        let (file, common) = match self {
+            Self::Run(run) => return run.run(),
+            Self::Check { file, common } => (file, common),
+        };
+        let found = ndnd_lab::check(&file, &common.settings)?;
+        if common.json {
+            output::json(&found);
+            return Ok(());
+        }
+        let counts = [
+            (found.merged_links, "parallel links or loops left out"),
+            (found.unconnected_nodes, "nodes with no link"),
+            (found.runs.unwrap_or(0), "runs"),
+        ];
+        let remarks: String =
+            counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
+        say!("{} is valid: {} nodes, {} links{remarks}", file.display(), found.nodes, found.links);
+        Ok(())
+    }
+}

@@ -20,73 +20,96 @@ fn size_term(size: u32) -> f64 {
     1.0 / (1.0 + (f64::from(size.max(1024)) / 1024.0).log10())
 }
 
-/// A class's oldest entry, as the winner of a match or with no opponent yet.
+/// A class's oldest entry.
 #[derive(Clone, Copy)]
-struct Winner {
+struct Player {
     slot: Option<Slot>,
     base: f64,
+    /// Also tells players apart.
     used: u64,
-    /// The first time at which this result, or one that it rests on, may be wrong.
-    lapses: u64,
 }
 
-const NOBODY: Winner = Winner { slot: None, base: 0.0, used: 0, lapses: u64::MAX };
+const NOBODY: Player = Player { slot: None, base: 0.0, used: 0 };
 
-impl Winner {
+impl Player {
     fn span(&self, now: u64) -> f64 {
         (2 + now - self.used) as f64
     }
 
-    fn play(self, other: Self, now: u64) -> Self {
-        let lapses = self.lapses.min(other.lapses);
-        if self.slot.is_none() || other.slot.is_none() {
-            return Self { lapses, ..if self.slot.is_some() { self } else { other } };
-        }
+    /// The one with the lower score, and the first time at which that may be otherwise.
+    fn play(self, other: Self, now: u64) -> (Self, u64) {
         let (older, younger) = if self.used < other.used { (self, other) } else { (other, self) };
-        if older.base <= younger.base {
-            return Self { lapses, ..older };
+        if older.slot.is_none() || older.base <= younger.base {
+            return (if older.slot.is_none() { younger } else { older }, u64::MAX);
         }
         let (older_span, younger_span) = (older.span(now), younger.span(now));
         let (older_log, younger_log) = (older_span.log2(), younger_span.log2());
         // The younger score falls faster, so it stays lower once it is.
         if younger.base / younger_log < older.base / older_log {
-            return Self { lapses, ..younger };
+            return (younger, u64::MAX);
         }
         // They cross where older_log = ratio × younger_log. As a function of younger_log
         // the difference is convex, so one step of Newton's method stops short of that.
         let ratio = older.base / younger.base;
         let safe_log = younger_log + (older_log - ratio * younger_log) / (ratio - younger_span / older_span);
         let safe_span = (safe_log.exp2() * 0.999_999) as u64;
-        Self { lapses: lapses.min(younger.used.saturating_add(safe_span).saturating_sub(2)), ..older }
+        (older, younger.used.saturating_add(safe_span).saturating_sub(2).max(now + 1))
     }
 }
 
+#[derive(Clone, Copy)]
+struct Match {
+    winner: Player,
+    loser_used: u64,
+    /// When this result lapses, and when it or one that it rests on does.
+    lapses: u64,
+    first_lapse: u64,
+}
+
+const BYE: Match = Match { winner: NOBODY, loser_used: 0, lapses: u64::MAX, first_lapse: u64::MAX };
+
 /// A complete binary tree with its root at 1 and a leaf for each class in its second half.
-struct Tournament(Vec<Winner>);
+struct Tournament(Vec<Match>);
 
 impl Tournament {
-    fn enter(&mut self, class: usize, entrant: Winner) {
+    fn enter(&mut self, class: usize, player: Player) {
         let leaves = self.0.len() / 2;
         if class >= leaves {
-            let mut larger = vec![Winner { lapses: 0, ..NOBODY }; 2 * leaves];
+            let mut larger = vec![Match { first_lapse: 0, ..BYE }; 2 * leaves];
             larger.extend_from_slice(&self.0[leaves..]);
-            larger.resize(4 * leaves, NOBODY);
+            larger.resize(4 * leaves, BYE);
             self.0 = larger;
         }
         let mut node = self.0.len() / 2 + class;
-        self.0[node] = entrant;
-        while node > 1 && self.0[node / 2].lapses != 0 {
+        self.0[node].winner = player;
+        while node > 1 && self.0[node / 2].first_lapse != 0 {
             node /= 2;
-            self.0[node].lapses = 0;
+            self.0[node].first_lapse = 0;
         }
     }
 
-    fn winner(&mut self, node: usize, now: u64) -> Winner {
-        if self.0[node].lapses <= now {
-            self.0[node] = self.winner(2 * node, now).play(self.winner(2 * node + 1, now), now);
-            self.0[node].lapses = self.0[node].lapses.max(now + 1);
+    fn settle(&mut self, node: usize, now: u64) {
+        for child in [2 * node, 2 * node + 1] {
+            if self.0[child].first_lapse <= now {
+                self.settle(child, now);
+            }
         }
-        self.0[node]
+        let (left, right) = (self.0[2 * node], self.0[2 * node + 1]);
+        let (held, players) = (&mut self.0[node], [left.winner.used, right.winner.used]);
+        let is_rematch =
+            players == [held.winner.used, held.loser_used] || players == [held.loser_used, held.winner.used];
+        if !is_rematch || held.lapses <= now {
+            (held.winner, held.lapses) = left.winner.play(right.winner, now);
+            held.loser_used = players[0] ^ players[1] ^ held.winner.used;
+        }
+        held.first_lapse = held.lapses.min(left.first_lapse).min(right.first_lapse);
+    }
+
+    fn winner(&mut self, now: u64) -> Player {
+        if self.0[1].first_lapse <= now {
+            self.settle(1, now);
+        }
+        self.0[1].winner
     }
 }
 
@@ -131,7 +154,7 @@ pub(super) fn build(options: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
     let tier = |_| Tier {
         classes: Slab::new(),
         class_of_base: HashMap::new(),
-        tournament: Tournament(vec![NOBODY; 2]),
+        tournament: Tournament(vec![BYE; 2]),
         least_base: f64::INFINITY,
     };
     Box::new(Energy {
@@ -164,7 +187,7 @@ impl Energy {
         let (tier, class) = (&mut self.tiers[entry.tier()], entry.class as usize);
         let Class { base, members } = tier.classes[class];
         let used = members.oldest().map_or(0, |slot| self.entries[slot].used);
-        tier.tournament.enter(class, Winner { slot: members.oldest(), base, used, ..NOBODY });
+        tier.tournament.enter(class, Player { slot: members.oldest(), base, used });
         if members.oldest().is_none() {
             tier.classes.remove(class);
             tier.class_of_base.remove(&base.to_bits());
@@ -204,7 +227,7 @@ impl Policy for Energy {
         for tier in &mut self.tiers {
             // Popular entries change class all the time but are seldom lowest, so their tiers can mostly stay unplayed.
             if lowest.slot.is_none() || tier.least_base / longest_log <= lowest.base / lowest.span(now).log2() {
-                lowest = lowest.play(tier.tournament.winner(1, now), now);
+                lowest = lowest.play(tier.tournament.winner(now), now).0;
             }
         }
         lowest.slot.inspect(|&victim| self.remove(victim))

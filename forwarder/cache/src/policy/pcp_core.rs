@@ -13,7 +13,6 @@ const MAX_FACES: usize = 64;
 
 #[derive(Default)]
 struct Entry {
-    fetch_hops: u16,
     /// The faces that have had it, and a bit for each that has hit it since.
     faces: SmallVec<[u64; 2]>,
     have_hit: u64,
@@ -22,21 +21,26 @@ struct Entry {
 struct PcpCore {
     values: Heap,
     entries: PerSlot<Entry>,
+    /// Apart from the entries, so that the random decay seldom waits for memory.
+    fetch_hops: PerSlot<u16>,
     random: Pcg64Mcg,
 }
 
 pub(super) fn build(_: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
-    Box::new(PcpCore { values: Heap::default(), entries: PerSlot::default(), random: Pcg64Mcg::seed_from_u64(seed) })
+    Box::new(PcpCore {
+        values: Heap::default(),
+        entries: PerSlot::default(),
+        fetch_hops: PerSlot::default(),
+        random: Pcg64Mcg::seed_from_u64(seed),
+    })
 }
 
 impl Policy for PcpCore {
     fn insert(&mut self, slot: Slot, item: &Item<'_>) {
         let fetch_hops = item.fetch_hops.unwrap_or(1);
+        self.fetch_hops.set(slot, fetch_hops);
         self.values.push(slot, item.waiting.len() as u64 * u64::from(fetch_hops));
-        self.entries.set(
-            slot,
-            Entry { fetch_hops, faces: item.waiting.iter().copied().take(MAX_FACES).collect(), have_hit: 0 },
-        );
+        self.entries.set(slot, Entry { faces: item.waiting.iter().copied().take(MAX_FACES).collect(), have_hit: 0 });
     }
 
     fn hit(&mut self, slot: Slot, face: u64) {
@@ -44,11 +48,11 @@ impl Policy for PcpCore {
         match entry.faces.iter().position(|&known| known == face) {
             None if entry.faces.len() < MAX_FACES => {
                 entry.faces.push(face);
-                value += u64::from(entry.fetch_hops);
+                value += u64::from(self.fetch_hops[slot]);
             }
             Some(at) if entry.have_hit & 1 << at == 0 => {
                 entry.have_hit |= 1 << at;
-                value = value.saturating_sub(entry.fetch_hops.into());
+                value = value.saturating_sub(self.fetch_hops[slot].into());
             }
             _ => {}
         }
@@ -61,10 +65,9 @@ impl Policy for PcpCore {
 
     fn evict(&mut self) -> Option<Slot> {
         let (victim, _) = self.values.pop()?;
-        if let Some((slot, value)) =
-            self.values.nth(self.random.random_range(0..self.values.len().max(1))).filter(|&(_, value)| value > 0)
-        {
-            self.values.change(slot, value.saturating_sub(self.entries[slot].fetch_hops.into()));
+        let at = self.random.random_range(0..self.values.len().max(1));
+        if let Some((slot, value)) = self.values.nth(at).filter(|&(_, value)| value > 0) {
+            self.values.change_nth(at, value.saturating_sub(self.fetch_hops[slot].into()));
         }
         Some(victim)
     }

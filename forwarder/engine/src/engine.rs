@@ -108,11 +108,15 @@ impl Engine {
     }
 
     /// Moves time on to `now` and runs the timers that are due. Time never goes back.
+    #[inline]
     pub fn advance(&mut self, now: Time) {
         self.now = self.now.max(now);
-        if self.next_deadline() > self.now {
-            return;
+        if self.next_deadline() <= self.now {
+            self.run_timers();
         }
+    }
+
+    fn run_timers(&mut self) {
         self.run_pit_timers();
         self.dead_nonces.expire(self.now);
         self.rib.expire(self.now);

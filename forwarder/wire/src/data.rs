@@ -29,6 +29,7 @@ pub struct Data<'a> {
 }
 
 impl<'a> Data<'a> {
+    #[inline(always)]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         let value = tlv::packet_value(wire, DATA)?;
         let mut fields = tlv::elements(value);
@@ -58,6 +59,7 @@ impl<'a> Data<'a> {
         if has_info && !data.covered.is_empty() { Ok(data) } else { Err(Malformed::MissingField) }
     }
 
+    #[inline(always)]
     fn read_meta_info(&mut self, value: &'a [u8]) -> Result<(), Malformed> {
         let mut order = Order(&[CONTENT_TYPE, FRESHNESS, FINAL_BLOCK]);
         for field in tlv::elements(value) {

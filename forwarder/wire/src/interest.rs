@@ -24,6 +24,7 @@ pub struct Interest<'a> {
 }
 
 impl<'a> Interest<'a> {
+    #[inline]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         let mut fields = tlv::elements(tlv::packet_value(wire, INTEREST)?);
         let first = fields.next().transpose()?.filter(|first| first.kind == NAME).ok_or(Malformed::MissingField)?;

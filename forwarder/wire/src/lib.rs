@@ -34,7 +34,7 @@ pub enum Packet<'a> {
 }
 
 impl<'a> Packet<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         match tlv::element(wire)?.1.kind {
             types::INTEREST => Interest::parse(wire).map(Self::Interest),

@@ -99,7 +99,7 @@ impl<'a> Frame<'a> {
         Self { payload, headers, ..Self::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         match Element::whole(wire)? {
             Element { kind: LP_PACKET, value, .. } => Self::parse_fields(value),
@@ -107,6 +107,7 @@ impl<'a> Frame<'a> {
         }
     }
 
+    #[inline(always)]
     fn parse_fields(value: &'a [u8]) -> Result<Self, Malformed> {
         let (mut frame, mut index, mut count, mut previous) = (Self::default(), 0, 1, 0);
         for field in tlv::elements(value) {
@@ -176,7 +177,7 @@ impl<'a> Frame<'a> {
 
     /// Appends the frame as an LpPacket that also acknowledges `acks`.
     pub fn encode_acking(&self, acks: &[u64], out: &mut Vec<u8>) {
-        out.tlv_nested(LP_PACKET, |out| {
+        let fields = |out: &mut Vec<u8>| {
             if let Some(sequence) = self.sequence {
                 out.tlv(SEQUENCE, &sequence.to_be_bytes());
             }
@@ -190,10 +191,8 @@ impl<'a> Frame<'a> {
                 out.tlv(TX_SEQUENCE, &tx_sequence.to_be_bytes());
             }
             self.headers.encode_after_acks(out);
-            if !self.payload.is_empty() {
-                out.tlv(FRAGMENT, self.payload);
-            }
-        });
+        };
+        tlv::nest_ending_in(out, LP_PACKET, fields, (!self.payload.is_empty()).then_some((FRAGMENT, self.payload)));
     }
 }
 

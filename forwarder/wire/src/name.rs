@@ -144,7 +144,7 @@ impl<'a> Name<'a> {
 /// Checks the value of a Name element, showing each component to `inspect`.
 ///
 /// It is copied only where the sender spelled a type or length with more bytes than needed.
-#[inline]
+#[inline(always)]
 pub(crate) fn canonical<'a>(
     value: &'a [u8],
     mut inspect: impl FnMut(Component<'a>),

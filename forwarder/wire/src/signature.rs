@@ -31,7 +31,7 @@ pub struct SignatureInfo<'a> {
 }
 
 impl<'a> SignatureInfo<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse(value: &'a [u8]) -> Result<Self, Malformed> {
         let mut fields = tlv::elements(value);
         let first = fields.next().transpose()?.filter(|first| first.kind == types::SIGNATURE_TYPE);

@@ -56,6 +56,7 @@ fn var_number(input: &[u8]) -> Parsed<'_, u64> {
     }
 }
 
+#[inline]
 fn wide_number(input: &[u8], marker: u8) -> Parsed<'_, u64> {
     match marker {
         253 => be_u16.map(u64::from).parse(input),
@@ -74,7 +75,10 @@ fn header(input: &[u8]) -> Parsed<'_, (u32, usize)> {
 
 #[inline(always)]
 pub(crate) fn element(input: &[u8]) -> Parsed<'_, Element<'_>> {
-    let (rest, (kind, length)) = header(input)?;
+    let (rest, (kind, length)) = match input {
+        [kind @ 1..253, length @ ..253, rest @ ..] => (rest, ((*kind).into(), (*length).into())),
+        _ => header(input)?,
+    };
     let (value, rest) = rest.split_at_checked(length).ok_or(nom::Err::Error(Malformed::Truncated))?;
     Ok((rest, Element { kind, value, wire: &input[..input.len() - rest.len()] }))
 }
@@ -143,9 +147,15 @@ impl Order {
 /// A NonNegativeInteger: 1, 2, 4 or 8 bytes.
 #[inline]
 pub(crate) fn uint(value: &[u8]) -> Option<u64> {
-    matches!(value.len(), 1 | 2 | 4 | 8).then(|| value.iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte)))
+    match *value {
+        [only] => Some(only.into()),
+        [high, low] => Some(u16::from_be_bytes([high, low]).into()),
+        [a, b, c, d] => Some(u32::from_be_bytes([a, b, c, d]).into()),
+        _ => value.try_into().ok().map(u64::from_be_bytes),
+    }
 }
 
+#[inline]
 pub(crate) fn uint_width(number: u64) -> usize {
     match number {
         ..=0xff => 1,
@@ -166,13 +176,53 @@ pub fn size(kind: u32, length: usize) -> usize {
     var_size(kind.into()) + var_size(length as u64) + length
 }
 
-fn put_var(out: &mut impl BufMut, number: u64) {
-    if number < 253 {
-        return out.put_u8(number as u8);
+#[inline(always)]
+fn put_var(out: &mut Vec<u8>, number: u64) {
+    if number < 253 { out.push(number as u8) } else { put_wide(out, number) }
+}
+
+#[inline]
+fn put_wide(out: &mut impl BufMut, number: u64) {
+    match number {
+        ..=0xffff => out.put_slice(&[253, (number >> 8) as u8, number as u8]),
+        _ => {
+            let width = uint_width(number);
+            out.put_u8(252 + width.ilog2() as u8);
+            out.put_uint(number, width);
+        }
     }
-    let width = uint_width(number).max(2);
-    out.put_u8(252 + width.ilog2() as u8);
-    out.put_uint(number, width);
+}
+
+/// Writes the length of the value that follows the byte kept for it at `at`, counting `more` bytes still to come.
+#[inline(always)]
+fn close(out: &mut Vec<u8>, at: usize, more: usize) {
+    let (end, length) = (out.len(), (out.len() - at - 1 + more) as u64);
+    if length < 253 {
+        out[at] = length as u8;
+        return;
+    }
+    let width = var_size(length);
+    out.resize(end + width - 1, 0);
+    out.copy_within(at + 1..end, at + width);
+    put_wide(&mut &mut out[at..at + width], length);
+}
+
+/// As [`WriteTlv::tlv_nested`], ending in a large element that is then written once rather than moved.
+#[inline(always)]
+pub(crate) fn nest_ending_in(
+    out: &mut Vec<u8>,
+    kind: u32,
+    fill: impl FnOnce(&mut Vec<u8>),
+    last: Option<(u32, &[u8])>,
+) {
+    put_var(out, kind.into());
+    let at = out.len();
+    out.push(0);
+    fill(out);
+    close(out, at, last.map_or(0, |(kind, value)| size(kind, value.len())));
+    if let Some((kind, value)) = last {
+        out.tlv(kind, value);
+    }
 }
 
 /// Appends elements in their shortest encoding.
@@ -184,27 +234,26 @@ pub trait WriteTlv {
 }
 
 impl WriteTlv for Vec<u8> {
+    #[inline(always)]
     fn tlv(&mut self, kind: u32, value: &[u8]) {
         put_var(self, kind.into());
         put_var(self, value.len() as u64);
         self.extend_from_slice(value);
     }
 
+    #[inline(always)]
     fn tlv_uint(&mut self, kind: u32, number: u64) {
-        self.tlv(kind, &number.to_be_bytes()[8 - uint_width(number)..]);
+        // Copies of a fixed size need no call.
+        match uint_width(number) {
+            1 => self.tlv(kind, &[number as u8]),
+            2 => self.tlv(kind, &(number as u16).to_be_bytes()),
+            4 => self.tlv(kind, &(number as u32).to_be_bytes()),
+            _ => self.tlv(kind, &number.to_be_bytes()),
+        }
     }
 
+    #[inline(always)]
     fn tlv_nested(&mut self, kind: u32, fill: impl FnOnce(&mut Self)) {
-        put_var(self, kind.into());
-        let at = self.len();
-        self.push(0);
-        fill(self);
-        let (end, length) = (self.len(), (self.len() - at - 1) as u64);
-        let width = var_size(length);
-        if width > 1 {
-            self.resize(end + width - 1, 0);
-            self.copy_within(at + 1..end, at + width);
-        }
-        put_var(&mut &mut self[at..at + width], length);
+        nest_ending_in(self, kind, fill, None);
     }
 }

@@ -200,6 +200,7 @@ impl Faces {
         Ok(face.peer())
     }
 
+    #[inline(always)]
     pub(crate) fn send(&mut self, now: Time, id: FaceId, kind: Kind, headers: Headers<'_>, packet: &[u8]) {
         let Some(face) = self.table.get_mut(&id).filter(|face| face.up) else {
             return self.drops.count(id, DropReason::FaceDown);

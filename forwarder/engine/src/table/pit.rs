@@ -216,7 +216,7 @@ impl Pit {
         found
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn insert(
         &mut self,
         interest: &Interest<'_>,
@@ -247,7 +247,7 @@ impl Pit {
     }
 
     /// Takes an entry out. Its in-records are still to be released.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn remove(&mut self, id: PitId) -> PitEntry {
         let entry = self.entries.remove(id.0 as usize);
         if let Ok(found) = self.by_hash.find_entry(entry.hash, |&other| other == id.0) {

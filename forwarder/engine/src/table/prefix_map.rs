@@ -3,22 +3,28 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 use ndnd_wire::{Name, NameBuf};
-use smallvec::{SmallVec, smallvec};
 
 pub(crate) const MAX_PREFIX_DEPTH: usize = 32;
+const SIZES: usize = 128;
 
-/// Values by name prefix. A longest match probes only the depths at which there are entries.
+fn size_class(prefix: Name<'_>) -> usize {
+    prefix.as_bytes().len() % SIZES
+}
+
+/// Values by name prefix. A longest match probes only prefixes of a size that some entry has.
 pub(crate) struct PrefixMap<T> {
     entries: HashTable<(NameBuf, T)>,
     hasher: FixedState,
-    entries_at_depth: [u32; MAX_PREFIX_DEPTH + 1],
+    /// By their size in bytes, modulo `SIZES`.
+    entries_of_size: [u32; SIZES],
+    /// No entry has had more components.
     deepest: usize,
 }
 
 impl<T> PrefixMap<T> {
     pub(crate) fn new(key: u64) -> Self {
         let hasher = FixedState::with_seed(key);
-        Self { entries: HashTable::new(), hasher, entries_at_depth: [0; MAX_PREFIX_DEPTH + 1], deepest: 0 }
+        Self { entries: HashTable::new(), hasher, entries_of_size: [0; SIZES], deepest: 0 }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -37,10 +43,8 @@ impl<T> PrefixMap<T> {
 
     #[inline]
     pub(crate) fn longest_match(&self, name: Name<'_>) -> Option<&(NameBuf, T)> {
-        let mut prefixes: SmallVec<[Name<'_>; 8]> = smallvec![Name::default()];
-        prefixes.extend(name.prefixes().take(self.deepest));
-        let in_use = prefixes.iter().zip(&self.entries_at_depth).rev().filter(|(_, entries)| **entries > 0);
-        in_use.map(|(&prefix, _)| prefix).find_map(|prefix| self.find(prefix))
+        let probe = |prefix| if self.entries_of_size[size_class(prefix)] > 0 { self.find(prefix) } else { None };
+        name.prefixes().take(self.deepest).filter_map(probe).last().or_else(|| probe(Name::default()))
     }
 
     /// A prefix of more than [`MAX_PREFIX_DEPTH`] components is left out.
@@ -48,8 +52,8 @@ impl<T> PrefixMap<T> {
         let depth = prefix.as_name().len();
         if let Some(old) = self.get_mut(prefix.as_name()) {
             *old = value;
-        } else if let Some(entries) = self.entries_at_depth.get_mut(depth) {
-            *entries += 1;
+        } else if depth <= MAX_PREFIX_DEPTH {
+            self.entries_of_size[size_class(prefix.as_name())] += 1;
             self.deepest = self.deepest.max(depth);
             let hash = |entry: &(NameBuf, T)| self.hasher.hash_one(entry.0.as_name());
             let entry = (prefix, value);
@@ -60,14 +64,13 @@ impl<T> PrefixMap<T> {
     pub(crate) fn remove(&mut self, prefix: Name<'_>) {
         if let Ok(found) = self.entries.find_entry(self.hasher.hash_one(prefix), |(name, _)| name.as_name() == prefix) {
             found.remove();
-            self.entries_at_depth[prefix.len()] -= 1;
-            self.deepest = self.entries_at_depth.iter().rposition(|&entries| entries > 0).unwrap_or(0);
+            self.entries_of_size[size_class(prefix)] -= 1;
         }
     }
 
     pub(crate) fn retain(&mut self, keep: impl Fn(&T) -> bool) {
         for (prefix, _) in self.entries.extract_if(|(_, value)| !keep(value)) {
-            self.entries_at_depth[prefix.as_name().len()] -= 1;
+            self.entries_of_size[size_class(prefix.as_name())] -= 1;
         }
         self.entries.shrink_to(2 * self.entries.len(), |entry| self.hasher.hash_one(entry.0.as_name()));
     }

@@ -83,9 +83,9 @@ impl Experiment {
                 failure = failure.take().or(saved.err());
             }
         });
-        let released = self.backend.release(&self.folder);
+
         let mut finished = report::finish(&self.folder, &self.study, &runs, &self.backend.to_string())?;
-        finished.failure = failure.or(released.err());
+        finished.failure = failure;
         Ok(finished)
     }
 

@@ -54,11 +54,6 @@ impl Backend {
             Self::Netns => netns::run(plan, context),
         }
     }
-
-    /// Gives up whatever the runs shared.
-    pub(crate) fn release(&self, _folder: &Path) -> Result {
-        Ok(())
-    }
 }
 
 impl fmt::Display for Backend {

@@ -28,8 +28,7 @@ use crate::scenario::{Action, Phase, Plan, Role, Workload};
 use crate::timeline::Timeline;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Step {
+pub(crate) enum Step {
     Warmup,
     /// Notes the counters.
     Mark,

@@ -44,7 +44,7 @@ def test_real_daemons_agree_with_the_simulator(bed, scheme, on, faces):
     assert real["completed"] == 3000
     assert real["hit_ratio"] == pytest.approx(simulated["hit_ratio"], abs=0.02)
     assert real["hops"] == pytest.approx(simulated["hops"], rel=0.03)
-    assert sum(int(row["data"]) for row in table(host, "links") ) == pytest.approx(carried, rel=0.1)
+    assert sum(int(row["data"]) for row in table(host, "links")) == pytest.approx(carried, rel=0.1)
 
 
 def test_local_needs_no_root(bed):

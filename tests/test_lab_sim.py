@@ -102,7 +102,8 @@ TRIANGLES = {
     '<node id="A"/><node id="1"><data key="l">B&#233;</data></node><node id="2"><data key="l">X</data></node>\n'
     '<node id="3"><data key="l">X</data></node><edge source="A" target="1"><data key="d">5.004</data></edge>\n'
     '<edge source="1" target="2"><data key="d">7 ms</data></edge></graph></graphml>',
-    "a.conf": "[nodes]\nA: _ radius=1\nBé: _\nX#3: _\n[switches]\nX#2: _\n[links]\nA:Bé delay=5.004ms\nBé:X#2 delay=7MS",
+    "a.conf": "[nodes]\nA: _ radius=1\nBé: _\nX#3: _\n[switches]\nX#2: _\n"
+    "[links]\nA:Bé delay=5.004ms\nBé:X#2 delay=7MS",
     "a.txt": "# a remark\nrouter\nA NA 1 1\nBé NA 1 2\nX#2\nX#3\n\nlink\nA Bé 1Gbps 1 5004us 20\nBé X#2 1gbps 1 7ms",
 }
 

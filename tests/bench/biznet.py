@@ -1,4 +1,4 @@
-"""Prints the results of configs/scenarios/biznet.toml beside the figures of Maulana (2018). Takes the results' folder."""
+"""Prints the results of configs/scenarios/biznet.toml, in the given folder, beside those of Maulana (2018)."""
 
 import csv
 import sys

@@ -1,11 +1,12 @@
 """Compares the lab's back ends on 5 ms links, and times its large topologies. Run it as root, after a release build."""
 
 import json
+import os
 import subprocess
 import tempfile
 from pathlib import Path
 
-NDND = Path(__file__).resolve().parents[2] / "target/release/ndnd"
+NDND = Path(os.environ.get("NDND", Path(__file__).parents[2] / "target/release/ndnd")).resolve()
 
 TREE = """
 topology = { generate = "tree(2, 3)", producers = ["root"], consumers = ["leaf-*"] }

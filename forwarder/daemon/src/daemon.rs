@@ -8,14 +8,18 @@ use std::time::SystemTime;
 
 use bytes::Bytes;
 use ndnd_engine::{Engine, Event, FaceId, FaceRequest};
+use ndnd_text::FileError;
+use ndnd_wire::mgmt::FaceUri;
 use ndnd_wire::{Malformed, tlv};
 use rand::TryRngCore;
+use sd_notify::NotifyState;
 use tokio::net::TcpStream;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::mpsc;
 
 use crate::alarm::Alarm;
 use crate::face::{Accepted, Registry, Sockets, Transmitter};
+use crate::http::Question;
 use crate::links::Links;
 use crate::sys::ReceiveBatch;
 use crate::task::Task;
@@ -35,8 +39,10 @@ pub(crate) enum Message {
     Ended(FaceId, Option<Malformed>),
     Redialled(FaceId, TcpStream),
     Dialled(Box<FaceRequest>, SocketAddr, std::io::Result<TcpStream>),
-    /// The configured link with this index now has this address.
-    Resolved(usize, SocketAddr),
+    /// The configured link to this host name now has this address.
+    Resolved(FaceUri, SocketAddr),
+    Reread(Result<Box<Config>, FileError>),
+    Asked(Question),
     InterfacesChanged,
     Stop,
 }
@@ -45,6 +51,8 @@ pub(crate) type Inbox = mpsc::Sender<Message>;
 
 pub(crate) struct Daemon {
     pub(crate) config: Config,
+    /// The tables that a reload leaves alone, as the file first had them.
+    pub(crate) started_with: toml::Table,
     pub(crate) engine: Engine,
     pub(crate) registry: Arc<Registry>,
     pub(crate) sockets: Sockets,
@@ -57,7 +65,7 @@ pub(crate) struct Daemon {
     is_stopping: bool,
 }
 
-/// Runs a forwarder until SIGINT or SIGTERM.
+/// Runs a forwarder until SIGINT or SIGTERM. SIGHUP reloads its file.
 pub fn run(config: Config) -> Result<(), StartError> {
     log::start(&config.log);
     config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
@@ -75,10 +83,14 @@ async fn serve(config: Config) -> Result<(), StartError> {
     let mut daemon = Daemon::new(config, inbox)?;
     daemon.watch_signals()?;
     daemon.listen()?;
+    daemon.listen_http()?;
     daemon.apply_strategies();
     daemon.start_links().await?;
     process::drop_privileges(&daemon.config.process)?;
     daemon.announce_channels();
+    if let Err(error) = sd_notify::notify(false, &[NotifyState::Ready]) {
+        tracing::warn!("cannot tell systemd that the forwarder is ready: {error}");
+    }
 
     let mut batch = ReceiveBatch::new();
     while !daemon.is_stopping {
@@ -105,6 +117,7 @@ impl Daemon {
             tasks: Vec::new(),
             alarm: Alarm::new().map_err(StartError::system("make a timer"))?,
             is_stopping: false,
+            started_with: config.fixed_tables(),
             config,
             registry,
             inbox,
@@ -121,10 +134,23 @@ impl Daemon {
                 while signals.recv().await.is_some() && inbox.send(Message::Stop).await.is_ok() {}
             }));
         }
+        let mut hangups = signal(SignalKind::hangup()).map_err(StartError::system("handle signals"))?;
+        let (source, inbox) = (self.config.source.clone(), self.inbox.clone());
+        self.tasks.push(Task::spawn(async move {
+            while hangups.recv().await.is_some() {
+                let Some(path) = source.clone() else {
+                    tracing::warn!("nothing to reload: the forwarder was started without --config");
+                    continue;
+                };
+                if let Ok(read) = tokio::task::spawn_blocking(move || Config::load(&path).map(Box::new)).await {
+                    let _ = inbox.send(Message::Reread(read)).await;
+                }
+            }
+        }));
         Ok(())
     }
 
-    fn apply_strategies(&mut self) {
+    pub(crate) fn apply_strategies(&mut self) {
         for strategy in &self.config.strategies {
             if let Err(error) = self.engine.set_strategy(strategy.prefix.as_name(), strategy.name.clone()) {
                 tracing::warn!("cannot set the strategy of {}: {error}", strategy.prefix);
@@ -190,7 +216,9 @@ impl Daemon {
             Message::Ended(face, cause) => self.on_ended(face, cause),
             Message::Redialled(face, stream) => self.attach_tcp(face, stream),
             Message::Dialled(request, peer, outcome) => self.on_dialled(*request, peer, outcome),
-            Message::Resolved(link, address) => self.on_resolved(link, address),
+            Message::Resolved(uri, address) => self.on_resolved(&uri, address),
+            Message::Reread(read) => self.reload(read),
+            Message::Asked(question) => question.answer(&self.engine),
             Message::InterfacesChanged => {
                 if let Err(error) = self.follow_interfaces() {
                     tracing::warn!("{error}");

@@ -5,9 +5,11 @@ mod config;
 mod daemon;
 mod error;
 mod face;
+mod http;
 mod links;
 mod log;
 mod process;
+mod reload;
 #[allow(unsafe_code)]
 mod sys;
 mod task;
@@ -15,3 +17,4 @@ mod task;
 pub use config::Config;
 pub use daemon::run;
 pub use error::StartError;
+pub use sys::keep_lookups_built_in;

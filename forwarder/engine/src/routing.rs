@@ -62,6 +62,14 @@ impl Engine {
         Ok(())
     }
 
+    /// Gives `prefix` the strategy that it had at the start, which for most is their parent's.
+    pub fn reset_strategy(&mut self, prefix: Name<'_>) {
+        match crate::strategy::default_choices(0).get_mut(prefix) {
+            Some(choice) => self.strategies.insert(prefix.to_buf(), choice.clone()),
+            None => self.strategies.remove(prefix),
+        }
+    }
+
     /// Lets `prefix` follow its parent's strategy again. The root keeps its own.
     pub fn unset_strategy(&mut self, prefix: Name<'_>) {
         if !prefix.is_empty() {

@@ -9,6 +9,7 @@ mod link;
 pub mod mgmt;
 mod name;
 mod path;
+pub mod probe;
 mod signature;
 pub mod tlv;
 mod types;

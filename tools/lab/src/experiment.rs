@@ -40,7 +40,7 @@ impl Experiment {
     /// Checks all that can be checked before anything starts. Each of `settings` is `KEY=VALUE`.
     pub fn new(scenario: &Path, settings: &[String], backend: Backend, folder: &Path, overwrite: bool) -> Result<Self> {
         let study = Study::parse(&TextFile::read(scenario)?, settings)?;
-        study.points.iter().try_for_each(|point| backend.check(&point.plan))?;
+        backend.check(study.points.iter().map(|point| &point.plan))?;
         report::check_folder(folder, scenario, overwrite)?;
         Ok(Self { study, backend, folder: folder.into() })
     }
@@ -84,14 +84,15 @@ impl Experiment {
             }
         });
 
+        let released = self.backend.release(&self.folder);
         let mut finished = report::finish(&self.folder, &self.study, &runs, &self.backend.to_string())?;
-        finished.failure = failure;
+        finished.failure = failure.or(released.err());
         Ok(finished)
     }
 
     fn run_one(&self, number: usize, (point, seed): (usize, u64), watcher: &dyn Watcher) -> Result<Run> {
         let (plan, logs) = (&self.study.points[point].plan, self.folder.join(format!("logs/run-{}", number + 1)));
-        match self.backend.run(plan, &Context { seed, watcher, logs: &logs }) {
+        match self.backend.run(plan, &Context { seed, watcher, logs: &logs, results: &self.folder }) {
             Ok(measured) => Ok(Run { number, point, seed, figures: measured.figures(plan), measured }),
             Err(_) if watcher.is_interrupted() => Err(LabError::Interrupted),
             Err(cause) => {

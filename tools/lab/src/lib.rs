@@ -17,4 +17,4 @@ pub use error::LabError;
 pub use experiment::{Experiment, Finished, Watcher};
 pub use replay::{Candidate, Replayed, miss_ratio_curves, replay};
 pub use scenario::{Overview, check};
-pub use site::end_with_parent;
+pub use site::{command_site, end_with_parent};

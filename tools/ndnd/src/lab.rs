@@ -21,6 +21,9 @@ pub(crate) enum Lab {
     },
     /// Run a scenario, and write its results and report
     Run(Run),
+    /// What the lab's playbooks run on each host
+    #[command(hide = true)]
+    Site { command: String, folder: PathBuf },
 }
 
 #[derive(Args)]
@@ -41,6 +44,10 @@ enum On {
     Local,
     /// Real daemons in network namespaces; needs root
     Netns,
+    /// The machines of --inventory, through Ansible
+    Hosts,
+    /// A Vagrant machine for each node
+    Vagrant,
 }
 
 #[derive(Args)]
@@ -52,6 +59,9 @@ pub(crate) struct Run {
     /// Where to run
     #[arg(long, default_value = "sim")]
     on: On,
+    /// The Ansible inventory for --on hosts
+    #[arg(short, long, value_name = "FILE")]
+    inventory: Option<PathBuf>,
     /// Replace the results that are in the folder
     #[arg(long)]
     force: bool,
@@ -98,18 +108,23 @@ impl From<LabError> for Failure {
 }
 
 impl Run {
-    fn backend(&self) -> Backend {
-        match self.on {
-            On::Sim => Backend::Sim {
-                jobs: self.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
-            },
-            On::Local => Backend::Local,
-            On::Netns => Backend::Netns,
-        }
+    fn backend(&self) -> Outcome<Backend> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Ok(match (self.on, self.inventory.clone()) {
+            (On::Hosts, Some(inventory)) => Backend::Hosts { inventory },
+            (On::Hosts, None) | (_, Some(_)) => {
+                return Err(Failure::Usage("--on hosts and --inventory go together".into()));
+            }
+            (On::Sim, None) => Backend::Sim { jobs: self.jobs.unwrap_or_else(cores) },
+            (On::Local, None) => Backend::Local,
+            (On::Netns, None) => Backend::Netns,
+            (On::Vagrant, None) => Backend::Vagrant,
+        })
     }
 
     fn run(self) -> Outcome {
-        let experiment = Experiment::new(&self.scenario, &self.common.settings, self.backend(), &self.out, self.force)?;
+        let experiment =
+            Experiment::new(&self.scenario, &self.common.settings, self.backend()?, &self.out, self.force)?;
         let style = ProgressStyle::with_template("{wide_bar} {percent}% of {human_len} requests, {eta} left")
             .expect("a valid template");
         let terminal = Terminal::new(ProgressBar::new(experiment.requests()).with_style(style))?;
@@ -128,6 +143,7 @@ impl Lab {
     pub(crate) fn run(self) -> Outcome {
         let (file, common) = match self {
             Self::Run(run) => return run.run(),
+            Self::Site { command, folder } => return Ok(ndnd_lab::command_site(&command, &folder)?),
             Self::Check { file, common } => (file, common),
         };
         let found = ndnd_lab::check(&file, &common.settings)?;

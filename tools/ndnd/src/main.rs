@@ -6,6 +6,7 @@ mod output;
 mod cat;
 mod daemon;
 mod failure;
+mod generate;
 mod lab;
 mod load;
 mod manage;
@@ -16,10 +17,11 @@ mod put;
 mod replay;
 mod serve;
 mod table;
+mod trace;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use failure::Outcome;
 
 /// A Named Data Networking forwarder for labs, with its tools. With no command, runs the forwarder.
@@ -42,6 +44,8 @@ enum Command {
     Ping(ping::Ping),
     /// Answer pings
     Pingserver(ping::Server),
+    /// List the routers on the way to a name, and say where and why it ends
+    Trace(trace::Trace),
     /// Publish a file
     Put(put::Put),
     /// Fetch a file
@@ -69,6 +73,9 @@ enum Command {
     /// Run experiments, simulated or on real daemons
     #[command(subcommand)]
     Lab(lab::Lab),
+    /// Make man pages and shell completions
+    #[command(subcommand)]
+    Generate(generate::Generate),
 }
 
 impl Command {
@@ -78,6 +85,8 @@ impl Command {
             Self::Check(command) => command.run(),
             Self::Ping(command) => command.run(),
             Self::Pingserver(command) => command.run(),
+            Self::Trace(command) => command.run(),
+            Self::Generate(command) => command.run(Cli::command()),
             Self::Put(command) => command.run(),
             Self::Cat(command) => command.run(),
             Self::Peek(command) => command.run(),
@@ -96,6 +105,7 @@ impl Command {
 }
 
 fn main() -> ExitCode {
+    ndnd_daemon::keep_lookups_built_in();
     let cli = Cli::parse();
     cli.command.unwrap_or(Command::Run(cli.run)).run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

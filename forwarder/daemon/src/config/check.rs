@@ -71,6 +71,7 @@ impl Config {
         check_listen("udp.listen", &self.udp.listen)?;
         check_listen("tcp.listen", &self.tcp.listen)?;
         check_listen("websocket.listen", &self.websocket.listen)?;
+        check_listen("http.listen", &self.http.listen)?;
         check_listen("udp.multicast.groups", &self.udp.multicast.groups)?;
         let are_groups = self.udp.multicast.groups.iter().all(|group| group.ip().is_multicast() && group.port() != 0);
         require(are_groups, "udp.multicast.groups", "each is a multicast address with a port")?;

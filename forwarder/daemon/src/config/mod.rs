@@ -36,6 +36,7 @@ pub struct Config {
     pub(crate) tcp: TcpConfig,
     pub(crate) websocket: ListenConfig,
     pub(crate) ethernet: EthernetConfig,
+    pub(crate) http: ListenConfig,
     pub(crate) cs: CsSettings,
     pub(crate) limits: Limits,
     management: ManagementConfig,
@@ -50,11 +51,14 @@ pub struct Config {
     authority: Authority,
     #[serde(skip)]
     warnings: Vec<String>,
+    /// The file to read again on SIGHUP.
+    #[serde(skip)]
+    pub(crate) source: Option<PathBuf>,
 }
 
 impl Config {
     pub fn load(path: &Path) -> Result<Self, FileError> {
-        Self::parse(&TextFile::read(path)?)
+        Ok(Self { source: Some(path.into()), ..Self::parse(&TextFile::read(path)?)? })
     }
 
     /// Reads TOML, or NFD's own format.
@@ -76,6 +80,12 @@ impl Config {
     /// Every setting, defaults included.
     pub fn to_toml(&self) -> Result<String, impl std::error::Error> {
         toml::to_string(self)
+    }
+
+    /// The tables that only a restart applies.
+    pub(crate) fn fixed_tables(&self) -> toml::Table {
+        let (cs, faces, routes, strategies) = Default::default();
+        toml::Table::try_from(Self { cs, faces, routes, strategies, ..self.clone() }).unwrap_or_default()
     }
 
     pub(crate) fn engine_settings(&self) -> Settings {

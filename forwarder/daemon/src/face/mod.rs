@@ -22,7 +22,8 @@ use ndnd_wire::mgmt::{FaceUri, IpVersion, Persistency};
 use port::{Port, PortKind};
 pub(crate) use registry::Registry;
 use registry::{Endpoint, Peer, Transport};
-pub(crate) use stream::Accepted;
+pub(crate) use stream::{Accepted, pause_after};
+pub(crate) use tcp::open_listener;
 pub(crate) use transmit::Transmitter;
 
 use crate::StartError;
@@ -72,7 +73,7 @@ fn socket_address(uri: &FaceUri) -> Result<SocketAddr, StartError> {
 }
 
 /// Runs `open` for each address. A host without IPv6 only loses its IPv6 wildcard.
-fn listen_on<T>(
+pub(crate) fn listen_on<T>(
     table: &'static str,
     addresses: &[SocketAddr],
     open: impl Fn(SocketAddr) -> io::Result<T>,

@@ -147,7 +147,7 @@ async fn write_frames(mut writer: impl AsyncWrite + Unpin, mut backlog: Backlog)
 }
 
 /// Waits out a failure to accept. Out of descriptors, the listener stays ready, and the loop would spin.
-pub(super) async fn pause_after(error: &io::Error) {
+pub(crate) async fn pause_after(error: &io::Error) {
     tracing::warn!("cannot accept a connection: {error}");
     tokio::time::sleep(Duration::from_millis(200)).await;
 }

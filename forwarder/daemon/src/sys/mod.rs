@@ -98,3 +98,21 @@ pub(crate) fn peer_groups(socket: &impl AsRawFd) -> io::Result<Vec<u32>> {
     })?;
     Ok(groups[..size as usize / size_of::<libc::gid_t>()].to_vec())
 }
+
+/// In a static binary, keeps glibc to its built-in lookups of users and hosts: the host's plug-ins for them are made
+/// for the host's glibc, and could crash this one. Call it before any thread starts.
+pub fn keep_lookups_built_in() {
+    #[cfg(target_env = "gnu")]
+    {
+        unsafe extern "C" {
+            fn __nss_configure_lookup(database: *const libc::c_char, services: *const libc::c_char) -> libc::c_int;
+        }
+        // SAFETY: getauxval only reads. AT_BASE is the dynamic loader's address, and 0 without one.
+        let is_static = unsafe { libc::getauxval(libc::AT_BASE) } == 0;
+        let built_in = [(c"passwd", c"files"), (c"group", c"files"), (c"hosts", c"files dns")];
+        for (database, services) in built_in.into_iter().filter(|_| is_static) {
+            // SAFETY: both strings are terminated, and live for ever.
+            unsafe { __nss_configure_lookup(database.as_ptr(), services.as_ptr()) };
+        }
+    }
+}

@@ -34,6 +34,9 @@ impl Engine {
         if !from.is_local && interest.name().starts_with(Name::LOCALHOST) {
             return Err(DropReason::Scope);
         }
+        if interest.hop_limit.and(hop_limit).is_some_and(|left| self.answer_trace(from, interest, left, headers)) {
+            return Ok(());
+        }
         let keep_hint = !(interest.has_forwarding_hint() && self.is_in_hinted_region(interest));
         if interest.nonce.is_some() && hop_limit.is_none() && keep_hint {
             return self.on_prepared_interest(from, interest, headers);

@@ -5,6 +5,7 @@ mod interest;
 mod nack;
 mod pending;
 mod placing;
+mod probe;
 
 use ndnd_wire::mgmt::{LOCALHOP_NFD, LOCALHOST_NFD};
 use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE, Malformed, Name, Packet};
@@ -20,10 +21,10 @@ pub(crate) struct Outcomes {
     pub(crate) unsatisfied: u64,
 }
 
-/// Management traffic bypasses the content store and its counters.
+/// Management traffic, with the probes of `ndnd trace`, bypasses the content store and its counters.
 #[inline]
 fn is_management(name: Name<'_>) -> bool {
-    name.starts_with(LOCALHOST_NFD) || name.starts_with(LOCALHOP_NFD)
+    name.starts_with(LOCALHOST_NFD) || name.starts_with(LOCALHOP_NFD) || ndnd_wire::probe::target_of(name).is_some()
 }
 
 /// Steering is obeyed from cooperative faces only.

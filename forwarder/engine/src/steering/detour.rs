@@ -59,6 +59,7 @@ impl Engine {
         self.hash_routing.is_some()
             && headers.next_hop_face.is_none()
             && self.may_steer(interest)
+            && ndnd_wire::probe::target_of(interest.name()).is_none()
             && self.rib.fib.longest_match(interest.name()).is_some()
             && self.strategies.longest_match(interest.name()).is_some_and(|(_, choice)| !choice.strategy().floods())
     }

@@ -174,6 +174,11 @@ impl ContentStore {
         self.cache.hit(slot, face.0)
     }
 
+    /// Whether it serves anything under `prefix`. Nothing is counted.
+    pub(crate) fn would_answer(&self, prefix: Name<'_>) -> bool {
+        self.serves && self.under(prefix).next().is_some()
+    }
+
     fn find(&self, now: Time, interest: &Interest<'_>, hash: u64) -> Option<Slot> {
         if !self.serves || self.cache.is_empty() {
             return None;

@@ -1,11 +1,15 @@
 //! Where a plan runs.
 
+mod hosts;
+mod inventory;
 mod local;
 mod netns;
 mod sim;
+mod tool;
+mod vagrant;
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Watcher;
 use crate::error::{LabError, Result};
@@ -21,6 +25,10 @@ pub enum Backend {
     Local,
     /// Real daemons, each in a network namespace.
     Netns,
+    /// The machines of an Ansible inventory.
+    Hosts { inventory: PathBuf },
+    /// A virtual machine for each node.
+    Vagrant,
 }
 
 /// What a run has beside its plan.
@@ -29,15 +37,19 @@ pub(crate) struct Context<'a> {
     pub(crate) watcher: &'a dyn Watcher,
     /// Where to leave the daemons' logs if it fails.
     pub(crate) logs: &'a Path,
+    /// The experiment's folder, for what its runs share.
+    pub(crate) results: &'a Path,
 }
 
 impl Backend {
-    pub(crate) fn check(&self, plan: &Plan) -> Result {
+    pub(crate) fn check<'a>(&self, mut plans: impl Iterator<Item = &'a Plan>) -> Result {
         match self {
-            Self::Local if plan.scenario.topology.faces == Faces::Ethernet => {
-                Err(LabError::Usage("Ethernet faces need links of their own; use --on netns".into()))
+            Self::Local | Self::Hosts { .. } if plans.any(|plan| plan.scenario.topology.faces == Faces::Ethernet) => {
+                Err(LabError::Usage("Ethernet faces need links of their own; use --on netns or --on vagrant".into()))
             }
             Self::Netns => netns::check(),
+            Self::Hosts { inventory } => hosts::check().and_then(|()| inventory::read(inventory).map(drop)),
+            Self::Vagrant => vagrant::check(),
             _ => Ok(()),
         }
     }
@@ -52,7 +64,14 @@ impl Backend {
             Self::Sim { .. } => sim::run(plan, context),
             Self::Local => local::run_on_loopback(plan, context),
             Self::Netns => netns::run(plan, context),
+            Self::Hosts { inventory } => hosts::run_on_inventory(plan, context, inventory),
+            Self::Vagrant => vagrant::run(plan, context),
         }
+    }
+
+    /// Gives up whatever the runs shared.
+    pub(crate) fn release(&self, results: &Path) -> Result {
+        if *self == Self::Vagrant { vagrant::release(results) } else { Ok(()) }
     }
 }
 
@@ -62,6 +81,8 @@ impl fmt::Display for Backend {
             Self::Sim { .. } => "sim",
             Self::Local => "local",
             Self::Netns => "netns",
+            Self::Hosts { .. } => "hosts",
+            Self::Vagrant => "vagrant",
         })
     }
 }

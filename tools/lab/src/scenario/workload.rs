@@ -122,6 +122,11 @@ impl Workload {
         if phase == Phase::Warmup { self.warmup } else { self.requests.or(rest_of_trace).unwrap_or(10_000) }
     }
 
+    /// How long both phases take, where a rate sets that.
+    pub(crate) fn expected_seconds(&self, trace: Option<&Arc<Trace>>) -> Option<f64> {
+        self.rate.map(|rate| (self.warmup as f64 + self.count(Phase::Measured, trace) as f64) / rate)
+    }
+
     fn catalogue_options(&self, seed: u64, trace: Option<&Arc<Trace>>) -> CatalogueOptions {
         let mut options = CatalogueOptions::default();
         (options.sizes, options.segment_size, options.seed, options.trace) =

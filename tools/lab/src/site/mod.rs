@@ -4,6 +4,7 @@
 //! Steps share nothing but the folder, so they can be taken in this process or by commands on another host.
 
 mod daemons;
+mod remote;
 mod wiring;
 
 use std::collections::BTreeMap;
@@ -17,6 +18,8 @@ pub use daemons::end_with_parent;
 use ndnd_client::{Connection, Controller, Download, Load, Trace};
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, Parameters, origin};
+pub(crate) use remote::TRACE;
+pub use remote::command_site;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 pub(crate) use wiring::{Attachment, LinkEnd, Wiring};
@@ -89,6 +92,15 @@ fn load<T: DeserializeOwned>(path: &Path) -> Result<T> {
         .map_err(LabError::io(format_args!("read {}", path.display())))
 }
 
+/// Copies `files` to `logs`, and says so.
+pub(crate) fn keep_files(mut files: impl Iterator<Item = PathBuf>, logs: &Path) -> String {
+    let copy = |file: PathBuf| std::fs::copy(&file, logs.join(file.file_name().unwrap_or_default())).map(drop);
+    match std::fs::create_dir_all(logs).and_then(|()| files.try_for_each(copy)) {
+        Ok(()) => format!("the logs are in {}", logs.display()),
+        Err(cause) => format!("the logs could not be kept: {cause}"),
+    }
+}
+
 /// Joins what the sites of a run left in these folders.
 pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path>) -> Result<Measured> {
     let (mut demanded, mut nodes) = (Demanded::default(), BTreeMap::new());
@@ -154,11 +166,7 @@ impl Site {
             .iter()
             .flat_map(|node| ["log", "toml"].map(|extension| self.file(node, extension)))
             .filter(|file| file.exists());
-        let copy = |file: PathBuf| std::fs::copy(&file, logs.join(file.file_name().unwrap_or_default())).map(drop);
-        match std::fs::create_dir_all(logs).and_then(|()| files.into_iter().try_for_each(copy)) {
-            Ok(()) => format!("the logs are in {}", logs.display()),
-            Err(cause) => format!("the logs could not be kept: {cause}"),
-        }
+        keep_files(files, logs)
     }
 
     fn connect(&self, node: &SiteNode) -> Result<Connection> {

@@ -1,0 +1,64 @@
+//! The status page. It has no script: the browser loads it again.
+
+use html_escape::encode_text;
+
+use super::{Snapshot, Store};
+
+const HEAD: &str = r#"<!doctype html><html lang="en"><meta charset="utf-8"><meta http-equiv="refresh" content="2">
+<meta name="viewport" content="width=device-width, initial-scale=1"><style>
+:root { color-scheme: light dark; font: 15px system-ui, sans-serif } body { margin: 2em }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .25em .8em; text-align: left; overflow-wrap: anywhere } tr:nth-child(even) { background: #8882 }
+</style>"#;
+
+fn section<const N: usize>(title: &str, header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
+    let cells = |row: [String; N]| row.map(|cell| format!("<td>{}</td>", encode_text(&cell))).concat();
+    let rows: String = rows.into_iter().map(|row| format!("<tr>{}</tr>\n", cells(row))).collect();
+    if rows.is_empty() {
+        return format!("<h2>{title}</h2><p>None.</p>");
+    }
+    format!("<h2>{title}</h2><table><tr>{}</tr>{rows}</table>", header.map(|name| format!("<th>{name}</th>")).concat())
+}
+
+pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes }: &Snapshot) -> String {
+    let Store { status, details, hit_ratio } = cs;
+    let store = [
+        hit_ratio.map_or("-".into(), |ratio| format!("{:.1}%", 100.0 * ratio)),
+        status.hits.to_string(),
+        status.misses.to_string(),
+        format!("{} of {}", status.entries, status.capacity),
+        format!("{} of {}", details.bytes, details.max_bytes),
+        details.policy.clone(),
+        details.placement.clone(),
+    ];
+    let faces = faces.iter().map(|face| {
+        [
+            face.id.to_string(),
+            face.uri.clone(),
+            format!("{} / {} / {}", face.in_interests, face.in_data, face.in_nacks),
+            format!("{} / {} / {}", face.out_interests, face.out_data, face.out_nacks),
+        ]
+    });
+    let routes_title = match routes.len() as u64 {
+        shown if shown < general.fib_entries => format!("Routes: the first {shown} of {}", general.fib_entries),
+        _ => "Routes".into(),
+    };
+    let routes = routes.iter().map(|route| {
+        let hops = route.next_hops.iter().map(|hop| format!("face {} (cost {})", hop.face_id, hop.cost));
+        [route.prefix.to_string(), hops.collect::<Vec<_>>().join(", ")]
+    });
+    let (name, uptime) = (name.to_string(), general.current_time_ms.saturating_sub(general.start_time_ms) / 1000);
+    [
+        format!("{HEAD}<title>ndnd {0}</title><h1>{0}</h1>", encode_text(&name)),
+        format!("<p>Up for {uptime} s, with {} Interests pending.</p>", general.pit_entries),
+        section("Cache", ["Hit ratio", "Hits", "Misses", "Packets", "Bytes", "Policy", "Placement"], [store]),
+        section(
+            "Drops",
+            ["Reason", "Count"],
+            drops.iter().map(|(reason, count)| [reason.to_string(), count.to_string()]),
+        ),
+        section("Faces", ["Id", "Peer", "In: Interests / Data / Nacks", "Out"], faces),
+        section(&routes_title, ["Prefix", "Next hops"], routes),
+    ]
+    .concat()
+}

@@ -1,0 +1,94 @@
+"""Scenarios on other machines, through real Ansible, and the Vagrant files."""
+
+import json
+import shutil
+import sys
+
+import pytest
+
+from machines import inventory, lab_processes, with_sshd
+from scenarios import SMALL, run, write
+from testbed import NDND, ROOT, need_programs, until
+
+
+def is_clean(machine):
+    return not list(machine.dir.glob("ndnd-lab-*"))
+
+
+def test_hosts_agree_with_the_simulator_and_leave_a_service_alone(bed):
+    controller, machines = with_sshd(bed, 3)
+    service = machines[0].start()
+    (simulated,) = run(controller)
+    (real,) = run(controller, "--on", "hosts", "--inventory", inventory(controller, machines))
+    assert real["completed"] == 3000 and real["hit_ratio"] == pytest.approx(simulated["hit_ratio"], abs=0.02)
+    assert real["producer_load"] == pytest.approx(simulated["producer_load"], rel=0.05)
+    assert all(map(is_clean, machines)) and list(map(lab_processes, machines)) == [1, 0, 0]
+    assert service.json("status")["in_data"] < 10
+
+
+def test_a_host_that_drops_out_is_named_and_the_others_are_left_clean(bed):
+    controller, machines = with_sshd(bed, 3)
+    scenario = write(controller, workload=SMALL | {"timeout": "100 ms", "retries": 0})
+    flags = ["--on", "hosts", "--inventory", inventory(controller, machines), "--out", controller.dir / "out"]
+    lab = controller.spawn(NDND, "lab", "run", scenario, *flags)
+    until(lambda: all(list(machine.dir.glob("ndnd-lab-*/*.sock")) for machine in machines), "the daemons")
+    machines[1].run("ip", "link", "set", "uplink", "down")
+    assert lab.wait(120) == 1
+    assert "host `m1` is unreachable" in lab.log() and "m0" not in lab.log()
+    assert {"ansible.log", "0.log"} <= {path.name for path in (controller.dir / "out/logs/run-1").iterdir()}
+    assert [(is_clean(host), lab_processes(host)) for host in (machines[0], machines[2])] == [(True, 0)] * 2
+    shutil.rmtree(next(machines[1].dir.glob("ndnd-lab-*")))
+    until(lambda: lab_processes(machines[1]) == 0, "the lost host's daemons to end with their folder")
+
+
+def test_a_bad_inventory_is_refused_before_anything_starts(bed):
+    need_programs("ansible-playbook")
+    host = bed.host()
+    lab = ["lab", "run", write(host), "--out", host.dir / "out", "--on", "hosts"]
+    assert "--inventory" in host.ndnd(*lab, status=2).stderr
+    assert "absent.ini" in host.ndnd(*lab, "--inventory", host.dir / "absent.ini", status=2).stderr
+    assert not (host.dir / "out").exists()
+
+
+def test_the_role_installs_and_refuses_a_bad_configuration(bed):
+    controller, machines = with_sshd(bed, 1)
+    folder = machines[0].dir
+    settings = {"ndnd_binary": NDND, "ndnd_bin_dir": str(folder), "ndnd_config_dir": str(folder / "etc")}
+    for config, status in (('cs.policy = "arc"', 0), ('cs.policy = "ark"', 2)):
+        variables = json.dumps(settings | {"ndnd_service": False, "ndnd_config": config})
+        playbook = ROOT / "deploy/ansible/install.yml"
+        controller.run(
+            "ansible-playbook", "-i", inventory(controller, machines), playbook, "-e", variables, status=status
+        )
+        assert 'policy = "arc"' in machines[0].run(folder / "ndnd", "check", "--toml", folder / "etc/ndnd.toml").stdout
+
+
+def validate(host, folder):
+    need_programs("vagrant")
+    state = {"VAGRANT_DOTFILE_PATH": str(host.dir / "state"), "VAGRANT_CHECKPOINT_DISABLE": "1"}
+    done = host.run("vagrant", "validate", "--ignore-provider", cwd=folder, env=host.env | state)
+    assert "validated successfully" in done.stdout
+
+
+def test_the_shipped_testbed_is_valid(bed):
+    host = bed.host(isolated=True)
+    validate(host, ROOT / "deploy")
+    for machine in json.loads((ROOT / "deploy/testbed.json").read_text())["machines"]:
+        host.ndnd("check", ROOT / f"deploy/testbed/{machine['name']}.toml")
+
+
+def test_a_sweep_reuses_its_vagrant_machines(bed):
+    controller, machines = with_sshd(bed, 3)
+    mock = controller.dir / "bin/vagrant"
+    mock.parent.mkdir()
+    mock.write_text(f"#!{sys.executable}\n" + (ROOT / "tests/apps/mock_vagrant.py").read_text())
+    mock.chmod(0o755)
+    real_env = controller.env
+    ready = json.dumps([(machine.namespace, machine.address) for machine in machines])
+    controller.env = real_env | {"PATH": f"{mock.parent}:{real_env['PATH']}", "MOCK_MACHINES": ready}
+    line = {"generate": "line(3)", "consumers": ["n0"], "producers": ["n2"]}
+    runs = run(controller, "--on", "vagrant", topology=line, sweep={"topology.faces": ["udp", "ethernet"]})
+    assert [(row["completed"], row["hit_ratio"] > 0.1) for row in runs] == [(3000, True)] * 2
+    assert (controller.dir / "out/vagrant/calls").read_text().split() == ["up", "ssh-config", "destroy"]
+    controller.env = real_env
+    validate(controller, controller.dir / "out/vagrant")

@@ -1,0 +1,167 @@
+"""Reloading, logs, readiness, the HTTP listener and `ndnd trace`."""
+
+import json
+import re
+import signal
+import socket
+import urllib.error
+import urllib.request
+
+import pytest
+
+from browser import Page
+from testbed import PATIENCE, need_programs, until
+
+
+def reload(host, expected="reloaded the configuration"):
+    before = host.daemon.log().count(expected)
+    host.daemon.popen.send_signal(signal.SIGHUP)
+    until(lambda: host.daemon.log().count(expected) > before, expected)
+
+
+def face_to(host, uri):
+    return next((face for face in host.json("face", "list") if face["uri"] == uri), None)
+
+
+def strategies(host):
+    return {row["prefix"]: row["strategy"].split("/")[4] for row in host.json("strategy", "list")}
+
+
+@pytest.mark.parametrize("by_name", [False, True])
+def test_a_reload_keeps_the_cache_and_live_faces(bed, by_name):
+    far, other = bed.host().start(), bed.host().start()
+    via = f"udp://localhost:{far.port('udp4')}" if by_name else far.uri("udp4")
+    near = bed.host().start(
+        face=[{"uri": via, "mtu": 1000}],
+        route=[
+            {"prefix": "/a", "via": via},
+            {"prefix": "/old", "via": via},
+            {"prefix": "/c", "via": other.uri("udp4")},
+        ],
+        strategy=[{"prefix": "/", "name": "random"}, {"prefix": "/old", "name": "multicast"}],
+    )
+    for prefix in ("/a", "/old", "/new"):
+        far.pingserver(prefix)
+    near.pingserver("/mine")
+    assert near.reaches("/a") and near.reaches("/old") and not near.reaches("/new")
+    cached, face = near.json("cs")["entries"], face_to(near, far.uri("udp4"))
+    assert cached and face["mtu"] == 1000
+
+    routes = [{"prefix": "/a", "via": via}, {"prefix": "/new", "via": via}]
+    near.configure(route=routes, strategy=[{"prefix": "/new", "name": "asf"}], cs={"policy": "sieve"})
+    reload(near)
+    assert (near.json("cs")["entries"], near.json("cs")["policy"]) == (cached, "sieve")
+    kept = face_to(near, far.uri("udp4"))
+    assert kept["id"] == face["id"] and kept["mtu"] > 1000 and not face_to(near, other.uri("udp4"))
+    assert [near.reaches(prefix) for prefix in ("/a", "/old", "/new", "/mine")] == [True, False, True, True]
+    assert [strategies(near).get(prefix) for prefix in ("/", "/old", "/new")] == ["best-route", None, "asf"]
+    assert "restart" not in near.daemon.log()
+
+    near.configure(limits={"routes": 5000})
+    reload(near)
+    assert "[limits] need a restart" in near.daemon.log() and not face_to(near, far.uri("udp4"))
+
+
+@pytest.mark.parametrize(
+    ("mistake", "cause"),
+    [
+        ({"cs": {"policy": "lur"}}, "ndnd.toml:"),
+        ({"cs": {"policy": "fifo"}, "face": [{"uri": "udp://127.0.0.1:9"}, {"uri": "dev://absent0"}]}, "absent0"),
+    ],
+)
+def test_a_bad_file_keeps_the_old_settings(bed, mistake, cause):
+    far = bed.host().start()
+    far.pingserver("/a")
+    near = bed.host().start(route=[{"prefix": "/a", "via": far.uri("udp4")}])
+    near.configure(**mistake)
+    reload(near, "keeping the old settings")
+    assert cause in near.daemon.log()
+    assert near.reaches("/a") and near.json("cs")["policy"] == "lru" and not face_to(near, "udp4://127.0.0.1:9")
+
+
+def test_json_logs_name_each_drop_and_are_rate_limited(bed):
+    host = bed.host().start(log={"level": "debug", "format": "json", "lines_per_second": 3})
+    address = ("127.0.0.1", int(re.search(r"udp4://127.0.0.1:(\d+)", host.daemon.log())[1]))
+    with socket.socket(type=socket.SOCK_DGRAM) as noise:
+        until(lambda: noise.sendto(b"\x05\x7f", address) and "left out" in host.daemon.log(), "lines to be left out")
+    host.daemon.stop()
+    lines = [json.loads(line) for line in host.daemon.log().splitlines()]
+    notice = next(at for at, line in enumerate(lines) if "lines" in line)
+    assert lines[notice]["lines"] > 0 and lines[notice + 1]["reason"] == "malformed-truncated"
+
+
+def test_systemd_is_told_once_the_socket_is_there(bed):
+    host = bed.host()
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(str(host.dir / "notify"))
+        systemd.settimeout(PATIENCE)
+        host.env["NOTIFY_SOCKET"] = str(host.dir / "notify")
+        host.start()
+        assert systemd.recv(100).split() == [b"READY=1"] and host.socket.exists()
+
+
+@pytest.fixture
+def watched(bed):
+    """A forwarder with one hit, one drop for want of a route, and markup in a name."""
+    host = bed.host().start(http={"listen": ["127.0.0.1:0"]}, router={"name": "/%3Cb%3Erouter"})
+    host.put("/%3Cscript%3Ealert(1)", host.file(100))
+    for name, status in (("/%3Cscript%3Ealert(1)", 0), ("/%3Cscript%3Ealert(1)", 0), ("/nowhere", 1)):
+        host.ndnd("peek", "-P", name, status=status, text=False)
+    host.url = re.search(r"http://\S+", host.daemon.log())[0]
+    return host
+
+
+def get(url, **options):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(urllib.request.Request(url, **options), timeout=PATIENCE) as response:
+        return response.read().decode()
+
+
+def test_metrics_and_status(watched):
+    metrics, status = get(watched.url + "metrics"), json.loads(get(watched.url + "status.json"))
+    assert {"ndnd_cs_hits_total 1", 'ndnd_drops_total{reason="no-route"} 1'} <= set(metrics.splitlines())
+    assert status["cs"]["hit_ratio"] == pytest.approx(1 / 3) and status["drops"] == {"no-route": 1}
+    assert any("script" in route["prefix"] for route in status["routes"])
+    need_programs("promtool")
+    watched.run("promtool", "check", "metrics", input=metrics)
+
+
+def test_http_is_read_only_and_off_by_default(bed, watched):
+    for path, options, code in (("metrics", {"data": b"x"}, 405), ("../etc/passwd", {}, 404)):
+        with pytest.raises(urllib.error.HTTPError) as refusal:
+            get(watched.url + path, **options)
+        assert refusal.value.code == code
+    assert "http://" not in bed.host().start().daemon.log()
+
+
+def test_the_page_in_a_browser(watched):
+    page = Page(watched.url, watched.dir / "profile")
+    assert {"33.3%", "no-route", "/%3Cb%3Erouter", "Faces", "Routes"} <= set(page.texts)
+    assert any("script" in text for text in page.texts) and not {"script", "b"} & set(page.tags)
+    assert ("http-equiv", "refresh") in page.attributes
+
+
+def findings(host, name, status=0):
+    hops = host.json("trace", name, "-w", 300 if status else 10_000, status=status)["hops"]
+    return [(hop["router"], hop["finding"]) for hop in hops]
+
+
+def test_trace_says_where_and_why_a_name_ends(bed):
+    def start(name, upstream):
+        routes = [{"prefix": "/lab", "via": upstream.uri("udp4")}] if upstream else []
+        return bed.host().start(router={"name": name}, route=routes)
+
+    third = start("/third", None)
+    second = start("/second", third)
+    first = start("/first", second)
+    original = third.file(100)
+    third.put("/lab/file", original)
+    way = [("/first", "forwards"), ("/second", "forwards")]
+    assert findings(first, "/lab/file") == [*way, ("/third", "producer")]
+    assert [(store["entries"], store["misses"]) for store in (first.json("cs"), second.json("cs"))] == [(0, 0)] * 2
+    assert "/third has no route to /lab/typo" in first.ndnd("trace", "/lab/typo", status=1).stderr
+    second.fetch("/lab/file", original)
+    assert findings(first, "/lab/file") == [way[0], ("/second", "cache")]
+    third.daemon.stop()
+    assert findings(first, "/lab/other", status=1)[2:] == [(None, None)] * 3
+    assert "beyond /second" in first.ndnd("trace", "/lab/other", "-w", 300, status=1).stderr

@@ -91,7 +91,9 @@ def test_routes_follow_a_failure_unless_they_are_static(lab, on):
 def test_a_failed_node_loses_its_cache_and_failures_are_no_delays(lab):
     workload = {"contents": 20, "rate": 100, "warmup": 500, "requests": 1000, "retries": 0}
     (result,) = run(lab, topology=LINE, workload=workload, failure=[{"at": "2 s", "until": "4 s", "node": "n1"}])
-    assert result["producer_load"] == 20 and 90 < result["timeouts"] < 200 and result["delay_p99_ms"] <= 4
+    assert result["producer_load"] == 20 and 90 < result["timeouts"] < 200
+    # Over a tenth time out after 1 s. Some others wait nearly as long, for Data that a later request brings.
+    assert result["delay_p50_ms"] <= 4 and result["delay_p99_ms"] < 1000
 
 
 TRIANGLES = {

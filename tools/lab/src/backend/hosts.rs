@@ -12,7 +12,7 @@ use super::{Context, tool};
 use crate::error::{LabError, Result};
 use crate::measures::Measured;
 use crate::scenario::{Phase, Plan};
-use crate::site::{self, Attachment, Site, Wiring};
+use crate::site::{self, Site, Wiring};
 
 macro_rules! shipped {
     ($($path:literal),*) => { [$(($path, include_str!(concat!("../../../../deploy/ansible/", $path)))),*] };
@@ -44,11 +44,7 @@ pub(super) fn run_on_inventory(plan: &Plan, context: &Context<'_>, inventory: &P
     let nodes = places.iter().enumerate().map(|(node, &host)| {
         let any: IpAddr =
             if addresses[node].is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-        let links =
-            plan.nodes[node].links.iter().map(|&link| Attachment::udp(addresses[plan.links[link].other_end(node)]));
-        let wiring =
-            Wiring { listen: Some((any, addresses[node].port()).into()), links: links.collect(), namespace: None };
-        (hosts[host].name.clone(), wiring)
+        (hosts[host].name.clone(), Wiring::over_udp(plan, node, (any, addresses[node].port()).into(), &addresses))
     });
     run(plan, context, inventory, &nodes.collect::<Vec<_>>())
 }
@@ -96,10 +92,7 @@ pub(super) fn run(
     inventory: &Path,
     nodes: &[(String, Wiring)],
 ) -> Result<Measured> {
-    let work = tempfile::Builder::new()
-        .prefix("ndnd-lab-")
-        .tempdir_in("/tmp")
-        .map_err(LabError::io("make a folder for the run"))?;
+    let work = site::run_folder()?;
     let (folder, log) = (work.path(), work.path().join("ansible.log"));
     PLAYBOOKS.iter().try_for_each(|(path, text)| tool::write(&folder.join(path), text))?;
     let sites = write_sites(plan, context.seed, folder, nodes)?;

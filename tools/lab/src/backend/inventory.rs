@@ -9,8 +9,7 @@ use serde_json::Value;
 use super::tool;
 use crate::error::{LabError, Result};
 
-/// Beside the usual port, which an installed forwarder may have.
-const FIRST_PORT: u16 = ndnd_wire::mgmt::DEFAULT_PORT + 1;
+use crate::site::Wiring;
 
 pub(super) struct Host {
     pub(super) name: String,
@@ -26,7 +25,7 @@ impl Host {
         let found = (given, 0).to_socket_addrs().ok().and_then(|found| found.min_by_key(|address| address.is_ipv6()));
         let address = found.ok_or_else(|| refuse(format!("`{given}` has no address here; set `ndnd_address`")))?.ip();
         let first_port = match &variables["ndnd_lab_port"] {
-            Value::Null => Some(FIRST_PORT),
+            Value::Null => Some(Wiring::PORT),
             port => port.to_string().trim_matches('"').parse().ok().filter(|&port| port > 0),
         };
         let first_port = first_port.ok_or_else(|| refuse("`ndnd_lab_port` is not a port".into()))?;

@@ -8,7 +8,7 @@ use super::Context;
 use crate::error::{LabError, Result};
 use crate::measures::Measured;
 use crate::scenario::Plan;
-use crate::site::{self, Attachment, Daemons, Site, Step, Wiring};
+use crate::site::{self, Daemons, Site, Step, Wiring};
 
 pub(super) fn run_on_loopback(plan: &Plan, context: &Context<'_>) -> Result<Measured> {
     // Held together, so that no two nodes are given the same port.
@@ -22,24 +22,13 @@ pub(super) fn run_on_loopback(plan: &Plan, context: &Context<'_>) -> Result<Meas
         .into_iter()
         .map(|(address, _)| address)
         .collect();
-    let wiring = |node: usize| Wiring {
-        listen: Some(addresses[node]),
-        links: plan.nodes[node]
-            .links
-            .iter()
-            .map(|&link| Attachment::udp(addresses[plan.links[link].other_end(node)]))
-            .collect(),
-        namespace: None,
-    };
+    let wiring = |node: usize| Wiring::over_udp(plan, node, addresses[node], &addresses);
     run(plan, context, &(0..plan.nodes.len()).map(wiring).collect::<Vec<_>>())
 }
 
 /// Takes one site, with every node, through its steps.
 pub(super) fn run(plan: &Plan, context: &Context<'_>, wirings: &[Wiring]) -> Result<Measured> {
-    let folder = tempfile::Builder::new()
-        .prefix("ndnd-lab-")
-        .tempdir_in("/tmp")
-        .map_err(LabError::io("make a folder for the run"))?;
+    let folder = site::run_folder()?;
     let site = Site::write(folder.path(), plan, context.seed, wirings.iter().enumerate())?;
     let outcome = Daemons::start(&site).and_then(|mut daemons| {
         let is_over = AtomicBool::new(false);

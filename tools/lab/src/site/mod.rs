@@ -22,7 +22,8 @@ pub(crate) use remote::TRACE;
 pub use remote::command_site;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-pub(crate) use wiring::{Attachment, LinkEnd, Wiring};
+use wiring::Attachment;
+pub(crate) use wiring::{LinkEnd, Wiring};
 
 use crate::Watcher;
 use crate::error::{LabError, Result};
@@ -90,6 +91,11 @@ fn load<T: DeserializeOwned>(path: &Path) -> Result<T> {
     std::fs::read(path)
         .and_then(|json| Ok(serde_json::from_slice(&json)?))
         .map_err(LabError::io(format_args!("read {}", path.display())))
+}
+
+/// A run's working folder. It is in /tmp, since a socket's path must be short.
+pub(crate) fn run_folder() -> Result<tempfile::TempDir> {
+    tempfile::Builder::new().prefix("ndnd-lab-").tempdir_in("/tmp").map_err(LabError::io("make a folder for the run"))
 }
 
 /// Copies `files` to `logs`, and says so.

@@ -36,7 +36,7 @@ pub(crate) struct Attachment {
 }
 
 impl Attachment {
-    pub(crate) fn udp(peer: SocketAddr) -> Self {
+    fn udp(peer: SocketAddr) -> Self {
         Self { uri: format!("udp{}://{peer}", if peer.is_ipv4() { 4 } else { 6 }), dev: None }
     }
 }
@@ -49,10 +49,18 @@ pub(crate) struct Wiring {
 }
 
 impl Wiring {
+    /// Beside the usual port, which an installed forwarder may have.
+    pub(crate) const PORT: u16 = DEFAULT_PORT + 1;
+
+    /// For a node that reaches each neighbour over UDP, at that node's place in `addresses`.
+    pub(crate) fn over_udp(plan: &Plan, node: usize, listen: SocketAddr, addresses: &[SocketAddr]) -> Self {
+        let attach = |&link: &usize| Attachment::udp(addresses[plan.links[link].other_end(node)]);
+        Self { listen: Some(listen), links: plan.nodes[node].links.iter().map(attach).collect(), namespace: None }
+    }
+
     /// For a node whose links have the addresses of [`LinkEnd`].
     pub(crate) fn on_own_links(plan: &Plan, node: usize) -> Self {
-        // Beside the usual port, which an installed forwarder may have.
-        let (port, is_udp) = (DEFAULT_PORT + 1, plan.scenario.topology.faces == Faces::Udp);
+        let (port, is_udp) = (Self::PORT, plan.scenario.topology.faces == Faces::Udp);
         let attach = |&link: &usize| match LinkEnd::new(plan, link, plan.links[link].other_end(node)) {
             far if is_udp => Attachment::udp((far.ip, port).into()),
             far => {

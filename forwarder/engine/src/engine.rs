@@ -2,7 +2,7 @@ use std::collections::VecDeque;
 
 use ndnd_cache::HashRouting;
 use ndnd_wire::mgmt::{FaceEventKind, LOCALHOP_NFD, LOCALHOST_NFD};
-use ndnd_wire::sha256;
+use ndnd_wire::{Frame, sha256};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -11,7 +11,7 @@ use crate::mgmt::Management;
 use crate::pipeline::Outcomes;
 use crate::steering::Domain;
 use crate::strategy::default_choices;
-use crate::table::{ContentStore, DeadNonces, Measurements, NameHasher, Pit, PrefixMap, Rib};
+use crate::table::{ContentStore, DeadNonces, Measurements, NameHasher, Pit, PitQuota, PrefixMap, Rib};
 use crate::{
     CsSettings, DropReason, FaceId, FaceOptions, FaceRequest, FaceSpec, Medium, Outbox, Settings, StrategyChoice, Time,
     Traffic,
@@ -38,6 +38,7 @@ pub struct Engine {
     pub(crate) hash_routing: Option<HashRouting>,
     pub(crate) domain: Domain,
     pub(crate) pit: Pit,
+    pub(crate) pit_quota: PitQuota,
     pub(crate) dead_nonces: DeadNonces,
     pub(crate) rib: Rib,
     pub(crate) measurements: Measurements,
@@ -58,18 +59,18 @@ impl Engine {
             let digest = sha256(&[seed, purpose].concat());
             std::array::from_fn(|at| digest[at])
         };
-        let hasher = NameHasher::new(&derive(b"names"));
-        let prefix_key = u128::from_le_bytes(derive(b"prefixes")) as u64;
+        let hasher = NameHasher::new(u128::from_le_bytes(derive(b"names")));
         let mut random = Pcg64Mcg::from_seed(derive(b"chance"));
         let mut engine = Self {
             now: Time::ZERO,
             faces: Faces::new(&settings.limits),
-            cs: ContentStore::new(&settings.cs, hasher, random.random()),
-            pit: Pit::new(&settings.limits, hasher),
+            cs: ContentStore::new(&settings.cs, hasher.clone(), random.random()),
+            pit: Pit::new(hasher.clone()),
+            pit_quota: PitQuota::new(&settings.limits),
             dead_nonces: DeadNonces::new(settings.limits.dead_nonces),
-            rib: Rib::new(prefix_key),
-            measurements: Measurements::new(prefix_key, settings.limits.measurements),
-            strategies: default_choices(prefix_key),
+            rib: Rib::new(hasher.clone()),
+            measurements: Measurements::new(hasher.clone(), settings.limits.measurements),
+            strategies: default_choices(hasher.clone()),
             management: Management::default(),
             outcomes: Outcomes::default(),
             events: VecDeque::new(),
@@ -136,6 +137,14 @@ impl Engine {
             .min(self.measurements.next_deadline())
             .min(self.faces.next_deadline())
             .min(self.management.next_deadline())
+    }
+
+    /// Changes nothing. Shown a batch of frames before it receives them, the engine waits less for memory.
+    #[inline]
+    pub fn prefetch(&self, frame: &[u8]) {
+        if let Some(name) = Frame::peek_interest(frame) {
+            self.cs.prefetch(self.hasher.hash(name));
+        }
     }
 
     /// Takes one frame. `sender` tells the peers on a multi-access link apart, and is otherwise 0.

@@ -58,14 +58,14 @@ impl Engine {
         if self.strategies.len() >= self.settings.limits.routes {
             return Err(RouteError::Full);
         }
-        self.strategies.insert(prefix.to_buf(), choice);
+        self.strategies.insert(prefix, choice);
         Ok(())
     }
 
     /// Gives `prefix` the strategy that it had at the start, which for most is their parent's.
     pub fn reset_strategy(&mut self, prefix: Name<'_>) {
-        match crate::strategy::default_choices(0).get_mut(prefix) {
-            Some(choice) => self.strategies.insert(prefix.to_buf(), choice.clone()),
+        match crate::strategy::default_choices(self.hasher.clone()).get_mut(prefix) {
+            Some(choice) => self.strategies.insert(prefix, choice.clone()),
             None => self.strategies.remove(prefix),
         }
     }

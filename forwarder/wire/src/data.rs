@@ -36,7 +36,7 @@ impl<'a> Data<'a> {
         let first = fields.next().transpose()?.filter(|first| first.kind == NAME).ok_or(Malformed::MissingField)?;
         let mut data = Self {
             wire,
-            name: name::canonical(first.value, |_| ())?,
+            name: name::canonical(first.value, |_, _| ())?,
             content_type: content_type::BLOB,
             freshness: Duration::ZERO,
             final_block: None,
@@ -45,7 +45,7 @@ impl<'a> Data<'a> {
             covered: &[],
             signature_value: &[],
         };
-        let (mut order, mut has_info) = (Order(&[META_INFO, CONTENT, SIGNATURE_INFO, SIGNATURE_VALUE]), false);
+        let (mut order, mut has_info) = (Order::of([META_INFO, CONTENT, SIGNATURE_INFO, SIGNATURE_VALUE]), false);
         while let (rest, Some(field)) = (fields.0, fields.next()) {
             let field = field?;
             match field.kind {
@@ -61,7 +61,7 @@ impl<'a> Data<'a> {
 
     #[inline(always)]
     fn read_meta_info(&mut self, value: &'a [u8]) -> Result<(), Malformed> {
-        let mut order = Order(&[CONTENT_TYPE, FRESHNESS, FINAL_BLOCK]);
+        let mut order = Order::of([CONTENT_TYPE, FRESHNESS, FINAL_BLOCK]);
         for field in tlv::elements(value) {
             let field = field?;
             match field.kind {

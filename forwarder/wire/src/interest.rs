@@ -28,12 +28,10 @@ impl<'a> Interest<'a> {
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         let mut fields = tlv::elements(tlv::packet_value(wire, INTEREST)?);
         let first = fields.next().transpose()?.filter(|first| first.kind == NAME).ok_or(Malformed::MissingField)?;
-        let (mut digests, mut digest, mut last_kind) = (0, &[][..], 0);
-        let name = name::canonical(first.value, |found| {
-            last_kind = found.kind;
-            if found.kind == component::PARAMETERS_DIGEST {
-                (digests, digest) = (digests + 1, found.value);
-            }
+        let (mut digests, mut digest, mut ends_in_digest) = (0, &[][..], false);
+        let name = name::canonical(first.value, |found, is_last| match found.kind {
+            component::PARAMETERS_DIGEST => (digests, digest) = (digests + 1, found.value),
+            _ => ends_in_digest = is_last,
         })?;
         if name.is_empty() {
             return Err(Malformed::BadName);
@@ -46,11 +44,12 @@ impl<'a> Interest<'a> {
             nonce: None,
             lifetime: DEFAULT_LIFETIME,
             hop_limit: None,
-            ends_in_digest: last_kind == component::IMPLICIT_DIGEST,
+            ends_in_digest,
             hint: &[],
             tail: &[],
         };
-        let mut order = Order(&[CAN_BE_PREFIX, MUST_BE_FRESH, FORWARDING_HINT, NONCE, LIFETIME, HOP_LIMIT, PARAMETERS]);
+        let mut order =
+            Order::of([CAN_BE_PREFIX, MUST_BE_FRESH, FORWARDING_HINT, NONCE, LIFETIME, HOP_LIMIT, PARAMETERS]);
         while let (rest, Some(field)) = (fields.0, fields.next()) {
             let field = field?;
             match field.kind {

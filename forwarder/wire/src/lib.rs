@@ -37,7 +37,7 @@ pub enum Packet<'a> {
 impl<'a> Packet<'a> {
     #[inline(always)]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
-        match tlv::element(wire)?.1.kind {
+        match tlv::kind_of(wire)? {
             types::INTEREST => Interest::parse(wire).map(Self::Interest),
             types::DATA => Data::parse(wire).map(Self::Data),
             _ => Err(Malformed::UnknownPacket),

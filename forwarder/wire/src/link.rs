@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::tlv::{self, Element, WriteTlv};
-use crate::{Malformed, PathReport, PathRequest};
+use crate::{Malformed, Name, PathReport, PathRequest, types};
 
 const FRAGMENT: u32 = 80;
 const SEQUENCE: u32 = 81;
@@ -158,6 +158,16 @@ impl<'a> Frame<'a> {
         Ok(frame)
     }
 
+    /// A guess, without any checks, at the name of the Interest in a frame.
+    #[inline]
+    pub fn peek_interest(wire: &[u8]) -> Option<Name<'_>> {
+        let mut packet = Element::first(wire).ok()?;
+        if packet.kind == LP_PACKET {
+            packet = Element::first(tlv::elements(packet.value).last()?.ok()?.value).ok()?;
+        }
+        (packet.kind == types::INTEREST).then(|| Some(Name::from_bytes(Element::first(packet.value).ok()?.value)))?
+    }
+
     /// The TxSequences that a parsed frame acknowledges.
     pub fn acks(&self) -> impl Iterator<Item = u64> + use<'a> {
         let fields = tlv::elements(self.acks_in).flatten();
@@ -167,7 +177,7 @@ impl<'a> Frame<'a> {
     /// Appends the frame; one without link fields is the bare packet.
     #[inline]
     pub fn encode(&self, out: &mut Vec<u8>) {
-        let plain = self.sequence.is_none() && self.tx_sequence.is_none() && self.headers == Headers::default();
+        let plain = self.sequence.is_none() && self.tx_sequence.is_none() && self.headers.is_empty();
         if plain && !self.payload.is_empty() {
             out.extend_from_slice(self.payload)
         } else {
@@ -197,6 +207,26 @@ impl<'a> Frame<'a> {
 }
 
 impl Headers<'_> {
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        matches!(
+            self,
+            Self {
+                pit_token: None,
+                nack: None,
+                incoming_face: None,
+                next_hop_face: None,
+                no_cache: false,
+                congestion_mark: 0,
+                non_discovery: false,
+                announcement: None,
+                path_request: None,
+                path_report: None,
+                steering: None
+            }
+        )
+    }
+
     fn encode_before_acks(&self, out: &mut Vec<u8>) {
         if let Some(token) = self.pit_token {
             out.tlv(PIT_TOKEN, token);

@@ -80,9 +80,14 @@ impl<'a> Name<'a> {
     /// Every non-empty prefix, shortest first and ending with the name itself.
     #[inline]
     pub fn prefixes(self) -> impl Iterator<Item = Self> + Clone {
-        tlv::elements(self.0).flatten().scan(0, move |end, found| {
-            *end += found.wire.len();
-            Some(Self(&self.0[..*end]))
+        let mut end = 0;
+        std::iter::from_fn(move || {
+            end += match *self.0.get(end..)? {
+                [] => return None,
+                [..253, length @ ..253, ..] => 2 + usize::from(length),
+                ref rest => Element::first(rest).ok()?.wire.len(),
+            };
+            self.0.get(..end).map(Self)
         })
     }
 
@@ -141,18 +146,33 @@ impl<'a> Name<'a> {
     }
 }
 
-/// Checks the value of a Name element, showing each component to `inspect`.
+/// Checks the value of a Name element, showing each digest component and whether it is the last to `inspect`.
 ///
 /// It is copied only where the sender spelled a type or length with more bytes than needed.
 #[inline(always)]
 pub(crate) fn canonical<'a>(
     value: &'a [u8],
-    mut inspect: impl FnMut(Component<'a>),
+    inspect: impl FnMut(Component<'a>, bool),
 ) -> Result<Cow<'a, [u8]>, Malformed> {
-    let mut shortest = 0;
-    for found in tlv::elements(value) {
-        let found = found?;
-        inspect(Component::checked(found.kind, found.value)?);
+    let mut end = 0;
+    while let Some(&[3..253, length @ ..253, ..]) = value.get(end..) {
+        end += 2 + usize::from(length);
+    }
+    if end == value.len() { Ok(Cow::Borrowed(value)) } else { canonical_unusual(value, inspect) }
+}
+
+/// For a name with a digest, or with a type or length of several bytes.
+#[inline(never)]
+fn canonical_unusual<'a>(
+    value: &'a [u8],
+    mut inspect: impl FnMut(Component<'a>, bool),
+) -> Result<Cow<'a, [u8]>, Malformed> {
+    let (mut shortest, mut components) = (0, tlv::elements(value));
+    while let Some(found) = components.next().transpose()? {
+        let checked = Component::checked(found.kind, found.value)?;
+        if checked.kind <= component::PARAMETERS_DIGEST {
+            inspect(checked, components.0.is_empty());
+        }
         shortest += tlv::size(found.kind, found.value.len());
     }
     if shortest == value.len() {
@@ -170,7 +190,7 @@ pub struct NameBuf(pub(crate) Bytes);
 impl NameBuf {
     /// Reads the value of a Name element.
     pub fn from_value(value: &[u8]) -> Result<Self, Malformed> {
-        Ok(Self(canonical(value, |_| ())?.into_owned().into()))
+        Ok(Self(canonical(value, |_, _| ())?.into_owned().into()))
     }
 
     /// Reads the first Name element in `input`.

@@ -36,15 +36,19 @@ pub struct PathReport {
 }
 
 /// Shows `read` each number in a field. Unknown types are for later versions to fill.
-#[inline]
+#[inline(always)]
 fn read_numbers(value: &[u8], mut read: impl FnMut(u32, u64) -> Option<()>) -> Option<()> {
-    tlv::elements(value).try_for_each(|field| {
+    for field in tlv::elements(value) {
         let field = field.ok()?;
-        if field.kind <= KEPT { read(field.kind, field.uint().ok()?) } else { Some(()) }
-    })
+        if field.kind <= KEPT {
+            read(field.kind, field.uint().ok()?)?;
+        }
+    }
+    Some(())
 }
 
 /// Leaves out what is zero.
+#[inline(always)]
 fn put_count(kind: u32, count: u64, out: &mut Vec<u8>) {
     if count != 0 {
         out.tlv_uint(kind, count);
@@ -52,6 +56,7 @@ fn put_count(kind: u32, count: u64, out: &mut Vec<u8>) {
 }
 
 impl PathRequest {
+    #[inline(always)]
     pub(crate) fn parse(value: &[u8]) -> Option<Self> {
         PathReport::parse(value).map(|counts| Self { caches: counts.caches, capacity: counts.capacity })
     }
@@ -63,6 +68,7 @@ impl PathRequest {
 }
 
 impl PathReport {
+    #[inline(always)]
     pub(crate) fn parse(value: &[u8]) -> Option<Self> {
         let mut report = Self::default();
         read_numbers(value, |kind, number| {

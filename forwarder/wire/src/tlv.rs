@@ -4,7 +4,7 @@ use bytes::BufMut;
 use nom::number::complete::{be_u8, be_u16, be_u32, be_u64};
 use nom::{IResult, Parser};
 
-use crate::{MAX_PACKET_SIZE, Malformed};
+use crate::{MAX_PACKET_SIZE, Malformed, types};
 
 type Parsed<'a, T> = IResult<&'a [u8], T, Malformed>;
 
@@ -18,13 +18,13 @@ pub struct Element<'a> {
 
 impl<'a> Element<'a> {
     /// The first element of `input`.
-    #[inline]
+    #[inline(always)]
     pub fn first(input: &'a [u8]) -> Result<Self, Malformed> {
         Ok(element(input)?.1)
     }
 
     /// The one element that `input` consists of.
-    #[inline]
+    #[inline(always)]
     pub fn whole(input: &'a [u8]) -> Result<Self, Malformed> {
         match element(input)? {
             ([], only) => Ok(only),
@@ -48,43 +48,54 @@ impl<'a> Element<'a> {
     }
 }
 
-#[inline(always)]
 fn var_number(input: &[u8]) -> Parsed<'_, u64> {
     match be_u8(input)? {
         (rest, small @ ..253) => Ok((rest, small.into())),
-        (rest, marker) => wide_number(rest, marker),
+        (rest, 253) => be_u16.map(u64::from).parse(rest),
+        (rest, 254) => be_u32.map(u64::from).parse(rest),
+        (rest, _) => be_u64(rest),
     }
 }
 
-#[inline]
-fn wide_number(input: &[u8], marker: u8) -> Parsed<'_, u64> {
-    match marker {
-        253 => be_u16.map(u64::from).parse(input),
-        254 => be_u32.map(u64::from).parse(input),
-        _ => be_u64(input),
-    }
-}
-
-#[inline(always)]
-fn header(input: &[u8]) -> Parsed<'_, (u32, usize)> {
+/// An element's type and length in any encoding, and the bytes that they take.
+#[cold]
+fn header(input: &[u8]) -> Result<(u32, usize, usize), Malformed> {
     let (rest, kind) = var_number(input)?;
-    let kind = u32::try_from(kind).ok().filter(|&kind| kind != 0).ok_or(nom::Err::Failure(Malformed::BadType))?;
+    let kind = u32::try_from(kind).ok().filter(|&kind| kind != 0).ok_or(Malformed::BadType)?;
     let (rest, length) = var_number(rest)?;
-    Ok((rest, (kind, usize::try_from(length).unwrap_or(usize::MAX))))
+    Ok((kind, usize::try_from(length).unwrap_or(usize::MAX), input.len() - rest.len()))
+}
+
+/// The same, with the usual encodings first.
+#[inline(always)]
+fn quick_header(input: &[u8]) -> Result<(u32, usize, usize), Malformed> {
+    match *input {
+        [kind @ 1..253, length @ ..253, ..] => Ok((kind.into(), length.into(), 2)),
+        [kind @ 1..253, 253, high, low, ..] => Ok((kind.into(), u16::from_be_bytes([high, low]).into(), 4)),
+        [253, high @ 1..=255, low, length @ ..253, ..] => {
+            Ok((u16::from_be_bytes([high, low]).into(), length.into(), 4))
+        }
+        _ => header(input),
+    }
 }
 
 #[inline(always)]
-pub(crate) fn element(input: &[u8]) -> Parsed<'_, Element<'_>> {
-    let (rest, (kind, length)) = match input {
-        [kind @ 1..253, length @ ..253, rest @ ..] => (rest, ((*kind).into(), (*length).into())),
-        _ => header(input)?,
-    };
-    let (value, rest) = rest.split_at_checked(length).ok_or(nom::Err::Error(Malformed::Truncated))?;
-    Ok((rest, Element { kind, value, wire: &input[..input.len() - rest.len()] }))
+pub(crate) fn element(input: &[u8]) -> Result<(&[u8], Element<'_>), Malformed> {
+    let (kind, length, start) = quick_header(input)?;
+    let (wire, rest) = input.split_at_checked(length.saturating_add(start)).ok_or(Malformed::Truncated)?;
+    Ok((rest, Element { kind, value: wire.get(start..).unwrap_or_default(), wire }))
+}
+
+#[inline(always)]
+pub(crate) fn kind_of(input: &[u8]) -> Result<u32, Malformed> {
+    match *input {
+        [kind, ..] if matches!(kind.into(), types::INTEREST | types::DATA) => Ok(kind.into()),
+        _ => Ok(element(input)?.1.kind),
+    }
 }
 
 /// The value of the packet of type `kind` that `wire` consists of.
-#[inline]
+#[inline(always)]
 pub(crate) fn packet_value(wire: &[u8], kind: u32) -> Result<&[u8], Malformed> {
     match Element::whole(wire)? {
         packet if packet.kind != kind => Err(Malformed::UnknownPacket),
@@ -95,8 +106,8 @@ pub(crate) fn packet_value(wire: &[u8], kind: u32) -> Result<&[u8], Malformed> {
 
 /// The size of the frame that a byte stream starts with, or `None` until all of it is there.
 pub fn complete_frame(stream: &[u8]) -> Result<Option<usize>, Malformed> {
-    let size = match header(stream).map_err(Malformed::from) {
-        Ok((rest, (_, length))) => length.saturating_add(stream.len() - rest.len()),
+    let size = match quick_header(stream) {
+        Ok((_, length, start)) => length.saturating_add(start),
         Err(Malformed::Truncated) => return Ok(None),
         Err(cause) => return Err(cause),
     };
@@ -122,7 +133,7 @@ impl<'a> Iterator for Elements<'a> {
         }
         let (rest, item) = match element(self.0) {
             Ok((rest, found)) => (rest, Ok(found)),
-            Err(error) => (&[][..], Err(error.into())),
+            Err(error) => (&[][..], Err(error)),
         };
         self.0 = rest;
         Some(item)
@@ -135,12 +146,21 @@ pub fn find(input: &[u8], kind: u32) -> Result<Option<Element<'_>>, Malformed> {
 }
 
 /// Tracks a packet's fixed field order, so that repeated and misplaced fields count as unknown.
-pub(crate) struct Order(pub(crate) &'static [u32]);
+pub(crate) struct Order<const N: usize> {
+    kinds: [u32; N],
+    next: usize,
+}
 
-impl Order {
-    #[inline]
+impl<const N: usize> Order<N> {
+    #[inline(always)]
+    pub(crate) fn of(kinds: [u32; N]) -> Self {
+        Self { kinds, next: 0 }
+    }
+
+    #[inline(always)]
     pub(crate) fn accepts(&mut self, kind: u32) -> bool {
-        self.0.iter().position(|&expected| expected == kind).inspect(|at| self.0 = &self.0[at + 1..]).is_some()
+        let found = self.kinds.iter().position(|&expected| expected == kind);
+        found.filter(|&at| at >= self.next).inspect(|at| self.next = at + 1).is_some()
     }
 }
 
@@ -178,32 +198,34 @@ pub fn size(kind: u32, length: usize) -> usize {
 
 #[inline(always)]
 fn put_var(out: &mut Vec<u8>, number: u64) {
-    if number < 253 { out.push(number as u8) } else { put_wide(out, number) }
-}
-
-#[inline]
-fn put_wide(out: &mut impl BufMut, number: u64) {
     match number {
-        ..=0xffff => out.put_slice(&[253, (number >> 8) as u8, number as u8]),
-        _ => {
-            let width = uint_width(number);
-            out.put_u8(252 + width.ilog2() as u8);
-            out.put_uint(number, width);
-        }
+        ..253 => out.push(number as u8),
+        253..=0xffff => out.extend_from_slice(&[253, (number >> 8) as u8, number as u8]),
+        _ => put_wide(out, number),
     }
 }
 
-/// Writes the length of the value that follows the byte kept for it at `at`, counting `more` bytes still to come.
+#[cold]
+fn put_wide(out: &mut impl BufMut, number: u64) {
+    let width = uint_width(number).max(2);
+    out.put_u8(252 + width.ilog2() as u8);
+    out.put_uint(number, width);
+}
+
+/// Writes the length of the value that follows the `kept` bytes for it at `at`, counting `more` bytes still to come.
 #[inline(always)]
-fn close(out: &mut Vec<u8>, at: usize, more: usize) {
-    let (end, length) = (out.len(), (out.len() - at - 1 + more) as u64);
-    if length < 253 {
-        out[at] = length as u8;
-        return;
+fn close(out: &mut Vec<u8>, (at, kept): (usize, usize), more: usize) {
+    match (kept, out.len() - at - kept + more) {
+        (1, length @ ..253) => out[at] = length as u8,
+        (3, length @ ..=0xffff) => out[at + 1..at + 3].copy_from_slice(&(length as u16).to_be_bytes()),
+        (_, length) => widen(out, (at, kept), length as u64),
     }
-    let width = var_size(length);
-    out.resize(end + width - 1, 0);
-    out.copy_within(at + 1..end, at + width);
+}
+
+fn widen(out: &mut Vec<u8>, (at, kept): (usize, usize), length: u64) {
+    let (end, width) = (out.len(), var_size(length));
+    out.resize(end + width - kept, 0);
+    out.copy_within(at + kept..end, at + width);
     put_wide(&mut &mut out[at..at + width], length);
 }
 
@@ -216,13 +238,22 @@ pub(crate) fn nest_ending_in(
     last: Option<(u32, &[u8])>,
 ) {
     put_var(out, kind.into());
-    let at = out.len();
-    out.push(0);
+    let (at, more) = (out.len(), last.map_or(0, |(kind, value)| size(kind, value.len())));
+    if more < 253 {
+        out.push(0)
+    } else {
+        out.extend_from_slice(&[253, 0, 0])
+    }
+    let kept = out.len() - at;
     fill(out);
-    close(out, at, last.map_or(0, |(kind, value)| size(kind, value.len())));
+    close(out, (at, kept), more);
     if let Some((kind, value)) = last {
         out.tlv(kind, value);
     }
+}
+
+fn put_uint(out: &mut Vec<u8>, kind: u32, number: u64) {
+    out.tlv(kind, &number.to_be_bytes()[8 - uint_width(number)..]);
 }
 
 /// Appends elements in their shortest encoding.
@@ -244,11 +275,10 @@ impl WriteTlv for Vec<u8> {
     #[inline(always)]
     fn tlv_uint(&mut self, kind: u32, number: u64) {
         // Copies of a fixed size need no call.
-        match uint_width(number) {
-            1 => self.tlv(kind, &[number as u8]),
-            2 => self.tlv(kind, &(number as u16).to_be_bytes()),
-            4 => self.tlv(kind, &(number as u32).to_be_bytes()),
-            _ => self.tlv(kind, &number.to_be_bytes()),
+        match (u8::try_from(kind), number.to_be_bytes()) {
+            (Ok(kind @ ..253), [0, 0, 0, 0, 0, 0, 0, low]) => self.extend_from_slice(&[kind, 1, low]),
+            (Ok(kind @ ..253), [0, 0, 0, 0, 0, 0, high, low]) => self.extend_from_slice(&[kind, 2, high, low]),
+            _ => put_uint(self, kind, number),
         }
     }
 

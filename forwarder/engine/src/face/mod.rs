@@ -2,6 +2,7 @@
 
 mod congestion;
 mod fragment;
+mod index;
 mod outbox;
 mod reassembly;
 mod reliability;
@@ -180,40 +181,39 @@ impl Face {
         Line { now, face: self.id, mtu: self.mtu(), outbox }
     }
 
-    fn send(
-        &mut self,
-        now: Time,
-        mut headers: Headers<'_>,
-        packet: &[u8],
-        outbox: &mut Outbox,
-    ) -> Result<(), DropReason> {
+    #[inline(always)]
+    fn send(&mut self, now: Time, frame: &mut Frame<'_>, outbox: &mut Outbox) -> Result<(), DropReason> {
         if !self.spec.options.local_fields {
-            headers.incoming_face = None;
+            frame.headers.incoming_face = None;
         }
         if self.congestion.marks_next(now, &self.spec.options) {
-            headers.congestion_mark = 1;
+            frame.headers.congestion_mark = 1;
         }
-        let (mut line, mut frame) = (self.line(now, outbox), Frame::new(packet, headers));
+        let mut line = self.line(now, outbox);
         if self.reliability.is_some()
             || self.spec.path_mtu.is_some_and(|path_mtu| line.mtu <= path_mtu) && now >= self.next_hint
         {
             (frame.sequence, self.next_hint) = (Some(self.next_sequence), now + HINT_EVERY);
             self.next_sequence = self.next_sequence.wrapping_add(1);
         }
-        let sent = if packet.len() <= line.mtu && self.emit(&frame, &mut line) {
-            true
-        } else if self.spec.medium == Medium::Stream && !self.spec.options.cooperative {
+        let fits = frame.payload.len() <= line.mtu && self.emit(frame, &mut line);
+        if fits { Ok(()) } else { self.send_oversize(frame, &mut line) }
+    }
+
+    #[inline(never)]
+    fn send_oversize(&mut self, frame: &Frame<'_>, line: &mut Line<'_>) -> Result<(), DropReason> {
+        let sent = if self.spec.medium == Medium::Stream && !self.spec.options.cooperative {
             // Applications do not reassemble, and the packet matters more than its headers.
-            headers.nack.is_none() && self.emit(&Frame::new(packet, Headers::default()), &mut line)
+            frame.headers.nack.is_none() && self.emit(&Frame::new(frame.payload, Headers::default()), line)
         } else {
             let room = line.mtu.saturating_sub(if self.reliability.is_some() { Frame::ACK_SIZE } else { 0 });
-            fragment::split(frame, room, &mut self.next_sequence)?.all(|part| self.emit(&part, &mut line))
+            fragment::split(*frame, room, &mut self.next_sequence)?.all(|part| self.emit(&part, line))
         };
         sent.then_some(()).ok_or(DropReason::OverMtu)
     }
 
     /// Sends a frame if it fits.
-    #[inline]
+    #[inline(always)]
     fn emit(&mut self, frame: &Frame<'_>, line: &mut Line<'_>) -> bool {
         match &mut self.reliability {
             Some(reliability) if frame.sequence.is_some() => reliability.send(frame, line),
@@ -238,9 +238,15 @@ impl Face {
     }
 
     /// Counts the frames that this face has added to the outbox since `first`, and holds back those of a shaped link.
-    #[inline]
+    #[inline(always)]
     fn dispatch(&mut self, now: Time, first: usize, outbox: &mut Outbox, delayed: &mut DelayLine, drops: &mut Drops) {
         self.sent.bytes += outbox.size_from(first) as u64;
+        if self.spec.options.shape.is_some() {
+            self.hold_back(now, first, outbox, delayed, drops);
+        }
+    }
+
+    fn hold_back(&mut self, now: Time, first: usize, outbox: &mut Outbox, delayed: &mut DelayLine, drops: &mut Drops) {
         let Some(shape) = &self.spec.options.shape else { return };
         for (_, frame) in outbox.frames().skip(first) {
             let held = self.shaper.arrival(shape, now, frame.len()).and_then(|due| delayed.hold(due, self.id, frame));

@@ -20,6 +20,12 @@ impl Outbox {
         self.frames.is_empty()
     }
 
+    /// The bytes of all frames.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
     #[inline]
     pub fn frames(&self) -> impl Iterator<Item = (FaceId, &[u8])> {
         self.frames.iter().map(|(face, span)| (*face, &self.bytes[span.clone()]))
@@ -27,7 +33,17 @@ impl Outbox {
 
     /// The frames face by face, each face's still in order.
     pub fn by_face(&mut self) -> impl Iterator<Item = (FaceId, impl Iterator<Item = &[u8]> + Clone)> {
+        self.sort_by_face();
+        self.runs()
+    }
+
+    /// Each face's frames stay in order.
+    pub fn sort_by_face(&mut self) {
         self.frames.sort_unstable_by_key(|(face, span)| (*face, span.start));
+    }
+
+    /// The frames, with those that follow each other to one face together.
+    pub fn runs(&self) -> impl Iterator<Item = (FaceId, impl Iterator<Item = &[u8]> + Clone)> {
         let (bytes, runs) = (&self.bytes, self.frames.chunk_by(|a, b| a.0 == b.0));
         runs.map(move |run| (run[0].0, run.iter().map(|(_, span)| &bytes[span.clone()])))
     }

@@ -1,11 +1,10 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
-use foldhash::fast::FixedState;
-use hashbrown::HashMap;
 use ndnd_wire::mgmt::Persistency;
 use ndnd_wire::{Frame, Headers};
 
+use super::index::FaceIndex;
 use super::reassembly::Assembly;
 use super::reliability::Reliability;
 use super::shaper::DelayLine;
@@ -39,7 +38,7 @@ impl Alarms {
 }
 
 pub(crate) struct Faces {
-    table: HashMap<FaceId, Box<Face>, FixedState>,
+    table: FaceIndex,
     last_id: FaceId,
     alarms: Alarms,
     delayed: DelayLine,
@@ -57,14 +56,15 @@ impl Faces {
     pub(crate) fn new(limits: &Limits) -> Self {
         let reserved =
             [(FaceId::INTERNAL, "internal://"), (FaceId::CONTENT_STORE, "contentstore://"), (FaceId::NULL, "null://")];
-        let table = reserved.map(|(id, uri)| {
+        let mut table = FaceIndex::new();
+        for (id, uri) in reserved {
             let mut spec = FaceSpec::application(uri, uri);
             spec.options =
                 FaceOptions { local_fields: id == FaceId::INTERNAL, ..FaceOptions::new(Persistency::Permanent) };
-            (id, Box::new(Face::new(id, spec, Time::ZERO, 0)))
-        });
+            table.insert(Box::new(Face::new(id, spec, Time::ZERO, 0)));
+        }
         Self {
-            table: table.into_iter().collect(),
+            table,
             last_id: FaceId::NULL,
             alarms: Alarms::default(),
             delayed: DelayLine::new(limits.delayed_bytes.0 as usize),
@@ -82,12 +82,12 @@ impl Faces {
         let mut face = Box::new(Face::new(self.last_id, spec, now, first_sequence));
         self.siblings.extend(face.spec.options.sibling.then_some(face.id));
         self.alarms.arm(&mut face);
-        self.table.insert(self.last_id, face);
+        self.table.insert(face);
         self.last_id
     }
 
     pub(crate) fn remove(&mut self, id: FaceId) {
-        let Some(mut face) = self.table.remove(&id) else { return };
+        let Some(mut face) = self.table.remove(id) else { return };
         while face.reassembly.expire_one(Time::NEVER, &mut self.reassembly) {}
         self.alarms.0.remove(&(face.wake, id));
         self.siblings.retain(|&sibling| sibling != id);
@@ -97,12 +97,12 @@ impl Faces {
 
     #[inline]
     pub(crate) fn get(&self, id: FaceId) -> Option<&Face> {
-        self.table.get(&id).map(|face| &**face)
+        self.table.get(id)
     }
 
     #[inline]
     pub(crate) fn get_mut(&mut self, id: FaceId) -> Option<&mut Face> {
-        self.table.get_mut(&id).map(|face| &mut **face)
+        self.table.get_mut(id)
     }
 
     #[inline]
@@ -112,7 +112,7 @@ impl Faces {
 
     /// Every face, by id.
     pub(crate) fn sorted(&self) -> Vec<&Face> {
-        let mut faces: Vec<&Face> = self.table.values().map(|face| &**face).collect();
+        let mut faces: Vec<&Face> = self.table.iter().collect();
         faces.sort_unstable_by_key(|face| face.id);
         faces
     }
@@ -120,7 +120,7 @@ impl Faces {
     /// What all faces, past and present, have received and sent.
     pub(crate) fn totals(&self) -> (Traffic, Traffic) {
         let (mut received, mut sent) = self.closed;
-        for face in self.table.values() {
+        for face in self.table.iter() {
             received.add(face.received);
             sent.add(face.sent);
         }
@@ -128,7 +128,7 @@ impl Faces {
     }
 
     pub(crate) fn set_options(&mut self, now: Time, id: FaceId, options: FaceOptions) {
-        let Some(face) = self.table.get_mut(&id) else { return };
+        let Some(face) = self.table.get_mut(id) else { return };
         if face.spec.options.persistency != options.persistency {
             face.last_heard = now;
         }
@@ -151,7 +151,7 @@ impl Faces {
         size: usize,
         frame: &Frame<'_>,
     ) -> Result<Received, DropReason> {
-        let face = self.table.get_mut(&id).ok_or(DropReason::FaceDown)?;
+        let face = self.table.get_mut(id).ok_or(DropReason::FaceDown)?;
         face.received.bytes += size as u64;
         face.peer_reassembles |= frame.sequence.is_some();
         if frame.headers.steering.is_some() {
@@ -182,7 +182,7 @@ impl Faces {
     /// An answer that nothing waits for, from a cooperative peer that has never sent a steering field,
     /// is likely a steered request's answer through a stock forwarder. Such a peer is not steered to for a while.
     pub(crate) fn doubt_steering(&mut self, now: Time, id: FaceId) {
-        if let Some(face) = self.table.get_mut(&id).filter(|face| face.peer().takes_steering && !face.has_steered) {
+        if let Some(face) = self.table.get_mut(id).filter(|face| face.peer().takes_steering && !face.has_steered) {
             tracing::warn!(
                 "{} is marked cooperative but does not seem to be; is it an ndnd that says the same of us?",
                 face.spec.uri
@@ -202,17 +202,22 @@ impl Faces {
 
     #[inline(always)]
     pub(crate) fn send(&mut self, now: Time, id: FaceId, kind: Kind, headers: Headers<'_>, packet: &[u8]) {
-        let Some(face) = self.table.get_mut(&id).filter(|face| face.up) else {
+        // Built where the caller's headers are, which saves copying them.
+        self.send_frame(now, id, kind, &mut Frame::new(packet, headers));
+    }
+
+    fn send_frame(&mut self, now: Time, id: FaceId, kind: Kind, frame: &mut Frame<'_>) {
+        let Some(face) = self.table.get_mut(id).filter(|face| face.up) else {
             return self.drops.count(id, DropReason::FaceDown);
         };
         if id.is_reserved() {
             if id == FaceId::INTERNAL && kind != Kind::Nack {
-                self.internal.push_back((FaceId(headers.incoming_face.unwrap_or(0)), packet.to_vec()));
+                self.internal.push_back((FaceId(frame.headers.incoming_face.unwrap_or(0)), frame.payload.to_vec()));
             }
             return face.sent.count(kind);
         }
         let first = self.outbox.len();
-        match face.send(now, headers, packet, &mut self.outbox) {
+        match face.send(now, frame, &mut self.outbox) {
             Ok(()) => face.sent.count(kind),
             Err(reason) => self.drops.count(id, reason),
         }
@@ -232,7 +237,7 @@ impl Faces {
         self.delayed.release(now, &mut self.outbox);
         while self.alarms.0.first().is_some_and(|&(at, _)| at <= now) {
             let (_, id) = self.alarms.0.pop_first()?;
-            let face = self.table.get_mut(&id)?;
+            let face = self.table.get_mut(id)?;
             face.wake = Time::NEVER;
             if face.idle_deadline() <= now {
                 return Some(id);

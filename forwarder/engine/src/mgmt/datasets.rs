@@ -137,7 +137,7 @@ impl Engine {
     pub fn fib_statuses(&self) -> impl Iterator<Item = FibStatus> {
         self.rib.fib.sorted().into_iter().map(|(prefix, hops)| {
             let hops = hops.iter().map(|hop| NextHopStatus::default().face_id(hop.face.0).cost(hop.cost));
-            FibStatus::default().prefix(prefix.clone()).next_hops(hops.collect::<Vec<_>>())
+            FibStatus::default().prefix(prefix.as_name().to_buf()).next_hops(hops.collect::<Vec<_>>())
         })
     }
 
@@ -153,7 +153,9 @@ impl Engine {
 
     pub fn strategy_statuses(&self) -> impl Iterator<Item = StrategyStatus> {
         let choices = self.strategies.sorted().into_iter();
-        choices.map(|(prefix, choice)| StrategyStatus::default().prefix(prefix.clone()).strategy(choice.name().clone()))
+        choices.map(|(prefix, choice)| {
+            StrategyStatus::default().prefix(prefix.as_name().to_buf()).strategy(choice.name().clone())
+        })
     }
 
     pub fn cs_details(&self) -> CsDetails {

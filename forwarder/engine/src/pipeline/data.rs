@@ -15,8 +15,11 @@ impl Engine {
             return Err(DropReason::Scope);
         }
         let (hash, mut headers) = (self.hasher.hash(data.name()), self.arrived_with(from, received));
+        self.cs.prefetch(hash);
         let mut matches = self.pit.matching(data, hash);
-        matches.retain(|id| self.pit[*id].lane != Lane::Ingress);
+        if matches.iter().any(|&id| self.pit[id].lane == Lane::Ingress) {
+            matches.retain(|id| self.pit[*id].lane != Lane::Ingress);
+        }
         if matches.is_empty() {
             return self.on_unsolicited(from, data, hash, &headers);
         }
@@ -28,12 +31,10 @@ impl Engine {
         self.place(data, hash, &matches, &mut headers, true);
 
         let mut served = Served::new();
-        for id in matches {
+        for &id in &matches {
             let mut forwarding = Forwarding::new(self, id, 0);
             let announcement = forwarding.strategy().on_data(&mut forwarding, from.id, data, received);
-            let mut headers = headers;
-            headers.announcement = announcement.as_deref();
-            self.satisfy(id, from.id, data, headers, &mut served);
+            self.satisfy(id, from.id, data, (&headers, announcement.as_deref()), &mut served);
         }
         Ok(())
     }
@@ -65,32 +66,55 @@ impl Engine {
         headers: Headers<'_>,
     ) -> Result<(), DropReason> {
         let mut served = Served::new();
-        matches.iter().for_each(|&id| self.satisfy(id, from, data, headers, &mut served));
+        matches.iter().for_each(|&id| self.satisfy(id, from, data, (&headers, None), &mut served));
         if matches.is_empty() { Err(DropReason::Unsolicited) } else { Ok(()) }
     }
 
     /// Sends `data` to an entry's downstreams, and ends it.
-    fn satisfy(&mut self, id: PitId, from: FaceId, data: &Data<'_>, headers: Headers<'_>, served: &mut Served) {
-        let entry = self.pit.remove(id);
+    fn satisfy(
+        &mut self,
+        id: PitId,
+        from: FaceId,
+        data: &Data<'_>,
+        (headers, announcement): (&Headers<'_>, Option<&[u8]>),
+        served: &mut Served,
+    ) {
+        self.outcomes.satisfied += 1;
+        let entry = &self.pit[id];
+        // While the Data can answer from the store, a looping Interest ends there.
+        if entry.must_be_fresh && data.freshness < DeadNonces::LIFETIME {
+            self.dead_nonces.bury(self.now, entry);
+        }
+        if entry.lane == Lane::Egress {
+            return self.satisfy_detours(id, data, headers);
+        }
         for record in &entry.downstreams {
-            let Some(to) = self.release(record).filter(|_| record.expires > self.now) else { continue };
-            if let Some(field) = &record.detour {
-                self.answer_detour(field, data, headers).unwrap_or_else(|reason| self.count_drop(to.id, reason));
+            let Some(face) = self.faces.get_mut(record.face) else { continue };
+            self.pit_quota.release(record.charge(), &mut face.pit_share);
             // A token stands for one entry downstream, so each needs its own copy.
-            } else if to.takes_from(from) && (record.token().is_some() || !served.contains(&to.id)) {
-                let mut headers = headers;
-                headers.pit_token = record.token();
-                headers.path_report = headers.path_report.filter(|_| record.path.is_some());
-                headers.announcement = headers.announcement.filter(|_| !to.is_local && !record.non_discovery);
-                headers.no_cache &= !to.is_application;
-                self.faces.send(self.now, to.id, Kind::Data, headers, data.wire());
+            let (to, is_owed) = (face.peer(), record.token().is_some() || !served.contains(&record.face));
+            if is_owed && record.expires > self.now && to.takes_from(from) {
+                let mut onward = Headers::default();
+                (onward.incoming_face, onward.congestion_mark) = (headers.incoming_face, headers.congestion_mark);
+                onward.pit_token = record.token();
+                onward.path_report = record.path.and(headers.path_report);
+                onward.announcement = announcement.filter(|_| !to.is_local && !record.non_discovery);
+                onward.no_cache = headers.no_cache && !to.is_application;
+                self.faces.send(self.now, to.id, Kind::Data, onward, data.wire());
                 served.push(to.id);
             }
         }
-        // While the Data can answer from the store, a looping Interest ends there.
-        if entry.must_be_fresh && data.freshness < DeadNonces::LIFETIME {
-            self.bury_nonces(&entry);
+        self.pit.remove(id);
+    }
+
+    fn satisfy_detours(&mut self, id: PitId, data: &Data<'_>, headers: &Headers<'_>) {
+        for record in &self.pit.remove(id).downstreams {
+            if let (Some(_), Some(field)) = (self.release(record), &record.detour)
+                && record.expires > self.now
+                && let Err(reason) = self.answer_detour(field, data, *headers)
+            {
+                self.count_drop(record.face, reason);
+            }
         }
-        self.outcomes.satisfied += 1;
     }
 }

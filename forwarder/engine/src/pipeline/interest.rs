@@ -1,11 +1,10 @@
 use ndnd_wire::{Headers, Interest, NackReason, Name};
 use rand::Rng;
-use smallvec::SmallVec;
 
 use super::{is_management, steering};
 use crate::face::{Kind, Peer};
 use crate::strategy::Forwarding;
-use crate::table::{InRecord, Lane, Pit, PitEntry, PitId, Waiting};
+use crate::table::{InRecord, Lane, PitEntry, PitId, Waiting};
 use crate::{DropReason, Engine, FaceId};
 
 /// A nonce that the entry has seen is a loop, unless it is a point-to-point downstream's own again.
@@ -122,23 +121,10 @@ impl Engine {
         (pending, lane): (Option<PitId>, Lane),
         headers: &Headers<'_>,
     ) -> Option<(PitId, usize)> {
-        let record = InRecord {
-            face: from.id,
-            nonce: interest.nonce.unwrap_or(0),
-            arrived: self.now,
-            expires: self.now + interest.lifetime.min(Pit::MAX_LIFETIME),
-            wire: SmallVec::from_slice(interest.wire()),
-            token: SmallVec::from_slice(headers.pit_token.unwrap_or_default()),
-            congestion_mark: headers.congestion_mark,
-            last_hop: interest.hop_limit == Some(0),
-            has_hint: interest.has_forwarding_hint(),
-            non_discovery: headers.non_discovery,
-            path: headers.path_request,
-            detour: headers.steering.filter(|_| lane == Lane::Egress).map(Box::from),
-        };
+        let detour = headers.steering.filter(|_| lane == Lane::Egress);
         let strategy = self.strategies.longest_match(interest.name())?.1.strategy();
         let share = &mut self.faces.get_mut(from.id)?.pit_share;
-        if !self.pit.admit(&record, share) {
+        if !self.pit_quota.admit(InRecord::charge_for(interest.wire(), detour), share) {
             return None;
         }
         let id = match pending {
@@ -149,13 +135,18 @@ impl Engine {
             None => self.pit.insert(interest, hash, lane, strategy),
         };
         let downstreams = &mut self.pit[id].downstreams;
-        let Some(at) = downstreams.iter().position(|old| old.face == from.id && old.detour == record.detour) else {
-            self.cs.counters.aggregated += u64::from(pending.is_some() && !is_management(interest.name()));
-            downstreams.push(record);
-            return Some((id, downstreams.len() - 1));
+        let at = match downstreams.iter().position(|old| old.face == from.id && old.detour.as_deref() == detour) {
+            Some(at) => {
+                self.pit_quota.release(downstreams[at].charge(), share);
+                at
+            }
+            None => {
+                self.cs.counters.aggregated += u64::from(pending.is_some() && !is_management(interest.name()));
+                downstreams.push(InRecord::new(from.id, detour));
+                downstreams.len() - 1
+            }
         };
-        let old = std::mem::replace(&mut downstreams[at], record);
-        self.pit.release(&old, share);
+        downstreams[at].renew(self.now, interest, headers);
         Some((id, at))
     }
 

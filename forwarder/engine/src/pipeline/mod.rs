@@ -38,37 +38,38 @@ impl Engine {
         if wire.len() > MAX_PACKET_SIZE {
             return Err(Malformed::TooLarge.into());
         }
-        let frame = Frame::parse(wire)?;
-        match self.faces.receive(self.now, face, sender, wire.len(), &frame)? {
+        let parsed = Frame::parse(wire);
+        let frame = parsed.as_ref().map_err(|&cause| cause)?;
+        match self.faces.receive(self.now, face, sender, wire.len(), frame)? {
             Received::Nothing => Ok(()),
-            Received::WholePacket => self.on_packet(face, &frame),
+            Received::WholePacket => self.on_packet(face, frame),
             Received::LastFragment(assembly) => self.on_packet(face, &assembly.frame()),
         }
     }
 
     pub(crate) fn on_packet(&mut self, face: FaceId, frame: &Frame<'_>) -> Result<(), DropReason> {
-        let headers = &frame.headers;
-        match (Packet::parse(frame.payload)?, headers.nack) {
+        let (headers, parsed) = (&frame.headers, Packet::parse(frame.payload));
+        match (parsed.as_ref().map_err(|&cause| cause)?, headers.nack) {
             (Packet::Interest(_), _) if headers.no_cache || headers.announcement.is_some() => {
                 Err(DropReason::MisplacedField)
             }
             (Packet::Interest(interest), None) => {
                 let from = self.faces.arrived(face, Kind::Interest)?;
-                self.on_interest(from, &interest, headers)
+                self.on_interest(from, interest, headers)
             }
             _ if headers.next_hop_face.is_some() || headers.non_discovery => Err(DropReason::MisplacedField),
             (Packet::Interest(interest), Some(reason)) => {
                 let from = self.faces.arrived(face, Kind::Nack)?;
                 match steering(from, headers) {
-                    Some(steering) => self.on_steered_nack(from, &interest, reason, steering),
-                    None => self.on_nack(from, &interest, reason),
+                    Some(steering) => self.on_steered_nack(from, interest, reason, steering),
+                    None => self.on_nack(from, interest, reason),
                 }
             }
             (Packet::Data(data), None) => {
                 let from = self.faces.arrived(face, Kind::Data)?;
                 match steering(from, headers) {
-                    Some(steering) => self.on_steered_data(from, &data, headers, steering),
-                    None => self.on_data(from, &data, headers),
+                    Some(steering) => self.on_steered_data(from, data, headers, steering),
+                    None => self.on_data(from, data, headers),
                 }
             }
             (Packet::Data(_), Some(_)) => Err(DropReason::MisplacedField),

@@ -24,7 +24,7 @@ impl Engine {
         for record in &entry.downstreams {
             self.release(record);
         }
-        self.bury_nonces(&entry);
+        self.dead_nonces.bury(self.now, &entry);
         self.outcomes.unsatisfied += 1;
     }
 
@@ -32,14 +32,8 @@ impl Engine {
     #[inline]
     pub(crate) fn release(&mut self, record: &InRecord) -> Option<Peer> {
         let face = self.faces.get_mut(record.face)?;
-        self.pit.release(record, &mut face.pit_share);
+        self.pit_quota.release(record.charge(), &mut face.pit_share);
         Some(face.peer())
-    }
-
-    pub(super) fn bury_nonces(&mut self, entry: &PitEntry) {
-        for record in &entry.upstreams {
-            self.dead_nonces.insert(self.now, entry.hash, record.nonce);
-        }
     }
 
     pub(crate) fn run_pit_timers(&mut self) {

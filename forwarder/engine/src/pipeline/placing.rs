@@ -49,17 +49,22 @@ impl Engine {
     ) {
         let (capacity, mut report) = (self.cs.capacity(), headers.path_report.unwrap_or_default());
         if capacity > 0 {
-            let entries = matches.iter().map(|&id| &self.pit[id]).filter(|entry| entry.lane == Lane::Plain);
-            let records = entries.flat_map(|entry| &entry.downstreams).filter(|record| record.expires > self.now);
-            let below = records.clone().find_map(|record| record.path).unwrap_or_default();
-            let mut waiting: SmallVec<[u64; 8]> = records.map(|record| record.face.0).collect();
-            waiting.sort_unstable();
-            waiting.dedup();
+            let (mut below, mut waiting) = (None, SmallVec::<[u64; 8]>::new());
+            for entry in matches.iter().map(|&id| &self.pit[id]).filter(|entry| entry.lane == Lane::Plain) {
+                for record in entry.downstreams.iter().filter(|record| record.expires > self.now) {
+                    below = below.or(record.path);
+                    waiting.push(record.face.0);
+                }
+            }
+            if waiting.len() > 1 {
+                waiting.sort_unstable();
+                waiting.dedup();
+            }
             self.cs.counters.miss_bytes +=
                 if waiting.is_empty() || is_management(data.name()) { 0 } else { data.wire().len() as u64 };
             if may_keep
                 && !waiting.is_empty()
-                && self.cs.placement.keeps(&arrival(hash, waiting.len(), capacity, report, below))
+                && self.cs.placement.keeps(&arrival(hash, waiting.len(), capacity, report, below.unwrap_or_default()))
             {
                 self.store(data, hash, headers, &waiting);
                 report.kept = true;

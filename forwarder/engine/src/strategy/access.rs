@@ -1,23 +1,23 @@
 //! For the last hop before producers: the upstream that last answered, and all the others if it is late.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use ndnd_wire::{Data, Headers, NackReason};
 
 use super::choice::Parameters;
 use super::suppression::Suppression;
-use super::{Forwarding, Strategy, StrategyError};
+use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
 use crate::FaceId;
 use crate::table::UpstreamRecord;
 
 const REMEMBERED: Duration = Duration::from_secs(8);
 const MIN_TIMEOUT: Duration = Duration::from_millis(200);
 
-struct Access(Suppression);
+#[derive(Clone, Copy)]
+pub(crate) struct Access(Suppression);
 
-pub(super) fn build(_: &mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError> {
-    Ok(Arc::new(Access(Suppression::fixed(100))))
+pub(super) fn build(_: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
+    Ok(AnyStrategy::Access(Access(Suppression::fixed(100))))
 }
 
 /// The upstream that last answered near this name, and how long to give it.

@@ -1,6 +1,5 @@
 //! Adaptive smoothed-RTT forwarding: the fastest working upstream, while now and then probing another.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use ndnd_wire::{Data, Headers, NackReason};
@@ -9,7 +8,7 @@ use rand::Rng;
 use super::choice::Parameters;
 use super::forwarding::{Hops, Variant};
 use super::suppression::Suppression;
-use super::{Forwarding, Strategy, StrategyError};
+use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
 use crate::table::{Measured, UpstreamRecord};
 use crate::{Engine, FaceId, Time};
 
@@ -17,23 +16,24 @@ const MIN_TIMEOUT: Duration = Duration::from_millis(200);
 /// The first probe comes at a random time up to this, so that routers do not all probe at once.
 const FIRST_PROBE_MS: u64 = 5000;
 
-struct Asf {
+#[derive(Clone, Copy)]
+pub(crate) struct Asf {
     suppression: Suppression,
-    probing_interval: Duration,
+    probing_ms: u64,
     max_timeouts: u32,
-    lifetime: Duration,
+    lifetime_ms: u64,
 }
 
-pub(super) fn build(parameters: &mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError> {
+pub(super) fn build(parameters: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
     let probing_ms = parameters.take("probing-interval", 60_000)?;
     let lifetime_ms = parameters.take("measurements-lifetime", 300_000)?;
     Parameters::require(probing_ms >= 1000, "probing-interval must be at least 1000")?;
     Parameters::require(lifetime_ms > probing_ms, "measurements-lifetime must be above probing-interval")?;
-    Ok(Arc::new(Asf {
+    Ok(AnyStrategy::Asf(Asf {
         suppression: Suppression::new(parameters)?,
-        probing_interval: Duration::from_millis(probing_ms),
+        probing_ms,
         max_timeouts: parameters.take("max-timeouts", 3)?,
-        lifetime: Duration::from_millis(lifetime_ms),
+        lifetime_ms,
     }))
 }
 
@@ -70,8 +70,8 @@ impl UpstreamRecord {
 impl Asf {
     /// The measurements of the route's prefix.
     fn measured<'a>(&self, forwarding: &'a mut Forwarding<'_>) -> Option<&'a mut Measured> {
-        let (prefix, now) = (forwarding.fib_entry()?.0.clone(), forwarding.now());
-        forwarding.engine.measurements.renew(prefix.as_name(), now, self.lifetime)
+        let (prefix, now) = (forwarding.fib_entry()?.0.to_buf(), forwarding.now());
+        forwarding.engine.measurements.renew(prefix.as_name(), now, Duration::from_millis(self.lifetime_ms))
     }
 
     /// Timeouts matter only when a hop is to be chosen, so they are found then, without timers.
@@ -102,7 +102,7 @@ impl Asf {
             measured.upstreams.push(UpstreamRecord::new(face));
         }
         if let Some(record) = measured.upstream(face) {
-            record.expires = now + self.lifetime;
+            record.expires = now + Duration::from_millis(self.lifetime_ms);
             record.awaited.get_or_insert((name, now));
         }
     }
@@ -116,7 +116,7 @@ impl Asf {
         if *measured.next_probe.get_or_insert(first_probe) > now || others.is_empty() {
             return None;
         }
-        measured.next_probe = Some(now + self.probing_interval);
+        measured.next_probe = Some(now + Duration::from_millis(self.probing_ms));
         let mut tickets =
             others.iter().zip((1..=others.len()).rev()).flat_map(|(face, weight)| std::iter::repeat_n(face, weight));
         others

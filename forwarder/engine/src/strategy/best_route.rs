@@ -1,15 +1,14 @@
 //! The cheapest next hop; for a retransmission an unused one, or else the one tried longest ago.
 
-use std::sync::Arc;
-
 use super::choice::Parameters;
 use super::suppression::Suppression;
-use super::{Forwarding, Strategy, StrategyError};
+use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
 
-struct BestRoute(Suppression);
+#[derive(Clone, Copy)]
+pub(crate) struct BestRoute(Suppression);
 
-pub(super) fn build(parameters: &mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError> {
-    Ok(Arc::new(BestRoute(Suppression::new(parameters)?)))
+pub(super) fn build(parameters: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
+    Ok(AnyStrategy::BestRoute(BestRoute(Suppression::new(parameters)?)))
 }
 
 impl Strategy for BestRoute {

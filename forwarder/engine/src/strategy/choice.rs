@@ -3,17 +3,16 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
-use std::sync::Arc;
 
 use ndnd_text::{UnknownName, choose, serde_as_text};
 use ndnd_wire::{Name, NameBuf, UriError, component};
 
-use super::{Strategy, access, asf, best_route, multicast, random, self_learning};
-use crate::table::PrefixMap;
+use super::{AnyStrategy, access, asf, best_route, multicast, random, self_learning};
+use crate::table::{NameHasher, PrefixMap};
 
 const PREFIX: Name<'static> = Name::from_bytes(b"\x08\x09localhost\x08\x03nfd\x08\x08strategy");
 
-type Build = fn(&mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError>;
+type Build = fn(&mut Parameters) -> Result<AnyStrategy, StrategyError>;
 
 /// Each name with its version.
 const STRATEGIES: &[(&str, (u64, Build))] = &[
@@ -61,7 +60,7 @@ impl Parameters {
 #[derive(Clone)]
 pub struct StrategyChoice {
     name: NameBuf,
-    strategy: Arc<dyn Strategy>,
+    strategy: AnyStrategy,
 }
 
 impl StrategyChoice {
@@ -109,8 +108,8 @@ impl StrategyChoice {
     }
 
     #[inline]
-    pub(crate) fn strategy(&self) -> Arc<dyn Strategy> {
-        Arc::clone(&self.strategy)
+    pub(crate) fn strategy(&self) -> AnyStrategy {
+        self.strategy
     }
 }
 
@@ -143,15 +142,18 @@ impl fmt::Display for StrategyChoice {
 serde_as_text!(StrategyChoice);
 
 /// The choices of NFD's sample configuration.
-pub(crate) fn default_choices(hash_key: u64) -> PrefixMap<StrategyChoice> {
-    let mut choices = PrefixMap::new(hash_key);
+pub(crate) fn default_choices(hasher: NameHasher) -> PrefixMap<StrategyChoice> {
+    let mut choices = PrefixMap::new(hasher);
     for (prefix, strategy) in [
         ("/", "best-route"),
         ("/localhost", "multicast"),
         ("/localhost/nfd", "best-route"),
         ("/ndn/broadcast", "multicast"),
     ] {
-        choices.insert(prefix.parse().expect("a valid name"), strategy.parse().expect("a built-in strategy"));
+        choices.insert(
+            prefix.parse::<NameBuf>().expect("a valid name").as_name(),
+            strategy.parse().expect("a built-in strategy"),
+        );
     }
     choices
 }

@@ -1,13 +1,12 @@
 //! What a strategy can see and do.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use ndnd_wire::{Headers, Interest, NackReason, Name, NameBuf};
+use ndnd_wire::{Headers, Interest, NackReason, Name};
 use rand::Rng;
 use smallvec::SmallVec;
 
-use super::Strategy;
+use super::AnyStrategy;
 use crate::face::{Face, Kind};
 use crate::table::{InRecord, Lane, Measured, NextHop, OutRecord, PitEntry, PitId};
 use crate::{DropReason, Engine, FaceId, Time};
@@ -38,8 +37,8 @@ impl<'a> Forwarding<'a> {
     }
 
     #[inline]
-    pub(crate) fn strategy(&self) -> Arc<dyn Strategy> {
-        Arc::clone(&self.entry().strategy)
+    pub(crate) fn strategy(&self) -> AnyStrategy {
+        self.entry().strategy
     }
 
     pub(super) fn now(&self) -> Time {
@@ -60,7 +59,7 @@ impl<'a> Forwarding<'a> {
     }
 
     /// The longest match for the name, or for the first forwarding hint that has one.
-    pub(super) fn fib_entry(&self) -> Option<(&NameBuf, &[NextHop])> {
+    pub(super) fn fib_entry(&self) -> Option<(Name<'_>, &[NextHop])> {
         let fib = &self.engine.rib.fib;
         let found = if self.record().has_hint {
             Interest::parse(&self.record().wire)
@@ -70,7 +69,7 @@ impl<'a> Forwarding<'a> {
         } else {
             fib.longest_match(self.entry().name())
         };
-        found.map(|(prefix, hops)| (prefix, &hops[..]))
+        found.map(|(prefix, hops)| (prefix.as_name(), &hops[..]))
     }
 
     /// Whether scope and the rule against going back let the Interest leave by `face`.
@@ -84,14 +83,19 @@ impl<'a> Forwarding<'a> {
     }
 
     /// The usable next hops, cheapest first. Those that are down count only when all are.
+    #[inline(always)]
     pub(super) fn next_hops(&self) -> Hops {
-        let (mut up, mut down) = (Hops::new(), Hops::new());
+        let (mut hops, mut any_is_up) = (Hops::new(), false);
         for &hop in self.fib_entry().map_or(&[][..], |(_, hops)| hops) {
-            if let Some(face) = self.engine.faces.get(hop.face).filter(|face| self.may_use(face)) {
-                if face.up { up.push(hop) } else { down.push(hop) }
+            let Some(face) = self.engine.faces.get(hop.face).filter(|face| self.may_use(face)) else { continue };
+            if face.up && !std::mem::replace(&mut any_is_up, true) && !hops.is_empty() {
+                hops.clear();
+            }
+            if face.up == any_is_up {
+                hops.push(hop);
             }
         }
-        if up.is_empty() { down } else { up }
+        hops
     }
 
     /// Whether the Interest has not gone to `face` within its lifetime.

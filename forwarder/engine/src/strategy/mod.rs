@@ -17,8 +17,35 @@ use ndnd_wire::{Data, Headers, NackReason};
 
 use crate::{Engine, FaceId};
 
+/// A strategy with its parameters. Each PIT entry has a copy, since counting references would cost atomic writes.
+#[derive(Clone, Copy)]
+pub(crate) enum AnyStrategy {
+    Access(access::Access),
+    Asf(asf::Asf),
+    BestRoute(best_route::BestRoute),
+    Multicast(multicast::Multicast),
+    Random(random::Random),
+    SelfLearning(self_learning::SelfLearning),
+}
+
+impl std::ops::Deref for AnyStrategy {
+    type Target = dyn Strategy;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Access(strategy) => strategy,
+            Self::Asf(strategy) => strategy,
+            Self::BestRoute(strategy) => strategy,
+            Self::Multicast(strategy) => strategy,
+            Self::Random(strategy) => strategy,
+            Self::SelfLearning(strategy) => strategy,
+        }
+    }
+}
+
 /// Decides where the Interests of one PIT entry go.
-pub(crate) trait Strategy: Send + Sync {
+pub(crate) trait Strategy {
     /// An Interest arrived that the content store could not answer.
     fn on_interest(&self, forwarding: &mut Forwarding<'_>);
 

@@ -1,18 +1,17 @@
 //! Every next hop, also one that appears while the Interest waits. It neither sends nor relays Nacks.
 
-use std::sync::Arc;
-
 use ndnd_wire::NackReason;
 
 use super::choice::Parameters;
 use super::suppression::Suppression;
-use super::{Forwarding, Strategy, StrategyError};
+use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
 use crate::FaceId;
 
-struct Multicast(Suppression);
+#[derive(Clone, Copy)]
+pub(crate) struct Multicast(Suppression);
 
-pub(super) fn build(parameters: &mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError> {
-    Ok(Arc::new(Multicast(Suppression::new(parameters)?)))
+pub(super) fn build(parameters: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
+    Ok(AnyStrategy::Multicast(Multicast(Suppression::new(parameters)?)))
 }
 
 impl Strategy for Multicast {

@@ -1,16 +1,15 @@
 //! One next hop, chosen uniformly for each Interest.
 
-use std::sync::Arc;
-
 use rand::seq::IndexedRandom;
 
 use super::choice::Parameters;
-use super::{Forwarding, Strategy, StrategyError};
+use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
 
-struct Random;
+#[derive(Clone, Copy)]
+pub(crate) struct Random;
 
-pub(super) fn build(_: &mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError> {
-    Ok(Arc::new(Random))
+pub(super) fn build(_: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
+    Ok(AnyStrategy::Random(Random))
 }
 
 impl Strategy for Random {

@@ -1,6 +1,5 @@
 //! Floods an Interest that has no route, and learns one from the prefix announcement on its Data.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use ndnd_wire::mgmt::{Announcement, origin};
@@ -8,20 +7,21 @@ use ndnd_wire::{Data, Headers, NackReason};
 
 use super::choice::Parameters;
 use super::forwarding::Variant;
-use super::{Forwarding, Strategy, StrategyError};
+use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
 use crate::FaceId;
 
 const LEARNED_FOR: Duration = Duration::from_secs(600);
 
-struct SelfLearning;
+#[derive(Clone, Copy)]
+pub(crate) struct SelfLearning;
 
-pub(super) fn build(_: &mut Parameters) -> Result<Arc<dyn Strategy>, StrategyError> {
-    Ok(Arc::new(SelfLearning))
+pub(super) fn build(_: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
+    Ok(AnyStrategy::SelfLearning(SelfLearning))
 }
 
 /// The announcement that the route came with, or else one of this router's own.
 fn announcement_for(forwarding: &Forwarding<'_>) -> Option<Vec<u8>> {
-    let (prefix, engine) = (forwarding.fib_entry()?.0.as_name(), &forwarding.engine);
+    let (prefix, engine) = (forwarding.fib_entry()?.0, &forwarding.engine);
     let received = engine.rib.routes_at(prefix).iter().find_map(|route| route.announcement.as_deref());
     Some(received.map_or_else(|| Announcement::encode(prefix, LEARNED_FOR, engine.unix_ms()), <[u8]>::to_vec))
 }
@@ -51,7 +51,7 @@ impl Strategy for SelfLearning {
         if reason != NackReason::NoRoute {
             return;
         }
-        if let Some(prefix) = forwarding.fib_entry().map(|(prefix, _)| prefix.clone()) {
+        if let Some(prefix) = forwarding.fib_entry().map(|(prefix, _)| prefix.to_buf()) {
             forwarding.engine.remove_route(prefix.as_name(), from, origin::PREFIX_ANNOUNCEMENT);
         }
         forwarding.relay_nacks();

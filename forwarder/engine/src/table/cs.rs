@@ -3,6 +3,7 @@
 use ndnd_cache::{Cache, Item, Placement, Slot};
 use ndnd_wire::tlv::Element;
 use ndnd_wire::{Data, Interest, Name, PathReport, sha256};
+use prefetch_index::prefetch_index;
 
 use super::NameHasher;
 use super::name_tree::{NameTree, NodeId, Order};
@@ -10,10 +11,12 @@ use crate::{CsSettings, FaceId, Time};
 
 /// How many packets a CanBePrefix lookup compares to find the first in name order.
 const PREFIX_CANDIDATES: usize = 1024;
+const PREFETCHED: usize = 2048;
+const ALLOCATION_STEP: usize = 16;
 
 pub(crate) struct Stored {
     /// The packet; after it, the name's shortest encoding if the packet has another.
-    bytes: Box<[u8]>,
+    bytes: Vec<u8>,
     size: u16,
     name: (u16, u16),
     pub(crate) stale_at: Time,
@@ -23,17 +26,24 @@ pub(crate) struct Stored {
 }
 
 impl Stored {
-    fn new(data: &Data<'_>, item: &Item<'_>) -> Self {
+    /// Takes over the memory of an evicted packet, `spare`, if that has the same size.
+    fn new(data: &Data<'_>, item: &Item<'_>, spare: Vec<u8>) -> Self {
         let (wire, name) = (data.wire(), data.name().as_bytes());
         let in_place = Element::first(wire).and_then(|packet| {
             let found = Element::first(packet.value)?;
             Ok((found.value.len() == name.len())
                 .then(|| wire.len() - packet.value.len() + found.wire.len() - name.len()))
         });
-        let (bytes, start) = match in_place {
-            Ok(Some(start)) => (wire.into(), start),
-            _ => ([wire, name].concat().into(), wire.len()),
-        };
+        let (start, extra) = in_place.ok().flatten().map_or((wire.len(), name), |start| (start, &[][..]));
+        let (room, mut bytes) = ((wire.len() + extra.len()).next_multiple_of(ALLOCATION_STEP), spare);
+        bytes.clear();
+        if bytes.capacity() != room {
+            bytes = Vec::with_capacity(room);
+        }
+        bytes.extend_from_slice(wire);
+        if !extra.is_empty() {
+            bytes.extend_from_slice(extra);
+        }
         let name = (start as u16, (start + name.len()) as u16);
         let (stale_at, Item { origin_hops, fetch_hops, .. }) = (Time::from_nanos(item.stale_at), *item);
         Self { bytes, size: wire.len() as u16, name, stale_at, origin_hops, fetch_hops, node: NodeId::default() }
@@ -69,6 +79,8 @@ pub(crate) struct CsCounters {
 pub(crate) struct ContentStore {
     cache: Cache<Stored>,
     tree: NameTree,
+    /// The latest victim's memory, which the processor fetches while the next packet is on its way.
+    spare: Vec<u8>,
     pub(crate) placement: Box<dyn Placement>,
     /// The policy or the placement needs Interests to ask for a report.
     pub(crate) needs_path: bool,
@@ -82,7 +94,8 @@ impl ContentStore {
         let cache = Cache::new(settings.policy.build(&settings.policy_options(), seed), settings.limits());
         let placement = settings.placement.build(&settings.placement_options(), !seed);
         let (tree, counters) = (NameTree::new(hasher), CsCounters::default());
-        let mut store = Self { cache, tree, placement, needs_path: false, admits: true, serves: true, counters };
+        let mut store =
+            Self { cache, tree, spare: Vec::new(), placement, needs_path: false, admits: true, serves: true, counters };
         store.reconfigure(settings, settings, seed);
         store
     }
@@ -107,6 +120,12 @@ impl ContentStore {
         self.needs_path = new.max_packets > 0 && (self.cache.policy().needs_path() || self.placement.needs_path());
     }
 
+    /// Readies the index for a name that is about to be looked up or stored.
+    #[inline]
+    pub(crate) fn prefetch(&self, hash: u64) {
+        self.tree.prefetch(hash);
+    }
+
     pub(crate) fn bytes(&self) -> u64 {
         self.cache.bytes()
     }
@@ -118,12 +137,8 @@ impl ContentStore {
         if !self.admits || limits.packets == 0 || limits.bytes == 0 {
             return 0;
         }
-        let by_bytes = if self.cache.is_empty() {
-            f64::MAX
-        } else {
-            limits.bytes as f64 * self.len() as f64 / self.bytes() as f64
-        };
-        limits.packets.min(by_bytes as u64) as u32
+        let (bytes, fill) = (u128::from(self.bytes()), u128::from(limits.bytes) * self.len() as u128);
+        if fill >= u128::from(limits.packets) * bytes { limits.packets as u32 } else { (fill / bytes) as u32 }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -139,11 +154,16 @@ impl ContentStore {
             self.remove(old);
         }
         (item.now, item.stale_at) = (now.as_nanos(), (now + data.freshness).as_nanos());
+        let mut freed = None;
         let evicted = |victim: Stored| {
             self.tree.remove(victim.node);
+            freed = Some(victim.bytes);
             self.counters.evictions += 1;
         };
-        let Some(slot) = self.cache.insert(&item, || Stored::new(data, &item), evicted) else { return };
+        let stored = || Stored::new(data, &item, std::mem::take(&mut self.spare));
+        let Some(slot) = self.cache.insert(&item, stored, evicted) else { return };
+        self.spare = freed.unwrap_or_default();
+        (0..self.spare.len().min(PREFETCHED)).step_by(64).for_each(|at| prefetch_index(&self.spare, at));
         if let Some(stored) = self.cache.get_mut(slot) {
             stored.node = self.tree.insert(data.name(), item.key, slot);
         }

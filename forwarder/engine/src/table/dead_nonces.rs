@@ -4,6 +4,7 @@ use std::time::Duration;
 use foldhash::fast::FixedState;
 use hashbrown::HashSet;
 
+use super::PitEntry;
 use crate::Time;
 
 /// Names and nonces that were forwarded lately, to catch loops that outlast their PIT entry.
@@ -27,7 +28,12 @@ impl DeadNonces {
         !self.known.is_empty() && self.known.contains(&(name_hash ^ u64::from(nonce)))
     }
 
-    pub(crate) fn insert(&mut self, now: Time, name_hash: u64, nonce: u32) {
+    /// Remembers the nonces that an entry was forwarded with.
+    pub(crate) fn bury(&mut self, now: Time, entry: &PitEntry) {
+        entry.upstreams.iter().for_each(|record| self.insert(now, entry.hash, record.nonce));
+    }
+
+    fn insert(&mut self, now: Time, name_hash: u64, nonce: u32) {
         let key = name_hash ^ u64::from(nonce);
         if self.known.insert(key) {
             self.expiries.push_back((now + Self::LIFETIME, key));

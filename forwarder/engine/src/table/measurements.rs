@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ndnd_wire::{Name, NameBuf};
 
-use super::PrefixMap;
+use super::{NameHasher, PrefixMap};
 use crate::{FaceId, RttEstimator, Time};
 
 const SWEEP_EVERY: Duration = Duration::from_secs(4);
@@ -41,8 +41,8 @@ pub(crate) struct Measurements {
 }
 
 impl Measurements {
-    pub(crate) fn new(hash_key: u64, limit: usize) -> Self {
-        Self { prefixes: PrefixMap::new(hash_key), limit, next_sweep: Time::NEVER }
+    pub(crate) fn new(hasher: NameHasher, limit: usize) -> Self {
+        Self { prefixes: PrefixMap::new(hasher), limit, next_sweep: Time::NEVER }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -58,7 +58,7 @@ impl Measurements {
     pub(crate) fn renew(&mut self, prefix: Name<'_>, now: Time, lifetime: Duration) -> Option<&mut Measured> {
         // A long name would let a peer fill the table with bytes rather than entries.
         if self.prefixes.get_mut(prefix).is_none() && self.len() < self.limit && prefix.as_bytes().len() <= 1024 {
-            self.prefixes.insert(prefix.to_buf(), Measured::default());
+            self.prefixes.insert(prefix, Measured::default());
             self.next_sweep = self.next_sweep.min(now + SWEEP_EVERY);
         }
         let measured = self.prefixes.get_mut(prefix)?;

@@ -1,13 +1,17 @@
 //! The content store's index: by exact name in one probe, and by prefix without a scan.
 
-use hashbrown::HashTable;
+use std::collections::VecDeque;
+
 use ndnd_cache::Slot;
 use ndnd_wire::Name;
 use slab::Slab;
+use smallvec::SmallVec;
 
+use super::hash_index::HashIndex;
 use super::{MAX_PREFIX_DEPTH, NameHasher};
 
 const NONE: u32 = u32::MAX;
+const PRUNING_LAG: usize = 4;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct NodeId(u32);
@@ -31,13 +35,15 @@ pub(super) enum Order {
 
 pub(super) struct NameTree {
     nodes: Slab<Node>,
-    by_hash: HashTable<u32>,
+    by_hash: HashIndex,
     hasher: NameHasher,
+    /// Nodes that may have neither a packet nor children. A few wait here while their places in the index are fetched.
+    emptied: VecDeque<u32>,
 }
 
 impl NameTree {
     pub(super) fn new(hasher: NameHasher) -> Self {
-        Self { nodes: Slab::new(), by_hash: HashTable::new(), hasher }
+        Self { nodes: Slab::new(), by_hash: HashIndex::new(), hasher, emptied: VecDeque::new() }
     }
 
     fn node(&mut self, id: u32) -> &mut Node {
@@ -46,7 +52,12 @@ impl NameTree {
 
     #[inline]
     fn find(&self, hash: u64) -> Option<u32> {
-        self.by_hash.find(hash, |&id| self.nodes[id as usize].hash == hash).copied()
+        self.by_hash.find(hash, |id| self.nodes[id as usize].hash == hash)
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, hash: u64) {
+        self.by_hash.prefetch(hash);
     }
 
     #[inline]
@@ -59,22 +70,35 @@ impl NameTree {
     }
 
     pub(super) fn insert(&mut self, name: Name<'_>, hash: u64, slot: Slot) -> NodeId {
-        let id = self.find_or_add(name, hash);
+        let id = self.find(hash).unwrap_or_else(|| {
+            let parent = self.parent_for(name);
+            self.add(hash, parent)
+        });
         self.node(id).slot = Some(slot);
         NodeId(id)
     }
 
-    fn find_or_add(&mut self, name: Name<'_>, hash: u64) -> u32 {
-        if let Some(id) = self.find(hash) {
-            return id;
+    /// Deeper names hang directly under their deepest indexed prefix, which bounds the nodes for one packet.
+    fn parent_for(&mut self, name: Name<'_>) -> u32 {
+        if name.is_empty() {
+            return NONE;
         }
-        // Deeper names hang directly under their deepest indexed prefix, which bounds the nodes for one packet.
-        let shorter =
+        let ancestors =
             name.prefixes().take(MAX_PREFIX_DEPTH).take_while(|prefix| prefix.as_bytes().len() < name.as_bytes().len());
-        let above = shorter.last().unwrap_or_default();
-        let parent = if name.is_empty() { NONE } else { self.find_or_add(above, self.hasher.hash(above)) };
+        let nearest = ancestors.clone().last().unwrap_or_default();
+        if let Some(parent) = self.find(self.hasher.hash(nearest)) {
+            return parent;
+        }
+        let hashes = std::iter::once(Name::default()).chain(ancestors).map(|ancestor| self.hasher.hash(ancestor));
+        let hashes: SmallVec<[u64; 8]> = hashes.inspect(|&hash| self.prefetch(hash)).collect();
+        let known = hashes.iter().enumerate().rev().find_map(|(depth, &hash)| Some((depth + 1, self.find(hash)?)));
+        let (depth, above) = known.unwrap_or((0, NONE));
+        hashes[depth..].iter().fold(above, |parent, &hash| self.add(hash, parent))
+    }
+
+    fn add(&mut self, hash: u64, parent: u32) -> u32 {
         let id = self.nodes.insert(Node { hash, slot: None, parent, children: [NONE; 2], siblings: [NONE; 2] }) as u32;
-        self.by_hash.insert_unique(hash, id, |&id| self.nodes[id as usize].hash);
+        self.by_hash.insert(hash, id);
         if parent != NONE {
             let older = std::mem::replace(&mut self.node(parent).children[1], id);
             self.node(id).siblings[1] = older;
@@ -86,22 +110,39 @@ impl NameTree {
         id
     }
 
-    pub(super) fn remove(&mut self, NodeId(mut id): NodeId) {
+    pub(super) fn remove(&mut self, NodeId(id): NodeId) {
         self.node(id).slot = None;
-        while self.nodes.get(id as usize).is_some_and(|node| node.slot.is_none() && node.children[0] == NONE) {
-            let Node { hash, parent, siblings, .. } = self.nodes.remove(id as usize);
-            if let Ok(entry) = self.by_hash.find_entry(hash, |&other| other == id) {
-                entry.remove();
-            }
-            for side in [0, 1] {
-                match siblings[1 - side] {
-                    NONE if parent == NONE => {}
-                    NONE => self.node(parent).children[side] = siblings[side],
-                    neighbour => self.node(neighbour).siblings[side] = siblings[side],
-                }
-            }
-            id = parent;
+        self.prune_soon(id);
+        while self.emptied.len() > PRUNING_LAG
+            && let Some(id) = self.emptied.pop_front()
+        {
+            self.prune(id);
         }
+    }
+
+    fn bare(&self, id: u32) -> Option<&Node> {
+        self.nodes.get(id as usize).filter(|node| node.slot.is_none() && node.children[0] == NONE)
+    }
+
+    fn prune_soon(&mut self, id: u32) {
+        if let Some(node) = self.bare(id) {
+            self.prefetch(node.hash);
+            self.emptied.push_back(id);
+        }
+    }
+
+    fn prune(&mut self, id: u32) {
+        let Some(&Node { hash, parent, siblings, .. }) = self.bare(id) else { return };
+        self.nodes.remove(id as usize);
+        self.by_hash.remove(hash, id);
+        for side in [0, 1] {
+            match siblings[1 - side] {
+                NONE if parent == NONE => {}
+                NONE => self.node(parent).children[side] = siblings[side],
+                neighbour => self.node(neighbour).siblings[side] = siblings[side],
+            }
+        }
+        self.prune_soon(parent);
     }
 
     /// The slots at and below `prefix`; for a prefix deeper than the index, those of its neighbours too.

@@ -1,19 +1,17 @@
 //! The pending Interest table.
 
 use std::ops::{Index, IndexMut};
-use std::sync::Arc;
 use std::time::Duration;
 
 use hashbrown::HashTable;
-use ndnd_wire::{Data, Interest, NackReason, Name, PathRequest};
+use ndnd_wire::{Data, Headers, Interest, NackReason, Name, PathRequest};
 use slab::Slab;
 use smallvec::SmallVec;
 
 use super::NameHasher;
 use super::wheel::Wheel;
-use crate::budget::Budget;
-use crate::strategy::Strategy;
-use crate::{FaceId, Limits, Time};
+use crate::strategy::AnyStrategy;
+use crate::{FaceId, Time};
 
 /// The encoded size of an implicit digest component.
 const DIGEST_SIZE: usize = 34;
@@ -40,13 +38,49 @@ pub(crate) struct InRecord {
 }
 
 impl InRecord {
+    /// An empty record, to be renewed where it lies.
+    #[inline(always)]
+    pub(crate) fn new(face: FaceId, detour: Option<&[u8]>) -> Self {
+        Self {
+            face,
+            nonce: 0,
+            arrived: Time::ZERO,
+            expires: Time::ZERO,
+            wire: SmallVec::new(),
+            token: SmallVec::new(),
+            congestion_mark: 0,
+            last_hop: false,
+            has_hint: false,
+            non_discovery: false,
+            path: None,
+            detour: detour.map(Box::from),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn renew(&mut self, now: Time, interest: &Interest<'_>, headers: &Headers<'_>) {
+        (self.nonce, self.arrived) = (interest.nonce.unwrap_or(0), now);
+        self.expires = now + interest.lifetime.min(Pit::MAX_LIFETIME);
+        self.wire = SmallVec::from_slice(interest.wire());
+        self.token = headers.pit_token.map_or_else(SmallVec::new, SmallVec::from_slice);
+        (self.last_hop, self.has_hint) = (interest.hop_limit == Some(0), interest.has_forwarding_hint());
+        (self.congestion_mark, self.non_discovery) = (headers.congestion_mark, headers.non_discovery);
+        self.path = headers.path_request;
+    }
+
     pub(crate) fn token(&self) -> Option<&[u8]> {
         (!self.token.is_empty()).then_some(&self.token)
     }
 
     /// The memory that this record may cost: an entry of its own, the Interest, and its name again.
-    fn charge(&self) -> u64 {
-        (size_of::<PitEntry>() + 2 * self.wire.len() + self.detour.as_ref().map_or(0, |field| field.len())) as u64
+    #[inline]
+    pub(crate) fn charge(&self) -> u64 {
+        Self::charge_for(&self.wire, self.detour.as_deref())
+    }
+
+    #[inline]
+    pub(crate) fn charge_for(wire: &[u8], detour: Option<&[u8]>) -> u64 {
+        (size_of::<PitEntry>() + 2 * wire.len() + detour.map_or(0, <[u8]>::len)) as u64
     }
 }
 
@@ -100,7 +134,7 @@ pub(crate) struct PitEntry {
     pub(crate) must_be_fresh: bool,
     pub(crate) downstreams: SmallVec<[InRecord; 1]>,
     pub(crate) upstreams: SmallVec<[OutRecord; 1]>,
-    pub(crate) strategy: Arc<dyn Strategy>,
+    pub(crate) strategy: AnyStrategy,
     /// How many retransmissions the strategy has let through.
     pub(crate) repeats: u8,
     /// When the strategy wants to look at the entry again, or the wait for a sibling or a cache ends.
@@ -130,13 +164,6 @@ impl PitEntry {
     }
 }
 
-/// What one face holds of the PIT.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct PitShare {
-    pub(crate) records: u64,
-    bytes: u64,
-}
-
 pub(crate) struct Pit {
     entries: Slab<PitEntry>,
     by_hash: HashTable<u32>,
@@ -144,22 +171,18 @@ pub(crate) struct Pit {
     wheel: Wheel,
     /// CanBePrefix entries: in all, and by the size of their name modulo 256. A Data's other prefixes need no probe.
     prefix_entries: (usize, [u32; 256]),
-    records: Budget,
-    bytes: Budget,
 }
 
 impl Pit {
     pub(crate) const MAX_LIFETIME: Duration = Duration::from_secs(10 * 24 * 3600);
 
-    pub(crate) fn new(limits: &Limits, hasher: NameHasher) -> Self {
+    pub(crate) fn new(hasher: NameHasher) -> Self {
         Self {
             entries: Slab::new(),
             by_hash: HashTable::new(),
             hasher,
             wheel: Wheel::new(),
             prefix_entries: (0, [0; 256]),
-            records: Budget::new(limits.pit_entries.min(u32::MAX.into())),
-            bytes: Budget::new(limits.pit_bytes.0),
         }
     }
 
@@ -217,16 +240,10 @@ impl Pit {
     }
 
     #[inline(always)]
-    pub(crate) fn insert(
-        &mut self,
-        interest: &Interest<'_>,
-        hash: u64,
-        lane: Lane,
-        strategy: Arc<dyn Strategy>,
-    ) -> PitId {
+    pub(crate) fn insert(&mut self, interest: &Interest<'_>, hash: u64, lane: Lane, strategy: AnyStrategy) -> PitId {
         let id = self.entries.insert(PitEntry {
             hash,
-            name: SmallVec::from_slice(interest.name().as_bytes()),
+            name: SmallVec::new(),
             has_digest: interest.name_and_digest().1.is_some(),
             lane,
             waiting: Waiting::Upstream,
@@ -238,6 +255,7 @@ impl Pit {
             repeats: 0,
             timer: Time::NEVER,
         });
+        self.entries[id].name.extend_from_slice(interest.name().as_bytes());
         if self.entries[id].matches_longer_names() {
             self.prefix_entries.0 += 1;
             self.prefix_entries.1[self.entries[id].name.len() % 256] += 1;
@@ -249,7 +267,7 @@ impl Pit {
     /// Takes an entry out. Its in-records are still to be released.
     #[inline(always)]
     pub(crate) fn remove(&mut self, id: PitId) -> PitEntry {
-        let entry = self.entries.remove(id.0 as usize);
+        let entry = &self.entries[id.0 as usize];
         if let Ok(found) = self.by_hash.find_entry(entry.hash, |&other| other == id.0) {
             found.remove();
         }
@@ -258,24 +276,7 @@ impl Pit {
             self.prefix_entries.1[entry.name.len() % 256] -= 1;
         }
         self.wheel.cancel(id.0);
-        entry
-    }
-
-    /// Charges a record to its face's share, unless that is used up.
-    #[inline]
-    pub(crate) fn admit(&mut self, record: &InRecord, share: &mut PitShare) -> bool {
-        let fits = self.records.admits(share.records, 1) && self.bytes.admits(share.bytes, record.charge());
-        if fits {
-            self.records.take(&mut share.records, 1);
-            self.bytes.take(&mut share.bytes, record.charge());
-        }
-        fits
-    }
-
-    #[inline]
-    pub(crate) fn release(&mut self, record: &InRecord, share: &mut PitShare) {
-        self.records.release(&mut share.records, 1);
-        self.bytes.release(&mut share.bytes, record.charge());
+        self.entries.remove(id.0 as usize)
     }
 
     #[inline]

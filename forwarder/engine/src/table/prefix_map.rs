@@ -1,8 +1,8 @@
-use std::hash::BuildHasher;
-
-use foldhash::fast::FixedState;
 use hashbrown::HashTable;
-use ndnd_wire::{Name, NameBuf};
+use ndnd_wire::Name;
+use smallvec::SmallVec;
+
+use super::NameHasher;
 
 pub(crate) const MAX_PREFIX_DEPTH: usize = 32;
 const SIZES: usize = 128;
@@ -11,10 +11,21 @@ fn size_class(prefix: Name<'_>) -> usize {
     prefix.as_bytes().len() % SIZES
 }
 
+/// Most fit in their entry, so that comparing one reads no other memory.
+pub(crate) struct Prefix(SmallVec<[u8; 32]>);
+
+impl Prefix {
+    #[inline]
+    pub(crate) fn as_name(&self) -> Name<'_> {
+        Name::from_bytes(&self.0)
+    }
+}
+
 /// Values by name prefix. A longest match probes only prefixes of a size that some entry has.
 pub(crate) struct PrefixMap<T> {
-    entries: HashTable<(NameBuf, T)>,
-    hasher: FixedState,
+    entries: HashTable<(Prefix, T)>,
+    hasher: NameHasher,
+    root_hash: u64,
     /// By their size in bytes, modulo `SIZES`.
     entries_of_size: [u32; SIZES],
     /// No entry has had more components.
@@ -22,9 +33,14 @@ pub(crate) struct PrefixMap<T> {
 }
 
 impl<T> PrefixMap<T> {
-    pub(crate) fn new(key: u64) -> Self {
-        let hasher = FixedState::with_seed(key);
-        Self { entries: HashTable::new(), hasher, entries_of_size: [0; SIZES], deepest: 0 }
+    pub(crate) fn new(hasher: NameHasher) -> Self {
+        Self {
+            entries: HashTable::new(),
+            root_hash: hasher.hash(Name::default()),
+            hasher,
+            entries_of_size: [0; SIZES],
+            deepest: 0,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -32,37 +48,43 @@ impl<T> PrefixMap<T> {
     }
 
     #[inline]
-    fn find(&self, prefix: Name<'_>) -> Option<&(NameBuf, T)> {
-        self.entries.find(self.hasher.hash_one(prefix), |(name, _)| name.as_name() == prefix)
+    fn find(&self, prefix: Name<'_>) -> Option<&(Prefix, T)> {
+        self.entries.find(self.hasher.hash(prefix), |(name, _)| name.as_name() == prefix)
     }
 
     pub(crate) fn get_mut(&mut self, prefix: Name<'_>) -> Option<&mut T> {
-        let found = self.entries.find_mut(self.hasher.hash_one(prefix), |(name, _)| name.as_name() == prefix);
+        let found = self.entries.find_mut(self.hasher.hash(prefix), |(name, _)| name.as_name() == prefix);
         found.map(|(_, value)| value)
     }
 
     #[inline]
-    pub(crate) fn longest_match(&self, name: Name<'_>) -> Option<&(NameBuf, T)> {
-        let probe = |prefix| if self.entries_of_size[size_class(prefix)] > 0 { self.find(prefix) } else { None };
-        name.prefixes().take(self.deepest).filter_map(probe).last().or_else(|| probe(Name::default()))
+    pub(crate) fn longest_match(&self, name: Name<'_>) -> Option<&(Prefix, T)> {
+        let (mut longest, mut prefixes) = (None, name.prefixes());
+        for _ in 0..self.deepest {
+            let Some(prefix) = prefixes.next() else { break };
+            if self.entries_of_size[size_class(prefix)] > 0 {
+                longest = self.find(prefix).or(longest);
+            }
+        }
+        longest.or_else(|| self.entries.find(self.root_hash, |(name, _)| name.as_name().is_empty()))
     }
 
     /// A prefix of more than [`MAX_PREFIX_DEPTH`] components is left out.
-    pub(crate) fn insert(&mut self, prefix: NameBuf, value: T) {
-        let depth = prefix.as_name().len();
-        if let Some(old) = self.get_mut(prefix.as_name()) {
+    pub(crate) fn insert(&mut self, prefix: Name<'_>, value: T) {
+        let depth = prefix.len();
+        if let Some(old) = self.get_mut(prefix) {
             *old = value;
         } else if depth <= MAX_PREFIX_DEPTH {
-            self.entries_of_size[size_class(prefix.as_name())] += 1;
+            self.entries_of_size[size_class(prefix)] += 1;
             self.deepest = self.deepest.max(depth);
-            let hash = |entry: &(NameBuf, T)| self.hasher.hash_one(entry.0.as_name());
-            let entry = (prefix, value);
+            let hash = |entry: &(Prefix, T)| self.hasher.hash(entry.0.as_name());
+            let entry = (Prefix(prefix.as_bytes().into()), value);
             self.entries.insert_unique(hash(&entry), entry, hash);
         }
     }
 
     pub(crate) fn remove(&mut self, prefix: Name<'_>) {
-        if let Ok(found) = self.entries.find_entry(self.hasher.hash_one(prefix), |(name, _)| name.as_name() == prefix) {
+        if let Ok(found) = self.entries.find_entry(self.hasher.hash(prefix), |(name, _)| name.as_name() == prefix) {
             found.remove();
             self.entries_of_size[size_class(prefix)] -= 1;
         }
@@ -72,13 +94,13 @@ impl<T> PrefixMap<T> {
         for (prefix, _) in self.entries.extract_if(|(_, value)| !keep(value)) {
             self.entries_of_size[size_class(prefix.as_name())] -= 1;
         }
-        self.entries.shrink_to(2 * self.entries.len(), |entry| self.hasher.hash_one(entry.0.as_name()));
+        self.entries.shrink_to(2 * self.entries.len(), |entry| self.hasher.hash(entry.0.as_name()));
     }
 
     /// Every entry, in name order.
-    pub(crate) fn sorted(&self) -> Vec<&(NameBuf, T)> {
+    pub(crate) fn sorted(&self) -> Vec<&(Prefix, T)> {
         let mut entries: Vec<_> = self.entries.iter().collect();
-        entries.sort_unstable_by_key(|(prefix, _)| prefix);
+        entries.sort_unstable_by_key(|(prefix, _)| prefix.as_name());
         entries
     }
 }

@@ -7,7 +7,7 @@ use ndnd_wire::mgmt::{origin, route_flag};
 use ndnd_wire::{Name, NameBuf};
 use smallvec::SmallVec;
 
-use super::PrefixMap;
+use super::{NameHasher, PrefixMap};
 use crate::{FaceId, Time};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,13 +86,13 @@ pub(crate) struct Rib {
 }
 
 impl Rib {
-    pub(crate) fn new(hash_key: u64) -> Self {
+    pub(crate) fn new(hasher: NameHasher) -> Self {
         Self {
             entries: BTreeMap::new(),
             by_face: BTreeSet::new(),
             expiries: BTreeSet::new(),
             count: 0,
-            fib: PrefixMap::new(hash_key),
+            fib: PrefixMap::new(hasher),
         }
     }
 
@@ -199,7 +199,7 @@ impl Rib {
         for (name, entry) in
             from_here.take_while(|(name, _)| name.as_name().starts_with(prefix.as_name())).take(affected)
         {
-            self.fib.insert(name.clone(), self.next_hops(name.as_name(), entry));
+            self.fib.insert(name.as_name(), self.next_hops(name.as_name(), entry));
         }
     }
 

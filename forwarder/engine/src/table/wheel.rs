@@ -22,22 +22,39 @@ pub(super) struct Wheel {
     occupied_words: u64,
     /// Every tick up to this one has fired.
     done: u64,
+    /// The id and tick of a timer that was set while there was no other. On a quiet router, the slots stay untouched.
+    lone: Option<(u32, u64)>,
+}
+
+fn time_of(tick: u64) -> Time {
+    Time::from_nanos(tick.saturating_mul(TICK_NANOS))
 }
 
 impl Wheel {
     pub(super) fn new() -> Self {
-        Self { timers: Vec::new(), heads: vec![NONE; SLOTS as usize], occupied: [0; 64], occupied_words: 0, done: 0 }
+        Self {
+            timers: Vec::new(),
+            heads: vec![NONE; SLOTS as usize],
+            occupied: [0; 64],
+            occupied_words: 0,
+            done: 0,
+            lone: None,
+        }
     }
 
     pub(super) fn set(&mut self, id: u32, now: Time, deadline: Time) {
-        if id as usize >= self.timers.len() {
-            self.timers.resize(id as usize + 1, Timer { tick: 0, previous: NONE, next: NONE });
-        }
         self.cancel(id);
-        if self.next_deadline() > now {
+        if self.next_slot_deadline() > now {
             self.done = now.as_nanos() / TICK_NANOS;
         }
         let tick = deadline.as_nanos().div_ceil(TICK_NANOS).max(self.done + 1);
+        if self.lone.is_none() && self.occupied_words == 0 {
+            self.lone = Some((id, tick));
+            return;
+        }
+        if id as usize >= self.timers.len() {
+            self.timers.resize(id as usize + 1, Timer { tick: 0, previous: NONE, next: NONE });
+        }
         let slot = (tick % SLOTS) as usize;
         let next = std::mem::replace(&mut self.heads[slot], id);
         if next != NONE {
@@ -49,6 +66,9 @@ impl Wheel {
     }
 
     pub(super) fn cancel(&mut self, id: u32) {
+        if self.lone.take_if(|lone| lone.0 == id).is_some() || self.occupied_words == 0 {
+            return;
+        }
         let Some(timer) = self.timers.get_mut(id as usize).filter(|timer| timer.tick != 0) else { return };
         let (slot, previous, next) = ((std::mem::take(&mut timer.tick) % SLOTS) as usize, timer.previous, timer.next);
         match previous {
@@ -66,6 +86,9 @@ impl Wheel {
     /// The next tick whose slot has timers, though perhaps for a later turn.
     #[inline]
     fn next_tick(&self) -> Option<u64> {
+        if self.occupied_words == 0 {
+            return None;
+        }
         let from = self.done + 1;
         let (word, bit) = (from / 64 % 64, from % 64);
         let rest_of_word = self.occupied[word as usize] >> bit;
@@ -78,8 +101,13 @@ impl Wheel {
     }
 
     #[inline]
+    fn next_slot_deadline(&self) -> Time {
+        self.next_tick().map_or(Time::NEVER, time_of)
+    }
+
+    #[inline]
     pub(super) fn next_deadline(&self) -> Time {
-        self.next_tick().map_or(Time::NEVER, |tick| Time::from_nanos(tick.saturating_mul(TICK_NANOS)))
+        self.next_slot_deadline().min(self.lone.map_or(Time::NEVER, |(_, tick)| time_of(tick)))
     }
 
     /// Takes out the timers that are due.
@@ -97,6 +125,7 @@ impl Wheel {
             }
             self.done = tick;
         }
+        due.extend(self.lone.take_if(|lone| lone.1 <= now).map(|(id, _)| id));
         self.done = now;
     }
 }

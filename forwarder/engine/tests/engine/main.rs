@@ -1,5 +1,6 @@
 //! Drives engines by hand, in virtual time.
 
+mod allocation;
 mod harness;
 mod link;
 mod management;

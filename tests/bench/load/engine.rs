@@ -1,0 +1,97 @@
+//! The engine alone, fed as the daemon feeds it: 64 frames at a time, at a million exchanges a virtual second.
+
+use std::time::{Duration, Instant};
+
+use ndnd_engine::{Engine, FaceId, FaceSpec, Medium, Route, Settings, Time};
+use ndnd_wire::{MAX_PACKET_SIZE, Name, NameBuf};
+
+use crate::Outcome;
+use crate::link::BATCH;
+use crate::packets::{NAME_SIZE, Packets, Traffic};
+
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    #[command(flatten)]
+    traffic: Traffic,
+    /// The size of the content store, which is filled twice over first
+    #[arg(long, default_value_t = 65_536)]
+    packets: u64,
+    #[arg(long, default_value_t = 2_000_000)]
+    exchanges: u64,
+}
+
+struct Bench {
+    engine: Engine,
+    now: Time,
+    consumers: Vec<FaceId>,
+    producer: FaceId,
+    packets: Packets,
+    interests: Vec<(FaceId, [u8; NAME_SIZE + 10])>,
+    names: Vec<u8>,
+}
+
+impl Bench {
+    /// Says how many Data came back.
+    fn exchange(&mut self, count: u64) -> Outcome<u64> {
+        let mut answered = 0;
+        for _ in 0..count.div_ceil(BATCH as u64) {
+            self.now = self.now + Duration::from_micros(BATCH as u64);
+            self.engine.advance(self.now);
+            self.interests.clear();
+            for _ in 0..BATCH {
+                let (peer, interest) = self.packets.interest();
+                self.interests.push((self.consumers[usize::from(peer)], interest.try_into()?));
+            }
+            self.interests.iter().for_each(|(_, interest)| self.engine.prefetch(interest));
+            self.interests.iter().for_each(|(face, interest)| self.engine.receive(*face, 0, interest));
+            answered += self.drain()?;
+            for name in self.names.chunks(NAME_SIZE) {
+                self.engine.receive(self.producer, 0, self.packets.data(Name::from_bytes(name)).unwrap_or_default());
+            }
+            answered += self.drain()?;
+        }
+        Ok(answered)
+    }
+
+    fn drain(&mut self) -> Outcome<u64> {
+        let (outbox, mut last_data) = (self.engine.outbox(), None);
+        self.names.clear();
+        for (face, frame) in outbox.frames() {
+            if face == self.producer {
+                self.names.extend_from_slice(&frame[4..][..NAME_SIZE])
+            } else {
+                last_data = Some(frame)
+            }
+        }
+        last_data.map(|data| self.packets.check(data)).transpose()?;
+        let answered = outbox.len() - self.names.len() / NAME_SIZE;
+        outbox.clear();
+        Ok(answered as u64)
+    }
+}
+
+pub(crate) fn run(options: &Options) -> Outcome {
+    let mut settings = Settings::default();
+    (settings.cs.max_packets, settings.cs.max_bytes.0) = (options.packets, u64::MAX);
+    let mut engine = Engine::new(settings, b"bench");
+    let mut face = || engine.add_face(FaceSpec::new("udp4://", "udp4://", Medium::Datagram { mtu: MAX_PACKET_SIZE }));
+    let (producer, consumers) = (face(), (0..options.traffic.peers).map(|_| face()).collect());
+    for number in 0..options.traffic.prefixes {
+        engine.add_route(format!("/bench/{number:07}").parse::<NameBuf>()?.as_name(), Route::new(producer, 0))?;
+    }
+    let packets = Packets::new(options.traffic)?;
+    let mut bench =
+        Bench { engine, now: Time::ZERO, consumers, producer, packets, interests: Vec::new(), names: Vec::new() };
+    bench.exchange(2 * options.packets)?;
+
+    let (started, mut answered) = (Instant::now(), Ok(0));
+    let allocations = allocation_counter::measure(|| answered = bench.exchange(options.exchanges)).count_total;
+    let (seconds, answered) = (started.elapsed().as_secs_f64(), answered?);
+    let figures = serde_json::json!({
+        "per_cpu_second": answered as f64 / seconds,
+        "lost": options.exchanges.next_multiple_of(BATCH as u64) - answered,
+        "allocations": allocations as f64 / answered as f64,
+    });
+    println!("{figures}");
+    Ok(())
+}

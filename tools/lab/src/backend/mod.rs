@@ -1,5 +1,6 @@
 //! Where a plan runs.
 
+mod agenda;
 mod hosts;
 mod inventory;
 mod local;

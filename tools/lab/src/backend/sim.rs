@@ -1,15 +1,15 @@
 //! The simulator: the real engines, consumers and producers, driven from one queue of events.
 
 use std::cell::RefCell;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::rc::Rc;
 
 use ndnd_client::{App, Catalogue, Download, Load, Next, Producer, deliver};
-use ndnd_engine::{Engine, FaceId, FaceSpec, Medium, Route, Settings, Shape, Shaper, Time};
+use ndnd_engine::{Engine, FaceId, FaceSpec, Medium, Outbox, Route, Settings, Shape, Shaper, Time};
 use ndnd_wire::mgmt::origin;
 use ndnd_wire::{MAX_PACKET_SIZE, tlv};
 
 use super::Context;
+use super::agenda::{Agenda, Event, Parcel};
 use crate::error::{LabError, Result};
 use crate::measures::{Counters, Demanded, Measured};
 use crate::scenario::{Action, Phase, Plan, Workload};
@@ -41,51 +41,6 @@ struct Node<'a> {
     wakes: [Time; 2],
 }
 
-enum Event {
-    /// A frame reaches a node's engine.
-    Arrive(FaceId, Vec<u8>),
-    /// A frame reaches one of its applications.
-    Deliver(FaceId, Vec<u8>),
-    WakeEngine,
-    WakeConsumer,
-    Act(usize),
-}
-
-/// Events by time, and at equal times in the order that they were added.
-#[derive(Default)]
-struct Agenda {
-    order: BinaryHeap<Reverse<(Time, u64, u32)>>,
-    events: Vec<Option<(u32, Event)>>,
-    free: Vec<u32>,
-    added: u64,
-    buffers: Vec<Vec<u8>>,
-}
-
-impl Agenda {
-    fn add(&mut self, at: Time, node: u32, event: Event) {
-        let slot = self.free.pop().unwrap_or_else(|| {
-            self.events.push(None);
-            self.events.len() as u32 - 1
-        });
-        self.events[slot as usize] = Some((node, event));
-        self.added += 1;
-        self.order.push(Reverse((at, self.added, slot)));
-    }
-
-    fn next(&mut self) -> Option<(Time, u32, Event)> {
-        let Reverse((at, _, slot)) = self.order.pop()?;
-        self.free.push(slot);
-        self.events[slot as usize].take().map(|(node, event)| (at, node, event))
-    }
-
-    fn copy(&mut self, frame: &[u8]) -> Vec<u8> {
-        let mut buffer = self.buffers.pop().unwrap_or_default();
-        buffer.clear();
-        buffer.extend_from_slice(frame);
-        buffer
-    }
-}
-
 struct Simulation<'a> {
     plan: &'a Plan,
     context: &'a Context<'a>,
@@ -97,6 +52,8 @@ struct Simulation<'a> {
     running: usize,
     /// What an application has just sent.
     sent: Vec<u8>,
+    /// Outboxes whose frames have all arrived. Engines borrow the latest, which is still in the processor's cache.
+    spare: Vec<Rc<Outbox>>,
 }
 
 fn build_node<'a>(plan: &Plan, index: usize, seed: u64) -> Result<Node<'a>> {
@@ -147,6 +104,7 @@ pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measured> {
         began: Time::ZERO,
         running: 0,
         sent: Vec::new(),
+        spare: Vec::new(),
     };
     simulation.run_phase(Phase::Warmup)?;
     let start = simulation.counters();
@@ -199,7 +157,7 @@ impl Simulation<'_> {
             self.agenda.add(self.now, node as u32, Event::WakeConsumer);
         }
         while self.running > 0 {
-            if self.agenda.added.is_multiple_of(4096) && watcher.is_interrupted() {
+            if self.agenda.added().is_multiple_of(4096) && watcher.is_interrupted() {
                 return Err(LabError::Interrupted);
             }
             let (at, node, event) =
@@ -212,11 +170,13 @@ impl Simulation<'_> {
 
     fn handle(&mut self, index: u32, event: Event) -> Result {
         let (node, now) = (&mut self.nodes[index as usize], self.now);
+        let mut outbox = self.spare.pop().unwrap_or_default();
+        node.swap_outbox(&mut outbox);
         node.engine.advance(now);
         match event {
             Event::Arrive(face, frame) => {
-                node.engine.receive(face, 0, &frame);
-                self.agenda.buffers.push(frame);
+                node.engine.receive(face, 0, frame.bytes());
+                self.spare.extend(frame.into_spare());
             }
             Event::Deliver(face, frame) => {
                 let app: Option<&mut dyn App> = if face == CONSUMER {
@@ -224,8 +184,8 @@ impl Simulation<'_> {
                 } else {
                     node.producer.as_deref_mut().map(|app| app as _)
                 };
-                app.map(|app| deliver(app, now, &frame, &mut self.sent)).transpose()?;
-                self.agenda.buffers.push(frame);
+                app.map(|app| deliver(app, now, frame.bytes(), &mut self.sent)).transpose()?;
+                self.spare.extend(frame.into_spare());
                 self.run_app(index, face)?;
             }
             Event::WakeEngine if node.wakes[0] == now => node.wakes[0] = Time::NEVER,
@@ -236,7 +196,8 @@ impl Simulation<'_> {
             Event::WakeEngine | Event::WakeConsumer => {}
             Event::Act(action) => node.act(&self.plan.nodes[index as usize].actions[action].1),
         }
-        self.send_out(index);
+        self.nodes[index as usize].swap_outbox(&mut outbox);
+        self.send_out(index, outbox);
         Ok(())
     }
 
@@ -263,20 +224,19 @@ impl Simulation<'_> {
         Ok(())
     }
 
-    fn send_out(&mut self, index: u32) {
+    fn send_out(&mut self, index: u32, outbox: Rc<Outbox>) {
         let (Node { engine, ports, wakes, .. }, agenda) = (&mut self.nodes[index as usize], &mut self.agenda);
-        for (face, frame) in engine.outbox().frames() {
+        for (place, (face, frame)) in outbox.frames().enumerate() {
+            let parcel = || Parcel { outbox: Rc::clone(&outbox), place };
             let Some(port) = face.0.checked_sub(FIRST_PORT).map(|port| &mut ports[port as usize]) else {
-                let frame = agenda.copy(frame);
-                agenda.add(self.now, index, Event::Deliver(face, frame));
+                agenda.add(self.now, index, Event::Deliver(face, parcel()));
                 continue;
             };
             if let Ok(arrival) = port.shaper.arrival(&port.shape, self.now, frame.len()) {
-                let frame = agenda.copy(frame);
-                agenda.add(arrival, port.far_end.0, Event::Arrive(port.far_end.1, frame));
+                agenda.add(arrival, port.far_end.0, Event::Arrive(port.far_end.1, parcel()));
             }
         }
-        engine.outbox().clear();
+        self.spare.extend(Parcel { outbox, place: 0 }.into_spare());
         let deadline = engine.next_deadline();
         if deadline < wakes[0] {
             wakes[0] = deadline.max(self.now);
@@ -286,6 +246,10 @@ impl Simulation<'_> {
 }
 
 impl Node<'_> {
+    fn swap_outbox(&mut self, unshared: &mut Rc<Outbox>) {
+        std::mem::swap(self.engine.outbox(), Rc::get_mut(unshared).expect("no parcel is in a spare outbox"));
+    }
+
     fn act(&mut self, action: &Action) {
         match action {
             Action::SetLoss { port, loss_ppm } => self.ports[*port].shape.loss_ppm = *loss_ppm,

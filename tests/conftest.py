@@ -3,6 +3,15 @@ import pytest
 from testbed import Testbed
 
 
+def pytest_addoption(parser):
+    parser.addoption("--threads", type=int, help="give every daemon this `threads` setting")
+
+
+def pytest_configure(config):
+    if threads := config.getoption("--threads"):
+        Testbed.settings = {"threads": threads}
+
+
 @pytest.fixture
 def bed():
     testbed = Testbed()

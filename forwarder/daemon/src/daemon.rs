@@ -14,25 +14,28 @@ use ndnd_wire::{Malformed, tlv};
 use rand::TryRngCore;
 use sd_notify::NotifyState;
 use tokio::net::TcpStream;
+use tokio::runtime::Builder;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 
 use crate::alarm::Alarm;
-use crate::face::{Accepted, Registry, Sockets, Transmitter};
+use crate::face::{Accepted, Arrivals, Registry, Report, Sockets, Transmitter, Workers};
 use crate::http::Question;
 use crate::links::Links;
-use crate::sys::ReceiveBatch;
 use crate::task::Task;
 use crate::{Config, StartError, log, process};
 
 /// Also the most that one turn takes, so that streams cannot starve datagrams.
 const INBOX_SIZE: usize = 16;
+const DELIVERIES_PER_TURN: usize = 4;
+/// A few small Interests can call up much Data, which is sent on while it is still in the processor's cache.
+const FLUSH_SIZE: usize = 96 << 10;
 
 /// What background tasks tell the loop.
 pub(crate) enum Message {
     Accepted(Accepted),
-    /// Whole frames from a stream.
-    Frames(FaceId, Bytes),
+    /// Whole frames from a stream, which reads no more until it is told that they are taken.
+    Frames(FaceId, Bytes, oneshot::Sender<()>),
     /// A message that should be one frame.
     Frame(FaceId, Bytes),
     /// A connection ended, perhaps because it could not be cut into frames.
@@ -61,6 +64,9 @@ pub(crate) struct Daemon {
     /// Listeners and watchers, which last as long as the daemon.
     pub(crate) tasks: Vec<Task>,
     transmitter: Transmitter,
+    report: Report,
+    /// `None` where this thread does the socket work too.
+    workers: Option<Workers>,
     alarm: Alarm,
     is_stopping: bool,
 }
@@ -70,8 +76,10 @@ pub fn run(config: Config) -> Result<(), StartError> {
     log::start(&config.log);
     config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
     process::allow_many_files();
-    let runtime =
-        tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(StartError::system("start"))?;
+    let mut builder = if config.threads.0 > 1 { Builder::new_multi_thread() } else { Builder::new_current_thread() };
+    // The engine runs on the calling thread, and every task on the workers.
+    builder.worker_threads(config.threads.0.max(2) - 1).thread_name("sockets");
+    let runtime = builder.enable_all().build().map_err(StartError::system("start"))?;
     let outcome = runtime.block_on(serve(config));
     // A host name lookup that hangs must not hold up the exit.
     runtime.shutdown_background();
@@ -92,9 +100,9 @@ async fn serve(config: Config) -> Result<(), StartError> {
         tracing::warn!("cannot tell systemd that the forwarder is ready: {error}");
     }
 
-    let mut batch = ReceiveBatch::new();
+    let mut arrivals = Arrivals::new();
     while !daemon.is_stopping {
-        poll_fn(|cx| daemon.turn(cx, &mut messages, &mut batch)).await;
+        poll_fn(|cx| daemon.turn(cx, &mut messages, &mut arrivals)).await;
         tokio::task::yield_now().await;
     }
     tracing::info!("stopped");
@@ -109,9 +117,12 @@ impl Daemon {
             .map_err(std::io::Error::other)
             .map_err(StartError::system("get random bytes"))?;
         let registry = Arc::new(Registry::default());
+        let transmitter = || Transmitter::new(Arc::clone(&registry), config.limits.send_queue_bytes.0 as usize);
         let mut daemon = Self {
             engine: Engine::new(config.engine_settings(), &seed),
-            transmitter: Transmitter::new(Arc::clone(&registry), config.limits.send_queue_bytes.0 as usize),
+            transmitter: transmitter(),
+            report: Report::default(),
+            workers: (config.threads.0 > 1).then(|| Workers::new(config.threads.0 as u64 - 1, &registry, transmitter)),
             sockets: Sockets::default(),
             links: Links::default(),
             tasks: Vec::new(),
@@ -169,22 +180,17 @@ impl Daemon {
         &mut self,
         cx: &mut Context<'_>,
         messages: &mut mpsc::Receiver<Message>,
-        batch: &mut ReceiveBatch,
+        arrivals: &mut Arrivals,
     ) -> Poll<()> {
         self.tick();
-        let mut more_waiting = false;
-        for index in 0..self.sockets.ports.len() {
-            if let Poll::Ready(is_full) = self.sockets.ports[index].poll_receive(cx, batch) {
-                more_waiting |= is_full;
-                self.on_datagrams(&Arc::clone(&self.sockets.ports[index]), batch);
-                self.flush();
-            }
+        if let Some(workers) = &mut self.workers {
+            workers.poll_reports(cx, &mut self.engine);
         }
-        for taken in 1..=INBOX_SIZE {
-            let Poll::Ready(Some(message)) = messages.poll_recv(cx) else { break };
-            more_waiting |= taken == INBOX_SIZE;
-            self.on_message(message);
-        }
+        let more_waiting = match &self.workers {
+            None => self.read_ports(cx, arrivals) | self.take_messages(cx, messages),
+            Some(workers) if workers.are_behind() => false,
+            Some(_) => self.take_deliveries(cx) | self.take_messages(cx, messages),
+        };
         while let Some(event) = self.engine.poll_event() {
             match event {
                 Event::MakeFace(request) => self.make_face(request),
@@ -193,24 +199,76 @@ impl Daemon {
             }
         }
         self.flush();
-        more_waiting |= std::mem::take(&mut self.sockets.has_new_port);
-
+        let ports_changed = std::mem::take(&mut self.sockets.ports_changed);
+        if let Some(workers) = self.workers.as_mut().filter(|_| ports_changed) {
+            workers.follow(&self.sockets.ports);
+        }
         self.alarm.wake_by(self.engine.next_deadline(), cx);
-        if more_waiting || self.is_stopping { Poll::Ready(()) } else { Poll::Pending }
+        if more_waiting || ports_changed || self.is_stopping { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    fn read_ports(&mut self, cx: &mut Context<'_>, arrivals: &mut Arrivals) -> bool {
+        let mut more_waiting = false;
+        for index in 0..self.sockets.ports.len() {
+            if let Poll::Ready(has_more) = arrivals.poll_receive(cx, &self.sockets.ports[index], &self.registry) {
+                more_waiting |= has_more;
+                self.on_arrivals(&Arc::clone(&self.sockets.ports[index]), arrivals);
+                self.flush();
+            }
+        }
+        more_waiting
+    }
+
+    fn take_deliveries(&mut self, cx: &mut Context<'_>) -> bool {
+        for _ in 0..DELIVERIES_PER_TURN {
+            let Some(delivery) = self.workers.as_mut().and_then(|workers| workers.poll_delivery(cx)) else {
+                return false;
+            };
+            self.on_arrivals(&delivery.port, &delivery.arrivals);
+            delivery.give_back();
+            self.flush();
+        }
+        true
+    }
+
+    fn take_messages(&mut self, cx: &mut Context<'_>, messages: &mut mpsc::Receiver<Message>) -> bool {
+        for _ in 0..INBOX_SIZE {
+            let Poll::Ready(Some(message)) = messages.poll_recv(cx) else { return false };
+            self.on_message(message);
+            if self.workers.as_ref().is_some_and(Workers::are_behind) {
+                break;
+            }
+        }
+        true
     }
 
     fn flush(&mut self) {
-        if !self.engine.outbox().is_empty() {
-            self.transmitter.transmit(self.engine.outbox());
-            self.transmitter.report(&mut self.engine);
+        match (self.engine.outbox(), &mut self.workers) {
+            (outbox, _) if outbox.is_empty() => {}
+            (outbox, Some(workers)) => workers.transmit(outbox),
+            (outbox, None) => {
+                self.transmitter.transmit(outbox.by_face(), &mut self.report);
+                outbox.clear();
+                self.report.tell(&mut self.engine);
+            }
+        }
+    }
+
+    fn on_frames(&mut self, face: FaceId, frames: Bytes) {
+        for frame in tlv::elements(&frames).flatten() {
+            self.engine.receive(face, 0, frame.wire);
+            if self.engine.outbox().size() >= FLUSH_SIZE {
+                self.flush();
+            }
         }
     }
 
     fn on_message(&mut self, message: Message) {
         match message {
             Message::Accepted(connection) => self.on_accepted(connection),
-            Message::Frames(face, frames) => {
-                tlv::elements(&frames).flatten().for_each(|frame| self.engine.receive(face, 0, frame.wire));
+            Message::Frames(face, frames, taken) => {
+                self.on_frames(face, frames);
+                let _ = taken.send(());
             }
             Message::Frame(face, frame) => self.engine.receive(face, 0, &frame),
             Message::Ended(face, cause) => self.on_ended(face, cause),

@@ -20,7 +20,12 @@ impl Daemon {
         config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         for (table, values) in config.fixed_tables() {
             if self.started_with.get(&table) != Some(&values) {
-                tracing::warn!("the changes under [{table}] need a restart");
+                let what = if values.is_table() {
+                    format!("the changes under [{table}] need")
+                } else {
+                    format!("a change of `{table}` needs")
+                };
+                tracing::warn!("{what} a restart");
             }
         }
         for old in std::mem::replace(&mut self.config.strategies, config.strategies) {

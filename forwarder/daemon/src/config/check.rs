@@ -15,6 +15,7 @@ pub(super) type Problem = (String, String);
 
 /// What fits in a sockaddr_un.
 const MAX_SOCKET_PATH: usize = 107;
+const MAX_THREADS: usize = 64;
 const NOT_ONE_HOST: &str = "this is not the address of one host";
 
 fn require(holds: bool, key: impl ToString, rule: impl ToString) -> Result<(), Problem> {
@@ -53,6 +54,7 @@ impl Config {
         if let Some((key, why)) = self.cs.problem() {
             return Err((format!("cs.{key}"), why.into()));
         }
+        require((1..=MAX_THREADS).contains(&self.threads.0), "threads", format_args!("it is from 1 to {MAX_THREADS}"))?;
         require(self.router.name != Some(NameBuf::default()), "router.name", "a router's name cannot be empty")?;
         self.process
             .user

@@ -28,6 +28,7 @@ const IDLE_TIMEOUT: Period = Period(Duration::from_secs(600));
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
+    pub(crate) threads: Threads,
     pub(crate) router: RouterConfig,
     pub(crate) log: LogConfig,
     pub(crate) process: ProcessConfig,
@@ -97,6 +98,17 @@ impl Config {
         settings.default_hop_limit = Some(self.router.default_hop_limit).filter(|&limit| limit > 0);
         settings.regions = self.router.regions.clone();
         settings
+    }
+}
+
+/// The engine's own, and those that do its socket work.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(transparent)]
+pub(crate) struct Threads(pub(crate) usize);
+
+impl Default for Threads {
+    fn default() -> Self {
+        Self(1)
     }
 }
 

@@ -9,13 +9,14 @@ use ndnd_wire::mgmt::{FaceUri, LinkType, MacAddress, Persistency};
 use ndnd_wire::tlv::Element;
 use socket2::{Domain, Socket, Type};
 
+use super::arrivals::Envelope;
 use super::port::{Port, PortKind};
 use super::registry::{DatagramPath, Peer, Transport};
 use super::{Interface, Opened};
 use crate::StartError;
 use crate::config::Selector;
 use crate::daemon::Daemon;
-use crate::sys::{self, Destination, NDN_ETHERTYPE, ReceiveBatch};
+use crate::sys::{self, Datagram, Destination, NDN_ETHERTYPE};
 
 pub(super) const HEADER_SIZE: usize = 14;
 const MIN_PAYLOAD: usize = 46;
@@ -26,6 +27,14 @@ pub(super) fn padding(frame: &[u8]) -> &'static [u8] {
 
 fn as_number(MacAddress([a, b, c, d, e, f]): MacAddress) -> u64 {
     u64::from_be_bytes([0, 0, a, b, c, d, e, f])
+}
+
+pub(super) fn envelope(port: &Port, datagram: &Datagram<'_>) -> Option<Envelope> {
+    let (header, payload) = datagram.bytes.split_first_chunk::<HEADER_SIZE>().filter(|_| !datagram.is_stray)?;
+    let [to, from] = [0, 6].map(|start| MacAddress(std::array::from_fn(|at| header[start + at])));
+    let size = Element::first(payload).map_or(payload.len(), |unpadded| unpadded.wire.len());
+    let peer = Peer::Ethernet(port.id(), if to.is_multicast() { to } else { from });
+    Some(Envelope { peer, sender: as_number(from), frame: HEADER_SIZE..HEADER_SIZE + size })
 }
 
 /// Goes by the interface's name, which outlasts its index and address when it is made anew.
@@ -167,20 +176,7 @@ impl Daemon {
         Ok((face, Opened::New))
     }
 
-    pub(super) fn on_ethernet(&mut self, port: &Arc<Port>, batch: &ReceiveBatch) {
-        for datagram in batch.datagrams().filter(|datagram| !datagram.is_stray) {
-            let Some((header, payload)) = datagram.bytes.split_first_chunk::<HEADER_SIZE>() else { continue };
-            let [to, from] = [0, 6].map(|start| MacAddress(std::array::from_fn(|at| header[start + at])));
-            let frame = Element::first(payload).map_or(payload, |unpadded| unpadded.wire);
-            let peer = if to.is_multicast() { to } else { from };
-            let known = self.registry.face_of(&Peer::Ethernet(port.id(), peer));
-            if let Some(face) = known.or_else(|| self.accept_ethernet(port, peer, frame)) {
-                self.engine.receive(face, as_number(from), frame);
-            }
-        }
-    }
-
-    fn accept_ethernet(&mut self, port: &Arc<Port>, peer: MacAddress, frame: &[u8]) -> Option<FaceId> {
+    pub(super) fn accept_ethernet(&mut self, port: &Arc<Port>, peer: MacAddress, frame: &[u8]) -> Option<FaceId> {
         let Some(ethernet) =
             port.ethernet().filter(|ethernet| ethernet.accepts.load(Ordering::Relaxed) && !peer.is_multicast())
         else {

@@ -1,5 +1,6 @@
 //! The sockets behind the engine's faces.
 
+mod arrivals;
 mod ethernet;
 mod interfaces;
 mod port;
@@ -11,31 +12,33 @@ mod udp;
 mod udp_multicast;
 mod unix;
 mod websocket;
+mod workers;
 
 use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
 
+pub(crate) use arrivals::Arrivals;
 pub(crate) use interfaces::Interface;
 use ndnd_engine::{DropReason, FaceId, FaceRequest, FaceSpec, Made};
 use ndnd_wire::mgmt::{FaceUri, IpVersion, Persistency};
-use port::{Port, PortKind};
+use port::Port;
 pub(crate) use registry::Registry;
 use registry::{Endpoint, Peer, Transport};
 pub(crate) use stream::{Accepted, pause_after};
 pub(crate) use tcp::open_listener;
-pub(crate) use transmit::Transmitter;
+pub(crate) use transmit::{Report, Transmitter};
+pub(crate) use workers::Workers;
 
 use crate::StartError;
 use crate::daemon::Daemon;
-use crate::sys::ReceiveBatch;
 
 #[derive(Default)]
 pub(crate) struct Sockets {
     /// The datagram sockets that the loop reads.
     pub(crate) ports: Vec<Arc<Port>>,
-    /// A port must be polled once before it can wake the loop.
-    pub(crate) has_new_port: bool,
+    /// A new port must be polled once before it can wake anyone.
+    pub(crate) ports_changed: bool,
     /// The local URIs that peers can reach.
     channels: Vec<String>,
     socket_file: Option<unix::SocketFile>,
@@ -107,14 +110,6 @@ impl Daemon {
     pub(crate) fn announce_channels(&mut self) {
         self.engine.set_channels(self.sockets.channels.clone());
         tracing::info!("listening on {}", self.sockets.channels.join(" "));
-    }
-
-    pub(crate) fn on_datagrams(&mut self, port: &Arc<Port>, batch: &ReceiveBatch) {
-        match port.kind {
-            PortKind::Udp { .. } => self.on_udp(port, batch),
-            PortKind::UdpMulticast(membership) => self.on_udp_multicast(port, membership, batch),
-            PortKind::Ethernet { .. } => self.on_ethernet(port, batch),
-        }
     }
 
     fn add_face(
@@ -207,7 +202,7 @@ impl Sockets {
     fn add_port(&mut self, port: Port) -> Arc<Port> {
         let port = Arc::new(port);
         self.ports.push(Arc::clone(&port));
-        self.has_new_port = true;
+        self.ports_changed = true;
         port
     }
 }

@@ -1,4 +1,4 @@
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::os::fd::RawFd;
 use std::sync::Arc;
 
@@ -81,6 +81,13 @@ impl Registry {
             self.endpoints.get_mut(&face).as_mut().map(|found| &mut found.transport)
         {
             change(&mut path.to);
+        }
+    }
+
+    /// Has a face send from the local address that its peer used, where the socket reports that.
+    pub(super) fn answer_from(&self, face: FaceId, source: Option<IpAddr>) {
+        if source.is_some() {
+            self.change_destination(face, |to| to.source = source);
         }
     }
 

@@ -11,13 +11,16 @@ use ndnd_engine::{DropReason, FaceId};
 use ndnd_wire::{Malformed, tlv};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpStream, UnixStream};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::timeout;
 
 use super::registry::Transport;
 use crate::daemon::{Daemon, Inbox, Message};
 use crate::task::Task;
 
 const READ_SIZE: usize = 128 << 10;
+/// After this, a connection gives up its buffer.
+const IDLE_AFTER: Duration = Duration::from_secs(1);
 const CHUNKS_PER_WRITE: usize = 32;
 
 pub(crate) enum Accepted {
@@ -102,10 +105,16 @@ impl Connection {
 async fn read_frames(mut reader: impl AsyncRead + Unpin, face: FaceId, inbox: Inbox) -> Option<Malformed> {
     let mut buffer = BytesMut::new();
     loop {
-        if buffer.capacity() - buffer.len() < READ_SIZE / 4 {
-            buffer.reserve(READ_SIZE);
-        }
-        if reader.read_buf(&mut buffer).await.ok()? == 0 {
+        // With the last frames gone, this is the same memory again, still in the processor's cache.
+        buffer.reserve(READ_SIZE - buffer.len());
+        let read = match timeout(IDLE_AFTER, reader.read_buf(&mut buffer)).await {
+            Ok(read) => read,
+            Err(_) => {
+                buffer = BytesMut::from(&buffer[..]);
+                reader.read_buf(&mut buffer).await
+            }
+        };
+        if read.ok()? == 0 {
             return (!buffer.is_empty()).then_some(Malformed::Truncated);
         }
         let mut whole = 0;
@@ -116,7 +125,9 @@ async fn read_frames(mut reader: impl AsyncRead + Unpin, face: FaceId, inbox: In
             }
         };
         if whole > 0 {
-            inbox.send(Message::Frames(face, buffer.split_to(whole).freeze())).await.ok()?;
+            let (taken, wait) = oneshot::channel();
+            inbox.send(Message::Frames(face, buffer.split_to(whole).freeze(), taken)).await.ok()?;
+            wait.await.ok()?;
         }
         if fault.is_some() {
             return fault;

@@ -3,12 +3,14 @@
 use std::io;
 use std::sync::Arc;
 
-use ndnd_engine::{DropReason, Engine, FaceId, Outbox};
+use ndnd_engine::{DropReason, Engine, FaceId};
 
 use super::ethernet::{HEADER_SIZE, padding};
 use super::port::{Port, PortKind};
 use super::registry::{DatagramPath, Peer, Registry, Transport};
 use crate::sys::{SendBatch, SendBuffers};
+
+const FACES_PER_SEND: usize = 64;
 
 pub(crate) struct Transmitter {
     registry: Arc<Registry>,
@@ -16,29 +18,47 @@ pub(crate) struct Transmitter {
     buffers: SendBuffers,
     /// Each face's Ethernet header, which must stay put until its frames are sent.
     headers: Vec<[u8; HEADER_SIZE]>,
+}
+
+/// What became of the engine's frames.
+#[derive(Default)]
+pub(crate) struct Report {
     drops: Vec<(FaceId, DropReason)>,
     /// What each face had queued before its latest frames.
     backlogs: Vec<(FaceId, usize)>,
 }
 
+impl Report {
+    pub(crate) fn tell(&mut self, engine: &mut Engine) {
+        self.backlogs.drain(..).for_each(|(face, bytes)| engine.set_queued_bytes(face, bytes as u64));
+        self.drops.drain(..).for_each(|(face, reason)| engine.count_drop(face, reason));
+    }
+}
+
 impl Transmitter {
     pub(crate) fn new(registry: Arc<Registry>, queue_limit: usize) -> Self {
-        Self {
-            registry,
-            queue_limit,
-            buffers: SendBuffers::default(),
-            headers: Vec::new(),
-            drops: Vec::new(),
-            backlogs: Vec::new(),
+        Self { registry, queue_limit, buffers: SendBuffers::default(), headers: vec![[0; HEADER_SIZE]; FACES_PER_SEND] }
+    }
+
+    pub(crate) fn transmit<'a>(
+        &mut self,
+        runs: impl Iterator<Item = (FaceId, impl Iterator<Item = &'a [u8]> + Clone)>,
+        report: &mut Report,
+    ) {
+        let mut runs = runs.peekable();
+        while runs.peek().is_some() {
+            self.transmit_some(&mut runs, report);
         }
     }
 
-    /// Sends and clears `outbox`.
-    pub(crate) fn transmit(&mut self, outbox: &mut Outbox) {
-        let Self { registry, buffers, headers, drops, backlogs, .. } = self;
-        headers.resize(headers.len().max(outbox.len()), [0; HEADER_SIZE]);
+    fn transmit_some<'a>(
+        &mut self,
+        runs: impl Iterator<Item = (FaceId, impl Iterator<Item = &'a [u8]> + Clone)>,
+        Report { drops, backlogs }: &mut Report,
+    ) {
+        let Self { registry, buffers, headers, .. } = self;
         let (mut batch, mut batch_port) = (SendBatch::new(buffers), None::<Arc<Port>>);
-        for ((face, frames), header) in outbox.by_face().zip(headers) {
+        for (header, (face, frames)) in headers.iter_mut().zip(runs) {
             let Some(endpoint) = registry.endpoints.get(&face) else { continue };
             let (peer, port, to) = match &endpoint.transport {
                 Transport::Datagram(DatagramPath { port, to }) => (endpoint.peer, Arc::clone(port), to.clone()),
@@ -68,13 +88,6 @@ impl Transmitter {
         if let Some(port) = batch_port {
             send(&mut batch, &port, registry, drops);
         }
-        outbox.clear();
-    }
-
-    /// Tells the engine what became of its frames.
-    pub(crate) fn report(&mut self, engine: &mut Engine) {
-        self.backlogs.drain(..).for_each(|(face, bytes)| engine.set_queued_bytes(face, bytes as u64));
-        self.drops.drain(..).for_each(|(face, reason)| engine.count_drop(face, reason));
     }
 }
 

@@ -15,7 +15,7 @@ use super::registry::{DatagramPath, Peer, Transport};
 use super::{Opened, ip_uri, listen_on};
 use crate::StartError;
 use crate::daemon::Daemon;
-use crate::sys::{self, Destination, ReceiveBatch};
+use crate::sys::{self, Destination};
 
 fn open_port(address: SocketAddr, accepts: bool) -> io::Result<Port> {
     let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
@@ -64,28 +64,13 @@ impl Daemon {
         Ok(())
     }
 
-    pub(super) fn on_udp(&mut self, port: &Arc<Port>, batch: &ReceiveBatch) {
-        let mut last = None;
-        for datagram in batch.datagrams() {
-            let Some(from) = datagram.from else { continue };
-            let known = last.filter(|&(address, _)| address == from).map(|(_, face)| face);
-            let known = known.or_else(|| {
-                self.registry.face_of(&Peer::Udp(port.id(), from)).inspect(|&face| self.answer_from(face, datagram.to))
-            });
-            if let Some(face) = known.or_else(|| self.accept_udp(port, from, datagram.to, datagram.bytes)) {
-                last = Some((from, face));
-                self.engine.receive(face, 0, datagram.bytes);
-            }
-        }
-    }
-
-    fn answer_from(&self, face: FaceId, source: Option<IpAddr>) {
-        if source.is_some() {
-            self.registry.change_destination(face, |to| to.source = source);
-        }
-    }
-
-    fn accept_udp(&mut self, port: &Arc<Port>, from: SocketAddr, to: Option<IpAddr>, frame: &[u8]) -> Option<FaceId> {
+    pub(super) fn accept_udp(
+        &mut self,
+        port: &Arc<Port>,
+        from: SocketAddr,
+        to: Option<IpAddr>,
+        frame: &[u8],
+    ) -> Option<FaceId> {
         if !matches!(port.kind, PortKind::Udp { accepts: true, .. }) {
             self.engine.count_drop(FaceId::NONE, DropReason::UnknownPeer);
             return None;

@@ -15,12 +15,11 @@ use super::{Interface, ip_uri, udp};
 use crate::StartError;
 use crate::config::Selector;
 use crate::daemon::Daemon;
-use crate::sys::ReceiveBatch;
 
 /// A group on one interface, and the address that is sent from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Membership {
-    group: SocketAddr,
+    pub(super) group: SocketAddr,
     interface: u32,
     source: IpAddr,
 }
@@ -60,6 +59,12 @@ impl Membership {
     }
 }
 
+pub(super) fn sender(address: SocketAddr) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    address.hash(&mut hasher);
+    hasher.finish()
+}
+
 impl Port {
     fn membership(&self) -> Option<Membership> {
         if let PortKind::UdpMulticast(membership) = self.kind { Some(membership) } else { None }
@@ -88,6 +93,7 @@ impl Daemon {
         let unwanted =
             self.sockets.ports.extract_if(.., |port| port.membership().is_some_and(|held| !wanted.contains(&held)));
         for port in unwanted.collect::<Vec<_>>() {
+            self.sockets.ports_changed = true;
             self.registry
                 .select(|peer| matches!(peer, Peer::Udp(id, _) if *id == port.id()))
                 .into_iter()
@@ -112,14 +118,5 @@ impl Daemon {
         spec.options.persistency = Persistency::Permanent;
         self.add_face(spec, Some(Peer::Udp(port.id(), group)), |_, _| udp::path(&port, group, None));
         Ok(())
-    }
-
-    pub(super) fn on_udp_multicast(&mut self, port: &Port, membership: Membership, batch: &ReceiveBatch) {
-        let Some(face) = self.registry.face_of(&Peer::Udp(port.id(), membership.group)) else { return };
-        for datagram in batch.datagrams() {
-            let mut sender = DefaultHasher::new();
-            datagram.from.hash(&mut sender);
-            self.engine.receive(face, sender.finish(), datagram.bytes);
-        }
     }
 }

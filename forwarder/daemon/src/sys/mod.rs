@@ -8,7 +8,7 @@ use std::mem::zeroed;
 use std::os::fd::AsRawFd;
 
 use ndnd_wire::mgmt::MacAddress;
-pub(crate) use receive::ReceiveBatch;
+pub(crate) use receive::{Datagram, ReceiveBatch};
 pub(crate) use send::{Destination, SendBatch, SendBuffers};
 use socket2::Socket;
 use tokio::io::Interest;

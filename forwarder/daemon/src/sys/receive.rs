@@ -71,6 +71,12 @@ impl ReceiveBatch {
         Ok(self.filled == BATCH)
     }
 
+    /// The datagram at that place in [`Self::datagrams`].
+    #[inline]
+    pub(crate) fn bytes(&self, index: usize) -> &[u8] {
+        &self.slots[index].bytes[..BUFFER.min(self.headers[index].msg_len as usize)]
+    }
+
     #[inline]
     pub(crate) fn datagrams(&self) -> impl Iterator<Item = Datagram<'_>> {
         self.slots.iter().zip(&self.headers).take(self.filled).map(|(slot, header)| {

@@ -5,20 +5,10 @@ import xml.etree.ElementTree as xml
 
 import pytest
 
-from testbed import NDND, ROOT, until
+from testbed import NDND, start_nfd, until
 
 PROGRAMS = ["nfd", "nfdc", "ndnsec", "ndnping", "ndnpingserver", "ndnget", "ndnserve", "ndnpeek"]
 pytestmark = pytest.mark.skipif(not all(map(shutil.which, PROGRAMS)), reason=f"needs {', '.join(PROGRAMS)} on the PATH")
-
-
-def start_nfd(host, faces=""):
-    """Only for a host in a namespace, since NFD listens on every address."""
-    text = (ROOT / "configs/nfd.conf").read_text().replace("/run/nfd/nfd.sock", str(host.socket))
-    (config := host.dir / "nfd.conf").write_text(text.replace("  udp\n", f"{faces}\n  udp\n"))
-    host.run("ndnsec", "key-gen", "/operator")  # or nfd and nfdc race to make the key store
-    host.daemon = host.spawn("nfd", "--config", config)
-    until(lambda: "/localhost/nfd" in host.run("nfdc", "route", status=None).stdout, "NFD")
-    return host
 
 
 def test_each_nfdc_command(bed, host):

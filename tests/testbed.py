@@ -16,6 +16,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 NDND = os.environ.get("NDND", str(ROOT / "target/release/ndnd"))
+LOAD = ROOT / "target/release/examples/load"
 PATIENCE = int(os.environ.get("NDND_TEST_PATIENCE", "30"))  # seconds; only a failing test waits this long
 LOOPBACK = {"udp": {"listen": ["127.0.0.1:0"]}, "tcp": {"listen": ["127.0.0.1:0"]}}
 
@@ -52,6 +53,18 @@ def toml(tables):
 
 def same_file(one, other):
     return filecmp.cmp(one, other, shallow=False)
+
+
+def start_nfd(host, faces="", **tables):
+    """Only for a host in a namespace, since NFD listens on every address."""
+    text = (ROOT / "configs/nfd.conf").read_text().replace("/run/nfd/nfd.sock", str(host.socket))
+    for key, value in tables.items():
+        text = re.sub(rf"{key} .*", f"{key} {value}", text)
+    (config := host.dir / "nfd.conf").write_text(text.replace("  udp\n", f"{faces}\n  udp\n"))
+    host.run("ndnsec", "key-gen", "/operator")  # or nfd and nfdc race to make the key store
+    host.daemon = host.spawn("nfd", "--config", config)
+    until(lambda: "/localhost/nfd" in host.run("nfdc", "route", status=None).stdout, "NFD")
+    return host
 
 
 class Process:

@@ -23,9 +23,8 @@ pub(crate) enum Level {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 enum Format {
-    #[serde(alias = "TEXT", alias = "Text")]
     Text,
-    #[serde(alias = "JSON", alias = "Json")]
+
     Json,
 }
 
@@ -33,7 +32,9 @@ enum Format {
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct LogConfig {
+    #[serde(deserialize_with = "ndnd_text::in_any_case")]
     pub(crate) level: Level,
+    #[serde(deserialize_with = "ndnd_text::in_any_case")]
     format: Format,
     lines_per_second: std::num::NonZeroU64,
 }

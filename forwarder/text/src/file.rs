@@ -62,6 +62,8 @@ pub struct TextFile {
 
 impl TextFile {
     const MAX_SIZE: ByteSize = ByteSize(64 << 20);
+    /// How deep anything in a file may nest.
+    pub const MAX_DEPTH: usize = 32;
 
     /// Reads UTF-8 or UTF-16; anything else is taken as Latin-1 (Windows-1252).
     pub fn read(path: &Path) -> Result<Self, FileError> {

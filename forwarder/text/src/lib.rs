@@ -6,7 +6,7 @@ mod toml_file;
 mod units;
 
 pub use file::{FileError, TextFile, open_decoded};
-pub use suggest::{UnknownName, choose};
+pub use suggest::{UnknownName, choose, in_any_case};
 pub use toml_file::from_table;
 pub use units::{BitRate, ByteSize, Period, Share, UnitError};
 

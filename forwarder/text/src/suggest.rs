@@ -1,5 +1,7 @@
 use std::fmt;
 
+use serde::de::{Deserialize, Deserializer, IntoDeserializer};
+
 /// A name that is not among the valid ones, with the nearest that is.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct UnknownName {
@@ -47,4 +49,9 @@ pub fn choose<'a, T>(
     let wanted = folded(given);
     let found = options.iter().find(|(name, _)| folded(name) == wanted);
     found.ok_or_else(|| UnknownName::new(what, given, options.iter().map(|(name, _)| *name)))
+}
+
+/// Reads a variant that serde knows in lower case, however it was written. For `#[serde(deserialize_with)]`.
+pub fn in_any_case<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<T, D::Error> {
+    T::deserialize(folded(&String::deserialize(deserializer)?).into_deserializer())
 }

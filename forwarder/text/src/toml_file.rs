@@ -6,17 +6,38 @@ use std::ops::Range;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use toml_parser::lexer::TokenKind;
 
 use crate::{FileError, TextFile, UnknownName};
 
 impl TextFile {
     pub fn parse_toml<T: DeserializeOwned>(&self) -> Result<T, FileError> {
+        self.check_depth()?;
         toml::from_str(self.text()).map_err(|error: toml::de::Error| {
             let message = reworded(error.message());
             let Some(Range { start, .. }) = error.span() else { return FileError::new(self.path(), None, message) };
             let key = key_at(&DeTable::parse_recoverable(self.text()).0.into_inner(), start);
             self.error_on(self.line_at(start), key.map_or(message.clone(), |key| format!("{key}: {message}")))
         })
+    }
+
+    /// The parser has a limit too, but holds every token of the file before it looks.
+    fn check_depth(&self) -> Result<(), FileError> {
+        let (mut brackets, mut dots) = (0_usize, 0);
+        for token in toml_parser::Source::new(self.text()).lex() {
+            match token.kind() {
+                TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => brackets += 1,
+                TokenKind::RightSquareBracket | TokenKind::RightCurlyBracket => brackets = brackets.saturating_sub(1),
+                TokenKind::Dot => dots += 1,
+                TokenKind::Equals | TokenKind::Comma | TokenKind::Newline => dots = 0,
+                _ => {}
+            }
+            if brackets.max(dots) > Self::MAX_DEPTH {
+                let problem = format!("tables and lists nest deeper than the limit of {}", Self::MAX_DEPTH);
+                return Err(self.error_on(self.line_at(token.span().start()), problem));
+            }
+        }
+        Ok(())
     }
 
     /// An error about a dotted `key`, in which a number picks an element of an array.

@@ -208,9 +208,13 @@ impl Trace {
             .map_err(|problem| FileError::new(path, sample.first().map(|first| first.0), problem))?;
         let (mut trace, mut numbers) =
             (Self { has_sizes: layout.size.is_some(), ..Self::default() }, HashMap::<Box<str>, u32>::new());
-        for line in sample.into_iter().skip(layout.skipped).map(Ok).chain(lines) {
+        let mut lines = sample.into_iter().skip(layout.skipped).map(Ok).chain(lines).peekable();
+        while let Some(line) = lines.next() {
             let (number, text) = line?;
             let (key, size) = layout.request(&text).map_err(|problem| FileError::new(path, Some(number), problem))?;
+            if lines.peek().is_none() && trace.is_total(&key, size) {
+                break;
+            }
             if trace.requests.len() == MAX_REQUESTS {
                 return Err(FileError::new(
                     path,
@@ -224,6 +228,13 @@ impl Trace {
             trace.requests.push(TraceRequest { content, size });
         }
         if trace.requests.is_empty() { Err(FileError::new(path, None, "the trace has no requests")) } else { Ok(trace) }
+    }
+
+    /// Whether a last row is a spreadsheet's sum rather than a request.
+    fn is_total(&self, key: &str, size: Option<u32>) -> bool {
+        let sum = || self.requests.iter().map(|request| u64::from(request.size)).sum();
+        ["total", "totals", "grand_total", "sum"].contains(&folded(key).trim_end_matches(':'))
+            && size.map(u64::from) == Some(sum())
     }
 
     /// Never empty.

@@ -55,9 +55,8 @@ impl Default for Scenario {
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Faces {
     #[default]
-    #[serde(alias = "UDP")]
     Udp,
-    #[serde(alias = "Ethernet", alias = "ETHERNET")]
+
     Ethernet,
 }
 
@@ -71,6 +70,7 @@ pub(crate) struct TopologyConfig {
     consumers: Vec<String>,
     caches: Option<Vec<String>>,
     siblings: Vec<Vec<String>>,
+    #[serde(deserialize_with = "ndnd_text::in_any_case")]
     pub(crate) faces: Faces,
     /// Routes stay as they are when something fails.
     static_routes: bool,

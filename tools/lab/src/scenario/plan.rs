@@ -236,6 +236,7 @@ impl Plan {
             cs.edge |= !table.contains_key("edge")
                 && (self.nodes[node].role.consumer.is_some() || self.nodes[node].links.iter().any(feeds_consumer));
             cs.domain = if cs.placement.is_hash_routing() {
+                self.check_routes(caches.len())?;
                 caches.iter().copied().map(Self::router_name).collect()
             } else {
                 Vec::new()
@@ -244,6 +245,11 @@ impl Plan {
             self.nodes[node].cs = cs;
         }
         Ok(tables)
+    }
+
+    fn check_routes(&self, destinations: usize) -> Result<(), Problem> {
+        let rule = format_args!("this needs more than the limit of {MAX_ROUTES} routes");
+        require(destinations * self.nodes.len() <= MAX_ROUTES, "topology", rule)
     }
 
     pub(crate) fn port(&self, node: usize, link: usize) -> usize {
@@ -260,11 +266,7 @@ impl Plan {
                 |&node: &usize| self.nodes[node].role.is_cache || self.nodes[node].role.consumer.is_some();
             targets.extend((0..self.nodes.len()).filter(is_steered_to).map(|node| (Self::router_name(node), node)));
         }
-        require(
-            targets.len() * self.nodes.len() <= MAX_ROUTES,
-            "topology",
-            format_args!("this needs more than the limit of {MAX_ROUTES} routes"),
-        )?;
+        self.check_routes(targets.len())?;
         let (graph, mut longest) = (Graph::new(self.nodes.len(), &self.links, |_| true), Duration::ZERO);
         let mut ways: Vec<Vec<Option<usize>>> = targets.iter().map(|&(_, target)| graph.first_links(target)).collect();
         for (index, ((prefix, target), first_links)) in targets.iter().zip(&ways).enumerate() {

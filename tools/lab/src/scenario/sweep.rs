@@ -33,6 +33,9 @@ pub(crate) fn cell(value: &Value) -> String {
 
 /// Sets a dotted key, in which a number picks an element of a list.
 fn set(table: &mut Table, key: &str, value: Value) -> Result<(), Problem> {
+    if key.split('.').nth(TextFile::MAX_DEPTH).is_some() {
+        return Err(("sweep".into(), format!("a key nests deeper than the limit of {}", TextFile::MAX_DEPTH)));
+    }
     let mut root = Value::Table(std::mem::take(table));
     let place = key.split('.').try_fold(&mut root, |parent, part| match parent {
         Value::Table(table) => Some(table.entry(part.trim()).or_insert(Value::Table(Table::new()))),

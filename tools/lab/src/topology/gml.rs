@@ -9,10 +9,10 @@ use nom::multi::many0_count;
 use nom::sequence::delimited;
 use nom::{IResult, Parser};
 
-use super::Topology;
 use super::zoo::{self, Element};
+use super::{Topology, check_size};
 
-const MAX_DEPTH: usize = 32;
+const MAX_DEPTH: usize = TextFile::MAX_DEPTH;
 
 fn skip_space(input: &str) -> &str {
     let comment = recognize((char('#'), take_till(|c| c == '\n')));
@@ -32,6 +32,7 @@ pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
     while !rest.is_empty() {
         let offset = file.text().len() - rest.len();
         let fail = |problem: String| file.error_on(file.line_at(offset), problem);
+        check_size(nodes.len(), edges.len()).map_err(fail)?;
         let (after, found) = token(rest).map_err(|_| fail("a quoted value is not closed".into()))?;
         rest = skip_space(after);
         let name = match (key.take(), found) {

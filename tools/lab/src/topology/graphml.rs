@@ -6,10 +6,10 @@ use ndnd_text::{FileError, TextFile};
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use super::Topology;
 use super::zoo::{self, Element};
+use super::{Topology, check_size};
 
-const MAX_DEPTH: usize = 32;
+const MAX_DEPTH: usize = TextFile::MAX_DEPTH;
 
 fn decoded(raw: &[u8]) -> String {
     html_escape::decode_html_entities(&String::from_utf8_lossy(raw)).into()
@@ -78,6 +78,7 @@ pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
     loop {
         let offset = reader.buffer_position() as usize;
         let fail = |problem: String| file.error_on(file.line_at(offset), problem);
+        check_size(document.nodes.len(), document.edges.len()).map_err(fail)?;
         match reader.read_event().map_err(|cause| fail(cause.to_string()))? {
             Event::Start(tag) => document.start(&tag, offset).map_err(fail)?,
             Event::End(_) => drop(document.open.pop()),

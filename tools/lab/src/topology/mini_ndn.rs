@@ -2,7 +2,7 @@
 
 use ndnd_text::{FileError, TextFile};
 
-use super::{Properties, Topology, delay_of, parsed};
+use super::{Properties, Topology, check_size, delay_of, parsed};
 
 fn link(topology: &mut Topology, line: &str) -> Result<(), String> {
     let (one, rest) = line.split_once(':').ok_or("a link is written a:b delay=10ms")?;
@@ -40,7 +40,10 @@ pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
                 let name = line.split([':', ' ', '\t']).next().unwrap_or(line);
                 topology.add_node(name, None, None).map_err(|problem| file.error_on(number, problem))?;
             }
-            (None, "links") => links.push((line, number)),
+            (None, "links") => {
+                links.push((line, number));
+                check_size(0, links.len()).map_err(|problem| file.error_on(number, problem))?;
+            }
             _ => {}
         }
     }

@@ -124,9 +124,8 @@ impl Topology {
     }
 
     pub(crate) fn add_node(&mut self, id: &str, label: Option<&str>, place: Option<Place>) -> Result<usize, String> {
-        if self.nodes.len() >= MAX_NODES {
-            return Err(format!("there are more than the limit of {MAX_NODES} nodes"));
-        } else if self.by_id.insert(id.into(), self.nodes.len()).is_some() {
+        check_size(self.nodes.len() + 1, 0)?;
+        if self.by_id.insert(id.into(), self.nodes.len()).is_some() {
             return Err(format!("the node `{}` is declared twice", id.escape_debug()));
         }
         let label = label.map(str::trim).filter(|label| !label.is_empty()).unwrap_or(id);
@@ -137,10 +136,16 @@ impl Topology {
     fn make_labels_unique(&mut self) {
         let mut uses = HashMap::<String, usize>::new();
         self.nodes.iter().for_each(|node| *uses.entry(node.label.clone()).or_default() += 1);
-        for (id, &index) in &self.by_id {
-            if uses[&self.nodes[index].written_as] > 1 {
-                self.nodes[index].label += &format!("#{id}");
+        let mut twins: Vec<(usize, &String)> = self.by_id.iter().map(|(id, &index)| (index, id)).collect();
+        twins.retain(|&(index, _)| uses[&self.nodes[index].written_as] > 1);
+        twins.sort_unstable();
+        for (index, id) in twins {
+            let mut label = format!("{}#{id}", self.nodes[index].label);
+            // Another node may have been written just so.
+            while uses.insert(label.clone(), 1).is_some() {
+                label = format!("{label}#{index}");
             }
+            self.nodes[index].label = label;
         }
     }
 
@@ -197,12 +202,14 @@ impl Topology {
     fn push_link(&mut self, ends @ [one, other]: [usize; 2], properties: Properties) -> Result<(), String> {
         self.by_ends.insert([one.min(other), one.max(other)], self.links.len());
         self.links.push(Link { ends, properties });
-        if self.links.len() > MAX_LINKS {
-            Err(format!("there are more than the limit of {MAX_LINKS} links"))
-        } else {
-            Ok(())
-        }
+        check_size(0, self.links.len())
     }
+}
+
+fn check_size(nodes: usize, links: usize) -> Result<(), String> {
+    let passed =
+        [(nodes, MAX_NODES, "nodes"), (links, MAX_LINKS, "links")].into_iter().find(|(count, most, _)| count > most);
+    passed.map_or(Ok(()), |(_, most, what)| Err(format!("there are more than the limit of {most} {what}")))
 }
 
 fn fibre_delay(one: Place, other: Place) -> Option<Period> {

@@ -7,11 +7,10 @@ use nom::branch::alt;
 use nom::bytes::complete::{escaped_transform, is_not, tag};
 use nom::character::complete::{char, space0};
 use nom::combinator::{opt, value};
-use nom::multi::many0;
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
-const MAX_DEPTH: usize = 32;
+const MAX_DEPTH: usize = TextFile::MAX_DEPTH;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Node {
@@ -35,13 +34,13 @@ fn quoted(input: &str) -> IResult<&str, String> {
         .parse(input)
 }
 
-fn tokens(line: &str) -> IResult<&str, Vec<Token>> {
+fn token(input: &str) -> IResult<&str, Token> {
     let word = is_not(" \t;\"").map(|word: &str| Token::Text(word.into()));
-    many0(preceded(
+    preceded(
         space0,
         alt((value(Token::Open, char('{')), value(Token::Close, char('}')), quoted.map(Token::Text), word)),
-    ))
-    .parse(line)
+    )
+    .parse(input)
 }
 
 fn is_remark(line: &str) -> bool {
@@ -49,16 +48,20 @@ fn is_remark(line: &str) -> bool {
 }
 
 pub(super) fn parse(file: &TextFile) -> Result<Vec<Node>, FileError> {
-    let mut found = Vec::new();
-    for (text, line) in file.text().lines().zip(1..).filter(|(text, _)| !is_remark(text.trim_start())) {
-        match tokens(text) {
-            Ok((rest, tokens)) if rest.trim().is_empty() || rest.trim_start().starts_with(';') => {
-                found.extend(tokens.into_iter().map(|token| (line, token)));
-            }
-            _ => return Err(file.error_on(line, "a quoted value is not closed, or has an unknown escape")),
+    let mut bad_line = None;
+    let mut lines = file.text().lines().zip(1..).filter(|(text, _)| !is_remark(text.trim_start()));
+    let (mut rest, mut line) = ("", 0);
+    // Read as they are needed, so that a file that nests too deep costs no memory.
+    let tokens = std::iter::from_fn(|| {
+        while rest.trim_start().is_empty() || rest.trim_start().starts_with(';') {
+            (rest, line) = lines.next()?;
         }
-    }
-    section(file, &mut found.into_iter().peekable(), &[])
+        let (after, found) = token(rest).inspect_err(|_| bad_line = Some(line)).ok()?;
+        rest = after;
+        Some((line, found))
+    });
+    let nodes = section(file, &mut tokens.fuse().peekable(), &[]);
+    bad_line.map_or(nodes, |line| Err(file.error_on(line, "a quoted value is not closed, or has an unknown escape")))
 }
 
 /// Reads up to the brace that closes the innermost of the sections `opened` on those lines.

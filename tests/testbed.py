@@ -10,6 +10,7 @@ import signal
 import subprocess
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -70,10 +71,10 @@ def start_nfd(host, faces="", **tables):
 class Process:
     """A program in the background, with its output in files."""
 
-    def __init__(self, command, stem, env, stdin=subprocess.DEVNULL):
+    def __init__(self, command, stem, env, stdin=subprocess.DEVNULL, stdout=None):
         self.out, self.err = Path(f"{stem}.out"), Path(f"{stem}.err")
         with self.out.open("wb") as out, self.err.open("wb") as err:
-            self.popen = subprocess.Popen(command, stdin=stdin, stdout=out, stderr=err, env=env)
+            self.popen = subprocess.Popen(command, stdin=stdin, stdout=stdout or out, stderr=err, env=env)
 
     def log(self):
         return self.out.read_text(errors="replace") + self.err.read_text(errors="replace")
@@ -89,6 +90,14 @@ class Process:
     def stop(self, how=signal.SIGTERM):
         self.popen.send_signal(how)
         return self.wait()
+
+    @contextmanager
+    def paused(self):
+        self.popen.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.popen.send_signal(signal.SIGCONT)
 
     def json(self):
         return json.loads(self.out.read_text())

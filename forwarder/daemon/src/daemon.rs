@@ -4,10 +4,10 @@ use std::future::poll_fn;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::task::{Context, Poll};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
-use ndnd_engine::{Engine, Event, FaceId, FaceRequest};
+use ndnd_engine::{Engine, Event, FaceId, FaceRequest, Time};
 use ndnd_text::FileError;
 use ndnd_wire::mgmt::FaceUri;
 use ndnd_wire::{Malformed, tlv};
@@ -19,15 +19,16 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{mpsc, oneshot};
 
 use crate::alarm::Alarm;
-use crate::face::{Accepted, Arrivals, Registry, Report, Sockets, Transmitter, Workers};
+use crate::face::{Accepted, Arrivals, Registry, Report, SendQueues, Sockets, Transmitter, Workers};
 use crate::http::Question;
 use crate::links::Links;
 use crate::task::Task;
-use crate::{Config, StartError, log, process};
+use crate::{Config, StartError, log, process, sys};
 
 /// Also the most that one turn takes, so that streams cannot starve datagrams.
 const INBOX_SIZE: usize = 16;
 const DELIVERIES_PER_TURN: usize = 4;
+const RELEASE_MEMORY_AFTER: Duration = Duration::from_secs(3);
 /// A few small Interests can call up much Data, which is sent on while it is still in the processor's cache.
 const FLUSH_SIZE: usize = 96 << 10;
 
@@ -59,6 +60,7 @@ pub(crate) struct Daemon {
     pub(crate) engine: Engine,
     pub(crate) registry: Arc<Registry>,
     pub(crate) sockets: Sockets,
+    pub(crate) send_queues: Arc<SendQueues>,
     pub(crate) links: Links,
     pub(crate) inbox: Inbox,
     /// Listeners and watchers, which last as long as the daemon.
@@ -68,27 +70,29 @@ pub(crate) struct Daemon {
     /// `None` where this thread does the socket work too.
     workers: Option<Workers>,
     alarm: Alarm,
+    release_memory_at: Time,
     is_stopping: bool,
 }
 
 /// Runs a forwarder until SIGINT or SIGTERM. SIGHUP reloads its file.
-pub fn run(config: Config) -> Result<(), StartError> {
+pub fn run(mut config: Config) -> Result<(), StartError> {
     log::start(&config.log);
     config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-    process::allow_many_files();
+    let started_with = config.fixed_tables();
+    config.limits.connections = process::allow_connections(config.limits.connections);
     let mut builder = if config.threads.0 > 1 { Builder::new_multi_thread() } else { Builder::new_current_thread() };
     // The engine runs on the calling thread, and every task on the workers.
     builder.worker_threads(config.threads.0.max(2) - 1).thread_name("sockets");
     let runtime = builder.enable_all().build().map_err(StartError::system("start"))?;
-    let outcome = runtime.block_on(serve(config));
+    let outcome = runtime.block_on(serve(config, started_with));
     // A host name lookup that hangs must not hold up the exit.
     runtime.shutdown_background();
     outcome
 }
 
-async fn serve(config: Config) -> Result<(), StartError> {
+async fn serve(config: Config, started_with: toml::Table) -> Result<(), StartError> {
     let (inbox, mut messages) = mpsc::channel(INBOX_SIZE);
-    let mut daemon = Daemon::new(config, inbox)?;
+    let mut daemon = Daemon::new(config, started_with, inbox)?;
     daemon.watch_signals()?;
     daemon.listen()?;
     daemon.listen_http()?;
@@ -105,30 +109,34 @@ async fn serve(config: Config) -> Result<(), StartError> {
         poll_fn(|cx| daemon.turn(cx, &mut messages, &mut arrivals)).await;
         tokio::task::yield_now().await;
     }
+    // Freeing large tables takes seconds, which an exit need not wait for.
+    let Daemon { engine, config, .. } = daemon;
+    tokio::task::spawn_blocking(move || drop((engine, config)));
     tracing::info!("stopped");
     Ok(())
 }
 
 impl Daemon {
-    fn new(config: Config, inbox: Inbox) -> Result<Self, StartError> {
+    fn new(config: Config, started_with: toml::Table, inbox: Inbox) -> Result<Self, StartError> {
         let mut seed = [0; 32];
         rand::rngs::OsRng
             .try_fill_bytes(&mut seed)
             .map_err(std::io::Error::other)
             .map_err(StartError::system("get random bytes"))?;
         let registry = Arc::new(Registry::default());
-        let transmitter = || Transmitter::new(Arc::clone(&registry), config.limits.send_queue_bytes.0 as usize);
         let mut daemon = Self {
             engine: Engine::new(config.engine_settings(), &seed),
-            transmitter: transmitter(),
+            transmitter: Transmitter::new(Arc::clone(&registry)),
+            send_queues: SendQueues::new(&config.limits),
+            release_memory_at: Time::NEVER,
             report: Report::default(),
-            workers: (config.threads.0 > 1).then(|| Workers::new(config.threads.0 as u64 - 1, &registry, transmitter)),
+            workers: (config.threads.0 > 1).then(|| Workers::new(config.threads.0 as u64 - 1, &registry)),
             sockets: Sockets::default(),
             links: Links::default(),
             tasks: Vec::new(),
             alarm: Alarm::new().map_err(StartError::system("make a timer"))?,
             is_stopping: false,
-            started_with: config.fixed_tables(),
+            started_with,
             config,
             registry,
             inbox,
@@ -169,10 +177,12 @@ impl Daemon {
         }
     }
 
-    fn tick(&mut self) {
+    fn tick(&mut self) -> Time {
         let since_epoch = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
         self.engine.set_unix_time(since_epoch.as_millis() as u64);
-        self.engine.advance(self.alarm.now());
+        let now = self.alarm.now();
+        self.engine.advance(now);
+        now
     }
 
     /// Takes a bounded amount from everything that is ready, and sends what comes of it. Ready if more may be waiting.
@@ -182,7 +192,7 @@ impl Daemon {
         messages: &mut mpsc::Receiver<Message>,
         arrivals: &mut Arrivals,
     ) -> Poll<()> {
-        self.tick();
+        let now = self.tick();
         if let Some(workers) = &mut self.workers {
             workers.poll_reports(cx, &mut self.engine);
         }
@@ -203,8 +213,19 @@ impl Daemon {
         if let Some(workers) = self.workers.as_mut().filter(|_| ports_changed) {
             workers.follow(&self.sockets.ports);
         }
-        self.alarm.wake_by(self.engine.next_deadline(), cx);
+        self.release_memory(now);
+        self.alarm.wake_by(self.engine.next_deadline().min(self.release_memory_at), cx);
         if more_waiting || ports_changed || self.is_stopping { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    /// Some time after any work, and so never while idle.
+    fn release_memory(&mut self, now: Time) {
+        if now >= self.release_memory_at {
+            sys::release_free_memory();
+            self.release_memory_at = Time::NEVER;
+        } else if self.release_memory_at == Time::NEVER {
+            self.release_memory_at = now + RELEASE_MEMORY_AFTER;
+        }
     }
 
     fn read_ports(&mut self, cx: &mut Context<'_>, arrivals: &mut Arrivals) -> bool {

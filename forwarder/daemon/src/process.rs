@@ -15,11 +15,15 @@ pub(crate) struct ProcessConfig {
     pub(crate) group: Option<Account>,
 }
 
-/// With the usual soft limit, descriptors would run out before `limits.connections`.
-pub(crate) fn allow_many_files() {
-    if let Ok((_, most)) = getrlimit(Resource::RLIMIT_NOFILE) {
-        let _ = setrlimit(Resource::RLIMIT_NOFILE, most, most);
+/// Raises the limit on descriptors, and says how many of the `wanted` connections leave some for everything else.
+pub(crate) fn allow_connections(wanted: usize) -> usize {
+    let Ok((soft, hard)) = getrlimit(Resource::RLIMIT_NOFILE) else { return wanted };
+    let files = setrlimit(Resource::RLIMIT_NOFILE, hard, hard).map_or(soft, |()| hard) as usize;
+    let possible = files - (files / 2).min(128);
+    if possible < wanted {
+        tracing::info!("taking at most {possible} connections, since the process may open only {files} files");
     }
+    possible.min(wanted)
 }
 
 /// Becomes the configured user and group for good.

@@ -1,5 +1,5 @@
-/// A limit that faces share. One face may hold no more than is still free, so a face that
-/// takes all it can gets half, two get a third each, and there is always room for a modest one.
+/// A limit that faces share. One face may hold no more than is still free, so a face that takes all it can gets half,
+/// and the next half of the rest. The last eighth is kept for faces that hold little, however many others came before.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Budget {
     limit: u64,
@@ -14,7 +14,8 @@ impl Budget {
     /// Whether a face that holds `held` may take `more`.
     #[inline]
     pub(crate) fn admits(&self, held: u64, more: u64) -> bool {
-        held + more <= self.limit.saturating_sub(self.used)
+        let free = self.limit.saturating_sub(self.used);
+        held + more <= free && (free > self.limit / 8 || held <= self.limit / 2048)
     }
 
     #[inline]

@@ -45,6 +45,11 @@ reasons! {
     SendFailed "send-failed",
     TooManyFaces "too-many-faces",
     UnknownPeer "unknown-peer",
+    ReceiveQueueFull "receive-queue-full",
+    DeadNoncesFull "dead-nonces-full",
+    RoutesFull "routes-full",
+    MeasurementsFull "measurements-full",
+    DatasetsFull "datasets-full",
 }
 
 impl From<Malformed> for DropReason {
@@ -60,6 +65,13 @@ impl Drops {
     #[cold]
     pub(crate) fn count(&mut self, face: FaceId, reason: DropReason) {
         tracing::debug!(face = face.0, reason = reason.label(), "dropped");
-        *self.0.entry(reason).or_default() += 1;
+        self.add(reason, 1);
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, reason: DropReason, count: u64) {
+        if count > 0 {
+            *self.0.entry(reason).or_default() += count;
+        }
     }
 }

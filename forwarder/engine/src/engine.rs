@@ -119,6 +119,7 @@ impl Engine {
 
     fn run_timers(&mut self) {
         self.run_pit_timers();
+        self.pit.tidy(self.now);
         self.dead_nonces.expire(self.now);
         self.rib.expire(self.now);
         self.measurements.expire(self.now);
@@ -215,6 +216,11 @@ impl Engine {
     /// Counts a drop, also one that happened in the driver.
     pub fn count_drop(&mut self, face: FaceId, reason: DropReason) {
         self.faces.drops.count(face, reason);
+    }
+
+    /// Counts drops that the driver cannot put down to a face.
+    pub fn count_drops(&mut self, reason: DropReason, count: u64) {
+        self.faces.drops.add(reason, count);
     }
 
     pub fn drops(&self) -> impl Iterator<Item = (DropReason, u64)> {

@@ -3,7 +3,7 @@
 use ndnd_wire::Name;
 
 use crate::table::MAX_PREFIX_DEPTH;
-use crate::{Engine, FaceId, Route, StrategyChoice};
+use crate::{DropReason, Engine, FaceId, Route, StrategyChoice};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -44,6 +44,7 @@ impl Engine {
         self.faces.get(face).ok_or(RouteError::NoFace)?;
         let is_new = !self.rib.has(prefix, face);
         if is_new && self.rib.len() >= self.settings.limits.routes {
+            self.count_drop(FaceId::NONE, DropReason::RoutesFull);
             return Err(RouteError::Full);
         }
         add(self);
@@ -55,7 +56,8 @@ impl Engine {
 
     pub fn set_strategy(&mut self, prefix: Name<'_>, choice: StrategyChoice) -> Result<(), RouteError> {
         RouteError::check_prefix(prefix)?;
-        if self.strategies.len() >= self.settings.limits.routes {
+        if self.strategies.len() >= self.settings.limits.routes && self.strategies.get_mut(prefix).is_none() {
+            self.count_drop(FaceId::NONE, DropReason::RoutesFull);
             return Err(RouteError::Full);
         }
         self.strategies.insert(prefix, choice);

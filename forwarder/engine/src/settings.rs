@@ -30,6 +30,7 @@ pub struct CsSettings {
     pub placement: PlacementKind,
     pub max_packets: u64,
     pub max_bytes: ByteSize,
+    #[serde(deserialize_with = "ndnd_text::in_any_case")]
     pub unsolicited: Unsolicited,
     pub energy_admission: bool,
     pub lfu_max_count: u32,
@@ -139,10 +140,13 @@ pub struct Limits {
     pub routes: usize,
     pub measurements: usize,
     pub dataset_bytes: ByteSize,
+    /// With this many in all, management makes no more.
+    pub faces: usize,
     pub on_demand_faces: usize,
     pub connections: usize,
     /// For each face.
     pub send_queue_bytes: ByteSize,
+    pub total_send_queue_bytes: ByteSize,
     /// For all emulated links together.
     pub delayed_bytes: ByteSize,
 }
@@ -157,9 +161,11 @@ impl Default for Limits {
             routes: 2_000_000,
             measurements: 32_768,
             dataset_bytes: ByteSize(64 << 20),
+            faces: 65_536,
             on_demand_faces: 8192,
             connections: 4096,
             send_queue_bytes: ByteSize(16 << 20),
+            total_send_queue_bytes: ByteSize(96 << 20),
             delayed_bytes: ByteSize(128 << 20),
         }
     }

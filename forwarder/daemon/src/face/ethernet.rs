@@ -183,7 +183,7 @@ impl Daemon {
             self.engine.count_drop(FaceId::NONE, DropReason::UnknownPeer);
             return None;
         };
-        self.admits_peer(frame).then(|| self.add_ethernet_face(port, &ethernet.name, peer, Persistency::OnDemand))
+        self.admits_peer(None, frame).then(|| self.add_ethernet_face(port, &ethernet.name, peer, Persistency::OnDemand))
     }
 }
 

@@ -1,23 +1,27 @@
 //! The sockets behind the engine's faces.
 
+mod admission;
 mod arrivals;
 mod ethernet;
 mod interfaces;
 mod port;
 mod registry;
+mod send_queue;
 mod stream;
 mod tcp;
 mod transmit;
 mod udp;
 mod udp_multicast;
+mod udp_overflow;
 mod unix;
 mod websocket;
 mod workers;
 
 use std::io;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
 
+use admission::Admission;
 pub(crate) use arrivals::Arrivals;
 pub(crate) use interfaces::Interface;
 use ndnd_engine::{DropReason, FaceId, FaceRequest, FaceSpec, Made};
@@ -25,6 +29,7 @@ use ndnd_wire::mgmt::{FaceUri, IpVersion, Persistency};
 use port::Port;
 pub(crate) use registry::Registry;
 use registry::{Endpoint, Peer, Transport};
+pub(crate) use send_queue::SendQueues;
 pub(crate) use stream::{Accepted, pause_after};
 pub(crate) use tcp::open_listener;
 pub(crate) use transmit::{Report, Transmitter};
@@ -44,8 +49,11 @@ pub(crate) struct Sockets {
     socket_file: Option<unix::SocketFile>,
     is_watching_interfaces: bool,
     /// Datagram faces that peers made, and accepted connections.
-    on_demand: usize,
-    connections: usize,
+    on_demand: Admission,
+    connections: Admission,
+    /// Connections that `faces/create` is waiting for.
+    dialling: usize,
+    apart: udp_overflow::PeersApart,
 }
 
 /// Whether a face was there before it was asked for.
@@ -124,20 +132,20 @@ impl Daemon {
         let face = self.engine.add_face(spec);
         tracing::debug!(face = face.0, uri, "face opened");
         let endpoint = Endpoint { peer, was_accepted, transport: transport(self, face) };
-        if let Some(count) = self.sockets.count_of(&endpoint) {
-            *count += 1;
+        if let Some(admission) = self.sockets.admission_of(&endpoint) {
+            admission.opened(peer.and_then(Peer::host));
         }
         self.registry.insert(face, endpoint);
         face
     }
 
     /// Whether a peer that has sent `frame` may have an on-demand face. Noise gets none.
-    fn admits_peer(&mut self, frame: &[u8]) -> bool {
+    fn admits_peer(&mut self, host: Option<IpAddr>, frame: &[u8]) -> bool {
         let parsed = ndnd_wire::Frame::parse(frame).and_then(|frame| match frame.fragment {
             None if !frame.payload.is_empty() => ndnd_wire::Packet::parse(frame.payload).map(drop),
             _ => Ok(()),
         });
-        let is_full = self.sockets.on_demand >= self.config.limits.on_demand_faces;
+        let is_full = !self.sockets.on_demand.admits(host, self.config.limits.on_demand_faces);
         let refusal = parsed.err().map(DropReason::from).or(is_full.then_some(DropReason::TooManyFaces));
         refusal.inspect(|&reason| self.engine.count_drop(FaceId::NONE, reason)).is_none()
     }
@@ -150,8 +158,8 @@ impl Daemon {
     pub(crate) fn forget_face(&mut self, face: FaceId) {
         let Some(endpoint) = self.registry.remove(face) else { return };
         tracing::debug!(face = face.0, "face closed");
-        if let Some(count) = self.sockets.count_of(&endpoint) {
-            *count -= 1;
+        if let Some(admission) = self.sockets.admission_of(&endpoint) {
+            admission.closed(endpoint.peer.and_then(Peer::host));
         }
     }
 
@@ -170,7 +178,12 @@ impl Daemon {
 
     /// Carries out a `faces/create`.
     pub(crate) fn make_face(&mut self, request: Box<FaceRequest>) {
+        let is_full = self.registry.endpoints.len() + self.sockets.dialling >= self.config.limits.faces;
         let opened = match (&request.uri, &request.local_uri) {
+            _ if is_full => {
+                self.engine.count_drop(FaceId::NONE, DropReason::TooManyFaces);
+                Err(StartError::Unsupported("there are too many faces; raise limits.faces".into()))
+            }
             (FaceUri::Tcp { .. }, None) => match socket_address(&request.uri) {
                 Ok(peer) => return self.dial_for(request, peer),
                 Err(error) => Err(error),
@@ -191,8 +204,8 @@ impl Daemon {
 }
 
 impl Sockets {
-    /// The count that limits faces like this one, where peers make them.
-    fn count_of(&mut self, endpoint: &Endpoint) -> Option<&mut usize> {
+    /// What limits faces like this one, where peers make them.
+    fn admission_of(&mut self, endpoint: &Endpoint) -> Option<&mut Admission> {
         endpoint.was_accepted.then_some(match endpoint.transport {
             Transport::Datagram(_) => &mut self.on_demand,
             _ => &mut self.connections,

@@ -1,7 +1,8 @@
 use std::io;
 use std::net::SocketAddr;
 use std::os::fd::{AsRawFd, RawFd};
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, AtomicU32, Ordering};
 use std::task::{Context, Poll, ready};
 
 use nix::sys::socket::{setsockopt, sockopt};
@@ -16,7 +17,12 @@ use crate::sys::{self, ReceiveBatch};
 const SOCKET_BUFFER: usize = 4 << 20;
 
 pub(super) enum PortKind {
-    Udp { local: SocketAddr, accepts: bool },
+    Udp {
+        local: SocketAddr,
+        accepts: bool,
+    },
+    /// Receives from one peer in place of this port, which its face still belongs to.
+    UdpApart(Arc<Port>),
     UdpMulticast(Membership),
     Ethernet(EthernetPort),
 }
@@ -27,6 +33,9 @@ pub(crate) struct Port {
     pub(super) kind: PortKind,
     /// How many more times an empty send queue is taken on trust.
     unchecked: AtomicU8,
+    full_batches: AtomicU8,
+    /// The kernel's count of datagrams that found the receive queue full, when last seen.
+    overflows: AtomicU32,
 }
 
 impl Port {
@@ -36,7 +45,7 @@ impl Port {
             .or_else(|_| socket.set_recv_buffer_size(SOCKET_BUFFER))?;
         setsockopt(&socket, sockopt::SndBufForce, &SOCKET_BUFFER)
             .or_else(|_| socket.set_send_buffer_size(SOCKET_BUFFER))?;
-        Ok(Self { socket: sys::watch(socket)?, kind, unchecked: 0.into() })
+        Ok(Self { socket: sys::watch(socket)?, kind, unchecked: 0.into(), full_batches: 0.into(), overflows: 0.into() })
     }
 
     pub(super) fn socket(&self) -> &Socket {
@@ -45,6 +54,18 @@ impl Port {
 
     pub(super) fn id(&self) -> RawFd {
         self.socket.as_raw_fd()
+    }
+
+    /// The port that its peers' faces belong to.
+    pub(super) fn shared<'a>(self: &'a Arc<Self>) -> &'a Arc<Self> {
+        if let PortKind::UdpApart(shared) = &self.kind { shared } else { self }
+    }
+
+    /// How many datagrams the kernel has dropped since the last call. It is asked after every few full batches.
+    pub(super) fn new_overflows(&self) -> u32 {
+        let is_due = self.full_batches.fetch_add(1, Ordering::Relaxed).is_multiple_of(4);
+        let total = is_due.then(|| sys::receive_drops(self.socket()).ok()).flatten();
+        total.map_or(0, |total| total.wrapping_sub(self.overflows.swap(total, Ordering::Relaxed)))
     }
 
     /// The bytes in the kernel's send queue. Asking costs a system call, so an empty queue is only sampled.

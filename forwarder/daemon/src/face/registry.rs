@@ -18,6 +18,16 @@ pub(super) enum Peer {
     Udp(RawFd, SocketAddr),
     Ethernet(RawFd, MacAddress),
     Tcp(SocketAddr),
+    WebSocket(SocketAddr),
+}
+
+impl Peer {
+    pub(super) fn host(self) -> Option<IpAddr> {
+        match self {
+            Self::Udp(_, address) | Self::Tcp(address) | Self::WebSocket(address) => Some(address.ip()),
+            Self::Ethernet(..) => None,
+        }
+    }
 }
 
 pub(super) struct DatagramPath {

@@ -1,20 +1,19 @@
-//! What all connections share: accepting, cutting into frames, and queueing.
+//! What all connections share: accepting, cutting into frames, and writing.
 
 use std::collections::VecDeque;
 use std::io::{self, IoSlice};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use bytes::{Buf, Bytes, BytesMut};
+use bytes::{Buf, BytesMut};
 use ndnd_engine::{DropReason, FaceId};
 use ndnd_wire::{Malformed, tlv};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpStream, UnixStream};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::oneshot;
 use tokio::time::timeout;
 
 use super::registry::Transport;
+use super::send_queue::{Backlog, SendQueue};
 use crate::daemon::{Daemon, Inbox, Message};
 use crate::task::Task;
 
@@ -29,47 +28,30 @@ pub(crate) enum Accepted {
     WebSocket(TcpStream),
 }
 
-/// The chunks of whole frames that wait to be written.
-pub(super) struct Backlog {
-    chunks: mpsc::UnboundedReceiver<Bytes>,
-    bytes: Arc<AtomicUsize>,
-}
-
-impl Backlog {
-    pub(super) async fn next(&mut self) -> Option<Bytes> {
-        self.chunks.recv().await
-    }
-
-    pub(super) fn written(&self, bytes: usize) {
-        self.bytes.fetch_sub(bytes, Ordering::Relaxed);
-    }
-}
-
 /// A live connection; dropping it closes the socket.
 pub(super) struct Connection {
-    chunks: mpsc::UnboundedSender<Bytes>,
-    backlog: Arc<AtomicUsize>,
+    pub(super) queue: SendQueue,
     _task: Task,
 }
 
 impl Connection {
     /// Runs `serve` until it ends, with the cause if that was a bad frame, and then tells the loop.
-    pub(super) fn spawn<F>(face: FaceId, inbox: Inbox, serve: impl FnOnce(Backlog, Inbox) -> F) -> Transport
+    pub(super) fn spawn<F>(face: FaceId, daemon: &Daemon, serve: impl FnOnce(Backlog, Inbox) -> F) -> Transport
     where
         F: Future<Output = Option<Malformed>> + Send + 'static,
     {
-        let ((chunks, receiver), backlog) = (mpsc::unbounded_channel(), Arc::default());
-        let serving = serve(Backlog { chunks: receiver, bytes: Arc::clone(&backlog) }, inbox.clone());
+        let ((queue, backlog), inbox) = (daemon.send_queues.open(), daemon.inbox.clone());
+        let serving = serve(backlog, inbox.clone());
         let task = Task::spawn(async move { drop(inbox.send(Message::Ended(face, serving.await)).await) });
-        Transport::Stream(Self { chunks, backlog, _task: task })
+        Transport::Stream(Self { queue, _task: task })
     }
 
     pub(super) fn over_bytes(
         face: FaceId,
-        inbox: Inbox,
+        daemon: &Daemon,
         (reader, writer): (impl AsyncRead + Unpin + Send + 'static, impl AsyncWrite + Unpin + Send + 'static),
     ) -> Transport {
-        Self::spawn(face, inbox, |backlog, inbox| async move {
+        Self::spawn(face, daemon, |backlog, inbox| async move {
             // A peer that has gone may have left packets to read, so only the reader ends the connection.
             let writing = async {
                 let _ = write_frames(writer, backlog).await;
@@ -80,25 +62,6 @@ impl Connection {
                 cause = writing => cause,
             }
         })
-    }
-
-    pub(super) fn backlog(&self) -> usize {
-        self.backlog.load(Ordering::Relaxed)
-    }
-
-    /// Queues frames while the backlog is within `limit`, and says how many were refused.
-    pub(super) fn queue<'a>(&self, frames: impl Iterator<Item = &'a [u8]> + Clone, limit: usize) -> usize {
-        let room = limit.saturating_sub(self.backlog());
-        let mut chunk = Vec::with_capacity(room.min(frames.clone().map(<[u8]>::len).sum()));
-        let mut refused = 0;
-        for frame in frames {
-            if chunk.len() + frame.len() <= room { chunk.extend_from_slice(frame) } else { refused += 1 }
-        }
-        if !chunk.is_empty() {
-            self.backlog.fetch_add(chunk.len(), Ordering::Relaxed);
-            let _ = self.chunks.send(chunk.into());
-        }
-        refused
     }
 }
 
@@ -141,7 +104,7 @@ async fn write_frames(mut writer: impl AsyncWrite + Unpin, mut backlog: Backlog)
         if chunks.is_empty() {
             chunks.push_back(backlog.next().await.ok_or(io::ErrorKind::BrokenPipe)?);
         }
-        chunks.extend(std::iter::from_fn(|| backlog.chunks.try_recv().ok()).take(CHUNKS_PER_WRITE - chunks.len()));
+        chunks.extend(std::iter::from_fn(|| backlog.try_next()).take(CHUNKS_PER_WRITE - chunks.len()));
         let mut slices = [IoSlice::new(&[]); CHUNKS_PER_WRITE];
         slices.iter_mut().zip(&chunks).for_each(|(slice, chunk)| *slice = IoSlice::new(chunk));
         let mut written = writer.write_vectored(&slices[..chunks.len()]).await?;
@@ -165,7 +128,11 @@ pub(crate) async fn pause_after(error: &io::Error) {
 
 impl Daemon {
     pub(crate) fn on_accepted(&mut self, connection: Accepted) {
-        if self.sockets.connections >= self.config.limits.connections {
+        let host = match &connection {
+            Accepted::Unix(_) => None,
+            Accepted::Tcp(stream) | Accepted::WebSocket(stream) => stream.peer_addr().ok().map(|peer| peer.ip()),
+        };
+        if !self.sockets.connections.admits(host, self.config.limits.connections) {
             return self.engine.count_drop(FaceId::NONE, DropReason::TooManyFaces);
         }
         match connection {

@@ -102,7 +102,7 @@ impl Daemon {
         tune(&stream);
         let spec = self.tcp_spec(peer, local_uri(&stream), persistency);
         self.add_face(spec, Some(Peer::Tcp(peer)), |daemon, face| {
-            Connection::over_bytes(face, daemon.inbox.clone(), stream.into_split())
+            Connection::over_bytes(face, daemon, stream.into_split())
         })
     }
 
@@ -151,7 +151,7 @@ impl Daemon {
     pub(crate) fn attach_tcp(&mut self, face: FaceId, stream: TcpStream) {
         tune(&stream);
         self.engine.set_face_link(face, local_uri(&stream), Medium::Stream);
-        self.registry.set_transport(face, Connection::over_bytes(face, self.inbox.clone(), stream.into_split()));
+        self.registry.set_transport(face, Connection::over_bytes(face, self, stream.into_split()));
         self.engine.set_face_up(face, true);
     }
 
@@ -160,11 +160,13 @@ impl Daemon {
         if let Some(face) = self.registry.face_of(&Peer::Tcp(peer)) {
             return self.engine.face_made(*request, Made::Existing(face));
         }
+        self.sockets.dialling += 1;
         let inbox = self.inbox.clone();
         tokio::spawn(async move { inbox.send(Message::Dialled(request, peer, connect(peer).await)).await.is_ok() });
     }
 
     pub(crate) fn on_dialled(&mut self, request: FaceRequest, peer: SocketAddr, outcome: io::Result<TcpStream>) {
+        self.sockets.dialling -= 1;
         let made = match (self.registry.face_of(&Peer::Tcp(peer)), outcome) {
             (Some(face), _) => Made::Existing(face),
             (None, Ok(stream)) => Made::New(self.add_tcp_face(stream, peer, request.persistency)),

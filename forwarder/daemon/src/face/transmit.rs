@@ -14,7 +14,6 @@ const FACES_PER_SEND: usize = 64;
 
 pub(crate) struct Transmitter {
     registry: Arc<Registry>,
-    queue_limit: usize,
     buffers: SendBuffers,
     /// Each face's Ethernet header, which must stay put until its frames are sent.
     headers: Vec<[u8; HEADER_SIZE]>,
@@ -36,8 +35,8 @@ impl Report {
 }
 
 impl Transmitter {
-    pub(crate) fn new(registry: Arc<Registry>, queue_limit: usize) -> Self {
-        Self { registry, queue_limit, buffers: SendBuffers::default(), headers: vec![[0; HEADER_SIZE]; FACES_PER_SEND] }
+    pub(crate) fn new(registry: Arc<Registry>) -> Self {
+        Self { registry, buffers: SendBuffers::default(), headers: vec![[0; HEADER_SIZE]; FACES_PER_SEND] }
     }
 
     pub(crate) fn transmit<'a>(
@@ -63,8 +62,8 @@ impl Transmitter {
             let (peer, port, to) = match &endpoint.transport {
                 Transport::Datagram(DatagramPath { port, to }) => (endpoint.peer, Arc::clone(port), to.clone()),
                 Transport::Stream(connection) => {
-                    backlogs.push((face, connection.backlog()));
-                    let refused = connection.queue(frames, self.queue_limit);
+                    backlogs.push((face, connection.queue.len()));
+                    let refused = connection.queue.push(frames);
                     drops.extend(std::iter::repeat_n((face, DropReason::QueueFull), refused));
                     continue;
                 }

@@ -75,7 +75,7 @@ impl Daemon {
             self.engine.count_drop(FaceId::NONE, DropReason::UnknownPeer);
             return None;
         }
-        self.admits_peer(frame).then(|| self.add_udp_face(port, from, to, Persistency::OnDemand))
+        self.admits_peer(Some(from.ip()), frame).then(|| self.add_udp_face(port, from, to, Persistency::OnDemand))
     }
 
     fn add_udp_face(

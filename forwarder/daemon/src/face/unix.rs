@@ -114,9 +114,7 @@ impl Daemon {
         let local_uri = self.sockets.socket_file.as_ref().map(SocketFile::uri).unwrap_or_default();
         let mut spec = FaceSpec::application(format!("fd://{}", stream.as_raw_fd()), local_uri);
         spec.credentials = credentials(&stream).ok();
-        self.add_face(spec, None, |daemon, face| {
-            Connection::over_bytes(face, daemon.inbox.clone(), stream.into_split())
-        });
+        self.add_face(spec, None, |daemon, face| Connection::over_bytes(face, daemon, stream.into_split()));
     }
 }
 

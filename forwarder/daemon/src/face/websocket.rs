@@ -14,7 +14,9 @@ use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 use tokio_tungstenite::tungstenite::{Error, Message as WebMessage};
 
 use super::listen_on;
-use super::stream::{Accepted, Backlog, Connection};
+use super::registry::Peer;
+use super::send_queue::Backlog;
+use super::stream::{Accepted, Connection};
 use super::tcp::{open_listener, tune};
 use crate::StartError;
 use crate::daemon::{Daemon, Inbox, Message};
@@ -77,8 +79,8 @@ impl Daemon {
         let mut spec = FaceSpec::new(format!("wsclient://{peer}"), format!("ws://{local}"), Medium::Stream);
         spec.scope = if peer.ip().is_loopback() { Scope::Local } else { Scope::NonLocal };
         spec.options.persistency = Persistency::OnDemand;
-        self.add_face(spec, None, |daemon, face| {
-            Connection::spawn(face, daemon.inbox.clone(), |backlog, inbox| serve(stream, face, backlog, inbox))
+        self.add_face(spec, Some(Peer::WebSocket(peer)), |daemon, face| {
+            Connection::spawn(face, daemon, |backlog, inbox| serve(stream, face, backlog, inbox))
         });
     }
 }

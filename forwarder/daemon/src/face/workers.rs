@@ -55,11 +55,11 @@ async fn read(port: Arc<Port>, registry: Arc<Registry>, deliveries: UnboundedSen
 }
 
 impl Workers {
-    pub(crate) fn new(count: u64, registry: &Arc<Registry>, transmitter: impl Fn() -> Transmitter) -> Self {
+    pub(crate) fn new(count: u64, registry: &Arc<Registry>) -> Self {
         let (reporter, reports) = unbounded_channel();
         let senders = (0..count).map(|share| {
             let (sender, mut outboxes) = unbounded_channel::<Arc<Outbox>>();
-            let (mut transmitter, reporter) = (transmitter(), reporter.clone());
+            let (mut transmitter, reporter) = (Transmitter::new(Arc::clone(registry)), reporter.clone());
             tokio::spawn(async move {
                 while let Some(outbox) = outboxes.recv().await {
                     let mut report = Report::default();

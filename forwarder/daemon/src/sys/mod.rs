@@ -82,6 +82,32 @@ pub(crate) fn queued_bytes(socket: &Socket) -> io::Result<usize> {
     checked(bytes)
 }
 
+/// How many datagrams have found the socket's receive queue full.
+pub(crate) fn receive_drops(socket: &Socket) -> io::Result<u32> {
+    let mut counts = [0_u32; libc::SK_MEMINFO_DROPS as usize + 1];
+    let mut size = size_of_val(&counts) as libc::socklen_t;
+    // SAFETY: the kernel writes at most `size` bytes to `counts`.
+    checked(unsafe {
+        libc::getsockopt(
+            socket.as_raw_fd(),
+            libc::SOL_SOCKET,
+            libc::SO_MEMINFO,
+            counts.as_mut_ptr().cast(),
+            &raw mut size,
+        )
+    })?;
+    Ok(counts[libc::SK_MEMINFO_DROPS as usize])
+}
+
+/// Hands freed memory back to the kernel. By itself, glibc does that only at the end of its heap.
+pub(crate) fn release_free_memory() {
+    // SAFETY: it takes the allocator's own locks, and touches nothing that is in use.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The supplementary groups of the process that connected a Unix socket.
 pub(crate) fn peer_groups(socket: &impl AsRawFd) -> io::Result<Vec<u32>> {
     let mut groups: [libc::gid_t; 1024] = [0; 1024];

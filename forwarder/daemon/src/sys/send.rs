@@ -50,6 +50,9 @@ impl<'b, 'a> SendBatch<'b, 'a> {
     pub(crate) fn new(buffers: &'b mut SendBuffers) -> Self {
         buffers.messages.clear();
         buffers.vectors.clear();
+        if buffers.vectors.capacity() > 1 << 14 {
+            *buffers = SendBuffers::default();
+        }
         Self(buffers, PhantomData)
     }
 

@@ -2,6 +2,9 @@ use std::ops::Range;
 
 use crate::FaceId;
 
+/// The memory of a larger burst is given back.
+const KEPT_BYTES: usize = 2 << 20;
+
 /// Frames to send, in order, in one buffer that is reused.
 #[derive(Debug, Default)]
 pub struct Outbox {
@@ -50,6 +53,9 @@ impl Outbox {
 
     #[inline]
     pub fn clear(&mut self) {
+        if self.bytes.len() > KEPT_BYTES {
+            *self = Self::default();
+        }
         self.bytes.clear();
         self.frames.clear();
     }

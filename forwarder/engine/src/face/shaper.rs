@@ -75,6 +75,9 @@ impl Shaper {
     }
 }
 
+/// What holding a frame costs beside its bytes.
+const FRAME_OVERHEAD: usize = 100;
+
 /// The frames that shaped faces have sent and that are not due yet.
 pub(super) struct DelayLine {
     frames: BTreeMap<(Time, u64), (FaceId, Vec<u8>)>,
@@ -88,7 +91,7 @@ impl DelayLine {
     }
 
     pub(super) fn hold(&mut self, due: Time, face: FaceId, frame: &[u8]) -> Result<(), DropReason> {
-        self.room = self.room.checked_sub(frame.len()).ok_or(DropReason::QueueFull)?;
+        self.room = self.room.checked_sub(frame.len() + FRAME_OVERHEAD).ok_or(DropReason::QueueFull)?;
         self.added += 1;
         self.frames.insert((due, self.added), (face, frame.into()));
         Ok(())
@@ -102,7 +105,7 @@ impl DelayLine {
     pub(super) fn release(&mut self, now: Time, outbox: &mut Outbox) {
         while let Some(due) = self.frames.first_entry().filter(|first| first.key().0 <= now) {
             let (face, frame) = due.remove();
-            self.room += frame.len();
+            self.room += frame.len() + FRAME_OVERHEAD;
             outbox.push_within(face, frame.len(), |out| out.extend_from_slice(&frame));
         }
     }

@@ -7,7 +7,8 @@ use ndnd_wire::{DataBuilder, Interest, Name, NameBuf, component};
 
 use super::datasets::Dataset;
 use super::{FRESHNESS, Refusal, Request};
-use crate::{Engine, Time};
+use crate::drops::Drops;
+use crate::{DropReason, Engine, Time};
 
 const SEGMENT_SIZE: usize = 8000;
 /// Leaves room for a segment beside the name.
@@ -55,12 +56,13 @@ impl Snapshots {
     }
 
     /// Keeps `snapshot`, and of the others as many as `max_bytes` allows.
-    fn keep(&mut self, mut snapshot: Snapshot, now: Time, max_bytes: u64) {
+    fn keep(&mut self, mut snapshot: Snapshot, now: Time, max_bytes: u64, drops: &mut Drops) {
         snapshot.expires = now + KEPT;
         self.kept.push_back(snapshot);
         let size = |snapshot: &Snapshot| snapshot.content.len().max(64 << 10) as u64;
         while self.kept.len() > 1 && self.kept.iter().map(size).sum::<u64>() > max_bytes {
             self.kept.pop_front();
+            drops.add(DropReason::DatasetsFull, 1);
         }
     }
 }
@@ -78,7 +80,7 @@ impl Engine {
         if let Some(segment) = snapshot.segment(number) {
             self.publish(&segment);
         }
-        self.management.snapshots.keep(snapshot, self.now, self.settings.limits.dataset_bytes.0);
+        self.management.snapshots.keep(snapshot, self.now, self.settings.limits.dataset_bytes.0, &mut self.faces.drops);
     }
 
     fn take_snapshot(&mut self, name: Name<'_>, request: &Request<'_>, dataset: Dataset) -> Result<Snapshot, Refusal> {

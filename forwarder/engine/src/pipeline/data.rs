@@ -83,7 +83,7 @@ impl Engine {
         let entry = &self.pit[id];
         // While the Data can answer from the store, a looping Interest ends there.
         if entry.must_be_fresh && data.freshness < DeadNonces::LIFETIME {
-            self.dead_nonces.bury(self.now, entry);
+            self.dead_nonces.bury(self.now, entry, &mut self.faces.drops);
         }
         if entry.lane == Lane::Egress {
             return self.satisfy_detours(id, data, headers);

@@ -16,6 +16,14 @@ fn is_loop(entry: &PitEntry, from: Peer, nonce: u32) -> bool {
     seen_from.next().is_some() || entry.upstreams.iter().any(|record| record.nonce == nonce)
 }
 
+/// A forwarding hint leads to an application just as a name does.
+#[inline]
+fn is_for_this_host(interest: &Interest<'_>) -> bool {
+    interest.name().starts_with(Name::LOCALHOST)
+        || interest.has_forwarding_hint()
+            && interest.forwarding_hint().any(|hint| hint.as_name().starts_with(Name::LOCALHOST))
+}
+
 impl Engine {
     pub(super) fn on_interest(
         &mut self,
@@ -30,7 +38,9 @@ impl Engine {
             Some(limit) => Some(limit.checked_sub(1).ok_or(DropReason::HopLimit)?),
             None => self.settings.default_hop_limit,
         };
-        if !from.is_local && interest.name().starts_with(Name::LOCALHOST) {
+        let stays_local = from.is_local
+            && headers.next_hop_face.and_then(|to| self.faces.peer(FaceId(to))).is_none_or(|to| to.is_local);
+        if !stays_local && is_for_this_host(interest) {
             return Err(DropReason::Scope);
         }
         if interest.hop_limit.and(hop_limit).is_some_and(|left| self.answer_trace(from, interest, left, headers)) {
@@ -137,7 +147,7 @@ impl Engine {
         let downstreams = &mut self.pit[id].downstreams;
         let at = match downstreams.iter().position(|old| old.face == from.id && old.detour.as_deref() == detour) {
             Some(at) => {
-                self.pit_quota.release(downstreams[at].charge(), share);
+                self.pit_quota.release(InRecord::charge_for(&downstreams[at].wire, detour), share);
                 at
             }
             None => {

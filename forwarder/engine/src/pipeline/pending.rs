@@ -24,7 +24,7 @@ impl Engine {
         for record in &entry.downstreams {
             self.release(record);
         }
-        self.dead_nonces.bury(self.now, &entry);
+        self.dead_nonces.bury(self.now, &entry, &mut self.faces.drops);
         self.outcomes.unsatisfied += 1;
     }
 

@@ -61,7 +61,11 @@ impl Strategy for Access {
     ) -> Option<Vec<u8>> {
         let (now, sent) = (forwarding.now(), forwarding.entry().upstream(from)?.sent);
         let parent = data.name().split_last()?.0;
-        let upstreams = &mut forwarding.engine.measurements.renew(parent, now, REMEMBERED)?.upstreams;
+        let upstreams = &mut forwarding
+            .engine
+            .measurements
+            .renew(parent, now, REMEMBERED, &mut forwarding.engine.faces.drops)?
+            .upstreams;
         if upstreams.first().is_none_or(|record| record.face != from) {
             *upstreams = vec![UpstreamRecord::new(from)];
         }

@@ -71,7 +71,12 @@ impl Asf {
     /// The measurements of the route's prefix.
     fn measured<'a>(&self, forwarding: &'a mut Forwarding<'_>) -> Option<&'a mut Measured> {
         let (prefix, now) = (forwarding.fib_entry()?.0.to_buf(), forwarding.now());
-        forwarding.engine.measurements.renew(prefix.as_name(), now, Duration::from_millis(self.lifetime_ms))
+        forwarding.engine.measurements.renew(
+            prefix.as_name(),
+            now,
+            Duration::from_millis(self.lifetime_ms),
+            &mut forwarding.engine.faces.drops,
+        )
     }
 
     /// Timeouts matter only when a hop is to be chosen, so they are found then, without timers.

@@ -126,14 +126,21 @@ impl<'a> Forwarding<'a> {
 
     pub(super) fn send_as(&mut self, face: FaceId, variant: Variant) {
         let path_request = self.engine.path_request_from(self.record().path);
-        let Engine { pit, faces, now, random, .. } = self.engine;
+        let Engine { pit, pit_quota, faces, now, random, .. } = self.engine;
         let PitEntry { downstreams, upstreams, .. } = &mut pit[self.id];
-        let asked = &downstreams[self.downstream];
+        let asked = &mut downstreams[self.downstream];
         let to = match faces.peer(face) {
             None => return faces.drops.count(face, DropReason::FaceDown),
             Some(to) if asked.last_hop && !to.is_local => return faces.drops.count(face, DropReason::HopLimit),
             Some(to) => to,
         };
+        if !upstreams.is_empty() && upstreams.iter().all(|old| old.face != face) {
+            let bytes = 2 * size_of::<OutRecord>() as u32;
+            if !faces.get_mut(asked.face).is_some_and(|from| pit_quota.enlarge(bytes.into(), &mut from.pit_share)) {
+                return faces.drops.count(asked.face, DropReason::PitFull);
+            }
+            asked.fan_out_bytes += bytes;
+        }
         let (mut nonce, mut renewed) = (asked.nonce, Vec::new());
         if variant == Variant::NewNonce
             && let Ok(interest) = Interest::parse(&asked.wire)

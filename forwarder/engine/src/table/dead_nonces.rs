@@ -5,7 +5,8 @@ use foldhash::fast::FixedState;
 use hashbrown::HashSet;
 
 use super::PitEntry;
-use crate::Time;
+use crate::drops::Drops;
+use crate::{DropReason, Time};
 
 /// Names and nonces that were forwarded lately, to catch loops that outlast their PIT entry.
 pub(crate) struct DeadNonces {
@@ -29,17 +30,18 @@ impl DeadNonces {
     }
 
     /// Remembers the nonces that an entry was forwarded with.
-    pub(crate) fn bury(&mut self, now: Time, entry: &PitEntry) {
-        entry.upstreams.iter().for_each(|record| self.insert(now, entry.hash, record.nonce));
+    pub(crate) fn bury(&mut self, now: Time, entry: &PitEntry, drops: &mut Drops) {
+        entry.upstreams.iter().for_each(|record| self.insert(now, entry.hash, record.nonce, drops));
     }
 
-    fn insert(&mut self, now: Time, name_hash: u64, nonce: u32) {
+    fn insert(&mut self, now: Time, name_hash: u64, nonce: u32, drops: &mut Drops) {
         let key = name_hash ^ u64::from(nonce);
         if self.known.insert(key) {
             self.expiries.push_back((now + Self::LIFETIME, key));
         }
         if self.expiries.len() > self.limit {
             self.forget_oldest();
+            drops.add(DropReason::DeadNoncesFull, 1);
         }
     }
 

@@ -5,7 +5,8 @@ use std::time::Duration;
 use ndnd_wire::{Name, NameBuf};
 
 use super::{NameHasher, PrefixMap};
-use crate::{FaceId, RttEstimator, Time};
+use crate::drops::Drops;
+use crate::{DropReason, FaceId, RttEstimator, Time};
 
 const SWEEP_EVERY: Duration = Duration::from_secs(4);
 
@@ -55,13 +56,22 @@ impl Measurements {
     }
 
     /// The prefix's entry, made if there is room, and kept for `lifetime` more.
-    pub(crate) fn renew(&mut self, prefix: Name<'_>, now: Time, lifetime: Duration) -> Option<&mut Measured> {
+    pub(crate) fn renew(
+        &mut self,
+        prefix: Name<'_>,
+        now: Time,
+        lifetime: Duration,
+        drops: &mut Drops,
+    ) -> Option<&mut Measured> {
         // A long name would let a peer fill the table with bytes rather than entries.
         if self.prefixes.get_mut(prefix).is_none() && self.len() < self.limit && prefix.as_bytes().len() <= 1024 {
             self.prefixes.insert(prefix, Measured::default());
             self.next_sweep = self.next_sweep.min(now + SWEEP_EVERY);
         }
-        let measured = self.prefixes.get_mut(prefix)?;
+        let Some(measured) = self.prefixes.get_mut(prefix) else {
+            drops.add(DropReason::MeasurementsFull, 1);
+            return None;
+        };
         measured.expires = measured.expires.max(now + lifetime);
         Some(measured)
     }

@@ -15,6 +15,8 @@ use crate::{FaceId, Time};
 
 /// The encoded size of an implicit digest component.
 const DIGEST_SIZE: usize = 34;
+const KEPT_CAPACITY: usize = 4096;
+const TIDY_EVERY: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PitId(u32);
@@ -35,6 +37,8 @@ pub(crate) struct InRecord {
     pub(crate) path: Option<PathRequest>,
     /// In the egress lane: the steering field that leads back.
     pub(crate) detour: Option<Box<[u8]>>,
+    /// What the out-records cost that it has added beyond the entry's first.
+    pub(crate) fan_out_bytes: u32,
 }
 
 impl InRecord {
@@ -54,6 +58,7 @@ impl InRecord {
             non_discovery: false,
             path: None,
             detour: detour.map(Box::from),
+            fan_out_bytes: 0,
         }
     }
 
@@ -75,7 +80,7 @@ impl InRecord {
     /// The memory that this record may cost: an entry of its own, the Interest, and its name again.
     #[inline]
     pub(crate) fn charge(&self) -> u64 {
-        Self::charge_for(&self.wire, self.detour.as_deref())
+        Self::charge_for(&self.wire, self.detour.as_deref()) + u64::from(self.fan_out_bytes)
     }
 
     #[inline]
@@ -171,6 +176,8 @@ pub(crate) struct Pit {
     wheel: Wheel,
     /// CanBePrefix entries: in all, and by the size of their name modulo 256. A Data's other prefixes need no probe.
     prefix_entries: (usize, [u32; 256]),
+    /// When to see whether a large table can shrink.
+    tidy_at: Time,
 }
 
 impl Pit {
@@ -183,6 +190,7 @@ impl Pit {
             hasher,
             wheel: Wheel::new(),
             prefix_entries: (0, [0; 256]),
+            tidy_at: Time::NEVER,
         }
     }
 
@@ -282,11 +290,32 @@ impl Pit {
     #[inline]
     pub(crate) fn set_timer(&mut self, id: PitId, now: Time, deadline: Time) {
         self.wheel.set(id.0, now, deadline);
+        if self.entries.capacity() > KEPT_CAPACITY {
+            self.tidy_at = self.tidy_at.min(now + TIDY_EVERY);
+        }
     }
 
     #[inline]
     pub(crate) fn next_deadline(&self) -> Time {
-        self.wheel.next_deadline()
+        self.wheel.next_deadline().min(self.tidy_at)
+    }
+
+    /// Gives back the memory of a table that has mostly emptied. Entries get new ids.
+    pub(crate) fn tidy(&mut self, now: Time) {
+        if now < self.tidy_at {
+            return;
+        }
+        if 4 * self.entries.len() < self.entries.capacity() {
+            let (mut entries, mut wheel, mut by_hash) =
+                (Slab::with_capacity(self.entries.len()), Wheel::new(), HashTable::new());
+            for (old, entry) in std::mem::take(&mut self.entries) {
+                let (hash, id) = (entry.hash, entries.insert(entry) as u32);
+                by_hash.insert_unique(hash, id, |&id| entries[id as usize].hash);
+                self.wheel.deadline_of(old as u32).inspect(|&deadline| wheel.set(id, now, deadline));
+            }
+            (self.entries, self.wheel, self.by_hash) = (entries, wheel, by_hash);
+        }
+        self.tidy_at = if self.entries.capacity() > KEPT_CAPACITY { now + TIDY_EVERY } else { Time::NEVER };
     }
 
     pub(crate) fn due(&mut self, now: Time) -> impl Iterator<Item = PitId> + use<> {

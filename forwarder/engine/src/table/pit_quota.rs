@@ -30,6 +30,11 @@ impl PitQuota {
         fits
     }
 
+    /// Charges more bytes to a record that has been admitted.
+    pub(crate) fn enlarge(&mut self, bytes: u64, share: &mut PitShare) -> bool {
+        self.bytes.admits(share.bytes, bytes).then(|| self.bytes.take(&mut share.bytes, bytes)).is_some()
+    }
+
     #[inline]
     pub(crate) fn release(&mut self, bytes: u64, share: &mut PitShare) {
         self.records.release(&mut share.records, 1);

@@ -87,6 +87,7 @@ impl<T> PrefixMap<T> {
         if let Ok(found) = self.entries.find_entry(self.hasher.hash(prefix), |(name, _)| name.as_name() == prefix) {
             found.remove();
             self.entries_of_size[size_class(prefix)] -= 1;
+            self.shrink();
         }
     }
 
@@ -94,7 +95,13 @@ impl<T> PrefixMap<T> {
         for (prefix, _) in self.entries.extract_if(|(_, value)| !keep(value)) {
             self.entries_of_size[size_class(prefix.as_name())] -= 1;
         }
-        self.entries.shrink_to(2 * self.entries.len(), |entry| self.hasher.hash(entry.0.as_name()));
+        self.shrink();
+    }
+
+    fn shrink(&mut self) {
+        if 8 * self.entries.len() < self.entries.capacity() {
+            self.entries.shrink_to(2 * self.entries.len(), |entry| self.hasher.hash(entry.0.as_name()));
+        }
     }
 
     /// Every entry, in name order.

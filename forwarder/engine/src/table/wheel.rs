@@ -83,6 +83,11 @@ impl Wheel {
         }
     }
 
+    pub(super) fn deadline_of(&self, id: u32) -> Option<Time> {
+        let in_slot = self.timers.get(id as usize).map(|timer| timer.tick).filter(|&tick| tick != 0);
+        self.lone.filter(|lone| lone.0 == id).map(|(_, tick)| tick).or(in_slot).map(time_of)
+    }
+
     /// The next tick whose slot has timers, though perhaps for a later turn.
     #[inline]
     fn next_tick(&self) -> Option<u64> {

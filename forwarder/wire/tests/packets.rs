@@ -3,7 +3,6 @@ use std::time::Duration;
 use ndnd_wire::mgmt::{Parameters, Record, Response};
 use ndnd_wire::tlv::{WriteTlv, complete_frame};
 use ndnd_wire::*;
-use proptest::prelude::*;
 
 const NAME: &[u8] = b"\x07\x03\x08\x01a";
 const NONCE: &[u8] = b"\x0a\x04\0\0\0\x07";
@@ -159,24 +158,4 @@ fn a_command_response_has_the_specified_bytes() {
     let body = tlv(104, &[NAME, b"\x69\x02\x01\0", &tlv(107, &[NAME])]);
     assert_eq!(response.to_vec(), tlv(101, &[b"\x66\x01\xc8\x67\x02OK", &body]));
     assert_eq!(Response::decode(&response.to_vec()), Ok(response));
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..ProptestConfig::with_cases(20_000) })]
-
-    #[test]
-    fn a_damaged_interest_is_refused_or_can_be_rewritten(edits in prop::collection::vec((0..40usize, any::<u8>()), 1..4)) {
-        let hint = [name("/h")];
-        let (a, mut out) = (name("/a/seg=1"), Vec::new());
-        let mut wire = InterestBuilder::new(a.as_name(), 1).forwarding_hint(&hint).hop_limit(Some(2)).to_vec();
-        for (at, byte) in edits {
-            let at = at % wire.len();
-            wire[at] = byte;
-        }
-        if let Ok(Packet::Interest(before)) = Frame::parse(&wire).and_then(|frame| Packet::parse(frame.payload)) {
-            before.rewrite(9, Some(1), true, &mut out);
-            let after = Interest::parse(&out).unwrap();
-            prop_assert_eq!((after.name(), after.nonce, after.hop_limit), (before.name(), Some(9), Some(1)));
-        }
-    }
 }

@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import growth
 from forwarders import Figures, Forwarder, exchange, idle, memory_over_time, transfer
 
 from testbed import LOAD, NDND, ROOT
@@ -96,6 +97,10 @@ CASES = {
     ),
     "biznet": biznet("lce", "LCE"),
     "biznet-hash": biznet("hash-symmetric", "HR_SYMM", rounds=1),
+    **{
+        f"growth-{what}": Case({f"{size:,}": partial(run, size) for size in (10 * usual, usual)}, (), rounds=1)
+        for what, (run, usual) in growth.JOBS.items()
+    },
     "memory": Case({"ndnd": partial(memory_over_time, OURS, 10)}, (), rounds=1),
 }
 

@@ -12,11 +12,11 @@ const ENTRIES: [usize; 3] = [1000, 100_000, 1_000_000];
 const TIMED: usize = 1_000_000;
 const ROUNDS: usize = 5;
 
-/// The median of the rounds, in nanoseconds, after enough requests to fill the cache and turn it over.
-fn cost(kind: PolicyKind, entries: usize, requests: &[u32]) -> f64 {
+/// A cache that has been filled and turned over. Given more requests, it says how many nanoseconds each took.
+fn warmed(kind: PolicyKind, entries: usize, warm_up: &[u32]) -> impl FnMut(&[u32]) -> f64 + use<> {
     let mut cache = Cache::new(kind.build(&PolicyOptions::default(), 1), Limits::new(entries as u64, u64::MAX));
     let mut slots = vec![None; 10 * entries];
-    let mut run = |requests: &[u32]| {
+    let mut run = move |requests: &[u32]| {
         let started = Instant::now();
         for (at, &name) in requests.iter().enumerate() {
             let (key, face) = (u64::from(name).wrapping_mul(0x9e37_79b9_7f4a_7c15), [at as u64 % 4]);
@@ -29,11 +29,20 @@ fn cost(kind: PolicyKind, entries: usize, requests: &[u32]) -> f64 {
         }
         started.elapsed().as_nanos() as f64 / requests.len() as f64
     };
-    let (warm_up, timed) = requests.split_at(requests.len() - ROUNDS * TIMED);
     run(warm_up);
-    let mut rounds: Vec<f64> = timed.chunks(TIMED).map(run).collect();
-    rounds.sort_by(f64::total_cmp);
-    rounds[ROUNDS / 2]
+    run
+}
+
+/// The medians of the cost and of its ratio to LRU's. The two take turns, since a machine's speed drifts.
+fn cost(kind: PolicyKind, entries: usize, requests: &[u32]) -> [f64; 2] {
+    let (warm_up, timed) = requests.split_at(requests.len() - ROUNDS * TIMED);
+    let (mut policy, mut lru) = (warmed(kind, entries, warm_up), warmed(PolicyKind::default(), entries, warm_up));
+    let (costs, ratios) =
+        timed.chunks(TIMED).map(|round| (policy(round), lru(round))).map(|(own, lru)| (own, own / lru)).unzip();
+    [costs, ratios].map(|mut rounds: Vec<f64>| {
+        rounds.sort_by(f64::total_cmp);
+        rounds[ROUNDS / 2]
+    })
 }
 
 fn main() {
@@ -45,7 +54,7 @@ fn main() {
     });
     println!("| Policy | 1,000 entries | 100,000 | 1,000,000 |\n|---|---|---|---|");
     for (row, kind) in PolicyKind::all().enumerate() {
-        let cells = columns.each_ref().map(|costs| format!("{:.0} ns ({:.1}×)", costs[row], costs[row] / costs[0]));
+        let cells = columns.each_ref().map(|costs| format!("{:.0} ns ({:.1}×)", costs[row][0], costs[row][1]));
         println!("| `{kind}` | {} |", cells.join(" | "));
     }
 }

@@ -6,6 +6,7 @@ import pty
 import re
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -128,3 +129,16 @@ def test_poke_serves_one_packet(host):
 )
 def test_what_can_never_work_is_a_usage_error(host, words, cause):
     assert cause in host.ndnd(*words, input="x" * 9000, status=2).stderr
+
+
+def test_a_tool_waits_for_a_forwarder_that_is_starting(bed):
+    host = bed.host()
+    config = host.configure()
+
+    def wins_the_race():
+        status = host.spawn(NDND, "status")
+        until(lambda: status.popen.poll() is not None or "sleep" in Path(f"/proc/{status.popen.pid}/wchan").read_text())
+        daemon = host.spawn(NDND, "run", "--config", config).wait_for("listening on")
+        return (status.wait(), daemon.stop()) == (0, 0)
+
+    until(wins_the_race, "a tool that waits")

@@ -23,6 +23,8 @@ const BUFFER_SIZE: usize = 256 << 10;
 const WRITE_SIZE: usize = 128 << 10;
 /// A signal that comes just before a wait is noticed after this at the latest.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
+/// A script may have started the forwarder on the line before.
+const START_UP: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ended {
@@ -74,7 +76,13 @@ fn connect_error(location: &Location, cause: io::Error) -> Error {
 impl Connection {
     /// Connects to the forwarder that NDN_CLIENT_TRANSPORT, client.conf or the default paths lead to.
     pub fn open() -> Result<Self, Error> {
-        Self::open_first(&locate::forwarder()?)
+        let started = Instant::now();
+        loop {
+            match Self::open_first(&locate::forwarder()?) {
+                Err(Error::NoForwarder(_)) if started.elapsed() < START_UP => std::thread::sleep(START_UP / 50),
+                outcome => return outcome,
+            }
+        }
     }
 
     pub fn open_socket(path: &std::path::Path) -> Result<Self, Error> {

@@ -133,7 +133,8 @@ impl Run {
             output::json(&finished.runs);
         } else if !finished.runs.is_empty() {
             table::print(&finished.header.iter().map(String::as_str).collect::<Vec<_>>(), finished.rows);
-            say!("\n{} runs; the report is {}", finished.runs.len(), self.out.join("report.html").display());
+            let (runs, report) = (finished.runs.len(), self.out.join("report.html"));
+            say!("\n{runs} run{}; the report is {}", if runs == 1 { "" } else { "s" }, report.display());
         }
         finished.failure.map_or(Ok(()), |failure| Err(failure.into()))
     }

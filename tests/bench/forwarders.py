@@ -78,7 +78,7 @@ def exchange(forwarder: Forwarder, flags: str, ethernet: bool = False) -> Figure
 def idle(forwarder: Forwarder) -> Figures:
     with loaded(forwarder) as (host, load):
         host.run(*load, "--seconds", 0.2)
-        time.sleep(12)  # until all that the load left has expired
+        time.sleep(15)  # until the last Interests and their nonces have expired, and their memory is given back
         before = sum(cpu_seconds(host))
         time.sleep(5)
         return {"cpu_ms_in_5_s": 1000 * (sum(cpu_seconds(host)) - before)}

@@ -57,7 +57,7 @@ impl Port {
     }
 
     /// The port that its peers' faces belong to.
-    pub(super) fn shared<'a>(self: &'a Arc<Self>) -> &'a Arc<Self> {
+    pub(super) fn shared(self: &Arc<Self>) -> &Arc<Self> {
         if let PortKind::UdpApart(shared) = &self.kind { shared } else { self }
     }
 

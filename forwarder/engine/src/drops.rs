@@ -59,9 +59,13 @@ impl From<Malformed> for DropReason {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Drops(pub(crate) BTreeMap<DropReason, u64>);
+pub(crate) struct Drops(BTreeMap<DropReason, u64>);
 
 impl Drops {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (DropReason, u64)> {
+        self.0.iter().map(|(&reason, &count)| (reason, count))
+    }
+
     #[cold]
     pub(crate) fn count(&mut self, face: FaceId, reason: DropReason) {
         tracing::debug!(face = face.0, reason = reason.label(), "dropped");

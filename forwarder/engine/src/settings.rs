@@ -1,3 +1,5 @@
+//! What an engine is made with. Only `cs` can change while it runs.
+
 use std::time::Duration;
 
 use ndnd_cache::{PlacementKind, PlacementOptions, PolicyKind, PolicyOptions};
@@ -48,7 +50,8 @@ pub struct CsSettings {
 
 impl Default for CsSettings {
     fn default() -> Self {
-        let (policy, placement) = (PolicyOptions::default(), PlacementOptions::default());
+        let policy = PolicyOptions::default();
+        let placement = PlacementOptions::default();
         Self {
             policy: PolicyKind::default(),
             placement: PlacementKind::default(),
@@ -78,14 +81,17 @@ impl CsSettings {
     pub fn policy_options(&self) -> PolicyOptions {
         let mut options = PolicyOptions::default();
         options.energy_admission = self.energy_admission;
-        (options.lfu_max_count, options.lfu_mean_limit) = (self.lfu_max_count, self.lfu_mean_limit);
+        options.lfu_max_count = self.lfu_max_count;
+        options.lfu_mean_limit = self.lfu_mean_limit;
         options
     }
 
     pub(crate) fn placement_options(&self) -> PlacementOptions {
         let mut options = PlacementOptions::default();
-        (options.probability, options.is_edge, options.theta1, options.theta2) =
-            (self.probability, self.edge, self.theta1, self.theta2);
+        options.probability = self.probability;
+        options.is_edge = self.edge;
+        options.theta1 = self.theta1;
+        options.theta2 = self.theta2;
         options
     }
 
@@ -107,7 +113,7 @@ impl CsSettings {
             (self.domain.iter().enumerate().any(is_listed_twice), "domain", "a name is listed twice"),
             (self.domain.contains(&NameBuf::default()), "domain", "a router's name cannot be empty"),
         ];
-        rules.into_iter().find(|rule| rule.0).map(|(_, key, why)| (key, why))
+        rules.into_iter().find(|&(is_broken, ..)| is_broken).map(|(_, key, why)| (key, why))
     }
 }
 
@@ -124,7 +130,12 @@ pub enum Unsolicited {
 
 impl Unsolicited {
     pub(crate) fn admits(self, from_local: bool) -> bool {
-        self == Self::AdmitAll || self == if from_local { Self::AdmitLocal } else { Self::AdmitNetwork }
+        match self {
+            Self::DropAll => false,
+            Self::AdmitLocal => from_local,
+            Self::AdmitNetwork => !from_local,
+            Self::AdmitAll => true,
+        }
     }
 }
 

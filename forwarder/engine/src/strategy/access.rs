@@ -4,21 +4,18 @@ use std::time::Duration;
 
 use ndnd_wire::{Data, Headers, NackReason};
 
-use super::choice::Parameters;
+use super::forwarding::Forwarding;
 use super::suppression::Suppression;
-use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
+use super::triggers::Strategy;
 use crate::FaceId;
 use crate::table::UpstreamRecord;
 
 const REMEMBERED: Duration = Duration::from_secs(8);
 const MIN_TIMEOUT: Duration = Duration::from_millis(200);
+const SUPPRESSION: Suppression = Suppression::fixed(100);
 
 #[derive(Clone, Copy)]
-pub(crate) struct Access(Suppression);
-
-pub(super) fn build(_: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
-    Ok(AnyStrategy::Access(Access(Suppression::fixed(100))))
-}
+pub(crate) struct Access;
 
 /// The upstream that last answered near this name, and how long to give it.
 fn last_good(forwarding: &mut Forwarding<'_>) -> Option<(FaceId, Duration)> {
@@ -28,17 +25,22 @@ fn last_good(forwarding: &mut Forwarding<'_>) -> Option<(FaceId, Duration)> {
 
 impl Strategy for Access {
     fn on_interest(&self, forwarding: &mut Forwarding<'_>) {
-        let (hops, is_new) = (forwarding.next_hops(), !forwarding.entry().has_pending_upstream(forwarding.now()));
-        match last_good(forwarding).filter(|&(face, _)| is_new && hops.iter().any(|hop| hop.face == face)) {
-            Some((face, timeout)) => {
-                forwarding.send(face);
-                forwarding.set_timer(timeout);
+        let hops = forwarding.next_hops();
+        if !forwarding.is_new() {
+            if SUPPRESSION.holds_back_entry(forwarding) {
+                return;
             }
-            None if is_new && hops.is_empty() => forwarding.abandon(),
-            None if is_new || self.0.lets_entry_pass(forwarding) => {
-                hops.iter().for_each(|hop| forwarding.send(hop.face))
-            }
-            None => {}
+            forwarding.count_retransmission();
+        } else if hops.is_empty() {
+            return forwarding.reject();
+        } else if let Some((face, timeout)) = last_good(forwarding)
+            && hops.iter().any(|hop| hop.face == face)
+        {
+            forwarding.send(face);
+            return forwarding.set_timer(timeout);
+        }
+        for hop in hops {
+            forwarding.send(hop.face);
         }
     }
 
@@ -59,17 +61,13 @@ impl Strategy for Access {
         data: &Data<'_>,
         _: &Headers<'_>,
     ) -> Option<Vec<u8>> {
-        let (now, sent) = (forwarding.now(), forwarding.entry().upstream(from)?.sent);
-        let parent = data.name().split_last()?.0;
-        let upstreams = &mut forwarding
-            .engine
-            .measurements
-            .renew(parent, now, REMEMBERED, &mut forwarding.engine.faces.drops)?
-            .upstreams;
+        let rtt = forwarding.now() - forwarding.entry().out_record(from)?.sent;
+        let (parent, _) = data.name().split_last()?;
+        let upstreams = &mut forwarding.measure(parent, REMEMBERED)?.upstreams;
         if upstreams.first().is_none_or(|record| record.face != from) {
             *upstreams = vec![UpstreamRecord::new(from)];
         }
-        upstreams[0].rtt.add(now - sent);
+        upstreams[0].rtt.add(rtt);
         None
     }
 }

@@ -1,28 +1,34 @@
 //! The cheapest next hop; for a retransmission an unused one, or else the one tried longest ago.
 
-use super::choice::Parameters;
+use super::forwarding::Forwarding;
+use super::parameters::{Parameters, StrategyError};
 use super::suppression::Suppression;
-use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
+use super::triggers::Strategy;
 
 #[derive(Clone, Copy)]
-pub(crate) struct BestRoute(Suppression);
+pub(crate) struct BestRoute {
+    suppression: Suppression,
+}
 
-pub(super) fn build(parameters: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
-    Ok(AnyStrategy::BestRoute(BestRoute(Suppression::new(parameters)?)))
+impl BestRoute {
+    pub(super) fn new(parameters: &mut Parameters) -> Result<Self, StrategyError> {
+        Ok(Self { suppression: Suppression::new(parameters)? })
+    }
 }
 
 impl Strategy for BestRoute {
     fn on_interest(&self, forwarding: &mut Forwarding<'_>) {
         let hops = forwarding.next_hops();
-        if !forwarding.entry().has_pending_upstream(forwarding.now()) {
+        if forwarding.is_new() {
             return match hops.first() {
                 Some(cheapest) => forwarding.send(cheapest.face),
-                None => forwarding.no_route(),
+                None => forwarding.nack_no_route(),
             };
         }
         if let Some(face) = forwarding.hop_to_retry(&hops)
-            && self.0.lets_entry_pass(forwarding)
+            && !self.suppression.holds_back_entry(forwarding)
         {
+            forwarding.count_retransmission();
             forwarding.send(face);
         }
     }

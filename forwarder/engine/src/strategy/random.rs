@@ -2,21 +2,17 @@
 
 use rand::seq::IndexedRandom;
 
-use super::choice::Parameters;
-use super::{AnyStrategy, Forwarding, Strategy, StrategyError};
+use super::forwarding::Forwarding;
+use super::triggers::Strategy;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Random;
 
-pub(super) fn build(_: &mut Parameters) -> Result<AnyStrategy, StrategyError> {
-    Ok(AnyStrategy::Random(Random))
-}
-
 impl Strategy for Random {
     fn on_interest(&self, forwarding: &mut Forwarding<'_>) {
-        match forwarding.next_hops().choose(&mut forwarding.engine.random) {
+        match forwarding.next_hops().choose(forwarding.random()) {
             Some(hop) => forwarding.send(hop.face),
-            None => forwarding.no_route(),
+            None => forwarding.nack_no_route(),
         }
     }
 }

@@ -1,7 +1,7 @@
 use std::time::Duration;
 
-use super::choice::Parameters;
-use super::{Forwarding, StrategyError};
+use super::forwarding::Forwarding;
+use super::parameters::{Parameters, StrategyError};
 use crate::{FaceId, Time};
 
 /// Holds back a repeated Interest, from whichever downstream, for an interval that grows each time one passes.
@@ -23,27 +23,25 @@ impl Suppression {
         Ok(Self { initial_ms, max_ms, multiplier })
     }
 
-    pub(super) fn fixed(interval_ms: u32) -> Self {
+    pub(super) const fn fixed(interval_ms: u32) -> Self {
         Self { initial_ms: interval_ms, max_ms: interval_ms, multiplier: 1.0 }
     }
 
-    fn has_passed(&self, since: Time, repeats: u8, now: Time) -> bool {
-        let interval_ms = (f64::from(self.initial_ms) * self.multiplier.powi(repeats.into())).min(self.max_ms.into());
-        now - since >= Duration::from_secs_f64(interval_ms / 1000.0)
+    fn is_too_soon(&self, now: Time, last_sent: Time, retransmissions: u8) -> bool {
+        let grown_ms = f64::from(self.initial_ms) * self.multiplier.powi(retransmissions.into());
+        let interval_ms = grown_ms.min(self.max_ms.into());
+        now - last_sent < Duration::from_secs_f64(interval_ms / 1000.0)
     }
 
-    /// Whether the entry may be forwarded again, to whichever upstream. Counts it if so.
-    pub(super) fn lets_entry_pass(&self, forwarding: &mut Forwarding<'_>) -> bool {
-        let (now, entry) = (forwarding.now(), forwarding.entry_mut());
-        let passes = entry.upstreams.iter().all(|record| self.has_passed(record.sent, entry.repeats, now));
-        entry.repeats = entry.repeats.saturating_add(passes.into());
-        passes
+    /// Whether it is too soon to forward the entry again, to whichever upstream.
+    pub(super) fn holds_back_entry(&self, forwarding: &Forwarding<'_>) -> bool {
+        let entry = forwarding.entry();
+        entry.out_records.iter().any(|record| self.is_too_soon(forwarding.now(), record.sent, entry.retransmissions))
     }
 
-    pub(super) fn lets_pass_to(&self, forwarding: &Forwarding<'_>, face: FaceId) -> bool {
-        forwarding
-            .entry()
-            .upstream(face)
-            .is_none_or(|record| self.has_passed(record.sent, record.repeats, forwarding.now()))
+    /// Whether it is too soon to send it to `face` again.
+    pub(super) fn holds_back_from(&self, forwarding: &Forwarding<'_>, face: FaceId) -> bool {
+        let record = forwarding.entry().out_record(face);
+        record.is_some_and(|record| self.is_too_soon(forwarding.now(), record.sent, record.retransmissions))
     }
 }

@@ -1,101 +1,63 @@
 //! The content store.
+//!
+//! The packets are in a [`Cache`], whose policy picks the victims, and a [`NameTree`] finds them by name. The two
+//! always hold the same packets, one for each name. The tree knows only hashes, so every answer's real name is
+//! compared. The placement rule, which says whether to store a packet at all, is kept here and asked by the pipelines.
 
-use ndnd_cache::{Cache, Item, Placement, Slot};
-use ndnd_wire::tlv::Element;
-use ndnd_wire::{Data, Interest, Name, PathReport, sha256};
+use ndnd_cache::{Arrival, Cache, Item, Placement, Slot};
+use ndnd_wire::{Data, Interest, Name, PathRequest, sha256};
 use prefetch_index::prefetch_index;
 
-use super::NameHasher;
-use super::name_tree::{NameTree, NodeId, Order};
+use super::cs_entry::CsEntry;
+use super::name_hash::NameHasher;
+use super::name_tree::{NameTree, Order};
 use crate::{CsSettings, FaceId, Time};
 
 /// How many packets a CanBePrefix lookup compares to find the first in name order.
 const PREFIX_CANDIDATES: usize = 1024;
 const PREFETCHED: usize = 2048;
-const ALLOCATION_STEP: usize = 16;
-
-pub(crate) struct Stored {
-    /// The packet; after it, the name's shortest encoding if the packet has another.
-    bytes: Vec<u8>,
-    size: u16,
-    name: (u16, u16),
-    pub(crate) stale_at: Time,
-    origin_hops: Option<u16>,
-    fetch_hops: Option<u16>,
-    node: NodeId,
-}
-
-impl Stored {
-    /// Takes over the memory of an evicted packet, `spare`, if that has the same size.
-    fn new(data: &Data<'_>, item: &Item<'_>, spare: Vec<u8>) -> Self {
-        let (wire, name) = (data.wire(), data.name().as_bytes());
-        let in_place = Element::first(wire).and_then(|packet| {
-            let found = Element::first(packet.value)?;
-            Ok((found.value.len() == name.len())
-                .then(|| wire.len() - packet.value.len() + found.wire.len() - name.len()))
-        });
-        let (start, extra) = in_place.ok().flatten().map_or((wire.len(), name), |start| (start, &[][..]));
-        let (room, mut bytes) = ((wire.len() + extra.len()).next_multiple_of(ALLOCATION_STEP), spare);
-        bytes.clear();
-        if bytes.capacity() != room {
-            bytes = Vec::with_capacity(room);
-        }
-        bytes.extend_from_slice(wire);
-        if !extra.is_empty() {
-            bytes.extend_from_slice(extra);
-        }
-        let name = (start as u16, (start + name.len()) as u16);
-        let (stale_at, Item { origin_hops, fetch_hops, .. }) = (Time::from_nanos(item.stale_at), *item);
-        Self { bytes, size: wire.len() as u16, name, stale_at, origin_hops, fetch_hops, node: NodeId::default() }
-    }
-
-    /// The report that it starts out with on a hit.
-    pub(crate) fn report(&self) -> PathReport {
-        let mut report = PathReport::default();
-        (report.hops, report.origin_hops, report.from_cache) = (Some(0), self.origin_hops, true);
-        report
-    }
-
-    pub(crate) fn wire(&self) -> &[u8] {
-        &self.bytes[..self.size.into()]
-    }
-
-    pub(crate) fn name(&self) -> Name<'_> {
-        Name::from_bytes(&self.bytes[self.name.0.into()..self.name.1.into()])
-    }
-}
+const CACHE_LINE: usize = 64;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CsCounters {
     pub(crate) hits: u64,
     pub(crate) misses: u64,
     pub(crate) evictions: u64,
-    pub(crate) aggregated: u64,
     pub(crate) sibling_hits: u64,
     pub(crate) hit_bytes: u64,
     pub(crate) miss_bytes: u64,
 }
 
+/// The switches of `cs/config`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CsFlags {
+    pub(crate) admits: bool,
+    pub(crate) serves: bool,
+}
+
 pub(crate) struct ContentStore {
-    cache: Cache<Stored>,
+    cache: Cache<CsEntry>,
     tree: NameTree,
     /// The latest victim's memory, which the processor fetches while the next packet is on its way.
     spare: Vec<u8>,
-    pub(crate) placement: Box<dyn Placement>,
+    placement: Box<dyn Placement>,
     /// The policy or the placement needs Interests to ask for a report.
-    pub(crate) needs_path: bool,
-    pub(crate) admits: bool,
-    pub(crate) serves: bool,
-    pub(crate) counters: CsCounters,
+    needs_path: bool,
+    flags: CsFlags,
+    counters: CsCounters,
 }
 
 impl ContentStore {
     pub(crate) fn new(settings: &CsSettings, hasher: NameHasher, seed: u64) -> Self {
-        let cache = Cache::new(settings.policy.build(&settings.policy_options(), seed), settings.limits());
-        let placement = settings.placement.build(&settings.placement_options(), !seed);
-        let (tree, counters) = (NameTree::new(hasher), CsCounters::default());
-        let mut store =
-            Self { cache, tree, spare: Vec::new(), placement, needs_path: false, admits: true, serves: true, counters };
+        let mut store = Self {
+            cache: Cache::new(settings.policy.build(&settings.policy_options(), seed), settings.limits()),
+            tree: NameTree::new(hasher),
+            spare: Vec::new(),
+            placement: settings.placement.build(&settings.placement_options(), !seed),
+            needs_path: false,
+            flags: CsFlags { admits: true, serves: true },
+            counters: CsCounters::default(),
+        };
         store.reconfigure(settings, settings, seed);
         store
     }
@@ -106,24 +68,66 @@ impl ContentStore {
             self.tree.remove(victim.node);
             self.counters.evictions += 1;
         });
-        if (old.policy, old.policy_options()) != (new.policy, new.policy_options()) {
-            self.cache.replace_policy(new.policy.build(&new.policy_options(), seed), |stored| {
-                let mut item = Item::new(self.tree.hash_of(stored.node), stored.size.into());
-                (item.origin_hops, item.fetch_hops, item.stale_at) =
-                    (stored.origin_hops, stored.fetch_hops, stored.stale_at.as_nanos());
-                item
-            });
+        if old.policy != new.policy || old.policy_options() != new.policy_options() {
+            let policy = new.policy.build(&new.policy_options(), seed);
+            self.cache.replace_policy(policy, |entry| entry.as_item(self.tree.hash_of(entry.node)));
         }
-        if (old.placement, old.placement_options()) != (new.placement, new.placement_options()) {
+        if old.placement != new.placement || old.placement_options() != new.placement_options() {
             self.placement = new.placement.build(&new.placement_options(), !seed);
         }
         self.needs_path = new.max_packets > 0 && (self.cache.policy().needs_path() || self.placement.needs_path());
+    }
+
+    pub(crate) fn flags(&self) -> CsFlags {
+        self.flags
+    }
+
+    pub(crate) fn set_flags(&mut self, flags: CsFlags) {
+        self.flags = flags;
+    }
+
+    pub(crate) fn counters(&self) -> CsCounters {
+        self.counters
+    }
+
+    /// Counts Data that had to be fetched.
+    #[inline]
+    pub(crate) fn count_miss_bytes(&mut self, data: &Data<'_>) {
+        self.counters.miss_bytes += data.wire().len() as u64;
+    }
+
+    pub(crate) fn placement(&self) -> &dyn Placement {
+        &*self.placement
+    }
+
+    #[inline]
+    pub(crate) fn placement_keeps(&mut self, arrival: &Arrival) -> bool {
+        self.placement.keeps(arrival)
+    }
+
+    /// What to ask of the upstream about the path, given what the downstream asked.
+    #[inline]
+    pub(crate) fn path_request(&self, asked: Option<PathRequest>) -> Option<PathRequest> {
+        if asked.is_none() && !self.needs_path {
+            return None;
+        }
+        let mut request = asked.unwrap_or_default();
+        let capacity = self.capacity();
+        if capacity > 0 {
+            request.caches = request.caches.saturating_add(1);
+            request.capacity = request.capacity.saturating_add(capacity);
+        }
+        Some(request)
     }
 
     /// Readies the index for a name that is about to be looked up or stored.
     #[inline]
     pub(crate) fn prefetch(&self, hash: u64) {
         self.tree.prefetch(hash);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.cache.len()
     }
 
     pub(crate) fn bytes(&self) -> u64 {
@@ -134,61 +138,70 @@ impl ContentStore {
     #[inline]
     pub(crate) fn capacity(&self) -> u32 {
         let limits = self.cache.limits();
-        if !self.admits || limits.packets == 0 || limits.bytes == 0 {
+        if !self.flags.admits || limits.packets == 0 || limits.bytes == 0 {
             return 0;
         }
-        let (bytes, fill) = (u128::from(self.bytes()), u128::from(limits.bytes) * self.len() as u128);
-        if fill >= u128::from(limits.packets) * bytes { limits.packets as u32 } else { (fill / bytes) as u32 }
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.cache.len()
+        // The byte limit over the mean size, dividing only where that is the lower limit.
+        let held_bytes = u128::from(self.bytes());
+        let room = u128::from(limits.bytes) * self.len() as u128;
+        if room >= u128::from(limits.packets) * held_bytes { limits.packets as u32 } else { (room / held_bytes) as u32 }
     }
 
     /// Stores a copy of `data` in place of any packet of the same name. `item.key` is that name's hash.
     pub(crate) fn insert(&mut self, now: Time, data: &Data<'_>, mut item: Item<'_>) {
-        if !self.admits {
+        if !self.flags.admits {
             return;
         }
         if let Some(old) = self.tree.get(item.key) {
             self.remove(old);
         }
-        (item.now, item.stale_at) = (now.as_nanos(), (now + data.freshness).as_nanos());
+        item.now = now.as_nanos();
+        item.stale_at = (now + data.freshness).as_nanos();
         let mut freed = None;
-        let evicted = |victim: Stored| {
+        let on_evicted = |victim: CsEntry| {
             self.tree.remove(victim.node);
-            freed = Some(victim.bytes);
+            freed = Some(victim.into_memory());
             self.counters.evictions += 1;
         };
-        let stored = || Stored::new(data, &item, std::mem::take(&mut self.spare));
-        let Some(slot) = self.cache.insert(&item, stored, evicted) else { return };
+        let make_entry = || CsEntry::new(data, &item, std::mem::take(&mut self.spare));
+        let Some(slot) = self.cache.insert(&item, make_entry, on_evicted) else { return };
         self.spare = freed.unwrap_or_default();
-        (0..self.spare.len().min(PREFETCHED)).step_by(64).for_each(|at| prefetch_index(&self.spare, at));
-        if let Some(stored) = self.cache.get_mut(slot) {
-            stored.node = self.tree.insert(data.name(), item.key, slot);
+        for at in (0..self.spare.len().min(PREFETCHED)).step_by(CACHE_LINE) {
+            prefetch_index(&self.spare, at);
+        }
+        if let Some(entry) = self.cache.get_mut(slot) {
+            entry.node = self.tree.insert(data.name(), item.key, slot);
         }
     }
 
     fn remove(&mut self, slot: Slot) {
-        if let Some(stored) = self.cache.remove(slot) {
-            self.tree.remove(stored.node);
+        if let Some(entry) = self.cache.remove(slot) {
+            self.tree.remove(entry.node);
         }
     }
 
     /// Answers an Interest from `face`, counting a hit or a miss. `hash` is of its name without an implicit digest.
     #[inline]
-    pub(crate) fn lookup(&mut self, now: Time, interest: &Interest<'_>, hash: u64, face: FaceId) -> Option<&Stored> {
+    pub(crate) fn lookup(&mut self, now: Time, interest: &Interest<'_>, hash: u64, face: FaceId) -> Option<&CsEntry> {
         let Some(slot) = self.find(now, interest, hash) else {
             self.counters.misses += 1;
             self.placement.missed(hash);
             return None;
         };
+        let entry = self.cache.hit(slot, face.0)?;
         self.counters.hits += 1;
-        self.cache.hit(slot, face.0).inspect(|stored| self.counters.hit_bytes += u64::from(stored.size))
+        self.counters.hit_bytes += entry.wire().len() as u64;
+        Some(entry)
     }
 
-    /// Answers a sibling's probe, which is neither a hit nor a miss of this store's own.
-    pub(crate) fn lend(&mut self, now: Time, interest: &Interest<'_>, hash: u64, face: FaceId) -> Option<&Stored> {
+    /// The same for a sibling's query, which is neither a hit nor a miss of this store's own.
+    pub(crate) fn lookup_for_sibling(
+        &mut self,
+        now: Time,
+        interest: &Interest<'_>,
+        hash: u64,
+        face: FaceId,
+    ) -> Option<&CsEntry> {
         let slot = self.find(now, interest, hash)?;
         self.counters.sibling_hits += 1;
         self.cache.hit(slot, face.0)
@@ -196,40 +209,47 @@ impl ContentStore {
 
     /// Whether it serves anything under `prefix`. Nothing is counted.
     pub(crate) fn would_answer(&self, prefix: Name<'_>) -> bool {
-        self.serves && self.under(prefix).next().is_some()
+        self.flags.serves && self.under(prefix).next().is_some()
     }
 
     fn find(&self, now: Time, interest: &Interest<'_>, hash: u64) -> Option<Slot> {
-        if !self.serves || self.cache.is_empty() {
+        if !self.flags.serves || self.cache.is_empty() {
             return None;
         }
+        let usable = |slot| self.cache.get(slot).filter(|entry| !interest.must_be_fresh || entry.stale_at() > now);
         let (name, digest) = interest.name_and_digest();
-        let usable = |slot| {
-            let stored = self.cache.get(slot).filter(|stored| !interest.must_be_fresh || stored.stale_at > now)?;
-            Some((slot, stored))
-        };
-        let is_exact =
-            |stored: &Stored| stored.name() == name && digest.is_none_or(|digest| sha256(stored.wire()) == digest);
-        let exact = self.tree.get(hash).and_then(usable).filter(|(_, stored)| is_exact(stored));
-        if exact.is_some() || !interest.can_be_prefix {
-            return exact.map(|(slot, _)| slot);
+        if let Some(slot) = self.tree.get(hash)
+            && let Some(entry) = usable(slot)
+            && entry.name() == name
+            && digest.is_none_or(|digest| sha256(entry.wire()) == digest)
+        {
+            return Some(slot);
+        }
+        if !interest.can_be_prefix {
+            return None;
         }
         // Among too many, the oldest are likely to be first by name, and the newest to be fresh.
         let order = if interest.must_be_fresh { Order::NewestFirst } else { Order::OldestFirst };
-        let candidates = self.tree.under(interest.name(), order).take(PREFIX_CANDIDATES).filter_map(usable);
-        let matching = candidates.filter(|(_, stored)| stored.name().starts_with(interest.name()));
-        matching.min_by_key(|(_, stored)| stored.name()).map(|(slot, _)| slot)
+        let candidates = self.tree.under(interest.name(), order).take(PREFIX_CANDIDATES);
+        let named = candidates.filter_map(|slot| Some((usable(slot)?.name(), slot)));
+        let matching = named.filter(|(name, _)| name.starts_with(interest.name()));
+        matching.min_by_key(|&(name, _)| name).map(|(_, slot)| slot)
     }
 
-    pub(crate) fn under<'a>(&'a self, prefix: Name<'a>) -> impl Iterator<Item = (Slot, &'a Stored)> {
+    fn slots_under<'a>(&'a self, prefix: Name<'a>) -> impl Iterator<Item = (Slot, &'a CsEntry)> {
         let held = self.tree.under(prefix, Order::OldestFirst).filter_map(|slot| Some((slot, self.cache.get(slot)?)));
-        held.filter(move |(_, stored)| stored.name().starts_with(prefix))
+        held.filter(move |(_, entry)| entry.name().starts_with(prefix))
     }
 
-    /// Erases up to `limit` packets, and says how many.
-    pub(crate) fn erase(&mut self, prefix: Name<'_>, limit: usize) -> usize {
-        let slots: Vec<Slot> = self.under(prefix).take(limit).map(|(slot, _)| slot).collect();
-        slots.iter().for_each(|&slot| self.remove(slot));
-        slots.len()
+    pub(crate) fn under<'a>(&'a self, prefix: Name<'a>) -> impl Iterator<Item = &'a CsEntry> {
+        self.slots_under(prefix).map(|(_, entry)| entry)
+    }
+
+    /// Erases the first `limit` packets [under](Self::under) `prefix`.
+    pub(crate) fn erase(&mut self, prefix: Name<'_>, limit: usize) {
+        let slots: Vec<Slot> = self.slots_under(prefix).take(limit).map(|(slot, _)| slot).collect();
+        for slot in slots {
+            self.remove(slot);
+        }
     }
 }

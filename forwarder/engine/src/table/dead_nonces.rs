@@ -4,7 +4,7 @@ use std::time::Duration;
 use foldhash::fast::FixedState;
 use hashbrown::HashSet;
 
-use super::PitEntry;
+use super::pit_entry::PitEntry;
 use crate::drops::Drops;
 use crate::{DropReason, Time};
 
@@ -30,8 +30,10 @@ impl DeadNonces {
     }
 
     /// Remembers the nonces that an entry was forwarded with.
-    pub(crate) fn bury(&mut self, now: Time, entry: &PitEntry, drops: &mut Drops) {
-        entry.upstreams.iter().for_each(|record| self.insert(now, entry.hash, record.nonce, drops));
+    pub(crate) fn add_nonces_of(&mut self, now: Time, entry: &PitEntry, drops: &mut Drops) {
+        for record in &entry.out_records {
+            self.insert(now, entry.hash(), record.nonce, drops);
+        }
     }
 
     fn insert(&mut self, now: Time, name_hash: u64, nonce: u32, drops: &mut Drops) {

@@ -44,7 +44,7 @@ impl HashIndex {
     #[inline(always)]
     pub(super) fn find(&self, hash: u64, is_match: impl Fn(u32) -> bool) -> Option<u32> {
         let found = self.entries[self.probe(hash as u32, |entry| entry.tag == hash as u32 && is_match(entry.id))];
-        (found != VACANT).then_some(found.id)
+        if found == VACANT { None } else { Some(found.id) }
     }
 
     #[inline]
@@ -79,8 +79,11 @@ impl HashIndex {
         }
         let mut at = self.wrapped(gap + 1);
         while self.entries[at] != VACANT {
-            if self.wrapped(at.wrapping_sub(self.entries[at].tag as usize)) >= self.wrapped(at.wrapping_sub(gap)) {
-                (self.entries[gap], gap) = (self.entries[at], at);
+            let from_home = self.wrapped(at.wrapping_sub(self.entries[at].tag as usize));
+            let from_gap = self.wrapped(at.wrapping_sub(gap));
+            if from_home >= from_gap {
+                self.entries[gap] = self.entries[at];
+                gap = at;
             }
             at = self.wrapped(at + 1);
         }

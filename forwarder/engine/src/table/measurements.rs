@@ -4,11 +4,20 @@ use std::time::Duration;
 
 use ndnd_wire::{Name, NameBuf};
 
-use super::{NameHasher, PrefixMap};
+use super::name_hash::NameHasher;
+use super::prefix_map::PrefixMap;
 use crate::drops::Drops;
 use crate::{DropReason, FaceId, RttEstimator, Time};
 
 const SWEEP_EVERY: Duration = Duration::from_secs(4);
+/// A long name would let a peer fill the table with bytes rather than entries.
+const MAX_PREFIX_SIZE: usize = 1024;
+
+/// An Interest whose answer is being timed.
+pub(crate) struct TimedInterest {
+    pub(crate) name: NameBuf,
+    pub(crate) sent: Time,
+}
 
 /// How one upstream has done.
 pub(crate) struct UpstreamRecord {
@@ -17,14 +26,13 @@ pub(crate) struct UpstreamRecord {
     /// Timeouts in a row.
     pub(crate) timeouts: u32,
     pub(crate) is_failing: bool,
-    /// One Interest whose answer is being timed, and when it left.
-    pub(crate) awaited: Option<(NameBuf, Time)>,
+    pub(crate) timed: Option<TimedInterest>,
     pub(crate) expires: Time,
 }
 
 impl UpstreamRecord {
     pub(crate) fn new(face: FaceId) -> Self {
-        Self { face, rtt: RttEstimator::default(), timeouts: 0, is_failing: false, awaited: None, expires: Time::ZERO }
+        Self { face, rtt: RttEstimator::default(), timeouts: 0, is_failing: false, timed: None, expires: Time::ZERO }
     }
 }
 
@@ -33,6 +41,12 @@ pub(crate) struct Measured {
     pub(crate) upstreams: Vec<UpstreamRecord>,
     pub(crate) next_probe: Option<Time>,
     expires: Time,
+}
+
+impl Measured {
+    pub(crate) fn upstream(&mut self, face: FaceId) -> Option<&mut UpstreamRecord> {
+        self.upstreams.iter_mut().find(|record| record.face == face)
+    }
 }
 
 pub(crate) struct Measurements {
@@ -51,7 +65,8 @@ impl Measurements {
     }
 
     pub(crate) fn longest_match(&mut self, name: Name<'_>) -> Option<&mut Measured> {
-        let size = self.prefixes.longest_match(name)?.0.as_name().as_bytes().len();
+        let (prefix, _) = self.prefixes.longest_match(name)?;
+        let size = prefix.as_name().as_bytes().len();
         self.prefixes.get_mut(Name::from_bytes(&name.as_bytes()[..size]))
     }
 
@@ -63,8 +78,7 @@ impl Measurements {
         lifetime: Duration,
         drops: &mut Drops,
     ) -> Option<&mut Measured> {
-        // A long name would let a peer fill the table with bytes rather than entries.
-        if self.prefixes.get_mut(prefix).is_none() && self.len() < self.limit && prefix.as_bytes().len() <= 1024 {
+        if !self.prefixes.contains(prefix) && self.len() < self.limit && prefix.as_bytes().len() <= MAX_PREFIX_SIZE {
             self.prefixes.insert(prefix, Measured::default());
             self.next_sweep = self.next_sweep.min(now + SWEEP_EVERY);
         }

@@ -1,23 +1,26 @@
-//! The forwarder's tables.
+//! The tables, as data structures. Each belongs to one part of the engine, and none sends a packet.
 
 mod cs;
+mod cs_entry;
 mod dead_nonces;
+mod fib;
 mod hash_index;
 mod measurements;
 mod name_hash;
 mod name_tree;
 mod pit;
+mod pit_entry;
 mod pit_quota;
 mod prefix_map;
-mod rib;
 mod wheel;
 
-pub(crate) use cs::ContentStore;
+pub(crate) use cs::{ContentStore, CsFlags};
+pub(crate) use cs_entry::CsEntry;
 pub(crate) use dead_nonces::DeadNonces;
-pub(crate) use measurements::{Measured, Measurements, UpstreamRecord};
+pub(crate) use fib::{Fib, FibEntry, NextHop, NextHops};
+pub(crate) use measurements::{Measured, Measurements, TimedInterest, UpstreamRecord};
 pub(crate) use name_hash::NameHasher;
-pub(crate) use pit::{InRecord, Lane, OutRecord, Pit, PitEntry, PitId, Waiting};
-pub(crate) use pit_quota::{PitQuota, PitShare};
+pub(crate) use pit::{Matches, Pit, PitId};
+pub(crate) use pit_entry::{InRecord, Lane, OutRecord, PitEntry, Stage};
+pub(crate) use pit_quota::PitQuota;
 pub(crate) use prefix_map::{MAX_PREFIX_DEPTH, PrefixMap};
-pub use rib::Route;
-pub(crate) use rib::{NextHop, Rib};

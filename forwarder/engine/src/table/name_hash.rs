@@ -16,7 +16,8 @@ impl NameHasher {
     /// Takes all of `rest`'s blocks but the last into `chain`.
     fn hash_on(&self, chain: &mut u64, rest: &mut &[u8]) -> u64 {
         while rest.len() > BLOCK {
-            (*chain, *rest) = (self.0.hash_with_tweak(&rest[..BLOCK], *chain) >> 3, &rest[BLOCK..]);
+            *chain = self.0.hash_with_tweak(&rest[..BLOCK], *chain) >> 3;
+            *rest = &rest[BLOCK..];
         }
         self.0.hash_with_tweak(rest, *chain)
     }
@@ -35,11 +36,13 @@ impl NameHasher {
         name: Name<'a>,
         wanted: impl Fn(&Name<'a>) -> bool,
     ) -> impl Iterator<Item = (Name<'a>, u64)> {
-        name.prefixes().filter(wanted).scan((0, 0), |(chain, chained), prefix| {
-            let mut rest = &prefix.as_bytes()[*chained..];
-            let hash = self.hash_on(chain, &mut rest);
-            *chained = prefix.as_bytes().len() - rest.len();
-            Some((prefix, hash))
+        let mut chain = 0;
+        let mut chained_bytes = 0;
+        name.prefixes().filter(wanted).map(move |prefix| {
+            let mut rest = &prefix.as_bytes()[chained_bytes..];
+            let hash = self.hash_on(&mut chain, &mut rest);
+            chained_bytes = prefix.as_bytes().len() - rest.len();
+            (prefix, hash)
         })
     }
 }

@@ -1,4 +1,7 @@
 //! The content store's index: by exact name in one probe, and by prefix without a scan.
+//!
+//! Each stored name, and each of its prefixes, has a node that is found by its hash and linked to its parent. A node's
+//! children are a list in the order that they were added. A node with neither a packet nor children is pruned soon.
 
 use std::collections::VecDeque;
 
@@ -8,10 +11,16 @@ use slab::Slab;
 use smallvec::SmallVec;
 
 use super::hash_index::HashIndex;
-use super::{MAX_PREFIX_DEPTH, NameHasher};
+use super::name_hash::NameHasher;
+use super::prefix_map::MAX_PREFIX_DEPTH;
 
 const NONE: u32 = u32::MAX;
 const PRUNING_LAG: usize = 4;
+// Places in a node's `children` and `siblings`, so that a walk in either `Order` follows one index.
+const OLDEST: usize = Order::OldestFirst as usize;
+const NEWEST: usize = Order::NewestFirst as usize;
+const NEWER: usize = OLDEST;
+const OLDER: usize = NEWEST;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct NodeId(u32);
@@ -21,9 +30,7 @@ struct Node {
     hash: u64,
     slot: Option<Slot>,
     parent: u32,
-    /// Indexed by [`Order`]: the oldest and the newest child.
     children: [u32; 2],
-    /// Indexed by [`Order`]: the next newer and the next older sibling.
     siblings: [u32; 2],
 }
 
@@ -90,21 +97,27 @@ impl NameTree {
             return parent;
         }
         let hashes = std::iter::once(Name::default()).chain(ancestors).map(|ancestor| self.hasher.hash(ancestor));
-        let hashes: SmallVec<[u64; 8]> = hashes.inspect(|&hash| self.prefetch(hash)).collect();
+        let hashes: SmallVec<[u64; 8]> = hashes.collect();
+        for &hash in &hashes {
+            self.prefetch(hash);
+        }
         let known = hashes.iter().enumerate().rev().find_map(|(depth, &hash)| Some((depth + 1, self.find(hash)?)));
-        let (depth, above) = known.unwrap_or((0, NONE));
-        hashes[depth..].iter().fold(above, |parent, &hash| self.add(hash, parent))
+        let (depth, mut parent) = known.unwrap_or((0, NONE));
+        for &hash in &hashes[depth..] {
+            parent = self.add(hash, parent);
+        }
+        parent
     }
 
     fn add(&mut self, hash: u64, parent: u32) -> u32 {
         let id = self.nodes.insert(Node { hash, slot: None, parent, children: [NONE; 2], siblings: [NONE; 2] }) as u32;
         self.by_hash.insert(hash, id);
         if parent != NONE {
-            let older = std::mem::replace(&mut self.node(parent).children[1], id);
-            self.node(id).siblings[1] = older;
+            let older = std::mem::replace(&mut self.node(parent).children[NEWEST], id);
+            self.node(id).siblings[OLDER] = older;
             match older {
-                NONE => self.node(parent).children[0] = id,
-                _ => self.node(older).siblings[0] = id,
+                NONE => self.node(parent).children[OLDEST] = id,
+                _ => self.node(older).siblings[NEWER] = id,
             }
         }
         id
@@ -121,7 +134,7 @@ impl NameTree {
     }
 
     fn bare(&self, id: u32) -> Option<&Node> {
-        self.nodes.get(id as usize).filter(|node| node.slot.is_none() && node.children[0] == NONE)
+        self.nodes.get(id as usize).filter(|node| node.slot.is_none() && node.children[OLDEST] == NONE)
     }
 
     fn prune_soon(&mut self, id: u32) {
@@ -135,7 +148,7 @@ impl NameTree {
         let Some(&Node { hash, parent, siblings, .. }) = self.bare(id) else { return };
         self.nodes.remove(id as usize);
         self.by_hash.remove(hash, id);
-        for side in [0, 1] {
+        for side in [OLDEST, NEWEST] {
             match siblings[1 - side] {
                 NONE if parent == NONE => {}
                 NONE => self.node(parent).children[side] = siblings[side],
@@ -149,12 +162,14 @@ impl NameTree {
     pub(super) fn under(&self, prefix: Name<'_>, order: Order) -> impl Iterator<Item = Slot> {
         let top = self.find(self.hasher.hash(prefix.prefixes().take(MAX_PREFIX_DEPTH).last().unwrap_or_default()));
         let walk = std::iter::successors(top, move |&from| {
-            let (mut id, mut next) = (from, self.nodes[from as usize].children[order as usize]);
+            let mut id = from;
+            let mut next = self.nodes[from as usize].children[order as usize];
             while next == NONE && Some(id) != top {
                 let node = &self.nodes[id as usize];
-                (id, next) = (node.parent, node.siblings[order as usize]);
+                next = node.siblings[order as usize];
+                id = node.parent;
             }
-            (next != NONE).then_some(next)
+            if next == NONE { None } else { Some(next) }
         });
         walk.filter_map(|id| self.nodes[id as usize].slot)
     }

@@ -1,342 +1,240 @@
 //! The pending Interest table.
+//!
+//! Entries lie in a slab, with a hash index for their names and a timer wheel for their deadlines. An entry is indexed
+//! by its name without an implicit digest, so a Data finds those too by its own name. It looks under its prefixes only
+//! where a CanBePrefix entry of that size exists. A [`PitId`] holds until its entry is removed or the table shrinks.
 
 use std::ops::{Index, IndexMut};
 use std::time::Duration;
 
 use hashbrown::HashTable;
-use ndnd_wire::{Data, Headers, Interest, NackReason, Name, PathRequest};
+use ndnd_wire::{Data, Interest, Name};
 use slab::Slab;
 use smallvec::SmallVec;
 
-use super::NameHasher;
+use super::name_hash::NameHasher;
+use super::pit_entry::{Lane, PitEntry};
 use super::wheel::Wheel;
-use crate::strategy::AnyStrategy;
-use crate::{FaceId, Time};
+use crate::Time;
 
 /// The encoded size of an implicit digest component.
 const DIGEST_SIZE: usize = 34;
 const KEPT_CAPACITY: usize = 4096;
-const TIDY_EVERY: Duration = Duration::from_secs(2);
+const SHRINK_EVERY: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PitId(u32);
 
-/// A downstream face's latest Interest.
-pub(crate) struct InRecord {
-    pub(crate) face: FaceId,
-    pub(crate) nonce: u32,
-    pub(crate) arrived: Time,
-    pub(crate) expires: Time,
-    pub(crate) wire: SmallVec<[u8; 96]>,
-    pub(crate) token: SmallVec<[u8; 8]>,
-    pub(crate) congestion_mark: u64,
-    /// Its HopLimit has run out, so only local faces may have it.
-    pub(crate) last_hop: bool,
-    pub(crate) has_hint: bool,
-    pub(crate) non_discovery: bool,
-    pub(crate) path: Option<PathRequest>,
-    /// In the egress lane: the steering field that leads back.
-    pub(crate) detour: Option<Box<[u8]>>,
-    /// What the out-records cost that it has added beyond the entry's first.
-    pub(crate) fan_out_bytes: u32,
+pub(crate) type Matches = SmallVec<[PitId; 4]>;
+
+/// How many entries can match longer names.
+struct PrefixEntries {
+    total: usize,
+    /// By the size of their name, modulo 256.
+    by_size: [u32; 256],
 }
 
-impl InRecord {
-    /// An empty record, to be renewed where it lies.
-    #[inline(always)]
-    pub(crate) fn new(face: FaceId, detour: Option<&[u8]>) -> Self {
-        Self {
-            face,
-            nonce: 0,
-            arrived: Time::ZERO,
-            expires: Time::ZERO,
-            wire: SmallVec::new(),
-            token: SmallVec::new(),
-            congestion_mark: 0,
-            last_hop: false,
-            has_hint: false,
-            non_discovery: false,
-            path: None,
-            detour: detour.map(Box::from),
-            fan_out_bytes: 0,
-        }
+impl PrefixEntries {
+    fn size_class(name: Name<'_>) -> usize {
+        name.as_bytes().len() % 256
     }
 
-    #[inline(always)]
-    pub(crate) fn renew(&mut self, now: Time, interest: &Interest<'_>, headers: &Headers<'_>) {
-        (self.nonce, self.arrived) = (interest.nonce.unwrap_or(0), now);
-        self.expires = now + interest.lifetime.min(Pit::MAX_LIFETIME);
-        self.wire = SmallVec::from_slice(interest.wire());
-        self.token = headers.pit_token.map_or_else(SmallVec::new, SmallVec::from_slice);
-        (self.last_hop, self.has_hint) = (interest.hop_limit == Some(0), interest.has_forwarding_hint());
-        (self.congestion_mark, self.non_discovery) = (headers.congestion_mark, headers.non_discovery);
-        self.path = headers.path_request;
+    fn add(&mut self, name: Name<'_>) {
+        self.total += 1;
+        self.by_size[Self::size_class(name)] += 1;
     }
 
-    pub(crate) fn token(&self) -> Option<&[u8]> {
-        (!self.token.is_empty()).then_some(&self.token)
+    fn remove(&mut self, name: Name<'_>) {
+        self.total -= 1;
+        self.by_size[Self::size_class(name)] -= 1;
     }
 
-    /// The memory that this record may cost: an entry of its own, the Interest, and its name again.
-    #[inline]
-    pub(crate) fn charge(&self) -> u64 {
-        Self::charge_for(&self.wire, self.detour.as_deref()) + u64::from(self.fan_out_bytes)
-    }
-
-    #[inline]
-    pub(crate) fn charge_for(wire: &[u8], detour: Option<&[u8]>) -> u64 {
-        (size_of::<PitEntry>() + 2 * wire.len() + detour.map_or(0, <[u8]>::len)) as u64
+    fn may_have(&self, name: Name<'_>) -> bool {
+        self.by_size[Self::size_class(name)] > 0
     }
 }
 
-/// The latest Interest sent to an upstream face.
-pub(crate) struct OutRecord {
-    pub(crate) face: FaceId,
-    pub(crate) nonce: u32,
-    pub(crate) sent: Time,
-    pub(crate) expires: Time,
-    pub(crate) nack: Option<NackReason>,
-    /// How often the Interest was sent here before.
-    pub(crate) repeats: u8,
-    pub(crate) non_discovery: bool,
+struct Slot<S> {
+    entry: PitEntry,
+    strategy: S,
 }
 
-impl OutRecord {
-    pub(crate) fn is_pending(&self, now: Time) -> bool {
-        self.nack.is_none() && self.expires > now
-    }
-}
-
-/// Entries of one name in different lanes have nothing to do with each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Lane {
-    Plain,
-    /// Where a hash-routed request entered the domain.
-    Ingress,
-    /// Where it left for the producer.
-    Egress,
-}
-
-pub(crate) enum Waiting {
-    Upstream,
-    /// For these siblings' answers.
-    Siblings(Vec<FaceId>),
-    /// For a detour by this cache of the domain.
-    Detour {
-        cache: Option<usize>,
-        since: Time,
-    },
-}
-
-pub(crate) struct PitEntry {
-    /// Of the name without an implicit digest.
-    pub(crate) hash: u64,
-    name: SmallVec<[u8; 64]>,
-    has_digest: bool,
-    pub(crate) lane: Lane,
-    pub(crate) waiting: Waiting,
-    can_be_prefix: bool,
-    pub(crate) must_be_fresh: bool,
-    pub(crate) downstreams: SmallVec<[InRecord; 1]>,
-    pub(crate) upstreams: SmallVec<[OutRecord; 1]>,
-    pub(crate) strategy: AnyStrategy,
-    /// How many retransmissions the strategy has let through.
-    pub(crate) repeats: u8,
-    /// When the strategy wants to look at the entry again, or the wait for a sibling or a cache ends.
-    pub(crate) timer: Time,
-}
-
-impl PitEntry {
-    pub(crate) fn name(&self) -> Name<'_> {
-        Name::from_bytes(&self.name)
-    }
-
-    pub(crate) fn upstream(&self, face: FaceId) -> Option<&OutRecord> {
-        self.upstreams.iter().find(|record| record.face == face)
-    }
-
-    pub(crate) fn has_pending_upstream(&self, now: Time) -> bool {
-        self.upstreams.iter().any(|record| record.is_pending(now))
-    }
-
-    /// When the last downstream stops waiting.
-    pub(crate) fn expires(&self) -> Time {
-        self.downstreams.iter().map(|record| record.expires).max().unwrap_or(Time::ZERO)
-    }
-
-    fn matches_longer_names(&self) -> bool {
-        self.can_be_prefix && !self.has_digest
-    }
-}
-
-pub(crate) struct Pit {
-    entries: Slab<PitEntry>,
+/// Each entry has its strategy, an `S`, beside it, which saves looking that up again for the Data.
+pub(crate) struct Pit<S> {
+    slots: Slab<Slot<S>>,
     by_hash: HashTable<u32>,
     hasher: NameHasher,
     wheel: Wheel,
-    /// CanBePrefix entries: in all, and by the size of their name modulo 256. A Data's other prefixes need no probe.
-    prefix_entries: (usize, [u32; 256]),
+    prefix_entries: PrefixEntries,
     /// When to see whether a large table can shrink.
-    tidy_at: Time,
+    shrink_at: Time,
 }
 
-impl Pit {
-    pub(crate) const MAX_LIFETIME: Duration = Duration::from_secs(10 * 24 * 3600);
+impl<S: Copy> Pit<S> {
+    pub(crate) const ENTRY_SIZE: usize = size_of::<Slot<S>>();
 
     pub(crate) fn new(hasher: NameHasher) -> Self {
         Self {
-            entries: Slab::new(),
+            slots: Slab::new(),
             by_hash: HashTable::new(),
             hasher,
             wheel: Wheel::new(),
-            prefix_entries: (0, [0; 256]),
-            tidy_at: Time::NEVER,
+            prefix_entries: PrefixEntries { total: 0, by_size: [0; 256] },
+            shrink_at: Time::NEVER,
         }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.entries.len()
+        self.slots.len()
     }
 
-    pub(crate) fn get_mut(&mut self, id: PitId) -> Option<&mut PitEntry> {
-        self.entries.get_mut(id.0 as usize)
+    pub(crate) fn get(&self, id: PitId) -> Option<&PitEntry> {
+        self.slots.get(id.0 as usize).map(|slot| &slot.entry)
+    }
+
+    #[inline]
+    pub(crate) fn strategy(&self, id: PitId) -> S {
+        self.slots[id.0 as usize].strategy
+    }
+
+    pub(crate) fn set_strategy(&mut self, id: PitId, strategy: S) {
+        self.slots[id.0 as usize].strategy = strategy;
     }
 
     /// The ids of the entries that are `wanted`; this scans the table.
     pub(crate) fn select(&self, wanted: impl Fn(&PitEntry) -> bool) -> Vec<PitId> {
-        let entries = self.entries.iter().take(self.entries.len());
-        entries.filter(|(_, entry)| wanted(entry)).map(|(id, _)| PitId(id as u32)).collect()
+        let slots = self.slots.iter().take(self.slots.len());
+        slots.filter(|(_, slot)| wanted(&slot.entry)).map(|(id, _)| PitId(id as u32)).collect()
     }
 
     #[inline]
     fn with_hash(&self, hash: u64) -> impl Iterator<Item = PitId> {
-        self.by_hash.iter_hash(hash).map(|&id| PitId(id)).filter(move |&id| self[id].hash == hash)
+        self.by_hash.iter_hash(hash).map(|&id| PitId(id)).filter(move |&id| self[id].hash() == hash)
     }
 
     #[inline]
     pub(crate) fn find(&self, interest: &Interest<'_>, hash: u64, lane: Lane) -> Option<PitId> {
-        self.with_hash(hash).find(|&id| {
-            let entry = &self[id];
-            (entry.can_be_prefix, entry.must_be_fresh, entry.lane)
-                == (interest.can_be_prefix, interest.must_be_fresh, lane)
-                && entry.name() == interest.name()
-        })
+        self.with_hash(hash).find(|&id| self[id].stands_for(interest, lane))
     }
 
-    /// The entries that `data` satisfies. `hash` is of its name.
-    pub(crate) fn matching(&self, data: &Data<'_>, hash: u64) -> SmallVec<[PitId; 4]> {
-        let (name, mut digest, mut found) = (data.name(), None, SmallVec::new());
+    /// The entries in the `wanted` lanes that `data` satisfies. `hash` is of its name.
+    pub(crate) fn matching(&self, data: &Data<'_>, hash: u64, wanted: impl Fn(Lane) -> bool) -> Matches {
+        let name = data.name();
+        let mut digest = None;
+        let mut found = Matches::new();
         for id in self.with_hash(hash) {
-            let matches = match (self[id].name.strip_prefix(name.as_bytes()), self[id].has_digest) {
-                (Some(rest), true) if rest.len() == DIGEST_SIZE => {
-                    rest[2..] == *digest.get_or_insert_with(|| data.implicit_digest())
-                }
-                (rest, has_digest) => rest.is_some_and(<[u8]>::is_empty) && !has_digest,
+            let entry = &self[id];
+            let Some(rest) = entry.name().as_bytes().strip_prefix(name.as_bytes()) else { continue };
+            let is_match = if entry.has_digest() {
+                rest.len() == DIGEST_SIZE && rest[2..] == *digest.get_or_insert_with(|| data.implicit_digest())
+            } else {
+                rest.is_empty()
             };
-            found.extend(matches.then_some(id));
+            if is_match && wanted(entry.lane()) {
+                found.push(id);
+            }
         }
-        let (total, by_size) = &self.prefix_entries;
-        if *total > 0 {
-            let wanted = |prefix: &Name<'_>| by_size[prefix.as_bytes().len() % 256] > 0 && *prefix != name;
-            for (prefix, hash) in self.hasher.prefixes(name, wanted) {
-                found.extend(
-                    self.with_hash(hash).filter(|&id| self[id].matches_longer_names() && self[id].name() == prefix),
-                );
+        if self.prefix_entries.total == 0 {
+            return found;
+        }
+        let is_worth_hashing = |prefix: &Name<'_>| self.prefix_entries.may_have(*prefix) && *prefix != name;
+        for (prefix, hash) in self.hasher.prefixes(name, is_worth_hashing) {
+            for id in self.with_hash(hash) {
+                let entry = &self[id];
+                if entry.matches_longer_names() && entry.name() == prefix && wanted(entry.lane()) {
+                    found.push(id);
+                }
             }
         }
         found
     }
 
     #[inline(always)]
-    pub(crate) fn insert(&mut self, interest: &Interest<'_>, hash: u64, lane: Lane, strategy: AnyStrategy) -> PitId {
-        let id = self.entries.insert(PitEntry {
-            hash,
-            name: SmallVec::new(),
-            has_digest: interest.name_and_digest().1.is_some(),
-            lane,
-            waiting: Waiting::Upstream,
-            can_be_prefix: interest.can_be_prefix,
-            must_be_fresh: interest.must_be_fresh,
-            downstreams: SmallVec::new(),
-            upstreams: SmallVec::new(),
-            strategy,
-            repeats: 0,
-            timer: Time::NEVER,
-        });
-        self.entries[id].name.extend_from_slice(interest.name().as_bytes());
-        if self.entries[id].matches_longer_names() {
-            self.prefix_entries.0 += 1;
-            self.prefix_entries.1[self.entries[id].name.len() % 256] += 1;
+    pub(crate) fn insert(&mut self, interest: &Interest<'_>, hash: u64, lane: Lane, strategy: S) -> PitId {
+        let id = self.slots.insert(Slot { entry: PitEntry::unnamed(interest, hash, lane), strategy });
+        let entry = &mut self.slots[id].entry;
+        entry.give_name(interest.name());
+        if entry.matches_longer_names() {
+            self.prefix_entries.add(interest.name());
         }
-        self.by_hash.insert_unique(hash, id as u32, |&id| self.entries[id as usize].hash);
+        self.by_hash.insert_unique(hash, id as u32, |&id| self.slots[id as usize].entry.hash());
         PitId(id as u32)
     }
 
-    /// Takes an entry out. Its in-records are still to be released.
+    /// Takes an entry out. Its in-records are still charged to their faces.
     #[inline(always)]
     pub(crate) fn remove(&mut self, id: PitId) -> PitEntry {
-        let entry = &self.entries[id.0 as usize];
-        if let Ok(found) = self.by_hash.find_entry(entry.hash, |&other| other == id.0) {
+        let entry = &self.slots[id.0 as usize].entry;
+        if let Ok(found) = self.by_hash.find_entry(entry.hash(), |&other| other == id.0) {
             found.remove();
         }
         if entry.matches_longer_names() {
-            self.prefix_entries.0 -= 1;
-            self.prefix_entries.1[entry.name.len() % 256] -= 1;
+            self.prefix_entries.remove(entry.name());
         }
         self.wheel.cancel(id.0);
-        self.entries.remove(id.0 as usize)
+        self.slots.remove(id.0 as usize).entry
     }
 
+    /// Has the entry fall due at its deadline.
     #[inline]
-    pub(crate) fn set_timer(&mut self, id: PitId, now: Time, deadline: Time) {
-        self.wheel.set(id.0, now, deadline);
-        if self.entries.capacity() > KEPT_CAPACITY {
-            self.tidy_at = self.tidy_at.min(now + TIDY_EVERY);
+    pub(crate) fn schedule(&mut self, id: PitId, now: Time) {
+        self.wheel.set(id.0, now, self[id].deadline());
+        if self.slots.capacity() > KEPT_CAPACITY {
+            self.shrink_at = self.shrink_at.min(now + SHRINK_EVERY);
         }
     }
 
     #[inline]
     pub(crate) fn next_deadline(&self) -> Time {
-        self.wheel.next_deadline().min(self.tidy_at)
+        self.wheel.next_deadline().min(self.shrink_at)
+    }
+
+    /// The entries that have fallen due, which are then no longer scheduled.
+    pub(crate) fn take_due(&mut self, now: Time) -> Vec<PitId> {
+        let mut due = Vec::new();
+        self.wheel.expire(now, &mut due);
+        due.into_iter().map(PitId).collect()
     }
 
     /// Gives back the memory of a table that has mostly emptied. Entries get new ids.
-    pub(crate) fn tidy(&mut self, now: Time) {
-        if now < self.tidy_at {
+    pub(crate) fn shrink_if_due(&mut self, now: Time) {
+        if now < self.shrink_at {
             return;
         }
-        if 4 * self.entries.len() < self.entries.capacity() {
-            let (mut entries, mut wheel, mut by_hash) =
-                (Slab::with_capacity(self.entries.len()), Wheel::new(), HashTable::new());
-            for (old, entry) in std::mem::take(&mut self.entries) {
-                let (hash, id) = (entry.hash, entries.insert(entry) as u32);
-                by_hash.insert_unique(hash, id, |&id| entries[id as usize].hash);
-                self.wheel.deadline_of(old as u32).inspect(|&deadline| wheel.set(id, now, deadline));
-            }
-            (self.entries, self.wheel, self.by_hash) = (entries, wheel, by_hash);
+        if 4 * self.slots.len() < self.slots.capacity() {
+            self.rebuild(now);
         }
-        self.tidy_at = if self.entries.capacity() > KEPT_CAPACITY { now + TIDY_EVERY } else { Time::NEVER };
+        self.shrink_at = if self.slots.capacity() > KEPT_CAPACITY { now + SHRINK_EVERY } else { Time::NEVER };
     }
 
-    pub(crate) fn due(&mut self, now: Time) -> impl Iterator<Item = PitId> + use<> {
-        let mut due = Vec::new();
-        self.wheel.expire(now, &mut due);
-        due.into_iter().map(PitId)
+    fn rebuild(&mut self, now: Time) {
+        let smaller = Slab::with_capacity(self.slots.len());
+        let old_slots = std::mem::replace(&mut self.slots, smaller);
+        let old_wheel = std::mem::replace(&mut self.wheel, Wheel::new());
+        self.by_hash = HashTable::new();
+        for (old_id, slot) in old_slots {
+            let hash = slot.entry.hash();
+            let id = self.slots.insert(slot) as u32;
+            self.by_hash.insert_unique(hash, id, |&id| self.slots[id as usize].entry.hash());
+            if let Some(deadline) = old_wheel.deadline_of(old_id as u32) {
+                self.wheel.set(id, now, deadline);
+            }
+        }
     }
 }
 
-impl Index<PitId> for Pit {
+impl<S> Index<PitId> for Pit<S> {
     type Output = PitEntry;
 
     #[inline]
     fn index(&self, id: PitId) -> &PitEntry {
-        &self.entries[id.0 as usize]
+        &self.slots[id.0 as usize].entry
     }
 }
 
-impl IndexMut<PitId> for Pit {
+impl<S> IndexMut<PitId> for Pit<S> {
     #[inline]
     fn index_mut(&mut self, id: PitId) -> &mut PitEntry {
-        &mut self.entries[id.0 as usize]
+        &mut self.slots[id.0 as usize].entry
     }
 }

@@ -1,43 +1,97 @@
-use crate::Limits;
+//! The PIT's limits, which faces share. Each in-record is charged to its face from when it is made until it is gone.
+
+use super::pit_entry::{InRecord, OutRecord};
 use crate::budget::Budget;
+use crate::face_map::FaceMap;
+use crate::{DropReason, FaceId, Limits};
 
 /// What one face holds of the PIT.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct PitShare {
-    pub(crate) records: u64,
+#[derive(Default)]
+struct Share {
+    records: u64,
     bytes: u64,
 }
 
-/// The PIT's limits, which faces share.
 pub(crate) struct PitQuota {
     records: Budget,
     bytes: Budget,
+    shares: FaceMap<Share>,
+    entry_size: usize,
 }
 
 impl PitQuota {
-    pub(crate) fn new(limits: &Limits) -> Self {
-        Self { records: Budget::new(limits.pit_entries.min(u32::MAX.into())), bytes: Budget::new(limits.pit_bytes.0) }
-    }
-
-    /// Charges a record of so many `bytes` to its face's share, unless that is used up.
-    #[inline]
-    pub(crate) fn admit(&mut self, bytes: u64, share: &mut PitShare) -> bool {
-        let fits = self.records.admits(share.records, 1) && self.bytes.admits(share.bytes, bytes);
-        if fits {
-            self.records.take(&mut share.records, 1);
-            self.bytes.take(&mut share.bytes, bytes);
+    pub(crate) fn new(limits: &Limits, entry_size: usize) -> Self {
+        Self {
+            records: Budget::new(limits.pit_entries.min(u32::MAX.into())),
+            bytes: Budget::new(limits.pit_bytes.0),
+            shares: FaceMap::new(),
+            entry_size,
         }
-        fits
     }
 
-    /// Charges more bytes to a record that has been admitted.
-    pub(crate) fn enlarge(&mut self, bytes: u64, share: &mut PitShare) -> bool {
-        self.bytes.admits(share.bytes, bytes).then(|| self.bytes.take(&mut share.bytes, bytes)).is_some()
+    /// The memory that an in-record may cost: an entry of its own, the Interest, and its name again.
+    #[inline]
+    fn cost(&self, interest: &[u8], way_back: Option<&[u8]>) -> u64 {
+        (self.entry_size + 2 * interest.len() + way_back.map_or(0, <[u8]>::len)) as u64
+    }
+
+    /// Charges `face` for an in-record of `interest`, unless its share is used up.
+    #[inline]
+    pub(crate) fn charge(&mut self, face: FaceId, interest: &[u8], way_back: Option<&[u8]>) -> Result<(), DropReason> {
+        let cost = self.cost(interest, way_back);
+        let Some(share) = self.shares.get_mut(face) else { return self.charge_first(face, interest, way_back) };
+        if !self.records.admits(share.records, 1) || !self.bytes.admits(share.bytes, cost) {
+            return Err(DropReason::PitFull);
+        }
+        self.records.take(&mut share.records, 1);
+        self.bytes.take(&mut share.bytes, cost);
+        Ok(())
+    }
+
+    #[cold]
+    fn charge_first(&mut self, face: FaceId, interest: &[u8], way_back: Option<&[u8]>) -> Result<(), DropReason> {
+        self.shares.insert(face, Share::default());
+        self.charge(face, interest, way_back)
+    }
+
+    /// Charges for a further out-record on `record`'s behalf. Their list doubles as it grows.
+    pub(crate) fn charge_fan_out(&mut self, record: &mut InRecord) -> Result<(), DropReason> {
+        let cost = 2 * size_of::<OutRecord>() as u32;
+        let share = self.shares.get_mut(record.face).ok_or(DropReason::PitFull)?;
+        if !self.bytes.admits(share.bytes, cost.into()) {
+            return Err(DropReason::PitFull);
+        }
+        self.bytes.take(&mut share.bytes, cost.into());
+        record.fan_out_bytes += cost;
+        Ok(())
+    }
+
+    /// For a record that is gone.
+    #[inline]
+    pub(crate) fn refund(&mut self, record: &InRecord) {
+        let cost = self.cost(&record.wire, record.way_back.as_deref());
+        self.give_back(record.face, cost + u64::from(record.fan_out_bytes));
+    }
+
+    /// For a record whose Interest is about to be replaced by one that has been charged. Its out-records stay.
+    pub(crate) fn refund_interest(&mut self, record: &InRecord) {
+        self.give_back(record.face, self.cost(&record.wire, record.way_back.as_deref()));
     }
 
     #[inline]
-    pub(crate) fn release(&mut self, bytes: u64, share: &mut PitShare) {
-        self.records.release(&mut share.records, 1);
-        self.bytes.release(&mut share.bytes, bytes);
+    fn give_back(&mut self, face: FaceId, bytes: u64) {
+        if let Some(share) = self.shares.get_mut(face) {
+            self.records.release(&mut share.records, 1);
+            self.bytes.release(&mut share.bytes, bytes);
+        }
+    }
+
+    pub(crate) fn has_records_of(&self, face: FaceId) -> bool {
+        self.shares.get(face).is_some_and(|share| share.records > 0)
+    }
+
+    /// For a closed face, whose records have all been refunded.
+    pub(crate) fn forget(&mut self, face: FaceId) {
+        self.shares.remove(face);
     }
 }

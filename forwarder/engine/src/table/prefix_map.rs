@@ -2,7 +2,7 @@ use hashbrown::HashTable;
 use ndnd_wire::Name;
 use smallvec::SmallVec;
 
-use super::NameHasher;
+use super::name_hash::NameHasher;
 
 pub(crate) const MAX_PREFIX_DEPTH: usize = 32;
 const SIZES: usize = 128;
@@ -52,6 +52,10 @@ impl<T> PrefixMap<T> {
         self.entries.find(self.hasher.hash(prefix), |(name, _)| name.as_name() == prefix)
     }
 
+    pub(crate) fn contains(&self, prefix: Name<'_>) -> bool {
+        self.find(prefix).is_some()
+    }
+
     pub(crate) fn get_mut(&mut self, prefix: Name<'_>) -> Option<&mut T> {
         let found = self.entries.find_mut(self.hasher.hash(prefix), |(name, _)| name.as_name() == prefix);
         found.map(|(_, value)| value)
@@ -59,7 +63,8 @@ impl<T> PrefixMap<T> {
 
     #[inline]
     pub(crate) fn longest_match(&self, name: Name<'_>) -> Option<&(Prefix, T)> {
-        let (mut longest, mut prefixes) = (None, name.prefixes());
+        let mut longest = None;
+        let mut prefixes = name.prefixes();
         for _ in 0..self.deepest {
             let Some(prefix) = prefixes.next() else { break };
             if self.entries_of_size[size_class(prefix)] > 0 {
@@ -77,7 +82,7 @@ impl<T> PrefixMap<T> {
         } else if depth <= MAX_PREFIX_DEPTH {
             self.entries_of_size[size_class(prefix)] += 1;
             self.deepest = self.deepest.max(depth);
-            let hash = |entry: &(Prefix, T)| self.hasher.hash(entry.0.as_name());
+            let hash = |(prefix, _): &(Prefix, T)| self.hasher.hash(prefix.as_name());
             let entry = (Prefix(prefix.as_bytes().into()), value);
             self.entries.insert_unique(hash(&entry), entry, hash);
         }
@@ -100,7 +105,7 @@ impl<T> PrefixMap<T> {
 
     fn shrink(&mut self) {
         if 8 * self.entries.len() < self.entries.capacity() {
-            self.entries.shrink_to(2 * self.entries.len(), |entry| self.hasher.hash(entry.0.as_name()));
+            self.entries.shrink_to(2 * self.entries.len(), |(prefix, _)| self.hasher.hash(prefix.as_name()));
         }
     }
 

@@ -1,3 +1,8 @@
+//! A timer wheel.
+//!
+//! Time is cut into ticks, and a timer is in the doubly linked list of its tick's slot. A bitmap of the slots that have
+//! timers gives the next deadline in a few instructions. That deadline may be early, by whole turns, but never late.
+
 use crate::Time;
 
 const TICK_NANOS: u64 = 1_000_000;
@@ -13,6 +18,13 @@ struct Timer {
     next: u32,
 }
 
+/// A timer that was set while there was no other. On a quiet router, the slots stay untouched.
+#[derive(Clone, Copy)]
+struct Lone {
+    id: u32,
+    tick: u64,
+}
+
 /// One timer for each small id, set and cancelled in constant time, firing up to a millisecond late.
 pub(super) struct Wheel {
     timers: Vec<Timer>,
@@ -22,8 +34,7 @@ pub(super) struct Wheel {
     occupied_words: u64,
     /// Every tick up to this one has fired.
     done: u64,
-    /// The id and tick of a timer that was set while there was no other. On a quiet router, the slots stay untouched.
-    lone: Option<(u32, u64)>,
+    lone: Option<Lone>,
 }
 
 fn time_of(tick: u64) -> Time {
@@ -49,7 +60,7 @@ impl Wheel {
         }
         let tick = deadline.as_nanos().div_ceil(TICK_NANOS).max(self.done + 1);
         if self.lone.is_none() && self.occupied_words == 0 {
-            self.lone = Some((id, tick));
+            self.lone = Some(Lone { id, tick });
             return;
         }
         if id as usize >= self.timers.len() {
@@ -66,11 +77,17 @@ impl Wheel {
     }
 
     pub(super) fn cancel(&mut self, id: u32) {
-        if self.lone.take_if(|lone| lone.0 == id).is_some() || self.occupied_words == 0 {
+        if self.lone.is_some_and(|lone| lone.id == id) {
+            self.lone = None;
+            return;
+        }
+        if self.occupied_words == 0 {
             return;
         }
         let Some(timer) = self.timers.get_mut(id as usize).filter(|timer| timer.tick != 0) else { return };
-        let (slot, previous, next) = ((std::mem::take(&mut timer.tick) % SLOTS) as usize, timer.previous, timer.next);
+        let Timer { tick, previous, next } = *timer;
+        timer.tick = 0;
+        let slot = (tick % SLOTS) as usize;
         match previous {
             NONE => self.heads[slot] = next,
             _ => self.timers[previous as usize].next = next,
@@ -79,13 +96,18 @@ impl Wheel {
             self.timers[next as usize].previous = previous;
         } else if previous == NONE {
             self.occupied[slot / 64] &= !(1 << (slot % 64));
-            self.occupied_words &= !(u64::from(self.occupied[slot / 64] == 0) << (slot / 64));
+            if self.occupied[slot / 64] == 0 {
+                self.occupied_words &= !(1 << (slot / 64));
+            }
         }
     }
 
     pub(super) fn deadline_of(&self, id: u32) -> Option<Time> {
-        let in_slot = self.timers.get(id as usize).map(|timer| timer.tick).filter(|&tick| tick != 0);
-        self.lone.filter(|lone| lone.0 == id).map(|(_, tick)| tick).or(in_slot).map(time_of)
+        let tick = match self.lone {
+            Some(lone) if lone.id == id => lone.tick,
+            _ => self.timers.get(id as usize)?.tick,
+        };
+        if tick == 0 { None } else { Some(time_of(tick)) }
     }
 
     /// The next tick whose slot has timers, though perhaps for a later turn.
@@ -95,14 +117,15 @@ impl Wheel {
             return None;
         }
         let from = self.done + 1;
-        let (word, bit) = (from / 64 % 64, from % 64);
+        let word = from / 64 % 64;
+        let bit = from % 64;
         let rest_of_word = self.occupied[word as usize] >> bit;
         if rest_of_word != 0 {
             return Some(from + u64::from(rest_of_word.trailing_zeros()));
         }
         let words_on = 1 + u64::from(self.occupied_words.rotate_right(word as u32 + 1).trailing_zeros());
         let bits = self.occupied[((word + words_on) % 64) as usize];
-        (bits != 0).then(|| from - bit + 64 * words_on + u64::from(bits.trailing_zeros()))
+        if bits == 0 { None } else { Some(from - bit + 64 * words_on + u64::from(bits.trailing_zeros())) }
     }
 
     #[inline]
@@ -112,7 +135,7 @@ impl Wheel {
 
     #[inline]
     pub(super) fn next_deadline(&self) -> Time {
-        self.next_slot_deadline().min(self.lone.map_or(Time::NEVER, |(_, tick)| time_of(tick)))
+        self.next_slot_deadline().min(self.lone.map_or(Time::NEVER, |lone| time_of(lone.tick)))
     }
 
     /// Takes out the timers that are due.
@@ -130,7 +153,9 @@ impl Wheel {
             }
             self.done = tick;
         }
-        due.extend(self.lone.take_if(|lone| lone.1 <= now).map(|(id, _)| id));
+        if let Some(lone) = self.lone.take_if(|lone| lone.tick <= now) {
+            due.push(lone.id);
+        }
         self.done = now;
     }
 }

@@ -1,0 +1,57 @@
+use ndnd_wire::NameBuf;
+
+use super::face_request::FaceRequest;
+use super::rib::Route;
+use crate::table::CsFlags;
+use crate::{CsSettings, DropReason, FaceId, FaceOptions, StrategyChoice};
+
+/// A change that a service wants. It has checked beforehand, through its view, that the change can be made.
+pub(crate) enum Command {
+    /// Puts a packet through the pipelines, as if it had come in by the service's face.
+    Send {
+        from: FaceId,
+        packet: Vec<u8>,
+        next_hop: Option<FaceId>,
+    },
+    AddRoute {
+        prefix: NameBuf,
+        route: Route,
+    },
+    RemoveRoute {
+        prefix: NameBuf,
+        face: FaceId,
+        origin: u64,
+    },
+    AddNextHop {
+        prefix: NameBuf,
+        face: FaceId,
+        cost: u64,
+    },
+    RemoveNextHop {
+        prefix: NameBuf,
+        face: FaceId,
+    },
+    SetStrategy {
+        prefix: NameBuf,
+        choice: StrategyChoice,
+    },
+    UnsetStrategy {
+        prefix: NameBuf,
+    },
+    ConfigureCs {
+        settings: Box<CsSettings>,
+        flags: CsFlags,
+    },
+    EraseCs {
+        prefix: NameBuf,
+        limit: usize,
+    },
+    MakeFace(Box<FaceRequest>),
+    SetFaceOptions {
+        face: FaceId,
+        options: FaceOptions,
+    },
+    MarkAsApplication(FaceId),
+    CloseFace(FaceId),
+    CountDrop(DropReason),
+}

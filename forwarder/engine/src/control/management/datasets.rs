@@ -1,0 +1,84 @@
+//! The list of status datasets, and their encoding.
+
+use ndnd_wire::Malformed;
+use ndnd_wire::mgmt::*;
+
+use super::answer::Refusal;
+use super::request::RequestName;
+use crate::control::view::View;
+
+/// Encodes a dataset, given the name component that follows its verb.
+pub(super) type Dataset = fn(View<'_>, &[u8]) -> Result<Vec<u8>, Refusal>;
+
+const DATASETS: &[(&str, &str, Dataset)] = &[
+    ("status", "general", general),
+    ("status", "drops", drops),
+    ("faces", "list", |view, _| list(view.face_statuses())),
+    ("faces", "query", query_faces),
+    ("faces", "channels", |view, _| list(view.host.channels.iter().map(|uri| ChannelStatus::default().local_uri(uri)))),
+    ("fib", "list", |view, _| list(view.fib_statuses())),
+    ("rib", "list", |view, _| list(view.rib_statuses())),
+    ("strategy-choice", "list", |view, _| list(view.strategy_statuses())),
+    ("cs", "info", |view, _| list([view.cs_status()])),
+    ("cs", "details", |view, _| list([view.cs_details()])),
+    ("cs", "list", list_store),
+];
+
+pub(super) fn find(name: &RequestName<'_>) -> Option<Dataset> {
+    DATASETS.iter().find(|(module, verb, _)| name.is(module, verb)).map(|&(_, _, dataset)| dataset)
+}
+
+fn list(records: impl IntoIterator<Item = impl Record>) -> Result<Vec<u8>, Refusal> {
+    let mut content = Vec::new();
+    for record in records {
+        record.encode(&mut content);
+    }
+    Ok(content)
+}
+
+fn general(view: View<'_>, _: &[u8]) -> Result<Vec<u8>, Refusal> {
+    let mut content = Vec::new();
+    view.general_status().encode_fields(&mut content);
+    Ok(content)
+}
+
+fn drops(view: View<'_>, _: &[u8]) -> Result<Vec<u8>, Refusal> {
+    list(view.links.drops().iter().map(|(reason, count)| DropStatus::default().reason(reason.label()).count(count)))
+}
+
+fn unreadable(cause: Malformed) -> Refusal {
+    Refusal::new(400, format!("cannot read the filter: {cause}"))
+}
+
+fn query_faces(view: View<'_>, filter: &[u8]) -> Result<Vec<u8>, Refusal> {
+    let query = FaceQuery::decode(filter).map_err(unreadable)?;
+    list(view.face_statuses().filter(|face| is_selected(&query, face)))
+}
+
+/// The filter is ControlParameters with a Name and a Count, each optional.
+fn list_store(view: View<'_>, filter: &[u8]) -> Result<Vec<u8>, Refusal> {
+    let filter =
+        if filter.is_empty() { Parameters::default() } else { Parameters::decode(filter).map_err(unreadable)? };
+    let prefix = filter.name.unwrap_or_default();
+    let count = filter.count.map_or(usize::MAX, |count| count as usize);
+    let mut held: Vec<_> = view.forwarder.store().under(prefix.as_name()).take(count).collect();
+    held.sort_unstable_by_key(|stored| stored.name());
+    list(held.into_iter().map(|stored| {
+        let entry = CsEntry::default().name(stored.name().to_buf()).bytes(stored.wire().len() as u64);
+        entry.fresh_ms((stored.stale_at() - view.now).as_millis() as u64)
+    }))
+}
+
+fn is_selected(query: &FaceQuery, face: &FaceStatus) -> bool {
+    fn allows<T: PartialEq>(wanted: &Option<T>, value: &T) -> bool {
+        wanted.as_ref().is_none_or(|wanted| wanted == value)
+    }
+    let has_scheme = |uri: &str| allows(&query.scheme.as_deref(), &uri.split("://").next().unwrap_or(""));
+    allows(&query.id, &face.id)
+        && (has_scheme(&face.uri) || has_scheme(&face.local_uri))
+        && allows(&query.uri, &face.uri)
+        && allows(&query.local_uri, &face.local_uri)
+        && allows(&query.scope, &face.scope)
+        && allows(&query.persistency, &face.persistency)
+        && allows(&query.link_type, &face.link_type)
+}

@@ -1,0 +1,344 @@
+//! The front that drivers see.
+//!
+//! [`Engine`] holds the four parts, and lends each what it may touch of the others. It has no logic of its own but the
+//! order of things: a frame goes through Links to the Forwarder; then Control is shown whatever reached a service, and
+//! its commands are carried out. Nothing is left half done when a method returns.
+
+mod status;
+
+use std::collections::VecDeque;
+
+use ndnd_wire::mgmt::FaceEventKind;
+use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE, Malformed, Name, sha256};
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use crate::control::{Command, Control, HopIs, Host, Parts, Rib, View};
+use crate::forwarder::{Context, Forwarder};
+use crate::links::{Links, Received};
+use crate::routes::Routes;
+use crate::table::{Fib, NameHasher};
+use crate::{
+    CsSettings, DropReason, FaceId, FaceOptions, FaceRequest, FaceSpec, Made, Medium, Outbox, Route, RouteError,
+    Settings, StrategyChoice, Time,
+};
+
+/// Something that only the driver can do.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// Answer with [`Engine::face_made`].
+    MakeFace(Box<FaceRequest>),
+    /// The face is gone, for whatever cause; release its socket.
+    FaceClosed(FaceId),
+}
+
+/// One forwarder.
+pub struct Engine {
+    now: Time,
+    host: Host,
+    settings: Settings,
+    random: Pcg64Mcg,
+    links: Links,
+    routes: Routes,
+    forwarder: Forwarder,
+    control: Control,
+    events: VecDeque<Event>,
+}
+
+/// Nonces reveal the generator's output, so keys must not follow from it.
+fn derive_key(seed: &[u8], purpose: &[u8]) -> [u8; 16] {
+    let digest = sha256(&[seed, purpose].concat());
+    std::array::from_fn(|at| digest[at])
+}
+
+impl Engine {
+    /// The same `seed` and input give the same output. Facing a network, it must be secret: it keys the tables' hashes.
+    pub fn new(settings: Settings, seed: &[u8]) -> Self {
+        let hasher = NameHasher::new(u128::from_le_bytes(derive_key(seed, b"names")));
+        let mut random = Pcg64Mcg::from_seed(derive_key(seed, b"chance"));
+        let mut routes = Routes::new(hasher.clone(), settings.limits.routes);
+        let control = Control::new(&settings, derive_key(seed, b"services"), routes.fib_mut());
+        Self {
+            now: Time::ZERO,
+            host: Host::default(),
+            links: Links::new(&settings.limits, &control.service_faces()),
+            forwarder: Forwarder::new(&settings, hasher, random.random()),
+            routes,
+            control,
+            events: VecDeque::new(),
+            settings,
+            random,
+        }
+    }
+
+    /// Sets the calendar time that management reports and checks signatures against. No timer depends on it.
+    #[inline]
+    pub fn set_unix_time(&mut self, unix_ms: u64) {
+        self.host.start_unix_ms.get_or_insert(unix_ms);
+        self.host.unix_ms = unix_ms;
+    }
+
+    /// Sets the local URIs that `faces/channels` lists.
+    pub fn set_channels(&mut self, channels: Vec<String>) {
+        self.host.channels = channels;
+    }
+
+    /// Moves time on to `now` and runs the timers that are due. Time never goes back.
+    #[inline]
+    pub fn advance(&mut self, now: Time) {
+        self.now = self.now.max(now);
+        if self.next_deadline() <= self.now {
+            self.run_timers();
+        }
+    }
+
+    fn run_timers(&mut self) {
+        self.forwarding(Forwarder::run_timers);
+        self.control.rib_mut().expire(self.now, self.routes.fib_mut());
+        self.controlling(Control::run_service_timers);
+        while let Some(idle) = self.links.run_timers(self.now) {
+            self.close_face(idle);
+        }
+        self.serve_control();
+    }
+
+    /// When [`Engine::advance`] next has work; [`Time::NEVER`] if it has none.
+    #[inline]
+    pub fn next_deadline(&self) -> Time {
+        self.forwarder.next_deadline().min(self.links.next_deadline()).min(self.control.next_deadline())
+    }
+
+    /// Changes nothing. Shown a batch of frames before it receives them, the engine waits less for memory.
+    #[inline]
+    pub fn prefetch(&self, frame: &[u8]) {
+        if let Some(name) = Frame::peek_interest(frame) {
+            self.forwarder.prefetch(name);
+        }
+    }
+
+    /// Takes one frame. `sender` tells the peers on a multi-access link apart, and is otherwise 0.
+    pub fn receive(&mut self, face: FaceId, sender: u64, frame: &[u8]) {
+        if let Err(reason) = self.on_frame(face, sender, frame) {
+            self.count_drop(face, reason);
+        }
+        if self.links.has_internal_packet() || self.forwarder.has_route_request() {
+            self.serve_control();
+        }
+    }
+
+    #[inline]
+    fn on_frame(&mut self, face: FaceId, sender: u64, wire: &[u8]) -> Result<(), DropReason> {
+        if wire.len() > MAX_PACKET_SIZE {
+            return Err(Malformed::TooLarge.into());
+        }
+        // Borrowed from the result, since moving it out would copy it.
+        let parsed = Frame::parse(wire);
+        let frame = parsed.as_ref().map_err(|&cause| cause)?;
+        match self.links.receive(self.now, face, sender, wire.len(), frame)? {
+            Received::Nothing => Ok(()),
+            Received::WholePacket => self.on_packet(face, frame),
+            Received::LastFragment(assembly) => self.on_packet(face, &assembly.frame()),
+        }
+    }
+
+    #[inline(always)]
+    fn on_packet(&mut self, face: FaceId, frame: &Frame<'_>) -> Result<(), DropReason> {
+        self.forwarding(|forwarder, cx| forwarder.on_packet(cx, face, frame))
+    }
+
+    /// The frames to send. The driver clears it once they are gone.
+    #[inline]
+    pub fn outbox(&mut self) -> &mut Outbox {
+        self.links.outbox()
+    }
+
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.events.pop_front()
+    }
+
+    /// Counts a drop, also one that happened in the driver.
+    pub fn count_drop(&mut self, face: FaceId, reason: DropReason) {
+        self.links.count_drop(face, reason);
+    }
+
+    /// Counts drops that the driver cannot put down to a face.
+    pub fn count_drops(&mut self, reason: DropReason, count: u64) {
+        self.links.drops_mut().add(reason, count);
+    }
+
+    /// Lets the forwarder `work`, with what it may touch of the other parts.
+    #[inline(always)]
+    fn forwarding<T>(&mut self, work: impl FnOnce(&mut Forwarder, &mut Context<'_>) -> T) -> T {
+        let Self { now, host, settings, random, links, routes, forwarder, .. } = self;
+        work(forwarder, &mut Context { now: *now, unix_ms: host.unix_ms, settings, routes, links, random })
+    }
+
+    /// Lets Control `decide`, seeing the other parts, and then carries out its commands.
+    fn controlling(&mut self, decide: impl FnOnce(&mut Control, Parts<'_>) -> Vec<Command>) {
+        let Self { now, host, settings, links, routes, forwarder, control, .. } = self;
+        for command in decide(control, Parts { now: *now, host, settings, links, routes, forwarder }) {
+            self.carry_out(command);
+        }
+    }
+
+    fn view(&self) -> View<'_> {
+        let Self { now, host, settings, links, routes, forwarder, control, .. } = self;
+        View::new(Parts { now: *now, host, settings, links, routes, forwarder }, control.rib())
+    }
+
+    /// Hands Control what the pipelines have left for it, now that they are done with their tables.
+    fn serve_control(&mut self) {
+        loop {
+            if let Some(request) = self.forwarder.take_route_request() {
+                self.carry_out(Control::on_route_request(self.now, request));
+            } else if let Some(packet) = self.links.take_internal_packet() {
+                self.controlling(|control, parts| control.on_packet(parts, &packet));
+            } else {
+                return;
+            }
+        }
+    }
+
+    /// A full table refuses a command, and counts that; whoever needs to know has checked beforehand.
+    fn carry_out(&mut self, command: Command) {
+        match command {
+            Command::Send { from, packet, next_hop } => {
+                let mut headers = Headers::default();
+                headers.next_hop_face = next_hop.map(|face| face.0);
+                if let Err(reason) = self.on_packet(from, &Frame::new(&packet, headers)) {
+                    self.count_drop(from, reason);
+                }
+            }
+            Command::AddRoute { prefix, route } => _ = self.add_route(prefix.as_name(), route),
+            Command::RemoveRoute { prefix, face, origin } => self.remove_route(prefix.as_name(), face, origin),
+            Command::AddNextHop { prefix, face, cost } => {
+                let prefix = prefix.as_name();
+                _ = self.add_hop(prefix, face, |rib, fib| rib.add_next_hop(prefix, face, cost, fib));
+            }
+            Command::RemoveNextHop { prefix, face } => {
+                self.control.rib_mut().remove_next_hop(prefix.as_name(), face, self.routes.fib_mut());
+            }
+            Command::SetStrategy { prefix, choice } => _ = self.set_strategy(prefix.as_name(), choice),
+            Command::UnsetStrategy { prefix } => self.unset_strategy(prefix.as_name()),
+            Command::ConfigureCs { settings, flags } => {
+                self.forwarder.set_store_flags(flags);
+                self.set_cs(*settings);
+            }
+            Command::EraseCs { prefix, limit } => self.forwarder.erase_stored(prefix.as_name(), limit),
+            Command::MakeFace(request) => self.events.push_back(Event::MakeFace(request)),
+            Command::SetFaceOptions { face, options } => self.set_face_options(face, options),
+            Command::MarkAsApplication(face) => self.links.mark_as_application(face),
+            Command::CloseFace(face) => self.close_face(face),
+            Command::CountDrop(reason) => self.count_drop(FaceId::NONE, reason),
+        }
+    }
+}
+
+/// Changes to faces, routes and the store.
+impl Engine {
+    pub fn add_face(&mut self, spec: FaceSpec) -> FaceId {
+        let face = self.links.add(self.now, spec, self.random.random());
+        self.announce(face, FaceEventKind::Created);
+        face
+    }
+
+    /// Answers the `faces/create` command behind `request`.
+    pub fn face_made(&mut self, request: FaceRequest, made: Made) {
+        self.controlling(|control, parts| control.on_face_made(parts, request, made));
+    }
+
+    /// Removes a face with its routes and its records in the PIT.
+    pub fn close_face(&mut self, face: FaceId) {
+        if face.is_reserved() || self.links.get(face).is_none() {
+            return;
+        }
+        self.announce(face, FaceEventKind::Destroyed);
+        self.forwarding(|forwarder, cx| forwarder.forget_face(cx, face));
+        self.control.rib_mut().remove_face(face, self.routes.fib_mut());
+        self.links.remove(face);
+        self.events.push_back(Event::FaceClosed(face));
+    }
+
+    /// A face that is down keeps its routes, but other next hops are preferred.
+    pub fn set_face_up(&mut self, face: FaceId, up: bool) {
+        if self.links.get(face).is_some_and(|face| face.is_up() != up) {
+            self.links.set_up(face, up);
+            self.announce(face, if up { FaceEventKind::Up } else { FaceEventKind::Down });
+        }
+    }
+
+    fn announce(&mut self, face: FaceId, kind: FaceEventKind) {
+        self.controlling(|control, parts| control.on_face_event(parts, face, kind));
+    }
+
+    pub fn set_face_options(&mut self, face: FaceId, options: FaceOptions) {
+        self.links.set_options(self.now, face, options);
+    }
+
+    /// Follows a change in the link under a face, such as a new connection or MTU.
+    pub fn set_face_link(&mut self, face: FaceId, local_uri: String, medium: Medium) {
+        self.links.set_link(face, local_uri, medium);
+    }
+
+    /// Says how much waits in the face's send queue, for congestion marking.
+    pub fn set_queued_bytes(&mut self, face: FaceId, bytes: u64) {
+        self.links.set_queued_bytes(face, bytes);
+    }
+
+    /// Adds a route, or replaces the one with the same prefix, face and origin.
+    pub fn add_route(&mut self, prefix: Name<'_>, route: Route) -> Result<(), RouteError> {
+        self.add_hop(prefix, route.face, |rib, fib| rib.add_route(prefix, route, fib))
+    }
+
+    fn add_hop(
+        &mut self,
+        prefix: Name<'_>,
+        face: FaceId,
+        add: impl FnOnce(&mut Rib, &mut Fib),
+    ) -> Result<(), RouteError> {
+        let checked = self.view().check_hop(prefix, face);
+        let hop = self.count_if_full(checked)?;
+        add(self.control.rib_mut(), self.routes.fib_mut());
+        if hop == HopIs::New {
+            self.forwarding(|forwarder, cx| forwarder.on_new_hop(cx, prefix, face));
+        }
+        Ok(())
+    }
+
+    fn count_if_full<T>(&mut self, outcome: Result<T, RouteError>) -> Result<T, RouteError> {
+        if matches!(outcome, Err(RouteError::Full)) {
+            self.count_drop(FaceId::NONE, DropReason::RoutesFull);
+        }
+        outcome
+    }
+
+    pub fn remove_route(&mut self, prefix: Name<'_>, face: FaceId, origin: u64) {
+        self.control.rib_mut().remove_route(prefix, face, origin, self.routes.fib_mut());
+    }
+
+    pub fn set_strategy(&mut self, prefix: Name<'_>, choice: StrategyChoice) -> Result<(), RouteError> {
+        let outcome = self.routes.set_strategy(prefix, choice);
+        self.count_if_full(outcome)
+    }
+
+    /// Gives `prefix` the strategy that it had at the start, which for most is their parent's.
+    pub fn reset_strategy(&mut self, prefix: Name<'_>) {
+        self.routes.reset_strategy(prefix);
+    }
+
+    /// Lets `prefix` follow its parent's strategy again. The root keeps its own.
+    pub fn unset_strategy(&mut self, prefix: Name<'_>) {
+        self.routes.unset_strategy(prefix);
+    }
+
+    /// Changes the content store's settings, keeping what fits.
+    pub fn set_cs(&mut self, cs: CsSettings) {
+        self.forwarder.reconfigure_store(&self.settings.cs, &cs, self.random.random());
+        self.settings.cs = cs;
+    }
+
+    pub fn empty_cs(&mut self) {
+        self.forwarder.erase_stored(Name::default(), usize::MAX);
+    }
+}

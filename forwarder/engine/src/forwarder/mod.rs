@@ -1,0 +1,132 @@
+//! The forwarder: the PIT, the store, dead nonces and measurements, and the pipelines that work on them.
+//!
+//! It is handed packets and a [`Context`], through which it reads the routes and sends. It never changes a route: a
+//! strategy that learns one leaves a request for Control. Start reading at `pipelines.rs`.
+
+mod context;
+mod incoming;
+mod pending;
+mod pipelines;
+mod placing;
+mod steering;
+mod tables;
+mod trace;
+
+pub(crate) use context::Context;
+use ndnd_wire::{Data, Frame, Name};
+use pending::{InterestCounters, Pending};
+use pipelines::Pipelines;
+use steering::Steering;
+use tables::Tables;
+
+use crate::strategy::{Requests, RouteRequest};
+use crate::table::{ContentStore, CsFlags, Measurements, NameHasher};
+use crate::{CsSettings, DropReason, FaceId, Settings, Time};
+
+pub(crate) struct Forwarder {
+    pipelines: Pipelines,
+}
+
+impl Forwarder {
+    pub(crate) fn new(settings: &Settings, hasher: NameHasher, store_seed: u64) -> Self {
+        let tables = Tables {
+            pending: Pending::new(hasher.clone(), &settings.limits),
+            store: ContentStore::new(&settings.cs, hasher.clone(), store_seed),
+            measurements: Measurements::new(hasher.clone(), settings.limits.measurements),
+            requests: Requests::default(),
+            hasher,
+        };
+        let steering = Steering::new(tables.store.placement().hash_routing(), &settings.cs.domain);
+        Self { pipelines: Pipelines::new(tables, steering) }
+    }
+
+    /// `frame` holds a whole packet.
+    #[inline]
+    pub(crate) fn on_packet(
+        &mut self,
+        cx: &mut Context<'_>,
+        face: FaceId,
+        frame: &Frame<'_>,
+    ) -> Result<(), DropReason> {
+        self.pipelines.on_packet(cx, face, frame)
+    }
+
+    pub(crate) fn on_new_hop(&mut self, cx: &mut Context<'_>, prefix: Name<'_>, face: FaceId) {
+        self.pipelines.on_new_hop(cx, prefix, face);
+    }
+
+    /// For a face that is about to close.
+    pub(crate) fn forget_face(&mut self, cx: &mut Context<'_>, face: FaceId) {
+        self.pipelines.tables.pending.forget_face(cx, face);
+    }
+
+    #[inline]
+    pub(crate) fn next_deadline(&self) -> Time {
+        let tables = &self.pipelines.tables;
+        tables.pending.next_deadline().min(tables.measurements.next_deadline())
+    }
+
+    pub(crate) fn run_timers(&mut self, cx: &mut Context<'_>) {
+        for id in self.pipelines.tables.pending.take_due(cx.now) {
+            if self.pipelines.tables.pending.is_due(id, cx.now) {
+                self.pipelines.on_entry_due(cx, id);
+            }
+        }
+        self.pipelines.tables.pending.sweep(cx.now);
+        self.pipelines.tables.measurements.expire(cx.now);
+    }
+
+    #[inline]
+    pub(crate) fn has_route_request(&self) -> bool {
+        !self.pipelines.tables.requests.routes.is_empty()
+    }
+
+    pub(crate) fn take_route_request(&mut self) -> Option<RouteRequest> {
+        self.pipelines.tables.requests.routes.pop_front()
+    }
+
+    #[inline]
+    pub(crate) fn prefetch(&self, name: Name<'_>) {
+        let tables = &self.pipelines.tables;
+        tables.store.prefetch(tables.hasher.hash(name));
+    }
+
+    pub(crate) fn store(&self) -> &ContentStore {
+        &self.pipelines.tables.store
+    }
+
+    pub(crate) fn reconfigure_store(&mut self, old: &CsSettings, new: &CsSettings, seed: u64) {
+        let Pipelines { tables, steering, .. } = &mut self.pipelines;
+        tables.store.reconfigure(old, new, seed);
+        steering.set_rule(tables.store.placement().hash_routing());
+        if new.domain != old.domain {
+            steering.set_domain(&new.domain);
+        }
+    }
+
+    pub(crate) fn set_store_flags(&mut self, flags: CsFlags) {
+        self.pipelines.tables.store.set_flags(flags);
+    }
+
+    pub(crate) fn erase_stored(&mut self, prefix: Name<'_>, limit: usize) {
+        self.pipelines.tables.store.erase(prefix, limit);
+    }
+
+    /// Whether a pending Interest matches `data`.
+    pub(crate) fn awaits(&self, data: &Data<'_>) -> bool {
+        let tables = &self.pipelines.tables;
+        !tables.pending.matching(data, tables.hasher.hash(data.name()), |_| true).is_empty()
+    }
+
+    pub(crate) fn pit_len(&self) -> usize {
+        self.pipelines.tables.pending.len()
+    }
+
+    pub(crate) fn measurements_len(&self) -> usize {
+        self.pipelines.tables.measurements.len()
+    }
+
+    pub(crate) fn counters(&self) -> InterestCounters {
+        self.pipelines.tables.pending.counters()
+    }
+}

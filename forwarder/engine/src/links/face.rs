@@ -1,0 +1,353 @@
+//! One face's NDNLPv2 link service, between its frames and the pipelines' packets.
+//!
+//! On the way out, a packet gets its congestion mark and Sequence, is cut into fragments if it must be, is kept for
+//! repeating if the link is reliable, and is held back if the link is shaped. On the way in, repeats are discarded and
+//! fragments joined. Whatever starts a timer also sets the face's alarm, so no deadline is missed.
+
+use std::time::Duration;
+
+use ndnd_wire::mgmt::{LinkType, Persistency, Scope};
+use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE};
+
+use super::alarms::{Alarm, Alarms};
+use super::congestion::Congestion;
+use super::cooperation::Cooperation;
+use super::delay_line::DelayLine;
+use super::fragment;
+use super::outbox::{FrameWriter, Outbox};
+use super::reassembly::{Assembly, Reassembly};
+use super::reliability::{Novelty, Reliability};
+use super::shaper::Shaper;
+use super::spec::{FaceInfo, FaceOptions, FaceSpec, Medium};
+use super::traffic::{FaceCounters, PacketKind};
+use crate::budget::Budget;
+use crate::drops::Drops;
+use crate::{DropReason, FaceId, Time};
+
+/// Often enough to reach a peer that has just restarted.
+const SEQUENCE_EVERY: Duration = Duration::from_millis(100);
+
+/// What all faces share, and each is lent while it works.
+pub(super) struct Shared {
+    pub(super) outbox: Outbox,
+    pub(super) delayed: DelayLine,
+    pub(super) reassembly: Budget,
+    pub(super) alarms: Alarms,
+    pub(super) drops: Drops,
+}
+
+/// What a frame turned out to hold.
+pub(crate) enum Received {
+    Nothing,
+    WholePacket,
+    LastFragment(Assembly),
+}
+
+pub(crate) struct Face {
+    id: FaceId,
+    spec: FaceSpec,
+    is_up: bool,
+    counters: FaceCounters,
+    last_heard: Time,
+    next_sequence: u64,
+    /// We chose the peer, so it is a forwarder; or it has sent a Sequence. Some applications never reassemble.
+    peer_reassembles: bool,
+    /// When a frame next carries a Sequence only to show the peer that we reassemble.
+    sequence_due: Time,
+    cooperation: Cooperation,
+    reassembly: Reassembly,
+    reliability: Option<Box<Reliability>>,
+    congestion: Congestion,
+    shaper: Shaper,
+    alarm: Alarm,
+}
+
+impl Face {
+    pub(super) fn new(id: FaceId, spec: FaceSpec, now: Time, first_sequence: u64, shared: &mut Shared) -> Self {
+        let options = spec.options;
+        let mut face = Self {
+            id,
+            spec,
+            is_up: true,
+            counters: FaceCounters::default(),
+            last_heard: now,
+            next_sequence: first_sequence,
+            peer_reassembles: options.persistency != Persistency::OnDemand,
+            sequence_due: Time::ZERO,
+            cooperation: Cooperation::new(),
+            reassembly: Reassembly::default(),
+            reliability: None,
+            congestion: Congestion::default(),
+            shaper: Shaper::new(first_sequence),
+            alarm: Alarm::new(id),
+        };
+        face.set_options(now, options, shared);
+        face
+    }
+
+    /// Gives back all that it holds of `shared`.
+    pub(super) fn close(mut self, shared: &mut Shared) {
+        self.reassembly.clear(&mut shared.reassembly);
+        shared.alarms.cancel(&mut self.alarm);
+    }
+
+    pub(crate) fn id(&self) -> FaceId {
+        self.id
+    }
+
+    pub(crate) fn spec(&self) -> &FaceSpec {
+        &self.spec
+    }
+
+    #[inline]
+    pub(crate) fn is_up(&self) -> bool {
+        self.is_up
+    }
+
+    pub(crate) fn counters(&self) -> FaceCounters {
+        self.counters
+    }
+
+    #[inline]
+    pub(crate) fn info(&self) -> FaceInfo {
+        let spec = &self.spec;
+        let is_cooperative = spec.options.cooperative && spec.link_type == LinkType::PointToPoint;
+        FaceInfo {
+            id: self.id,
+            is_local: spec.scope == Scope::Local,
+            link_type: spec.link_type,
+            local_fields: spec.options.local_fields,
+            is_application: spec.is_application,
+            is_cooperative,
+            takes_steering: is_cooperative && !self.cooperation.is_doubted(),
+        }
+    }
+
+    /// The largest frame that this face sends.
+    #[inline]
+    pub(crate) fn mtu(&self) -> usize {
+        self.mtu_under(&self.spec.options)
+    }
+
+    #[inline]
+    pub(crate) fn mtu_under(&self, options: &FaceOptions) -> usize {
+        let Medium::Datagram { mtu: link_mtu } = self.spec.medium else { return MAX_PACKET_SIZE };
+        let wanted = match (options.mtu, self.spec.path_mtu) {
+            (Some(configured), _) => configured,
+            (None, Some(path_mtu)) if self.peer_reassembles => path_mtu,
+            (None, _) => link_mtu,
+        };
+        wanted.min(link_mtu).min(MAX_PACKET_SIZE)
+    }
+
+    /// When the face closes unless it hears from its peer.
+    pub(crate) fn idle_deadline(&self) -> Time {
+        match self.spec.idle_timeout {
+            Some(timeout) if self.spec.options.persistency == Persistency::OnDemand => self.last_heard + timeout,
+            _ => Time::NEVER,
+        }
+    }
+
+    pub(super) fn set_up(&mut self, is_up: bool) {
+        self.is_up = is_up;
+    }
+
+    pub(super) fn set_options(&mut self, now: Time, options: FaceOptions, shared: &mut Shared) {
+        if self.spec.options.persistency != options.persistency {
+            self.last_heard = now;
+        }
+        self.spec.options = options;
+        if !options.reliability {
+            self.reliability = None;
+        } else if self.reliability.is_none() {
+            self.reliability = Some(Box::new(Reliability::new(self.next_sequence)));
+        }
+        self.set_alarm(shared);
+    }
+
+    pub(super) fn set_link(&mut self, local_uri: String, medium: Medium) {
+        self.spec.local_uri = local_uri;
+        self.spec.medium = medium;
+    }
+
+    pub(super) fn set_queued_bytes(&mut self, bytes: u64) {
+        self.congestion.set_queued_bytes(bytes);
+    }
+
+    pub(super) fn mark_as_application(&mut self) {
+        self.spec.is_application = true;
+    }
+
+    pub(super) fn doubt_steering(&mut self, now: Time, shared: &mut Shared) {
+        if self.info().takes_steering && !self.cooperation.is_proven() {
+            tracing::warn!(
+                "{} is marked cooperative but does not seem to be; is it an ndnd that says the same of us?",
+                self.spec.uri
+            );
+            self.cooperation.doubt(now);
+            self.set_alarm(shared);
+        }
+    }
+
+    #[inline]
+    pub(super) fn count_received(&mut self, kind: PacketKind) {
+        self.counters.received.count(kind);
+    }
+
+    pub(super) fn count_sent(&mut self, kind: PacketKind) {
+        self.counters.sent.count(kind);
+    }
+
+    /// Takes a frame that was `size` bytes on the wire.
+    #[inline]
+    pub(super) fn receive(
+        &mut self,
+        now: Time,
+        sender: u64,
+        size: usize,
+        frame: &Frame<'_>,
+        shared: &mut Shared,
+    ) -> Result<Received, DropReason> {
+        self.counters.received.bytes += size as u64;
+        self.peer_reassembles |= frame.sequence.is_some();
+        if frame.headers.steering.is_some() {
+            self.cooperation.prove();
+        }
+        self.last_heard = now;
+        if self.reliability.is_some() && self.receive_reliably(now, sender, frame, shared) == Novelty::Repeat {
+            return Ok(Received::Nothing);
+        }
+        if frame.payload.is_empty() {
+            return Ok(Received::Nothing);
+        }
+        if frame.fragment.is_none() {
+            return Ok(Received::WholePacket);
+        }
+        let given_up = || shared.drops.count(self.id, DropReason::ReassemblyFull);
+        let complete = self.reassembly.add(now, sender, frame, &mut shared.reassembly, given_up)?;
+        self.set_alarm(shared);
+        Ok(complete.map_or(Received::Nothing, Received::LastFragment))
+    }
+
+    fn receive_reliably(&mut self, now: Time, sender: u64, frame: &Frame<'_>, shared: &mut Shared) -> Novelty {
+        let first = shared.outbox.len();
+        let mut writer = FrameWriter::new(self.id, self.mtu(), &mut shared.outbox);
+        let Some(reliability) = &mut self.reliability else { return Novelty::New };
+        let novelty = reliability.receive(now, frame, sender, &mut writer);
+        self.count_unacknowledged(shared);
+        self.dispatch(now, first, shared);
+        self.set_alarm(shared);
+        novelty
+    }
+
+    fn count_unacknowledged(&mut self, shared: &mut Shared) {
+        let Some(reliability) = &mut self.reliability else { return };
+        for _ in 0..reliability.take_given_up() {
+            shared.drops.count(self.id, DropReason::Unacknowledged);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn send(&mut self, now: Time, kind: PacketKind, frame: &mut Frame<'_>, shared: &mut Shared) {
+        let first = shared.outbox.len();
+        match self.encode(now, frame, &mut shared.outbox) {
+            Ok(()) => self.counters.sent.count(kind),
+            Err(reason) => shared.drops.count(self.id, reason),
+        }
+        self.dispatch(now, first, shared);
+        if self.reliability.is_some() {
+            self.set_alarm(shared);
+        }
+    }
+
+    #[inline(always)]
+    fn encode(&mut self, now: Time, frame: &mut Frame<'_>, outbox: &mut Outbox) -> Result<(), DropReason> {
+        if !self.spec.options.local_fields {
+            frame.headers.incoming_face = None;
+        }
+        self.congestion.mark_if_due(now, &self.spec.options, &mut frame.headers.congestion_mark);
+        let mtu = self.mtu();
+        let keeps_to_path = self.spec.path_mtu.is_some_and(|path_mtu| mtu <= path_mtu);
+        if self.reliability.is_some() || keeps_to_path && now >= self.sequence_due {
+            frame.sequence = Some(self.next_sequence);
+            self.next_sequence = self.next_sequence.wrapping_add(1);
+            self.sequence_due = now + SEQUENCE_EVERY;
+        }
+        let mut writer = FrameWriter::new(self.id, mtu, outbox);
+        if frame.payload.len() <= mtu && self.write(now, frame, &mut writer).is_ok() {
+            return Ok(());
+        }
+        self.write_oversize(now, frame, &mut writer)
+    }
+
+    #[inline(never)]
+    fn write_oversize(&mut self, now: Time, frame: &Frame<'_>, writer: &mut FrameWriter<'_>) -> Result<(), DropReason> {
+        if self.spec.medium == Medium::Stream && !self.spec.options.cooperative {
+            // Applications do not reassemble, and the packet matters more than its headers. A Nack is its header.
+            if frame.headers.nack.is_some() {
+                return Err(DropReason::OverMtu);
+            }
+            return self.write(now, &Frame::new(frame.payload, Headers::default()), writer);
+        }
+        let reserved = if self.reliability.is_some() { Frame::ACK_SIZE } else { 0 };
+        for part in fragment::split(*frame, writer.mtu().saturating_sub(reserved), &mut self.next_sequence)? {
+            self.write(now, &part, writer)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write(&mut self, now: Time, frame: &Frame<'_>, writer: &mut FrameWriter<'_>) -> Result<(), DropReason> {
+        match &mut self.reliability {
+            Some(reliability) if frame.sequence.is_some() => reliability.send(now, frame, writer),
+            _ => writer.write(|out| frame.encode(out)),
+        }
+    }
+
+    /// Counts the frames that this face has added to the outbox since `first`, and holds back those of a shaped link.
+    #[inline(always)]
+    fn dispatch(&mut self, now: Time, first: usize, shared: &mut Shared) {
+        self.counters.sent.bytes += shared.outbox.size_from(first) as u64;
+        if self.spec.options.shape.is_some() {
+            self.hold_back(now, first, shared);
+        }
+    }
+
+    #[inline(never)]
+    fn hold_back(&mut self, now: Time, first: usize, shared: &mut Shared) {
+        let shape = self.spec.options.shape.unwrap_or_default();
+        for (_, frame) in shared.outbox.frames().skip(first) {
+            let arrival = self.shaper.arrival(&shape, now, frame.len());
+            if let Err(reason) = arrival.and_then(|due| shared.delayed.hold(due, self.id, frame)) {
+                shared.drops.count(self.id, reason);
+            }
+        }
+        shared.outbox.truncate(first);
+    }
+
+    fn set_alarm(&mut self, shared: &mut Shared) {
+        let reliability = self.reliability.as_ref().map_or(Time::NEVER, |reliability| reliability.next_deadline());
+        let deadline = self
+            .idle_deadline()
+            .min(self.reassembly.next_deadline())
+            .min(self.cooperation.next_deadline())
+            .min(reliability);
+        shared.alarms.wake_by(&mut self.alarm, deadline);
+    }
+
+    pub(super) fn run_timers(&mut self, now: Time, shared: &mut Shared) {
+        shared.alarms.cancel(&mut self.alarm);
+        self.cooperation.run_timers(now);
+        let first = shared.outbox.len();
+        let mut writer = FrameWriter::new(self.id, self.mtu(), &mut shared.outbox);
+        if let Some(reliability) = &mut self.reliability {
+            reliability.run_timers(now, &mut writer);
+        }
+        self.count_unacknowledged(shared);
+        self.dispatch(now, first, shared);
+        for _ in 0..self.reassembly.expire(now, &mut shared.reassembly) {
+            shared.drops.count(self.id, DropReason::ReassemblyTimeout);
+        }
+        self.set_alarm(shared);
+    }
+}

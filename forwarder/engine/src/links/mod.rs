@@ -1,0 +1,278 @@
+//! Links: the faces, their link service, and the outbox.
+//!
+//! [`Links`] turns frames into packets and packets into frames, and knows nothing of names or tables. A packet for a
+//! service's internal face is queued instead, until the pipeline that sent it has finished. Ids are never used again,
+//! so whatever still names a closed face finds nothing. Every drop in the engine is counted here.
+
+mod alarms;
+mod congestion;
+mod cooperation;
+mod delay_line;
+mod face;
+mod fragment;
+mod outbox;
+mod reassembly;
+mod reliability;
+mod shaper;
+mod spec;
+mod traffic;
+
+use std::collections::VecDeque;
+
+use alarms::Alarms;
+use delay_line::DelayLine;
+use face::Shared;
+pub(crate) use face::{Face, Received};
+use ndnd_wire::mgmt::Persistency;
+use ndnd_wire::{Frame, Headers, NackReason};
+pub use outbox::Outbox;
+pub use shaper::{Shape, Shaper};
+pub(crate) use spec::FaceInfo;
+pub use spec::{FaceOptions, FaceSpec, Medium};
+pub use traffic::Traffic;
+pub(crate) use traffic::{FaceCounters, PacketKind};
+
+use crate::budget::Budget;
+use crate::drops::Drops;
+use crate::face_map::FaceMap;
+use crate::{DropReason, FaceId, Limits, Time};
+
+/// An Interest or Data that was sent to an internal face.
+pub(crate) struct InternalPacket {
+    pub(crate) from: FaceId,
+    pub(crate) to: FaceId,
+    pub(crate) wire: Vec<u8>,
+}
+
+pub(crate) struct Links {
+    faces: FaceMap<Face>,
+    last_id: FaceId,
+    shared: Shared,
+    /// What faces that are now closed received and sent.
+    closed: FaceCounters,
+    siblings: Vec<FaceId>,
+    internal: VecDeque<InternalPacket>,
+}
+
+impl Links {
+    /// Starts with the reserved faces, and an internal one for each of `services`.
+    pub(crate) fn new(limits: &Limits, services: &[FaceId]) -> Self {
+        let shared = Shared {
+            outbox: Outbox::default(),
+            delayed: DelayLine::new(limits.delayed_bytes.0 as usize),
+            reassembly: Budget::new(limits.reassembly_bytes.0),
+            alarms: Alarms::default(),
+            drops: Drops::default(),
+        };
+        let mut links = Self {
+            faces: FaceMap::new(),
+            last_id: FaceId::NULL,
+            shared,
+            closed: FaceCounters::default(),
+            siblings: Vec::new(),
+            internal: VecDeque::new(),
+        };
+        for &id in services {
+            links.add_reserved(id, "internal://");
+        }
+        links.add_reserved(FaceId::CONTENT_STORE, "contentstore://");
+        links.add_reserved(FaceId::NULL, "null://");
+        links
+    }
+
+    fn add_reserved(&mut self, id: FaceId, uri: &str) {
+        let mut spec = FaceSpec::application(uri, uri);
+        spec.options.persistency = Persistency::Permanent;
+        spec.options.local_fields = id.is_internal();
+        self.faces.insert(id, Face::new(id, spec, Time::ZERO, 0, &mut self.shared));
+    }
+
+    pub(crate) fn add(&mut self, now: Time, spec: FaceSpec, first_sequence: u64) -> FaceId {
+        self.last_id.0 += 1;
+        let id = self.last_id;
+        if spec.options.sibling {
+            self.siblings.push(id);
+        }
+        self.faces.insert(id, Face::new(id, spec, now, first_sequence, &mut self.shared));
+        id
+    }
+
+    pub(crate) fn remove(&mut self, id: FaceId) {
+        let Some(face) = self.faces.remove(id) else { return };
+        self.siblings.retain(|&sibling| sibling != id);
+        self.closed.add(face.counters());
+        face.close(&mut self.shared);
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, id: FaceId) -> Option<&Face> {
+        self.faces.get(id)
+    }
+
+    #[inline]
+    pub(crate) fn info(&self, id: FaceId) -> Option<FaceInfo> {
+        self.get(id).map(Face::info)
+    }
+
+    /// Every face, by id.
+    pub(crate) fn sorted(&self) -> Vec<&Face> {
+        let mut faces: Vec<&Face> = self.faces.values().collect();
+        faces.sort_unstable_by_key(|face| face.id());
+        faces
+    }
+
+    /// The faces whose stores are asked on a miss.
+    #[inline]
+    pub(crate) fn siblings(&self) -> &[FaceId] {
+        &self.siblings
+    }
+
+    /// What all faces, past and present, have received and sent.
+    pub(crate) fn totals(&self) -> FaceCounters {
+        let mut totals = self.closed;
+        for face in self.faces.values() {
+            totals.add(face.counters());
+        }
+        totals
+    }
+
+    pub(crate) fn set_up(&mut self, id: FaceId, is_up: bool) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.set_up(is_up);
+        }
+    }
+
+    pub(crate) fn set_options(&mut self, now: Time, id: FaceId, options: FaceOptions) {
+        let Some(face) = self.faces.get_mut(id) else { return };
+        face.set_options(now, options, &mut self.shared);
+        self.siblings.retain(|&sibling| sibling != id);
+        if options.sibling {
+            self.siblings.push(id);
+        }
+    }
+
+    pub(crate) fn set_link(&mut self, id: FaceId, local_uri: String, medium: Medium) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.set_link(local_uri, medium);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn set_queued_bytes(&mut self, id: FaceId, bytes: u64) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.set_queued_bytes(bytes);
+        }
+    }
+
+    pub(crate) fn mark_as_application(&mut self, id: FaceId) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.mark_as_application();
+        }
+    }
+
+    /// An answer that nothing waits for, from a cooperative peer that has never sent a steering field,
+    /// is likely a steered request's answer through a stock forwarder. Such a peer is not steered to for a while.
+    pub(crate) fn doubt_steering(&mut self, now: Time, id: FaceId) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.doubt_steering(now, &mut self.shared);
+        }
+    }
+
+    /// The link service's share of receiving a frame that was `size` bytes on the wire.
+    #[inline]
+    pub(crate) fn receive(
+        &mut self,
+        now: Time,
+        id: FaceId,
+        sender: u64,
+        size: usize,
+        frame: &Frame<'_>,
+    ) -> Result<Received, DropReason> {
+        let face = self.faces.get_mut(id).ok_or(DropReason::FaceDown)?;
+        face.receive(now, sender, size, frame, &mut self.shared)
+    }
+
+    /// Counts a packet as received, and says from what kind of face.
+    #[inline]
+    pub(crate) fn count_received(&mut self, id: FaceId, kind: PacketKind) -> Result<FaceInfo, DropReason> {
+        let face = self.faces.get_mut(id).ok_or(DropReason::FaceDown)?;
+        face.count_received(kind);
+        Ok(face.info())
+    }
+
+    #[inline(always)]
+    pub(crate) fn send(&mut self, now: Time, id: FaceId, kind: PacketKind, headers: Headers<'_>, packet: &[u8]) {
+        // Built where the caller's headers are, which saves copying them.
+        self.send_frame(now, id, kind, &mut Frame::new(packet, headers));
+    }
+
+    fn send_frame(&mut self, now: Time, id: FaceId, kind: PacketKind, frame: &mut Frame<'_>) {
+        let Some(face) = self.faces.get_mut(id).filter(|face| face.is_up()) else {
+            return self.shared.drops.count(id, DropReason::FaceDown);
+        };
+        if !id.is_reserved() {
+            return face.send(now, kind, frame, &mut self.shared);
+        }
+        face.count_sent(kind);
+        if id.is_internal() && kind != PacketKind::Nack {
+            let from = frame.headers.incoming_face.map_or(FaceId::NONE, FaceId);
+            self.internal.push_back(InternalPacket { from, to: id, wire: frame.payload.to_vec() });
+        }
+    }
+
+    /// On a shared link one node's Nack would speak for all, so none is sent there.
+    pub(crate) fn send_nack(&mut self, now: Time, id: FaceId, interest: &[u8], token: Option<&[u8]>, why: NackReason) {
+        if self.info(id).is_some_and(FaceInfo::is_point_to_point) {
+            let mut headers = Headers::default();
+            headers.nack = Some(why);
+            headers.pit_token = token;
+            self.send(now, id, PacketKind::Nack, headers, interest);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn outbox(&mut self) -> &mut Outbox {
+        &mut self.shared.outbox
+    }
+
+    #[inline]
+    pub(crate) fn has_internal_packet(&self) -> bool {
+        !self.internal.is_empty()
+    }
+
+    pub(crate) fn take_internal_packet(&mut self) -> Option<InternalPacket> {
+        self.internal.pop_front()
+    }
+
+    pub(crate) fn drops(&self) -> &Drops {
+        &self.shared.drops
+    }
+
+    #[inline]
+    pub(crate) fn drops_mut(&mut self) -> &mut Drops {
+        &mut self.shared.drops
+    }
+
+    #[inline]
+    pub(crate) fn count_drop(&mut self, id: FaceId, reason: DropReason) {
+        self.shared.drops.count(id, reason);
+    }
+
+    #[inline]
+    pub(crate) fn next_deadline(&self) -> Time {
+        self.shared.alarms.next_deadline().min(self.shared.delayed.next_deadline())
+    }
+
+    /// Runs the timers that are due. It stops at a face that has been idle too long, which the caller must remove.
+    pub(crate) fn run_timers(&mut self, now: Time) -> Option<FaceId> {
+        self.shared.delayed.release(now, &mut self.shared.outbox);
+        while let Some(id) = self.shared.alarms.first_due(now) {
+            let face = self.faces.get_mut(id)?;
+            if face.idle_deadline() <= now {
+                return Some(id);
+            }
+            face.run_timers(now, &mut self.shared);
+        }
+        None
+    }
+}

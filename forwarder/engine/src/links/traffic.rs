@@ -1,0 +1,47 @@
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PacketKind {
+    Interest,
+    Data,
+    Nack,
+}
+
+/// Counters for one direction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    pub interests: u64,
+    pub data: u64,
+    pub nacks: u64,
+    /// Of frames, with their link headers.
+    pub bytes: u64,
+}
+
+impl Traffic {
+    pub(super) fn count(&mut self, kind: PacketKind) {
+        match kind {
+            PacketKind::Interest => self.interests += 1,
+            PacketKind::Data => self.data += 1,
+            PacketKind::Nack => self.nacks += 1,
+        }
+    }
+
+    fn add(&mut self, other: Self) {
+        self.interests += other.interests;
+        self.data += other.data;
+        self.nacks += other.nacks;
+        self.bytes += other.bytes;
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct FaceCounters {
+    pub(crate) received: Traffic,
+    pub(crate) sent: Traffic,
+}
+
+impl FaceCounters {
+    pub(super) fn add(&mut self, other: Self) {
+        self.received.add(other.received);
+        self.sent.add(other.sent);
+    }
+}

@@ -1,0 +1,41 @@
+use ndnd_wire::{Data, Headers, NackReason};
+
+use super::forwarding::Forwarding;
+use crate::table::Measurements;
+use crate::{FaceId, Time};
+
+/// Decides where the Interests of one PIT entry go. The methods are NFD's triggers.
+pub(crate) trait Strategy {
+    /// An Interest arrived that the content store could not answer.
+    fn on_interest(&self, forwarding: &mut Forwarding<'_>);
+
+    /// An upstream's Nack has been recorded.
+    fn on_nack(&self, forwarding: &mut Forwarding<'_>, _from: FaceId, _reason: NackReason) {
+        forwarding.relay_nacks();
+    }
+
+    /// Data is about to satisfy the entry. Returns a prefix announcement to send down with it.
+    fn on_data(
+        &self,
+        _forwarding: &mut Forwarding<'_>,
+        _from: FaceId,
+        _data: &Data<'_>,
+        _headers: &Headers<'_>,
+    ) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Data came for which there is no entry.
+    fn on_late_data(&self, _measurements: &mut Measurements, _now: Time, _from: FaceId, _data: &Data<'_>) {}
+
+    /// The time given to [`Forwarding::set_timer`] has passed.
+    fn on_timer(&self, _forwarding: &mut Forwarding<'_>) {}
+
+    /// A route to `face` was added at or above the entry's name.
+    fn on_new_hop(&self, _forwarding: &mut Forwarding<'_>, _face: FaceId) {}
+
+    /// Whether Interests are meant for several upstreams, so that no one cache should stand in for them.
+    fn floods(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,84 @@
+//! The forwarding information base.
+
+use std::collections::BTreeMap;
+
+use ndnd_wire::{Name, NameBuf};
+use smallvec::SmallVec;
+
+use super::name_hash::NameHasher;
+use super::prefix_map::PrefixMap;
+use crate::FaceId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct NextHop {
+    pub(crate) face: FaceId,
+    pub(crate) cost: u64,
+}
+
+/// Cheapest first.
+pub(crate) type NextHops = SmallVec<[NextHop; 1]>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct FibEntry<'a> {
+    pub(crate) prefix: Name<'a>,
+    pub(crate) next_hops: &'a [NextHop],
+}
+
+pub(crate) struct Fib {
+    entries: PrefixMap<NextHops>,
+    /// The prefix announcements that routes came with. Few have one, so they are kept apart.
+    announcements: BTreeMap<NameBuf, Box<[u8]>>,
+}
+
+impl Fib {
+    pub(crate) fn new(hasher: NameHasher) -> Self {
+        Self { entries: PrefixMap::new(hasher), announcements: BTreeMap::new() }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    #[inline]
+    pub(crate) fn longest_match(&self, name: Name<'_>) -> Option<FibEntry<'_>> {
+        let (prefix, next_hops) = self.entries.longest_match(name)?;
+        Some(FibEntry { prefix: prefix.as_name(), next_hops })
+    }
+
+    /// Those of the longest match, if there is one.
+    pub(crate) fn next_hops(&self, name: Name<'_>) -> &[NextHop] {
+        self.longest_match(name).map_or(&[], |entry| entry.next_hops)
+    }
+
+    /// Every entry, in name order.
+    pub(crate) fn sorted(&self) -> impl Iterator<Item = FibEntry<'_>> {
+        self.entries.sorted().into_iter().map(|(prefix, next_hops)| FibEntry { prefix: prefix.as_name(), next_hops })
+    }
+
+    pub(crate) fn insert(&mut self, prefix: Name<'_>, next_hops: NextHops) {
+        self.entries.insert(prefix, next_hops);
+    }
+
+    pub(crate) fn remove(&mut self, prefix: Name<'_>) {
+        self.entries.remove(prefix);
+    }
+
+    pub(crate) fn remove_next_hop(&mut self, prefix: Name<'_>, face: FaceId) {
+        let Some(next_hops) = self.entries.get_mut(prefix) else { return };
+        next_hops.retain(|hop| hop.face != face);
+        if next_hops.is_empty() {
+            self.entries.remove(prefix);
+        }
+    }
+
+    pub(crate) fn announcement(&self, prefix: Name<'_>) -> Option<&[u8]> {
+        self.announcements.get(prefix.as_bytes()).map(|wire| &**wire)
+    }
+
+    pub(crate) fn set_announcement(&mut self, prefix: Name<'_>, announcement: Option<&[u8]>) {
+        match announcement {
+            Some(wire) => self.announcements.insert(prefix.to_buf(), wire.into()),
+            None => self.announcements.remove(prefix.as_bytes()),
+        };
+    }
+}

@@ -46,7 +46,8 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
 
 /// Opens a file as a stream without its byte-order mark and with UTF-16 turned into UTF-8; other bytes pass as they are.
 pub fn open_decoded(path: &Path) -> io::Result<impl Read + use<>> {
-    let (mut file, mut start) = (File::open(path)?, Vec::new());
+    let mut file = File::open(path)?;
+    let mut start = Vec::new();
     file.by_ref().take(2).read_to_end(&mut start)?;
     let mut decoder = DecodeReaderBytesBuilder::new();
     decoder.encoding(unmarked_utf16(&start)).utf8_passthru(true).strip_bom(true);
@@ -77,7 +78,13 @@ impl TextFile {
         if bytes.contains(&0) {
             return Err(FileError::new(path, None, "this is not text in UTF-8, UTF-16 or Latin-1: it has zero bytes"));
         }
-        Ok(Self::new(path, &str::from_utf8(&bytes).map_or_else(|_| WINDOWS_1252.decode(&bytes).0, Into::into)))
+        match str::from_utf8(&bytes) {
+            Ok(text) => Ok(Self::new(path, text)),
+            Err(_) => {
+                let (text, _encoding, _had_errors) = WINDOWS_1252.decode(&bytes);
+                Ok(Self::new(path, &text))
+            }
+        }
     }
 
     pub fn new(path: &Path, text: &str) -> Self {

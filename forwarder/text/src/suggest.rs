@@ -2,6 +2,11 @@ use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, IntoDeserializer};
 
+/// A name is suggested only above this sum of two measures of similarity, each from 0 to 1.
+const MIN_SIMILARITY: f64 = 0.85;
+/// A longer list of valid names would bury the message.
+const MAX_LISTED: usize = 24;
+
 /// A name that is not among the valid ones, with the nearest that is.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct UnknownName {
@@ -16,13 +21,19 @@ impl UnknownName {
     }
 
     fn nearest(&self) -> Option<&String> {
-        let given = folded(&self.given);
-        let likeness = |name: &String| {
-            let name = folded(name);
-            strsim::normalized_damerau_levenshtein(&given, &name) + strsim::jaro_winkler(&given, &name)
-        };
-        let scored = self.valid.iter().rev().map(|name| (likeness(name), name));
-        scored.filter(|(score, _)| *score > 0.85).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+        let given = normalized(&self.given);
+        let mut nearest = None;
+        let mut highest = MIN_SIMILARITY;
+        for name in &self.valid {
+            let candidate = normalized(name);
+            let similarity =
+                strsim::normalized_damerau_levenshtein(&given, &candidate) + strsim::jaro_winkler(&given, &candidate);
+            if similarity > highest {
+                nearest = Some(name);
+                highest = similarity;
+            }
+        }
+        nearest
     }
 }
 
@@ -32,11 +43,14 @@ impl fmt::Display for UnknownName {
         if let Some(nearest) = self.nearest() {
             write!(out, "; did you mean `{nearest}`?")?;
         }
-        if (1..=24).contains(&self.valid.len()) { write!(out, " (valid: {})", self.valid.join(", ")) } else { Ok(()) }
+        if (1..=MAX_LISTED).contains(&self.valid.len()) {
+            write!(out, " (valid: {})", self.valid.join(", "))?;
+        }
+        Ok(())
     }
 }
 
-fn folded(name: &str) -> String {
+fn normalized(name: &str) -> String {
     name.trim().to_lowercase().replace('_', "-")
 }
 
@@ -46,12 +60,12 @@ pub fn choose<'a, T>(
     given: &str,
     options: &'a [(&'static str, T)],
 ) -> Result<&'a (&'static str, T), UnknownName> {
-    let wanted = folded(given);
-    let found = options.iter().find(|(name, _)| folded(name) == wanted);
+    let wanted = normalized(given);
+    let found = options.iter().find(|(name, _)| normalized(name) == wanted);
     found.ok_or_else(|| UnknownName::new(what, given, options.iter().map(|(name, _)| *name)))
 }
 
 /// Reads a variant that serde knows in lower case, however it was written. For `#[serde(deserialize_with)]`.
 pub fn in_any_case<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<T, D::Error> {
-    T::deserialize(folded(&String::deserialize(deserializer)?).into_deserializer())
+    T::deserialize(normalized(&String::deserialize(deserializer)?).into_deserializer())
 }

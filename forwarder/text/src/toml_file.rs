@@ -1,4 +1,7 @@
 //! TOML errors that name the file, the line and the key.
+//!
+//! The `toml` crate reports only a byte offset, and checks made after parsing know only a key. So on an error the
+//! text is parsed again into a tree that keeps positions, where an offset leads to its key and a key to its line.
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -16,14 +19,24 @@ impl TextFile {
         toml::from_str(self.text()).map_err(|error: toml::de::Error| {
             let message = reworded(error.message());
             let Some(Range { start, .. }) = error.span() else { return FileError::new(self.path(), None, message) };
-            let key = key_at(&DeTable::parse_recoverable(self.text()).0.into_inner(), start);
-            self.error_on(self.line_at(start), key.map_or(message.clone(), |key| format!("{key}: {message}")))
+            let line = self.line_at(start);
+            match key_at(&self.spanned_table(), start) {
+                Some(key) => self.error_on(line, format!("{key}: {message}")),
+                None => self.error_on(line, message),
+            }
         })
+    }
+
+    /// As much of the file as parses, with the position of each key and value.
+    fn spanned_table(&self) -> DeTable<'_> {
+        let (table, _errors) = DeTable::parse_recoverable(self.text());
+        table.into_inner()
     }
 
     /// The parser has a limit too, but holds every token of the file before it looks.
     fn check_depth(&self) -> Result<(), FileError> {
-        let (mut brackets, mut dots) = (0_usize, 0);
+        let mut brackets = 0_usize;
+        let mut dots = 0;
         for token in toml_parser::Source::new(self.text()).lex() {
             match token.kind() {
                 TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => brackets += 1,
@@ -49,50 +62,73 @@ impl TextFile {
 
     /// The same for a key whose parts may have dots of their own.
     pub fn error_at_path(&self, path: &[&str], message: impl Display) -> FileError {
-        let root = DeValue::Table(DeTable::parse_recoverable(self.text()).0.into_inner());
-        let found = path.iter().scan(&root, |value, &part| {
-            let child = match (*value, part.parse::<usize>()) {
-                (DeValue::Array(items), Ok(index)) => items.get(index)?,
-                (parent, _) => parent.as_table()?.iter().find(|(name, _)| name.get_ref() == part)?.1,
-            };
-            *value = child.get_ref();
-            Some(child.span().start)
-        });
+        let root = DeValue::Table(self.spanned_table());
+        let mut parent = &root;
+        let mut offset = None;
+        for part in path {
+            let Some(child) = child_of(parent, part) else { break };
+            offset = Some(child.span().start);
+            parent = child.get_ref();
+        }
         let shown: Vec<&str> = path.iter().copied().filter(|part| part.parse::<usize>().is_err()).collect();
-        FileError::new(self.path(), found.last().map(|at| self.line_at(at)), format!("{}: {message}", shown.join(".")))
+        FileError::new(self.path(), offset.map(|at| self.line_at(at)), format!("{}: {message}", shown.join(".")))
     }
 }
 
 /// Reads a table that was put together in memory. An error is the dotted key, and what is wrong with it.
 pub fn from_table<T: DeserializeOwned>(table: toml::Table) -> Result<T, (String, String)> {
     serde_path_to_error::deserialize(table).map_err(|error| {
-        (error.path().to_string().replace('[', ".").replace(']', ""), reworded(error.inner().message()))
+        let key = error.path().to_string().replace('[', ".").replace(']', "");
+        (key, reworded(error.inner().message()))
     })
+}
+
+/// The element of an array, or the value in a table, that one part of a dotted key names.
+fn child_of<'a, 'text>(parent: &'a DeValue<'text>, part: &str) -> Option<&'a Spanned<DeValue<'text>>> {
+    match parent {
+        DeValue::Array(items) => items.get(part.parse::<usize>().ok()?),
+        DeValue::Table(table) => table.iter().find(|(key, _)| key.get_ref() == part).map(|(_, value)| value),
+        _ => None,
+    }
 }
 
 /// The dotted path of the innermost key whose name or value covers `offset`.
 fn key_at(table: &DeTable<'_>, offset: usize) -> Option<String> {
-    table.iter().find_map(|(key, value)| match key_inside(value, offset) {
-        Some(inner) if !inner.is_empty() => Some(format!("{}.{inner}", key.get_ref())),
-        inner => (inner.is_some() || key.span().contains(&offset)).then(|| key.get_ref().to_string()),
-    })
+    for (key, value) in table {
+        match locate(value, offset) {
+            Some(Location::UnderKey(inner)) if !inner.is_empty() => return Some(format!("{}.{inner}", key.get_ref())),
+            Some(_) => return Some(key.get_ref().to_string()),
+            None if key.span().contains(&offset) => return Some(key.get_ref().to_string()),
+            None => {}
+        }
+    }
+    None
 }
 
-/// As [`key_at`]; empty where `offset` is in the value but under no key of its own.
-fn key_inside(value: &Spanned<DeValue<'_>>, offset: usize) -> Option<String> {
+/// Where in a value an offset lies.
+enum Location {
+    /// The dotted path from that value on.
+    UnderKey(String),
+    UnderNoKey,
+}
+
+fn locate(value: &Spanned<DeValue<'_>>, offset: usize) -> Option<Location> {
     let inner = match value.get_ref() {
-        DeValue::Table(table) => key_at(table, offset),
-        DeValue::Array(items) => items.iter().find_map(|item| key_inside(item, offset)),
+        DeValue::Table(table) => key_at(table, offset).map(Location::UnderKey),
+        DeValue::Array(items) => items.iter().find_map(|item| locate(item, offset)),
         _ => None,
     };
-    inner.or_else(|| value.span().contains(&offset).then(String::new))
+    if inner.is_none() && value.span().contains(&offset) { Some(Location::UnderNoKey) } else { inner }
 }
 
 /// Adds a suggestion to serde's lists of valid names, and puts its Rust types in plain words.
 fn reworded(message: &str) -> String {
     for (start, what) in [("unknown field `", "key"), ("unknown variant `", "value")] {
-        if let Some((given, valid)) = message.strip_prefix(start).and_then(|rest| rest.rsplit_once("`, expected ")) {
-            return UnknownName::new(what, given, valid.split('`').skip(1).step_by(2)).to_string();
+        if let Some(rest) = message.strip_prefix(start)
+            && let Some((given, expected)) = rest.rsplit_once("`, expected ")
+        {
+            let between_backticks = expected.split('`').skip(1).step_by(2);
+            return UnknownName::new(what, given, between_backticks).to_string();
         }
     }
     let plain = match message.rsplit_once(", expected ") {

@@ -1,3 +1,9 @@
+//! Quantities as people write them: sizes, times, rates and shares.
+//!
+//! Each is read from a number and a unit, in any letter case and with or without a space between. Sizes, times and
+//! rates are kept as a whole number of their smallest unit, to which a fraction is rounded, and are written in the
+//! largest unit that divides them, so writing loses nothing. A negative or overflowing number is an error.
+
 use std::fmt;
 use std::marker::PhantomData;
 use std::str::FromStr;
@@ -12,19 +18,23 @@ pub struct UnitError {
     expected: &'static str,
 }
 
-/// A number and one of `units`, in the smallest unit.
-fn quantity(text: &str, units: &[(&str, u64)], expected: &'static str) -> Result<u64, UnitError> {
+impl UnitError {
+    fn new(text: &str, expected: &'static str) -> Self {
+        Self { text: text.into(), expected }
+    }
+}
+
+/// A number and one of `units`, in the smallest unit. Each unit is a name and its size in the smallest.
+fn quantity(text: &str, units: &[(&str, u64)]) -> Option<u64> {
     let lower = text.trim().to_ascii_lowercase();
     let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
-    let value =
-        units.iter().find(|(name, _)| *name == unit).and_then(|&(_, scale)| match number.trim().parse::<u64>() {
-            Ok(whole) => whole.checked_mul(scale),
-            Err(_) => {
-                let scaled = number.trim().parse::<f64>().ok()? * scale as f64;
-                (0.0..u64::MAX as f64).contains(&scaled).then(|| scaled.round() as u64)
-            }
-        });
-    value.ok_or_else(|| UnitError { text: text.into(), expected })
+    let &(_, scale) = units.iter().find(|(name, _)| *name == unit)?;
+    // A large whole number would lose digits as a float.
+    if let Ok(whole) = number.trim().parse::<u64>() {
+        return whole.checked_mul(scale);
+    }
+    let scaled = number.trim().parse::<f64>().ok()? * scale as f64;
+    if (0.0..u64::MAX as f64).contains(&scaled) { Some(scaled.round() as u64) } else { None }
 }
 
 /// Writes `value` in the largest of `units` that divides it.
@@ -44,7 +54,8 @@ impl FromStr for ByteSize {
     fn from_str(text: &str) -> Result<Self, UnitError> {
         let decimal = [("", 1), ("b", 1), ("kb", 1000), ("mb", 1_000_000), ("gb", 1_000_000_000)];
         let binary = [("kib", 1 << 10), ("mib", 1 << 20), ("gib", 1 << 30), ("tib", 1 << 40)];
-        quantity(text, &[&decimal[..], &binary].concat(), "a size such as 1500, \"8 kB\" or \"512 MiB\"").map(Self)
+        let bytes = quantity(text, &[&decimal[..], &binary].concat());
+        bytes.map(Self).ok_or_else(|| UnitError::new(text, "a size such as 1500, \"8 kB\" or \"512 MiB\""))
     }
 }
 
@@ -77,7 +88,8 @@ impl FromStr for Period {
         if text.trim() == "0" {
             return Ok(Self::default());
         }
-        let nanos = quantity(text, &TIME_UNITS, "a time with a unit, such as \"10 ms\", \"2.5 s\" or \"10 min\"")?;
+        let expected = "a time with a unit, such as \"10 ms\", \"2.5 s\" or \"10 min\"";
+        let nanos = quantity(text, &TIME_UNITS).ok_or_else(|| UnitError::new(text, expected))?;
         Ok(Self(Duration::from_nanos(nanos)))
     }
 }
@@ -98,13 +110,13 @@ impl FromStr for BitRate {
     type Err = UnitError;
 
     fn from_str(text: &str) -> Result<Self, UnitError> {
-        let expected = "a rate above 0 in bits, such as \"1 Mbit/s\" or \"100 kbps\"";
+        let invalid = || UnitError::new(text, "a rate above 0 in bits, such as \"1 Mbit/s\" or \"100 kbps\"");
         let lower = text.trim().to_ascii_lowercase();
-        let bare = ["bit/s", "bps", "bit"].iter().find_map(|unit| lower.strip_suffix(unit));
-        let rate = bare.and_then(|bare| {
-            quantity(bare, &[("", 1), ("k", 1000), ("m", 1_000_000), ("g", 1_000_000_000)], expected).ok()
-        });
-        rate.filter(|&rate| rate > 0).map(Self).ok_or_else(|| UnitError { text: text.into(), expected })
+        let bare = ["bit/s", "bps", "bit"].iter().find_map(|unit| lower.strip_suffix(unit)).ok_or_else(invalid)?;
+        match quantity(bare, &[("", 1), ("k", 1000), ("m", 1_000_000), ("g", 1_000_000_000)]) {
+            Some(0) | None => Err(invalid()),
+            Some(rate) => Ok(Self(rate)),
+        }
     }
 }
 
@@ -122,13 +134,13 @@ impl FromStr for Share {
     type Err = UnitError;
 
     fn from_str(text: &str) -> Result<Self, UnitError> {
-        let (number, whole) = text.trim().strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
-        let share =
-            number.trim().parse().ok().map(|number: f64| number / whole).filter(|share| (0.0..=1.0).contains(share));
-        share.map(Self).ok_or_else(|| UnitError {
-            text: text.into(),
-            expected: "a share from 0 to 1, or a percentage such as \"2%\"",
-        })
+        let invalid = || UnitError::new(text, "a share from 0 to 1, or a percentage such as \"2%\"");
+        let number = |digits: &str| digits.trim().parse::<f64>().map_err(|_| invalid());
+        let share = match text.trim().strip_suffix('%') {
+            Some(percent) => number(percent)? / 100.0,
+            None => number(text)?,
+        };
+        if (0.0..=1.0).contains(&share) { Ok(Self(share)) } else { Err(invalid()) }
     }
 }
 
@@ -139,9 +151,9 @@ impl fmt::Display for Share {
 }
 
 /// Reads a quantity from a string or a bare number.
-struct Quantity<T>(PhantomData<T>);
+struct QuantityVisitor<T>(PhantomData<T>);
 
-impl<T: FromStr<Err = UnitError>> de::Visitor<'_> for Quantity<T> {
+impl<T: FromStr<Err = UnitError>> de::Visitor<'_> for QuantityVisitor<T> {
     type Value = T;
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -169,7 +181,7 @@ macro_rules! as_text {
     ($($quantity:ty),*) => {$(
         impl<'de> Deserialize<'de> for $quantity {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                deserializer.deserialize_any(Quantity(PhantomData))
+                deserializer.deserialize_any(QuantityVisitor(PhantomData))
             }
         }
 

@@ -1,3 +1,9 @@
+//! Data packets: [`Data`] reads one and [`DataBuilder`] writes one.
+//!
+//! Parsing makes one pass over the fields. A Data must start with its Name and have a SignatureInfo and a
+//! SignatureValue; a field that is unknown, repeated or out of order is skipped unless it is critical. The signature
+//! is located but not verified.
+
 use std::borrow::Cow;
 use std::time::Duration;
 
@@ -24,6 +30,7 @@ pub struct Data<'a> {
     pub final_block: Option<Component<'a>>,
     pub content: &'a [u8],
     info: SignatureInfo<'a>,
+    /// From the Name up to the SignatureValue.
     covered: &'a [u8],
     signature_value: &'a [u8],
 }
@@ -33,10 +40,10 @@ impl<'a> Data<'a> {
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         let value = tlv::packet_value(wire, DATA)?;
         let mut fields = tlv::elements(value);
-        let first = fields.next().transpose()?.filter(|first| first.kind == NAME).ok_or(Malformed::MissingField)?;
+        let name_field = fields.require(NAME)?;
         let mut data = Self {
             wire,
-            name: name::canonical(first.value, |_, _| ())?,
+            name: name::canonical(name_field.value, |_, _| ())?,
             content_type: content_type::BLOB,
             freshness: Duration::ZERO,
             final_block: None,
@@ -45,15 +52,25 @@ impl<'a> Data<'a> {
             covered: &[],
             signature_value: &[],
         };
-        let (mut order, mut has_info) = (Order::of([META_INFO, CONTENT, SIGNATURE_INFO, SIGNATURE_VALUE]), false);
-        while let (rest, Some(field)) = (fields.0, fields.next()) {
+        let mut order = Order::of([META_INFO, CONTENT, SIGNATURE_INFO, SIGNATURE_VALUE]);
+        let mut has_info = false;
+        loop {
+            let field_and_rest = fields.unread();
+            let Some(field) = fields.next() else { break };
             let field = field?;
             match field.kind {
                 kind if !order.accepts(kind) => field.skip()?,
                 META_INFO => data.read_meta_info(field.value)?,
                 CONTENT => data.content = field.value,
-                SIGNATURE_INFO => (data.info, has_info) = (SignatureInfo::parse(field.value)?, true),
-                _ => (data.covered, data.signature_value) = (&value[..value.len() - rest.len()], field.value),
+                SIGNATURE_INFO => {
+                    data.info = SignatureInfo::parse(field.value)?;
+                    has_info = true;
+                }
+                _ => {
+                    // SignatureValue is the only type left.
+                    data.covered = &value[..value.len() - field_and_rest.len()];
+                    data.signature_value = field.value;
+                }
             }
         }
         if has_info && !data.covered.is_empty() { Ok(data) } else { Err(Malformed::MissingField) }
@@ -69,6 +86,7 @@ impl<'a> Data<'a> {
                 CONTENT_TYPE => self.content_type = field.uint()?,
                 FRESHNESS => self.freshness = Duration::from_millis(field.uint()?),
                 _ => {
+                    // FinalBlockId is the only type left.
                     let last = Element::first(field.value)?;
                     self.final_block = Some(Component::checked(last.kind, last.value)?);
                 }

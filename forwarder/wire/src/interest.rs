@@ -1,6 +1,14 @@
+//! Interests: [`Interest`] reads one and [`InterestBuilder`] writes one.
+//!
+//! Parsing makes one pass over the fields; one that is unknown, repeated or out of order is skipped unless it is
+//! critical. A parsed Interest has a name of at least one component. That name holds exactly one parameters digest,
+//! and a correct one, if there are ApplicationParameters, and none otherwise. The view keeps the bytes it came from,
+//! so that [`Interest::rewrite`] can pass on the fields that it does not know.
+
 use std::borrow::Cow;
 use std::time::Duration;
 
+use crate::name::Position;
 use crate::tlv::{self, Order, WriteTlv};
 use crate::types::*;
 use crate::{Data, Malformed, Name, NameBuf, Signature, SignatureInfo, component, name, sha256, signature_type};
@@ -17,7 +25,7 @@ pub struct Interest<'a> {
     pub nonce: Option<u32>,
     pub lifetime: Duration,
     pub hop_limit: Option<u8>,
-    ends_in_digest: bool,
+    has_implicit_digest: bool,
     hint: &'a [u8],
     /// From ApplicationParameters to the end: what the parameters digest covers.
     tail: &'a [u8],
@@ -27,11 +35,17 @@ impl<'a> Interest<'a> {
     #[inline]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         let mut fields = tlv::elements(tlv::packet_value(wire, INTEREST)?);
-        let first = fields.next().transpose()?.filter(|first| first.kind == NAME).ok_or(Malformed::MissingField)?;
-        let (mut digests, mut digest, mut ends_in_digest) = (0, &[][..], false);
-        let name = name::canonical(first.value, |found, is_last| match found.kind {
-            component::PARAMETERS_DIGEST => (digests, digest) = (digests + 1, found.value),
-            _ => ends_in_digest = is_last,
+        let name_field = fields.require(NAME)?;
+        let mut parameters_digest_count = 0;
+        let mut parameters_digest: &[u8] = &[];
+        let mut has_implicit_digest = false;
+        let name = name::canonical(name_field.value, |digest, position| {
+            if digest.kind == component::PARAMETERS_DIGEST {
+                parameters_digest_count += 1;
+                parameters_digest = digest.value;
+            } else {
+                has_implicit_digest = position == Position::Last;
+            }
         })?;
         if name.is_empty() {
             return Err(Malformed::BadName);
@@ -44,34 +58,45 @@ impl<'a> Interest<'a> {
             nonce: None,
             lifetime: DEFAULT_LIFETIME,
             hop_limit: None,
-            ends_in_digest,
+            has_implicit_digest,
             hint: &[],
             tail: &[],
         };
         let mut order =
             Order::of([CAN_BE_PREFIX, MUST_BE_FRESH, FORWARDING_HINT, NONCE, LIFETIME, HOP_LIMIT, PARAMETERS]);
-        while let (rest, Some(field)) = (fields.0, fields.next()) {
+        loop {
+            let field_and_rest = fields.unread();
+            let Some(field) = fields.next() else { break };
             let field = field?;
             match field.kind {
                 kind if !order.accepts(kind) => field.skip()?,
-                CAN_BE_PREFIX => interest.can_be_prefix = field.fixed::<0>().map(|_| true)?,
-                MUST_BE_FRESH => interest.must_be_fresh = field.fixed::<0>().map(|_| true)?,
+                CAN_BE_PREFIX => {
+                    field.require_length(0)?;
+                    interest.can_be_prefix = true;
+                }
+                MUST_BE_FRESH => {
+                    field.require_length(0)?;
+                    interest.must_be_fresh = true;
+                }
                 FORWARDING_HINT => {
-                    hint_names(field.value).try_for_each(|name| name.map(drop))?;
+                    for name in hint_names(field.value) {
+                        name?;
+                    }
                     interest.hint = field.value;
                 }
                 NONCE => interest.nonce = Some(u32::from_be_bytes(field.fixed()?)),
                 LIFETIME => interest.lifetime = Duration::from_millis(field.uint()?),
                 HOP_LIMIT => interest.hop_limit = Some(u8::from_be_bytes(field.fixed()?)),
-                _ => interest.tail = rest,
+                _ => interest.tail = field_and_rest, // ApplicationParameters is the only type left
             }
         }
         // NFD passes a wrong digest on, and it then ends the ndn-cxx application that receives it.
-        match (digests, interest.tail) {
-            (0, []) => Ok(interest),
-            (1, tail @ [_, ..]) if sha256(tail) == digest => Ok(interest),
-            _ => Err(Malformed::ParametersDigest),
-        }
+        let is_digest_right = match parameters_digest_count {
+            0 => interest.tail.is_empty(),
+            1 => !interest.tail.is_empty() && sha256(interest.tail) == parameters_digest,
+            _ => false,
+        };
+        if is_digest_right { Ok(interest) } else { Err(Malformed::ParametersDigest) }
     }
 
     #[inline]
@@ -87,19 +112,22 @@ impl<'a> Interest<'a> {
     /// The name without a final implicit digest, and that digest.
     #[inline]
     pub fn name_and_digest(&self) -> (Name<'_>, Option<&[u8]>) {
-        match self.ends_in_digest.then(|| self.name().split_last()).flatten() {
-            Some((name, digest)) => (name, Some(digest.value)),
-            None => (self.name(), None),
+        if self.has_implicit_digest
+            && let Some((name, digest)) = self.name().split_last()
+        {
+            return (name, Some(digest.value));
         }
+        (self.name(), None)
     }
 
     /// Whether `data` has a name that this Interest asks for. Freshness is a matter for caches.
     pub fn matches(&self, data: &Data<'_>) -> bool {
-        match self.name_and_digest() {
-            (name, Some(digest)) if name == data.name() => digest == data.implicit_digest(),
-            _ if self.can_be_prefix => data.name().starts_with(self.name()),
-            _ => data.name() == self.name(),
+        if let (name, Some(digest)) = self.name_and_digest()
+            && name == data.name()
+        {
+            return digest == data.implicit_digest();
         }
+        if self.can_be_prefix { data.name().starts_with(self.name()) } else { data.name() == self.name() }
     }
 
     #[inline]
@@ -113,7 +141,8 @@ impl<'a> Interest<'a> {
 
     /// The value of ApplicationParameters.
     pub fn parameters(&self) -> Option<&'a [u8]> {
-        Some(tlv::elements(self.tail).next()?.ok()?.value)
+        let parameters = tlv::elements(self.tail).next()?.ok()?;
+        Some(parameters.value)
     }
 
     /// The signature, in the v0.3 format or the older one that is part of the name.
@@ -139,16 +168,21 @@ impl<'a> Interest<'a> {
     pub fn rewrite(&self, nonce: u32, hop_limit: Option<u8>, keep_hint: bool, out: &mut Vec<u8>) {
         let value = tlv::packet_value(self.wire, INTEREST).unwrap_or_default();
         out.tlv_nested(INTEREST, |out| {
-            let mut nonce = Some(nonce.to_be_bytes());
+            let nonce = nonce.to_be_bytes();
+            let mut is_nonce_written = false;
             for field in tlv::elements(&value[..value.len() - self.tail.len()]).flatten() {
-                if let Some(nonce) = nonce.take_if(|_| matches!(field.kind, NONCE | LIFETIME)) {
+                // An Interest that came without a Nonce gets one where the field order puts it.
+                if !is_nonce_written && matches!(field.kind, NONCE | LIFETIME) {
                     out.tlv(NONCE, &nonce);
+                    is_nonce_written = true;
                 }
-                if !matches!(field.kind, NONCE | HOP_LIMIT) && (keep_hint || field.kind != FORWARDING_HINT) {
-                    out.extend_from_slice(field.wire);
+                match field.kind {
+                    NONCE | HOP_LIMIT => {}
+                    FORWARDING_HINT if !keep_hint => {}
+                    _ => out.extend_from_slice(field.wire),
                 }
             }
-            if let Some(nonce) = nonce {
+            if !is_nonce_written {
                 out.tlv(NONCE, &nonce);
             }
             if let Some(hop_limit) = hop_limit {
@@ -163,7 +197,11 @@ fn hint_names(hint: &[u8]) -> impl Iterator<Item = Result<NameBuf, Malformed>> {
     tlv::elements(hint).filter_map(|field| match field {
         Ok(field) if field.kind == NAME => Some(NameBuf::from_value(field.value)),
         Ok(field) if field.kind == DELEGATION => Some(NameBuf::find_in(field.value)),
-        other => other.and_then(|field| field.skip()).err().map(Err),
+        Ok(unknown) => match unknown.skip() {
+            Ok(()) => None,
+            Err(cause) => Some(Err(cause)),
+        },
+        Err(cause) => Some(Err(cause)),
     })
 }
 
@@ -179,7 +217,14 @@ pub struct InterestBuilder<'a> {
     lifetime: Duration,
     hop_limit: Option<u8>,
     parameters: Option<&'a [u8]>,
-    signed: Option<(u64, u64)>,
+    signed: Option<Signing>,
+}
+
+/// The SignatureTime and SignatureNonce that keep a signed Interest from being replayed.
+#[derive(Clone, Copy, Debug)]
+struct Signing {
+    unix_ms: u64,
+    random: u64,
 }
 
 impl<'a> InterestBuilder<'a> {
@@ -224,15 +269,16 @@ impl<'a> InterestBuilder<'a> {
 
     /// Signs with DigestSha256 in the v0.3 format, as commands are.
     pub fn digest_signed(self, unix_ms: u64, random: u64) -> Self {
-        Self { signed: Some((unix_ms, random)), ..self }
+        Self { signed: Some(Signing { unix_ms, random }), ..self }
     }
 
+    /// ApplicationParameters and the signature: what the parameters digest covers.
     fn tail(&self) -> Vec<u8> {
         let mut tail = Vec::new();
         if self.parameters.is_some() || self.signed.is_some() {
             tail.tlv(PARAMETERS, self.parameters.unwrap_or_default());
         }
-        if let Some((unix_ms, random)) = self.signed {
+        if let Some(Signing { unix_ms, random }) = self.signed {
             tail.tlv_nested(INTEREST_SIGNATURE_INFO, |info| {
                 info.tlv_uint(SIGNATURE_TYPE, signature_type::DIGEST_SHA256);
                 info.tlv(SIGNATURE_NONCE, &random.to_be_bytes());
@@ -259,7 +305,11 @@ impl<'a> InterestBuilder<'a> {
                 out.tlv(MUST_BE_FRESH, &[]);
             }
             if !self.hint.is_empty() {
-                out.tlv_nested(FORWARDING_HINT, |out| self.hint.iter().for_each(|name| name.as_name().encode(out)));
+                out.tlv_nested(FORWARDING_HINT, |out| {
+                    for name in self.hint {
+                        name.as_name().encode(out);
+                    }
+                });
             }
             out.tlv(NONCE, &self.nonce.to_be_bytes());
             if self.lifetime != DEFAULT_LIFETIME {

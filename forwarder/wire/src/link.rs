@@ -1,8 +1,14 @@
 //! NDNLPv2 frames.
+//!
+//! A link carries either a bare packet or an LpPacket: header fields, and then a Fragment with a packet or part of
+//! one. [`Frame`] stands for both, and is written bare when it has no header field. Header fields must come in order
+//! of type, and only Ack may repeat. The exception is the range of types that NDNLPv2 lets a receiver ignore: there
+//! ndnd's own fields and unknown ones may stand anywhere before the Fragment. Any other unknown field makes the frame
+//! malformed. The payload is not parsed here.
 
 use std::fmt;
 
-use crate::tlv::{self, Element, WriteTlv};
+use crate::tlv::{self, Element, LastElement, WriteTlv};
 use crate::{Malformed, Name, PathReport, PathRequest, types};
 
 const FRAGMENT: u32 = 80;
@@ -28,6 +34,9 @@ const PATH_REPORT: u32 = 944;
 const STEERING: u32 = 948;
 
 const NO_CACHE: u64 = 1;
+
+/// Fields are ranked by their type, except that the Fragment comes last.
+const FRAGMENT_RANK: u32 = u32::MAX;
 
 /// Ordered from the least to the most severe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -109,12 +118,15 @@ impl<'a> Frame<'a> {
 
     #[inline(always)]
     fn parse_fields(value: &'a [u8]) -> Result<Self, Malformed> {
-        let (mut frame, mut index, mut count, mut previous) = (Self::default(), 0, 1, 0);
+        let mut frame = Self::default();
+        let mut index = 0;
+        let mut count = 1;
+        let mut previous_rank = 0;
         for field in tlv::elements(value) {
             let field = field?;
             let headers = &mut frame.headers;
             match field.kind {
-                _ if previous == u32::MAX => return Err(Malformed::LinkField),
+                _ if previous_rank == FRAGMENT_RANK => return Err(Malformed::LinkField),
                 FRAGMENT => frame.payload = field.value,
                 SEQUENCE => frame.sequence = Some(u64::from_be_bytes(field.fixed()?)),
                 FRAGMENT_INDEX => index = field.uint()?,
@@ -129,12 +141,15 @@ impl<'a> Frame<'a> {
                     headers.no_cache = policy.uint()? == NO_CACHE;
                 }
                 CONGESTION_MARK => headers.congestion_mark = field.uint()?,
-                ACK => frame.acks_in = field.fixed::<8>().map(|_| value)?,
+                ACK => {
+                    field.require_length(8)?;
+                    frame.acks_in = value;
+                }
                 TX_SEQUENCE => frame.tx_sequence = Some(u64::from_be_bytes(field.fixed()?)),
                 NON_DISCOVERY => headers.non_discovery = true,
                 PREFIX_ANNOUNCEMENT => headers.announcement = Some(field.value),
                 kind @ 800..=959 if kind % 4 == 0 => {
-                    // These may be anywhere, and one that does not parse is as good as absent.
+                    // The ignorable types. These may be anywhere, and one that does not parse is as good as absent.
                     match kind {
                         PATH_REQUEST => headers.path_request = PathRequest::parse(field.value),
                         PATH_REPORT => headers.path_report = PathReport::parse(field.value),
@@ -145,16 +160,18 @@ impl<'a> Frame<'a> {
                 }
                 _ => return Err(Malformed::LinkField),
             }
-            let rank = if field.kind == FRAGMENT { u32::MAX } else { field.kind };
-            if rank < previous || (rank == previous && rank != ACK) {
+            let rank = if field.kind == FRAGMENT { FRAGMENT_RANK } else { field.kind };
+            if rank < previous_rank || (rank == previous_rank && rank != ACK) {
                 return Err(Malformed::LinkField);
             }
-            previous = rank;
+            previous_rank = rank;
         }
         if index >= count || count > Self::MAX_FRAGMENTS.into() || (count > 1 && frame.sequence.is_none()) {
             return Err(Malformed::BadFragment);
         }
-        frame.fragment = (count > 1).then_some((index as u16, count as u16));
+        if count > 1 {
+            frame.fragment = Some((index as u16, count as u16));
+        }
         Ok(frame)
     }
 
@@ -163,9 +180,14 @@ impl<'a> Frame<'a> {
     pub fn peek_interest(wire: &[u8]) -> Option<Name<'_>> {
         let mut packet = Element::first(wire).ok()?;
         if packet.kind == LP_PACKET {
-            packet = Element::first(tlv::elements(packet.value).last()?.ok()?.value).ok()?;
+            let fragment = tlv::elements(packet.value).last()?.ok()?;
+            packet = Element::first(fragment.value).ok()?;
         }
-        (packet.kind == types::INTEREST).then(|| Some(Name::from_bytes(Element::first(packet.value).ok()?.value)))?
+        if packet.kind != types::INTEREST {
+            return None;
+        }
+        let name = Element::first(packet.value).ok()?;
+        Some(Name::from_bytes(name.value))
     }
 
     /// The TxSequences that a parsed frame acknowledges.
@@ -177,8 +199,8 @@ impl<'a> Frame<'a> {
     /// Appends the frame; one without link fields is the bare packet.
     #[inline]
     pub fn encode(&self, out: &mut Vec<u8>) {
-        let plain = self.sequence.is_none() && self.tx_sequence.is_none() && self.headers.is_empty();
-        if plain && !self.payload.is_empty() {
+        let is_bare = self.sequence.is_none() && self.tx_sequence.is_none() && self.headers.is_empty();
+        if is_bare && !self.payload.is_empty() {
             out.extend_from_slice(self.payload)
         } else {
             self.encode_acking(&[], out)
@@ -196,13 +218,17 @@ impl<'a> Frame<'a> {
                 out.tlv_uint(FRAGMENT_COUNT, count.into());
             }
             self.headers.encode_before_acks(out);
-            acks.iter().for_each(|ack| out.tlv(ACK, &ack.to_be_bytes()));
+            for ack in acks {
+                out.tlv(ACK, &ack.to_be_bytes());
+            }
             if let Some(tx_sequence) = self.tx_sequence {
                 out.tlv(TX_SEQUENCE, &tx_sequence.to_be_bytes());
             }
             self.headers.encode_after_acks(out);
         };
-        tlv::nest_ending_in(out, LP_PACKET, fields, (!self.payload.is_empty()).then_some((FRAGMENT, self.payload)));
+        let fragment =
+            if self.payload.is_empty() { None } else { Some(LastElement { kind: FRAGMENT, value: self.payload }) };
+        tlv::nest_ending_in(out, LP_PACKET, fields, fragment);
     }
 }
 

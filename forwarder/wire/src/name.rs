@@ -1,3 +1,9 @@
+//! Names, kept as the bytes that encode their components.
+//!
+//! [`Name`] borrows those bytes and [`NameBuf`] owns them. Every name that is parsed is brought into its shortest
+//! encoding, so comparing, hashing and matching a prefix are plain operations on bytes. Components are decoded only
+//! when they are asked for.
+
 use std::borrow::{Borrow, Cow};
 
 use bytes::Bytes;
@@ -38,7 +44,7 @@ impl<'a> Component<'a> {
 
     /// The number in this component, if it has type `kind` and holds one.
     pub fn number(self, kind: u16) -> Option<u64> {
-        tlv::uint(self.value).filter(|_| self.kind == kind)
+        if self.kind == kind { tlv::uint(self.value) } else { None }
     }
 }
 
@@ -95,12 +101,14 @@ impl<'a> Name<'a> {
     #[inline]
     pub fn split_last(self) -> Option<(Self, Component<'a>)> {
         let Element { kind, value, wire } = tlv::elements(self.0).last()?.ok()?;
-        Some((Self(&self.0[..self.0.len() - wire.len()]), Component { kind: kind as u16, value }))
+        let parent = Self(&self.0[..self.0.len() - wire.len()]);
+        Some((parent, Component { kind: kind as u16, value }))
     }
 
     /// The parent name and the last component's number, if that has type `kind`.
     pub fn split_number(self, kind: u16) -> Option<(Self, u64)> {
-        self.split_last().and_then(|(parent, last)| Some((parent, last.number(kind)?)))
+        let (parent, last) = self.split_last()?;
+        Some((parent, last.number(kind)?))
     }
 
     #[inline]
@@ -146,32 +154,42 @@ impl<'a> Name<'a> {
     }
 }
 
-/// Checks the value of a Name element, showing each digest component and whether it is the last to `inspect`.
+/// Where a component stands in its name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Position {
+    Earlier,
+    Last,
+}
+
+/// Checks the value of a Name element, and shows each digest component to `on_digest`.
 ///
 /// It is copied only where the sender spelled a type or length with more bytes than needed.
 #[inline(always)]
 pub(crate) fn canonical<'a>(
     value: &'a [u8],
-    inspect: impl FnMut(Component<'a>, bool),
+    on_digest: impl FnMut(Component<'a>, Position),
 ) -> Result<Cow<'a, [u8]>, Malformed> {
+    // A component of these types with a one-byte length is always valid, and as short as it can be.
     let mut end = 0;
     while let Some(&[3..253, length @ ..253, ..]) = value.get(end..) {
         end += 2 + usize::from(length);
     }
-    if end == value.len() { Ok(Cow::Borrowed(value)) } else { canonical_unusual(value, inspect) }
+    if end == value.len() { Ok(Cow::Borrowed(value)) } else { canonical_unusual(value, on_digest) }
 }
 
 /// For a name with a digest, or with a type or length of several bytes.
 #[inline(never)]
 fn canonical_unusual<'a>(
     value: &'a [u8],
-    mut inspect: impl FnMut(Component<'a>, bool),
+    mut on_digest: impl FnMut(Component<'a>, Position),
 ) -> Result<Cow<'a, [u8]>, Malformed> {
-    let (mut shortest, mut components) = (0, tlv::elements(value));
+    let mut shortest = 0;
+    let mut components = tlv::elements(value);
     while let Some(found) = components.next().transpose()? {
         let checked = Component::checked(found.kind, found.value)?;
         if checked.kind <= component::PARAMETERS_DIGEST {
-            inspect(checked, components.0.is_empty());
+            let position = if components.unread().is_empty() { Position::Last } else { Position::Earlier };
+            on_digest(checked, position);
         }
         shortest += tlv::size(found.kind, found.value.len());
     }
@@ -179,7 +197,9 @@ fn canonical_unusual<'a>(
         return Ok(Cow::Borrowed(value));
     }
     let mut bytes = Vec::with_capacity(shortest);
-    tlv::elements(value).flatten().for_each(|found| bytes.tlv(found.kind, found.value));
+    for found in tlv::elements(value).flatten() {
+        bytes.tlv(found.kind, found.value);
+    }
     Ok(Cow::Owned(bytes))
 }
 

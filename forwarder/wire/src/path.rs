@@ -35,18 +35,6 @@ pub struct PathReport {
     pub capacity: u32,
 }
 
-/// Shows `read` each number in a field. Unknown types are for later versions to fill.
-#[inline(always)]
-fn read_numbers(value: &[u8], mut read: impl FnMut(u32, u64) -> Option<()>) -> Option<()> {
-    for field in tlv::elements(value) {
-        let field = field.ok()?;
-        if field.kind <= KEPT {
-            read(field.kind, field.uint().ok()?)?;
-        }
-    }
-    Some(())
-}
-
 /// Leaves out what is zero.
 #[inline(always)]
 fn put_count(kind: u32, count: u64, out: &mut Vec<u8>) {
@@ -71,8 +59,13 @@ impl PathReport {
     #[inline(always)]
     pub(crate) fn parse(value: &[u8]) -> Option<Self> {
         let mut report = Self::default();
-        read_numbers(value, |kind, number| {
-            match kind {
+        for field in tlv::elements(value) {
+            let field = field.ok()?;
+            if field.kind > KEPT {
+                continue; // for later versions to fill
+            }
+            let number = field.uint().ok()?;
+            match field.kind {
                 HOPS => report.hops = Some(number.try_into().ok()?),
                 ORIGIN_HOPS => report.origin_hops = Some(number.try_into().ok()?),
                 FROM_CACHE => report.from_cache = number != 0,
@@ -80,8 +73,7 @@ impl PathReport {
                 CAPACITY => report.capacity = number.try_into().ok()?,
                 _ => report.kept = number != 0,
             }
-            Some(())
-        })?;
+        }
         Some(report)
     }
 

@@ -14,9 +14,16 @@ pub fn name_for(target: Name<'_>, random: u64) -> NameBuf {
 /// The name that `probe` asks about, if it is a probe.
 #[inline]
 pub fn target_of(probe: Name<'_>) -> Option<Name<'_>> {
-    let (rest, last) = probe.as_bytes().ends_with(MARKER.as_bytes()).then(|| probe.split_last())??;
-    let is_marker = Some(last) == MARKER.components().next();
-    rest.split_number(component::SEQUENCE).filter(|_| is_marker).map(|(target, _)| target)
+    // This turns away nearly every name without walking its components.
+    if !probe.as_bytes().ends_with(MARKER.as_bytes()) {
+        return None;
+    }
+    let (rest, last) = probe.split_last()?;
+    if Some(last) != MARKER.components().next() {
+        return None;
+    }
+    let (target, _random) = rest.split_number(component::SEQUENCE)?;
+    Some(target)
 }
 
 /// What a router would do with an Interest.

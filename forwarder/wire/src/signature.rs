@@ -1,3 +1,8 @@
+//! The signature fields of Data and of signed Interests.
+//!
+//! This finds a signature, the key that it names and the bytes that it covers. Only DigestSha256 can be checked here;
+//! verifying with a key is the caller's job.
+
 use std::borrow::Cow;
 use std::time::Duration;
 
@@ -5,7 +10,7 @@ use jiff::civil::{DateTime, date};
 use sha2::{Digest, Sha256};
 
 use crate::tlv::{self, Element};
-use crate::{Malformed, NameBuf, types};
+use crate::{Component, Malformed, Name, NameBuf, types};
 
 /// SignatureType numbers.
 pub mod signature_type {
@@ -34,15 +39,18 @@ impl<'a> SignatureInfo<'a> {
     #[inline(always)]
     pub(crate) fn parse(value: &'a [u8]) -> Result<Self, Malformed> {
         let mut fields = tlv::elements(value);
-        let first = fields.next().transpose()?.filter(|first| first.kind == types::SIGNATURE_TYPE);
-        let mut info = Self { kind: first.ok_or(Malformed::MissingField)?.uint()?, ..Self::default() };
+        let kind = fields.require(types::SIGNATURE_TYPE)?.uint()?;
+        let mut info = Self { kind, ..Self::default() };
         for field in fields {
             let field = field?;
             match field.kind {
                 types::KEY_LOCATOR if info.key_locator.is_none() => info.key_locator = Some(field.value),
                 types::VALIDITY_PERIOD if info.validity.is_none() => info.validity = Some(field.value),
                 types::SIGNATURE_TIME => info.time_ms = Some(field.uint()?),
-                types::SIGNATURE_SEQUENCE => drop(field.uint()?),
+                types::SIGNATURE_SEQUENCE => {
+                    // Nothing reads it, but it must be a number.
+                    field.uint()?;
+                }
                 _ => field.skip()?,
             }
         }
@@ -78,7 +86,10 @@ impl Validity {
 
     /// How much of the period is left, if `unix_ms` is within it.
     pub fn remaining(self, unix_ms: u64) -> Option<Duration> {
-        let now = i64::try_from(unix_ms).ok().filter(|now| (self.not_before..=self.not_after).contains(now))?;
+        let now = i64::try_from(unix_ms).ok()?;
+        if now < self.not_before || now > self.not_after {
+            return None;
+        }
         Some(Duration::from_millis(self.not_after.abs_diff(now)))
     }
 }
@@ -99,17 +110,20 @@ impl<'a> Signature<'a> {
     }
 
     /// The older format, whose name ends in a time, a random value, SignatureInfo and SignatureValue.
-    pub(crate) fn in_name(name: crate::Name<'a>) -> Option<Self> {
+    pub(crate) fn in_name(name: Name<'a>) -> Option<Self> {
         let (covered, value) = name.split_last()?;
         let (rest, info) = covered.split_last()?;
-        let (_, time) = rest.split_last()?.0.split_last()?;
-        let inner = |bytes, kind| Element::whole(bytes).ok().filter(|found| found.kind == kind);
-        let mut info = SignatureInfo::parse(inner(info.value, types::SIGNATURE_INFO)?.value).ok()?;
+        let (rest, _random) = rest.split_last()?;
+        let (_, time) = rest.split_last()?;
+        let mut info = SignatureInfo::parse(value_inside(info, types::SIGNATURE_INFO)?).ok()?;
         info.time_ms = tlv::uint(time.value);
-        Some(Self {
-            info,
-            covered: covered.as_bytes().into(),
-            value: inner(value.value, types::SIGNATURE_VALUE)?.value,
-        })
+        let value = value_inside(value, types::SIGNATURE_VALUE)?;
+        Some(Self { info, covered: covered.as_bytes().into(), value })
     }
+}
+
+/// The value of the element of type `kind` that `component` consists of.
+fn value_inside(component: Component<'_>, kind: u32) -> Option<&[u8]> {
+    let element = Element::whole(component.value).ok()?;
+    if element.kind == kind { Some(element.value) } else { None }
 }

@@ -1,4 +1,9 @@
 //! Reading and writing type-length-value elements.
+//!
+//! A type or length is a VAR-NUMBER: one byte below 253, or else 253, 254 or 255 followed by 2, 4 or 8 bytes. Reading
+//! accepts any of these widths, copies nothing, and yields only elements that lie wholly within the input. Writing
+//! always uses the shortest. A nested element's length is known only once its value has been written, so room is
+//! reserved for the length and the value is moved if that room turns out too small.
 
 use bytes::BufMut;
 use nom::number::complete::{be_u8, be_u16, be_u32, be_u64};
@@ -20,14 +25,15 @@ impl<'a> Element<'a> {
     /// The first element of `input`.
     #[inline(always)]
     pub fn first(input: &'a [u8]) -> Result<Self, Malformed> {
-        Ok(element(input)?.1)
+        let (first, _) = split_first(input)?;
+        Ok(first)
     }
 
     /// The one element that `input` consists of.
     #[inline(always)]
     pub fn whole(input: &'a [u8]) -> Result<Self, Malformed> {
-        match element(input)? {
-            ([], only) => Ok(only),
+        match split_first(input)? {
+            (only, []) => Ok(only),
             _ => Err(Malformed::TrailingBytes),
         }
     }
@@ -42,7 +48,12 @@ impl<'a> Element<'a> {
         self.value.try_into().map_err(|_| Malformed::BadField)
     }
 
-    /// Packet format 0.3, "Considerations for Evolvability".
+    #[inline]
+    pub(crate) fn require_length(&self, length: usize) -> Result<(), Malformed> {
+        if self.value.len() == length { Ok(()) } else { Err(Malformed::BadField) }
+    }
+
+    /// Passes over an unknown element unless it is critical (packet format 0.3, "Considerations for Evolvability").
     pub(crate) fn skip(&self) -> Result<(), Malformed> {
         if self.kind <= 31 || self.kind % 2 == 1 { Err(Malformed::CriticalField) } else { Ok(()) }
     }
@@ -57,70 +68,111 @@ fn var_number(input: &[u8]) -> Parsed<'_, u64> {
     }
 }
 
-/// An element's type and length in any encoding, and the bytes that they take.
-#[cold]
-fn header(input: &[u8]) -> Result<(u32, usize, usize), Malformed> {
-    let (rest, kind) = var_number(input)?;
-    let kind = u32::try_from(kind).ok().filter(|&kind| kind != 0).ok_or(Malformed::BadType)?;
-    let (rest, length) = var_number(rest)?;
-    Ok((kind, usize::try_from(length).unwrap_or(usize::MAX), input.len() - rest.len()))
+/// The TLV-TYPE and TLV-LENGTH that an element starts with.
+struct Header {
+    kind: u32,
+    length: usize,
+    /// The bytes that those two take.
+    size: usize,
 }
 
-/// The same, with the usual encodings first.
-#[inline(always)]
-fn quick_header(input: &[u8]) -> Result<(u32, usize, usize), Malformed> {
-    match *input {
-        [kind @ 1..253, length @ ..253, ..] => Ok((kind.into(), length.into(), 2)),
-        [kind @ 1..253, 253, high, low, ..] => Ok((kind.into(), u16::from_be_bytes([high, low]).into(), 4)),
-        [253, high @ 1..=255, low, length @ ..253, ..] => {
-            Ok((u16::from_be_bytes([high, low]).into(), length.into(), 4))
+impl Header {
+    #[inline(always)]
+    fn parse(input: &[u8]) -> Result<Self, Malformed> {
+        // Nearly every element has one of these three encodings.
+        match *input {
+            [kind @ 1..253, length @ ..253, ..] => Ok(Self { kind: kind.into(), length: length.into(), size: 2 }),
+            [kind @ 1..253, 253, high, low, ..] => {
+                Ok(Self { kind: kind.into(), length: u16::from_be_bytes([high, low]).into(), size: 4 })
+            }
+            [253, high @ 1..=255, low, length @ ..253, ..] => {
+                Ok(Self { kind: u16::from_be_bytes([high, low]).into(), length: length.into(), size: 4 })
+            }
+            _ => Self::parse_any_width(input),
         }
-        _ => header(input),
+    }
+
+    #[cold]
+    fn parse_any_width(input: &[u8]) -> Result<Self, Malformed> {
+        let (rest, kind) = var_number(input)?;
+        let Ok(kind @ 1..) = u32::try_from(kind) else { return Err(Malformed::BadType) };
+        let (rest, length) = var_number(rest)?;
+        Ok(Self { kind, length: usize::try_from(length).unwrap_or(usize::MAX), size: input.len() - rest.len() })
+    }
+
+    #[inline(always)]
+    fn element_size(&self) -> usize {
+        self.length.saturating_add(self.size)
     }
 }
 
 #[inline(always)]
-pub(crate) fn element(input: &[u8]) -> Result<(&[u8], Element<'_>), Malformed> {
-    let (kind, length, start) = quick_header(input)?;
-    let (wire, rest) = input.split_at_checked(length.saturating_add(start)).ok_or(Malformed::Truncated)?;
-    Ok((rest, Element { kind, value: wire.get(start..).unwrap_or_default(), wire }))
+fn split_first(input: &[u8]) -> Result<(Element<'_>, &[u8]), Malformed> {
+    let header = Header::parse(input)?;
+    let (wire, rest) = input.split_at_checked(header.element_size()).ok_or(Malformed::Truncated)?;
+    let value = wire.get(header.size..).unwrap_or_default();
+    Ok((Element { kind: header.kind, value, wire }, rest))
 }
 
 #[inline(always)]
 pub(crate) fn kind_of(input: &[u8]) -> Result<u32, Malformed> {
     match *input {
         [kind, ..] if matches!(kind.into(), types::INTEREST | types::DATA) => Ok(kind.into()),
-        _ => Ok(element(input)?.1.kind),
+        _ => Ok(Element::first(input)?.kind),
     }
 }
 
 /// The value of the packet of type `kind` that `wire` consists of.
 #[inline(always)]
 pub(crate) fn packet_value(wire: &[u8], kind: u32) -> Result<&[u8], Malformed> {
-    match Element::whole(wire)? {
-        packet if packet.kind != kind => Err(Malformed::UnknownPacket),
-        _ if wire.len() > MAX_PACKET_SIZE => Err(Malformed::TooLarge),
-        packet => Ok(packet.value),
+    let packet = Element::whole(wire)?;
+    if packet.kind != kind {
+        return Err(Malformed::UnknownPacket);
     }
+    if wire.len() > MAX_PACKET_SIZE {
+        return Err(Malformed::TooLarge);
+    }
+    Ok(packet.value)
 }
 
 /// The size of the frame that a byte stream starts with, or `None` until all of it is there.
 pub fn complete_frame(stream: &[u8]) -> Result<Option<usize>, Malformed> {
-    let size = match quick_header(stream) {
-        Ok((_, length, start)) => length.saturating_add(start),
+    let size = match Header::parse(stream) {
+        Ok(header) => header.element_size(),
         Err(Malformed::Truncated) => return Ok(None),
         Err(cause) => return Err(cause),
     };
-    if size > MAX_PACKET_SIZE { Err(Malformed::TooLarge) } else { Ok((size <= stream.len()).then_some(size)) }
+    if size > MAX_PACKET_SIZE {
+        return Err(Malformed::TooLarge);
+    }
+    if size <= stream.len() { Ok(Some(size)) } else { Ok(None) }
 }
 
 /// The elements in a buffer; it ends after the first error.
 #[derive(Clone, Debug)]
-pub struct Elements<'a>(pub(crate) &'a [u8]);
+pub struct Elements<'a> {
+    unread: &'a [u8],
+}
 
 #[inline]
 pub fn elements(input: &[u8]) -> Elements<'_> {
-    Elements(input)
+    Elements { unread: input }
+}
+
+impl<'a> Elements<'a> {
+    #[inline(always)]
+    pub(crate) fn unread(&self) -> &'a [u8] {
+        self.unread
+    }
+
+    /// The next element, which must be there and have type `kind`.
+    #[inline(always)]
+    pub(crate) fn require(&mut self, kind: u32) -> Result<Element<'a>, Malformed> {
+        match self.next().transpose()? {
+            Some(found) if found.kind == kind => Ok(found),
+            _ => Err(Malformed::MissingField),
+        }
+    }
 }
 
 impl<'a> Iterator for Elements<'a> {
@@ -128,21 +180,31 @@ impl<'a> Iterator for Elements<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        if self.0.is_empty() {
+        if self.unread.is_empty() {
             return None;
         }
-        let (rest, item) = match element(self.0) {
-            Ok((rest, found)) => (rest, Ok(found)),
-            Err(error) => (&[][..], Err(error)),
-        };
-        self.0 = rest;
-        Some(item)
+        match split_first(self.unread) {
+            Ok((found, rest)) => {
+                self.unread = rest;
+                Some(Ok(found))
+            }
+            Err(error) => {
+                self.unread = &[];
+                Some(Err(error))
+            }
+        }
     }
 }
 
 /// The first element of type `kind` in `input`.
 pub fn find(input: &[u8], kind: u32) -> Result<Option<Element<'_>>, Malformed> {
-    elements(input).find(|item| !matches!(item, Ok(found) if found.kind != kind)).transpose()
+    for found in elements(input) {
+        let found = found?;
+        if found.kind == kind {
+            return Ok(Some(found));
+        }
+    }
+    Ok(None)
 }
 
 /// Tracks a packet's fixed field order, so that repeated and misplaced fields count as unknown.
@@ -159,8 +221,13 @@ impl<const N: usize> Order<N> {
 
     #[inline(always)]
     pub(crate) fn accepts(&mut self, kind: u32) -> bool {
-        let found = self.kinds.iter().position(|&expected| expected == kind);
-        found.filter(|&at| at >= self.next).inspect(|at| self.next = at + 1).is_some()
+        match self.kinds.iter().position(|&expected| expected == kind) {
+            Some(at) if at >= self.next => {
+                self.next = at + 1;
+                true
+            }
+            _ => false,
+        }
     }
 }
 
@@ -208,25 +275,55 @@ fn put_var(out: &mut Vec<u8>, number: u64) {
 #[cold]
 fn put_wide(out: &mut impl BufMut, number: u64) {
     let width = uint_width(number).max(2);
-    out.put_u8(252 + width.ilog2() as u8);
+    out.put_u8(252 + width.ilog2() as u8); // 253, 254 or 255 for 2, 4 or 8 bytes
     out.put_uint(number, width);
 }
 
-/// Writes the length of the value that follows the `kept` bytes for it at `at`, counting `more` bytes still to come.
-#[inline(always)]
-fn close(out: &mut Vec<u8>, (at, kept): (usize, usize), more: usize) {
-    match (kept, out.len() - at - kept + more) {
-        (1, length @ ..253) => out[at] = length as u8,
-        (3, length @ ..=0xffff) => out[at + 1..at + 3].copy_from_slice(&(length as u16).to_be_bytes()),
-        (_, length) => widen(out, (at, kept), length as u64),
+/// Room in a buffer for the TLV-LENGTH of a value that is still being written.
+#[derive(Clone, Copy)]
+struct ReservedLength {
+    at: usize,
+    width: usize,
+}
+
+impl ReservedLength {
+    #[inline(always)]
+    fn append(out: &mut Vec<u8>, least_length: usize) -> Self {
+        let at = out.len();
+        if least_length < 253 {
+            out.push(0);
+        } else {
+            out.extend_from_slice(&[253, 0, 0]);
+        }
+        Self { at, width: out.len() - at }
+    }
+
+    /// The value is all that follows in `out`, and `still_to_come` bytes more.
+    #[inline(always)]
+    fn fill_in(self, out: &mut Vec<u8>, still_to_come: usize) {
+        let Self { at, width } = self;
+        let length = out.len() - at - width + still_to_come;
+        match width {
+            1 if length < 253 => out[at] = length as u8,
+            3 if length <= 0xffff => out[at + 1..at + 3].copy_from_slice(&(length as u16).to_be_bytes()),
+            _ => self.widen(out, length as u64),
+        }
+    }
+
+    fn widen(self, out: &mut Vec<u8>, length: u64) {
+        let Self { at, width } = self;
+        let end = out.len();
+        let needed = var_size(length);
+        out.resize(end + needed - width, 0);
+        out.copy_within(at + width..end, at + needed);
+        put_wide(&mut &mut out[at..at + needed], length);
     }
 }
 
-fn widen(out: &mut Vec<u8>, (at, kept): (usize, usize), length: u64) {
-    let (end, width) = (out.len(), var_size(length));
-    out.resize(end + width - kept, 0);
-    out.copy_within(at + kept..end, at + width);
-    put_wide(&mut &mut out[at..at + width], length);
+#[derive(Clone, Copy)]
+pub(crate) struct LastElement<'a> {
+    pub(crate) kind: u32,
+    pub(crate) value: &'a [u8],
 }
 
 /// As [`WriteTlv::tlv_nested`], ending in a large element that is then written once rather than moved.
@@ -235,20 +332,15 @@ pub(crate) fn nest_ending_in(
     out: &mut Vec<u8>,
     kind: u32,
     fill: impl FnOnce(&mut Vec<u8>),
-    last: Option<(u32, &[u8])>,
+    last: Option<LastElement<'_>>,
 ) {
     put_var(out, kind.into());
-    let (at, more) = (out.len(), last.map_or(0, |(kind, value)| size(kind, value.len())));
-    if more < 253 {
-        out.push(0)
-    } else {
-        out.extend_from_slice(&[253, 0, 0])
-    }
-    let kept = out.len() - at;
+    let last_size = last.map_or(0, |last| size(last.kind, last.value.len()));
+    let length = ReservedLength::append(out, last_size);
     fill(out);
-    close(out, (at, kept), more);
-    if let Some((kind, value)) = last {
-        out.tlv(kind, value);
+    length.fill_in(out, last_size);
+    if let Some(last) = last {
+        out.tlv(last.kind, last.value);
     }
 }
 

@@ -1,4 +1,9 @@
-//! The text form of names.
+//! The text form of names: the NDN URI scheme.
+//!
+//! A component is written `TYPE=VALUE`, with the value percent-encoded and the type left out where it is generic.
+//! Digests and the numbers of the naming conventions have labels instead, as in `sha256digest=…` and `seg=3`. Since
+//! `.` and `..` mean something else in a URI, a value of only periods, or an empty one, is written with three more.
+//! Whatever a valid name prints as reads back as the same name.
 
 use std::fmt::{self, Write};
 use std::str::FromStr;
@@ -26,22 +31,27 @@ pub struct UriError {
 }
 
 fn label_of(table: &[(u16, &'static str)], kind: u16) -> Option<&'static str> {
-    table.iter().find(|entry| entry.0 == kind).map(|entry| entry.1)
+    table.iter().find(|&&(known, _)| known == kind).map(|&(_, label)| label)
 }
 
 fn kind_of(table: &[(u16, &str)], label: &str) -> Option<u16> {
-    table.iter().find(|entry| entry.1 == label).map(|entry| entry.0)
+    table.iter().find(|&&(_, known)| known == label).map(|&(kind, _)| kind)
 }
 
 impl fmt::Display for Component<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(label) = label_of(&DIGESTS, self.kind) {
             write!(out, "{label}=")?;
-            return self.value.iter().try_for_each(|byte| write!(out, "{byte:02x}"));
+            for byte in self.value {
+                write!(out, "{byte:02x}")?;
+            }
+            return Ok(());
         }
         // A padded number prints as bytes, or the URI would read back as another name.
-        let number = tlv::uint(self.value).filter(|&number| tlv::uint_width(number) == self.value.len());
-        if let (Some(label), Some(number)) = (label_of(&NUMBERS, self.kind), number) {
+        if let Some(label) = label_of(&NUMBERS, self.kind)
+            && let Some(number) = tlv::uint(self.value)
+            && tlv::uint_width(number) == self.value.len()
+        {
             return write!(out, "{label}={number}");
         }
         if self.kind != component::GENERIC {
@@ -50,16 +60,26 @@ impl fmt::Display for Component<'_> {
         if self.value.iter().all(|&byte| byte == b'.') {
             out.write_str("...")?;
         }
-        self.value.iter().try_for_each(|&byte| match byte {
-            b'A'..=b'Z' | b'a'..=b'z' | b'0'..=b'9' | b'-' | b'.' | b'_' | b'~' => out.write_char(byte.into()),
-            _ => write!(out, "%{byte:02X}"),
-        })
+        for &byte in self.value {
+            if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
+                out.write_char(byte.into())?;
+            } else {
+                write!(out, "%{byte:02X}")?;
+            }
+        }
+        Ok(())
     }
 }
 
 impl fmt::Display for Name<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.is_empty() { out.write_char('/') } else { self.components().try_for_each(|c| write!(out, "/{c}")) }
+        if self.is_empty() {
+            return out.write_char('/');
+        }
+        for component in self.components() {
+            write!(out, "/{component}")?;
+        }
+        Ok(())
     }
 }
 
@@ -87,18 +107,21 @@ fn hex_byte(digits: &[u8]) -> Option<u8> {
 }
 
 fn decimal<T: FromStr>(text: &str) -> Option<T> {
-    text.parse().ok().filter(|_| text.bytes().all(|byte| byte.is_ascii_digit()))
+    // `parse` alone would accept a leading `+`.
+    if text.bytes().all(|byte| byte.is_ascii_digit()) { text.parse().ok() } else { None }
 }
 
 fn unescape(text: &str) -> Result<Vec<u8>, &'static str> {
-    let (mut rest, mut value) = (text.as_bytes(), Vec::new());
+    let mut value = Vec::new();
+    let mut rest = text.as_bytes();
     while let [first, tail @ ..] = rest {
-        let (byte, digits) = match first {
-            b'%' => (hex_byte(tail).ok_or("has a % without two hex digits; write %25 for a percent sign")?, 2),
-            _ => (*first, 0),
-        };
-        value.push(byte);
-        rest = &tail[digits..];
+        if *first == b'%' {
+            value.push(hex_byte(tail).ok_or("has a % without two hex digits; write %25 for a percent sign")?);
+            rest = &tail[2..];
+        } else {
+            value.push(*first);
+            rest = tail;
+        }
     }
     if value.iter().all(|&byte| byte == b'.') {
         value.truncate(value.len().checked_sub(3).ok_or("is not allowed; a value of only periods needs three more")?);
@@ -112,15 +135,19 @@ fn append_component(text: &str, out: &mut Vec<u8>) -> Result<(), &'static str> {
         out.tlv_uint(kind.into(), decimal(rest).ok_or("needs a whole number")?);
         return Ok(());
     }
-    let (kind, value) = match kind_of(&DIGESTS, label) {
-        Some(kind) => (kind, rest.as_bytes().chunks(2).map(hex_byte).collect::<Option<_>>().unwrap_or_default()),
-        None => {
-            let kind = decimal(label).filter(|&kind| kind != 0);
-            (kind.ok_or("has an unknown type before `=`; write %3D for an equals sign")?, unescape(rest)?)
-        }
+    if let Some(kind) = kind_of(&DIGESTS, label) {
+        let digest: Option<Vec<u8>> = rest.as_bytes().chunks(2).map(hex_byte).collect();
+        return append_checked(kind, &digest.unwrap_or_default(), out);
+    }
+    let Some(kind @ 1..) = decimal::<u16>(label) else {
+        return Err("has an unknown type before `=`; write %3D for an equals sign");
     };
-    Component::checked(kind.into(), &value).map_err(|_| "needs a digest of 64 hex digits")?;
-    out.tlv(kind.into(), &value);
+    append_checked(kind, &unescape(rest)?, out)
+}
+
+fn append_checked(kind: u16, value: &[u8], out: &mut Vec<u8>) -> Result<(), &'static str> {
+    Component::checked(kind.into(), value).map_err(|_| "needs a digest of 64 hex digits")?;
+    out.tlv(kind.into(), value);
     Ok(())
 }
 

@@ -19,12 +19,7 @@ pub struct Announcement<'a> {
 impl<'a> Announcement<'a> {
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         let data = Data::parse(wire)?;
-        let unversioned =
-            data.name().split_number(component::SEGMENT).and_then(|(name, _)| name.split_number(component::VERSION));
-        let found = unversioned.and_then(|(name, _)| name.split_last());
-        let (prefix, _) = found
-            .filter(|(_, last)| (last.kind, last.value) == (component::KEYWORD, KEYWORD))
-            .ok_or(Malformed::BadName)?;
+        let prefix_size = announced_prefix(data.name()).ok_or(Malformed::BadName)?.as_bytes().len();
         if data.content_type != content_type::PREFIX_ANNOUNCEMENT {
             return Err(Malformed::BadField);
         }
@@ -32,7 +27,7 @@ impl<'a> Announcement<'a> {
             Duration::from_millis(tlv::find(data.content, EXPIRATION)?.ok_or(Malformed::MissingField)?.uint()?);
         let validity =
             tlv::find(data.content, types::VALIDITY_PERIOD)?.map(|period| Validity::parse(period.value)).transpose()?;
-        Ok(Self { prefix_size: prefix.as_bytes().len(), data, expiration, validity })
+        Ok(Self { prefix_size, data, expiration, validity })
     }
 
     pub fn prefix(&self) -> Name<'_> {
@@ -42,8 +37,16 @@ impl<'a> Announcement<'a> {
     /// An announcement signed with DigestSha256.
     pub fn encode(prefix: Name<'_>, expiration: Duration, version: u64) -> Vec<u8> {
         let name = prefix.with(component::KEYWORD, KEYWORD).as_name().with_number(component::VERSION, version);
-        let (name, mut content) = (name.as_name().with_number(component::SEGMENT, 0), Vec::new());
+        let name = name.as_name().with_number(component::SEGMENT, 0);
+        let mut content = Vec::new();
         content.tlv_uint(EXPIRATION, expiration.as_millis() as u64);
         DataBuilder::new(name.as_name(), &content).content_type(content_type::PREFIX_ANNOUNCEMENT).to_vec()
     }
+}
+
+fn announced_prefix(name: Name<'_>) -> Option<Name<'_>> {
+    let (name, _segment) = name.split_number(component::SEGMENT)?;
+    let (name, _version) = name.split_number(component::VERSION)?;
+    let (prefix, last) = name.split_last()?;
+    if last.kind == component::KEYWORD && last.value == KEYWORD { Some(prefix) } else { None }
 }

@@ -1,4 +1,8 @@
 //! Status datasets and notifications.
+//!
+//! A dataset is the content of a segmented Data: one record, or one after another for a list. Each declaration gives
+//! the record's TLV type, then each field's TLV type, name and Rust type, in the order in which they are written.
+//! Types from 1000 up are ndnd's own; they are even, so that other readers may skip them.
 
 use super::{FaceEventKind, LinkType, Persistency, Scope};
 use crate::NameBuf;

@@ -1,4 +1,9 @@
 //! Addresses of faces, as people write them and in NFD's canonical form.
+//!
+//! `udp://router2` is a [`FaceUri`], and `udp4://192.0.2.1:6363` is a canonical one: it names the IP version, an
+//! address and a port. Parsing does what needs no network: it fills in the default port, puts the scheme and a host
+//! name in lower case, and takes the IP version from a literal address. Looking up a host name is left to the caller,
+//! who hands the result to [`FaceUri::resolved_to`].
 
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
@@ -39,10 +44,15 @@ impl FromStr for MacAddress {
     type Err = FaceUriError;
 
     fn from_str(text: &str) -> Result<Self, FaceUriError> {
-        let is_hex = |part: &str| part.len() <= 2 && part.bytes().all(|digit| digit.is_ascii_hexdigit());
-        let byte = |part| u8::from_str_radix(part, 16).ok().filter(|_| is_hex(part));
-        let bytes: Option<Vec<u8>> = text.split([':', '-']).map(byte).collect();
-        bytes.and_then(|bytes| bytes.try_into().ok()).map(Self).ok_or_else(|| FaceUriError::Mac(text.into()))
+        let invalid = || FaceUriError::Mac(text.into());
+        let mut bytes = Vec::new();
+        for part in text.split([':', '-']) {
+            if part.len() > 2 || !part.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+                return Err(invalid());
+            }
+            bytes.push(u8::from_str_radix(part, 16).map_err(|_| invalid())?);
+        }
+        bytes.try_into().map(Self).map_err(|_| invalid())
     }
 }
 
@@ -96,11 +106,16 @@ pub enum FaceUri {
 }
 
 /// The address in `host`, which may end in an IPv6 zone.
-fn literal(host: &str) -> Option<IpAddr> {
+fn literal_address(host: &str) -> Option<IpAddr> {
     match host.split_once('%') {
         Some((address, _)) => address.parse().ok().filter(IpAddr::is_ipv6),
         None => host.parse().ok(),
     }
+}
+
+/// The IPv6 zone that `host` ends in, with its `%`; empty if there is none.
+fn zone_of(host: &str) -> &str {
+    host.find('%').map_or("", |at| &host[at..])
 }
 
 impl FaceUri {
@@ -108,7 +123,7 @@ impl FaceUri {
     pub fn is_canonical(&self) -> bool {
         match self {
             Self::Udp { version, host, .. } | Self::Tcp { version, host, .. } => {
-                literal(host).map(IpVersion::of) == Some(*version)
+                literal_address(host).map(IpVersion::of) == Some(*version)
             }
             Self::Ether(_) | Self::Dev(_) => true,
         }
@@ -116,7 +131,7 @@ impl FaceUri {
 
     /// Whether this is a UDP or TCP URI whose address is a group, a broadcast or a wildcard.
     pub fn is_ip_group(&self) -> bool {
-        let address = self.endpoint().and_then(|(_, host, _)| literal(host));
+        let address = self.endpoint().and_then(|(_, host, _)| literal_address(host));
         address.is_some_and(|ip| ip.is_multicast() || ip.is_unspecified() || ip == std::net::Ipv4Addr::BROADCAST)
     }
 
@@ -131,8 +146,10 @@ impl FaceUri {
     /// The canonical URI of the same protocol at `address`. A link-local address keeps its zone.
     #[must_use]
     pub fn resolved_to(&self, address: SocketAddr) -> Self {
-        let zone = self.endpoint().and_then(|(_, host, _)| host.find('%').map(|at| &host[at..])).unwrap_or("");
-        let (version, host, port) = (IpVersion::of(address.ip()), format!("{}{zone}", address.ip()), address.port());
+        let zone = self.endpoint().map_or("", |(_, host, _)| zone_of(host));
+        let version = IpVersion::of(address.ip());
+        let host = format!("{}{zone}", address.ip());
+        let port = address.port();
         match self {
             Self::Udp { .. } => Self::Udp { version, host, port },
             Self::Tcp { .. } => Self::Tcp { version, host, port },
@@ -141,26 +158,52 @@ impl FaceUri {
     }
 }
 
-fn parse_endpoint(version: IpVersion, text: &str) -> Result<(IpVersion, String, u16), FaceUriError> {
-    let (host, port) = match text.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
-        Some((host, "")) => (host, None),
-        Some((host, rest)) => (host, Some(rest.strip_prefix(':').ok_or_else(|| FaceUriError::Port(rest.into()))?)),
-        None => text.split_once(':').map_or((text, None), |(host, port)| (host, Some(port))),
-    };
-    let port = match port {
-        Some(port) => port.parse().ok().filter(|&port| port != 0).ok_or_else(|| FaceUriError::Port(port.into()))?,
-        None => DEFAULT_PORT,
-    };
-    let is_host_name = host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._".contains(&byte))
-        && host.bytes().any(|byte| byte.is_ascii_alphabetic());
-    match literal(host) {
-        Some(address) if version.allows(address) => {
-            let zone = host.find('%').map_or("", |at| &host[at..]);
-            Ok((IpVersion::of(address), format!("{address}{zone}"), port))
+/// What follows the scheme in a UDP or TCP URI.
+struct Authority {
+    version: IpVersion,
+    host: String,
+    port: u16,
+}
+
+impl Authority {
+    fn parse(version: IpVersion, text: &str) -> Result<Self, FaceUriError> {
+        let (host, port) = split_host_and_port(text)?;
+        match literal_address(host) {
+            Some(address) if version.allows(address) => {
+                Ok(Self { version: IpVersion::of(address), host: format!("{address}{}", zone_of(host)), port })
+            }
+            None if is_host_name(host) => Ok(Self { version, host: host.to_ascii_lowercase(), port }),
+            _ => Err(FaceUriError::Host(host.into())),
         }
-        None if is_host_name => Ok((version, host.to_ascii_lowercase(), port)),
-        _ => Err(FaceUriError::Host(host.into())),
     }
+}
+
+fn split_host_and_port(text: &str) -> Result<(&str, u16), FaceUriError> {
+    if let Some(bracketed) = text.strip_prefix('[')
+        && let Some((host, rest)) = bracketed.split_once(']')
+    {
+        if rest.is_empty() {
+            return Ok((host, DEFAULT_PORT));
+        }
+        let port = rest.strip_prefix(':').ok_or_else(|| FaceUriError::Port(rest.into()))?;
+        return Ok((host, parse_port(port)?));
+    }
+    match text.split_once(':') {
+        Some((host, port)) => Ok((host, parse_port(port)?)),
+        None => Ok((text, DEFAULT_PORT)),
+    }
+}
+
+fn parse_port(text: &str) -> Result<u16, FaceUriError> {
+    match text.parse() {
+        Ok(0) | Err(_) => Err(FaceUriError::Port(text.into())),
+        Ok(port) => Ok(port),
+    }
+}
+
+fn is_host_name(host: &str) -> bool {
+    host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._".contains(&byte))
+        && host.bytes().any(|byte| byte.is_ascii_alphabetic())
 }
 
 impl FromStr for FaceUri {
@@ -168,7 +211,8 @@ impl FromStr for FaceUri {
 
     fn from_str(text: &str) -> Result<Self, FaceUriError> {
         let (scheme, rest) = text.trim().split_once("://").ok_or_else(|| FaceUriError::Syntax(text.into()))?;
-        let (scheme, rest) = (scheme.to_ascii_lowercase(), rest.strip_suffix('/').unwrap_or(rest));
+        let scheme = scheme.to_ascii_lowercase();
+        let rest = rest.strip_suffix('/').unwrap_or(rest);
         let version = match scheme.as_bytes().last() {
             Some(b'4') => IpVersion::V4,
             Some(b'6') => IpVersion::V6,
@@ -176,10 +220,12 @@ impl FromStr for FaceUri {
         };
         match scheme.as_str() {
             "udp" | "udp4" | "udp6" => {
-                parse_endpoint(version, rest).map(|(version, host, port)| Self::Udp { version, host, port })
+                let Authority { version, host, port } = Authority::parse(version, rest)?;
+                Ok(Self::Udp { version, host, port })
             }
             "tcp" | "tcp4" | "tcp6" => {
-                parse_endpoint(version, rest).map(|(version, host, port)| Self::Tcp { version, host, port })
+                let Authority { version, host, port } = Authority::parse(version, rest)?;
+                Ok(Self::Tcp { version, host, port })
             }
             "ether" => rest.trim_start_matches('[').trim_end_matches(']').parse().map(Self::Ether),
             "dev" if rest.is_empty() => Err(FaceUriError::Syntax(text.into())),
@@ -191,15 +237,24 @@ impl FromStr for FaceUri {
 
 impl fmt::Display for FaceUri {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (scheme, version, host, port) = match self {
-            Self::Udp { version, host, port } => ("udp", version.suffix(), host, port),
-            Self::Tcp { version, host, port } => ("tcp", version.suffix(), host, port),
-            Self::Ether(address) => return write!(out, "ether://[{address}]"),
-            Self::Dev(interface) => return write!(out, "dev://{interface}"),
-        };
-        let (open, close) = if host.contains(':') { ("[", "]") } else { ("", "") };
-        write!(out, "{scheme}{version}://{open}{host}{close}:{port}")
+        match self {
+            Self::Udp { version, host, port } => write_ip_uri("udp", *version, host, *port, out),
+            Self::Tcp { version, host, port } => write_ip_uri("tcp", *version, host, *port, out),
+            Self::Ether(address) => write!(out, "ether://[{address}]"),
+            Self::Dev(interface) => write!(out, "dev://{interface}"),
+        }
     }
+}
+
+fn write_ip_uri(
+    protocol: &str,
+    version: IpVersion,
+    host: &str,
+    port: u16,
+    out: &mut fmt::Formatter<'_>,
+) -> fmt::Result {
+    write!(out, "{protocol}{}://", version.suffix())?;
+    if host.contains(':') { write!(out, "[{host}]:{port}") } else { write!(out, "{host}:{port}") }
 }
 
 serde_as_text!(FaceUri, MacAddress);

@@ -1,4 +1,9 @@
 //! Messages of NFD's management protocol.
+//!
+//! A command is an Interest under [`LOCALHOST_NFD`] or [`LOCALHOP_NFD`] with [`Parameters`] in its name, and is
+//! answered with a [`Response`]. Status is fetched as datasets. Each of these messages is a [`Record`], declared once
+//! as a list of fields from which both its encoder and its decoder follow. This module only reads and writes
+//! messages; it neither authorizes nor carries out a command.
 
 #[macro_use]
 mod record;

@@ -1,4 +1,9 @@
 //! Declares management messages as lists of typed fields.
+//!
+//! Three traits build on each other. A `Value` is what one element holds: a number, a text, a name or a nested record.
+//! A `Field` says how often that element occurs: `V` once, `Option<V>` at most once and `Vec<V>` any number of times.
+//! A [`Record`] is a struct of fields, which the `record!` macro defines from lines of `TLV-TYPE name: Type`. Where a
+//! field that should occur once is repeated, the first counts.
 
 use crate::tlv::{self, WriteTlv};
 use crate::{Malformed, NameBuf, types};
@@ -101,7 +106,9 @@ impl<V: Value> Field for V {
 
 impl<V: Value> Field for Option<V> {
     fn put(&self, kind: u32, out: &mut Vec<u8>) {
-        self.iter().for_each(|value| value.write(kind, out));
+        if let Some(value) = self {
+            value.write(kind, out);
+        }
     }
 
     fn take(fields: &[u8], kind: u32) -> Result<Self, Malformed> {
@@ -111,12 +118,20 @@ impl<V: Value> Field for Option<V> {
 
 impl<V: Value> Field for Vec<V> {
     fn put(&self, kind: u32, out: &mut Vec<u8>) {
-        self.iter().for_each(|value| value.write(kind, out));
+        for value in self {
+            value.write(kind, out);
+        }
     }
 
     fn take(fields: &[u8], kind: u32) -> Result<Self, Malformed> {
-        let wanted = tlv::elements(fields).filter(|field| !matches!(field, Ok(field) if field.kind != kind));
-        wanted.map(|field| V::read(field?.value, kind)).collect()
+        let mut values = Vec::new();
+        for field in tlv::elements(fields) {
+            let field = field?;
+            if field.kind == kind {
+                values.push(V::read(field.value, kind)?);
+            }
+        }
+        Ok(values)
     }
 }
 

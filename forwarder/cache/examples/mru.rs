@@ -3,41 +3,48 @@
 use ndnd_cache::{Cache, Item, Limits, Policy, PolicyKind, PolicyOptions, Queue, Slot};
 
 /// Evicts the most recently used.
-struct Mru(Queue);
+struct Mru {
+    queue: Queue,
+}
 
 fn build(_: &PolicyOptions, _seed: u64) -> Box<dyn Policy> {
-    Box::new(Mru(Queue::default()))
+    Box::new(Mru { queue: Queue::default() })
 }
 
 impl Policy for Mru {
     fn insert(&mut self, slot: Slot, _: &Item<'_>) {
-        self.0.push(slot);
+        self.queue.push(slot);
     }
 
     fn hit(&mut self, slot: Slot, _face: u64) {
-        self.0.renew(slot);
+        self.queue.renew(slot);
     }
 
     fn remove(&mut self, slot: Slot) {
-        self.0.remove(slot);
+        self.queue.remove(slot);
     }
 
     fn evict(&mut self) -> Option<Slot> {
-        self.0.newest().inspect(|&victim| self.0.remove(victim))
+        let victim = self.queue.newest()?;
+        self.queue.remove(victim);
+        Some(victim)
     }
 }
 
 /// Ten times round five names, with room for four.
 fn hits_in_a_loop(policy: Box<dyn Policy>) -> usize {
-    let (mut cache, mut slots) = (Cache::new(policy, Limits::new(4, u64::MAX)), [None; 5]);
-    let is_hit = |&name: &usize| match slots[name] {
-        Some(slot) => cache.hit(slot, 0).is_some(),
-        None => {
+    let mut cache = Cache::new(policy, Limits::new(4, u64::MAX));
+    let mut slots = [None; 5];
+    let mut hits = 0;
+    for name in (0..5).cycle().take(50) {
+        if let Some(slot) = slots[name] {
+            cache.hit(slot, 0);
+            hits += 1;
+        } else {
             slots[name] = cache.insert(&Item::new(name as u64, 1), || name, |victim| slots[victim] = None);
-            false
         }
-    };
-    (0..5).cycle().take(50).filter(is_hit).count()
+    }
+    hits
 }
 
 fn main() {

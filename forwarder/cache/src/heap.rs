@@ -1,23 +1,28 @@
+//! A min-heap of slots, for the policies that evict the lowest of some number.
+//!
+//! No node is lower than its parent, so the next victim is at the root. `positions` always says where each slot's node
+//! is, so any slot's priority can be changed, or the slot removed, in logarithmic time and without a search.
+
 use crate::Slot;
 use crate::slot::PerSlot;
 
 /// Four children to a node halve a binary heap's depth, and with it the cache misses.
 const ARITY: usize = 4;
 
-/// Key, time of last use and slot in one number, which sorts by the first two.
+/// Priority, time of last use and slot in one number, which sorts by the first two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Node(u128);
 
 impl Node {
-    fn new(key: u64, used: u32, slot: Slot) -> Self {
-        Self(u128::from(key) << 64 | u128::from(used) << 32 | u128::from(slot.0))
+    fn new(priority: u64, last_used: u32, slot: Slot) -> Self {
+        Self(u128::from(priority) << 64 | u128::from(last_used) << 32 | u128::from(slot.0))
     }
 
-    fn key(self) -> u64 {
+    fn priority(self) -> u64 {
         (self.0 >> 64) as u64
     }
 
-    fn used(self) -> u32 {
+    fn last_used(self) -> u32 {
         (self.0 >> 32) as u32
     }
 
@@ -26,7 +31,7 @@ impl Node {
     }
 }
 
-/// Slots by a key, lowest first; ties go to the least recently used.
+/// Slots by priority, lowest first; ties go to the least recently used.
 #[derive(Debug, Default)]
 pub(crate) struct Heap {
     nodes: Vec<Node>,
@@ -39,43 +44,49 @@ impl Heap {
         self.nodes.len()
     }
 
-    pub(crate) fn push(&mut self, slot: Slot, key: u64) {
-        let node = Node::new(key, self.tick(), slot);
+    pub(crate) fn push(&mut self, slot: Slot, priority: u64) {
+        let node = Node::new(priority, self.tick(), slot);
         self.positions.set(slot, 0);
         self.nodes.push(node);
-        self.rise(self.nodes.len() - 1, node);
+        self.sift_up(self.nodes.len() - 1, node);
     }
 
-    /// Changes the key of a slot that was just used.
-    pub(crate) fn touch(&mut self, slot: Slot, key: u64) {
-        let node = Node::new(key, self.tick(), slot);
+    /// Changes the priority of a slot that was just used.
+    pub(crate) fn touch(&mut self, slot: Slot, priority: u64) {
+        let node = Node::new(priority, self.tick(), slot);
         self.replace(self.positions[slot] as usize, node);
     }
 
-    /// Changes a key without counting the slot as used.
-    pub(crate) fn change_nth(&mut self, at: usize, key: u64) {
-        self.replace(at, Node::new(key, self.nodes[at].used(), self.nodes[at].slot()));
+    /// Changes a priority without counting the slot as used.
+    pub(crate) fn change_nth(&mut self, at: usize, priority: u64) {
+        self.replace(at, Node::new(priority, self.nodes[at].last_used(), self.nodes[at].slot()));
     }
 
     pub(crate) fn change_all(&mut self, mut change: impl FnMut(u64) -> u64) {
-        self.nodes.iter_mut().for_each(|node| *node = Node::new(change(node.key()), node.used(), node.slot()));
-        (0..self.nodes.len()).rev().for_each(|at| self.sink(at, self.nodes[at]));
+        for node in &mut self.nodes {
+            *node = Node::new(change(node.priority()), node.last_used(), node.slot());
+        }
+        for at in (0..self.nodes.len()).rev() {
+            self.sift_down(at, self.nodes[at]);
+        }
     }
 
     pub(crate) fn remove(&mut self, slot: Slot) {
         let at = self.positions[slot] as usize;
-        if let Some(last) = self.nodes.pop().filter(|last| last.slot() != slot) {
+        if let Some(last) = self.nodes.pop()
+            && last.slot() != slot
+        {
             self.replace(at, last);
         }
     }
 
-    pub(crate) fn key(&self, slot: Slot) -> u64 {
-        self.nodes[self.positions[slot] as usize].key()
+    pub(crate) fn priority(&self, slot: Slot) -> u64 {
+        self.nodes[self.positions[slot] as usize].priority()
     }
 
-    /// A slot and its key, in no useful order after the first.
+    /// A slot and its priority, in no useful order after the first.
     pub(crate) fn nth(&self, at: usize) -> Option<(Slot, u64)> {
-        self.nodes.get(at).map(|node| (node.slot(), node.key()))
+        self.nodes.get(at).map(|node| (node.slot(), node.priority()))
     }
 
     pub(crate) fn lowest(&self) -> Option<(Slot, u64)> {
@@ -83,15 +94,19 @@ impl Heap {
     }
 
     pub(crate) fn pop(&mut self) -> Option<(Slot, u64)> {
-        self.lowest().inspect(|&(slot, _)| self.remove(slot))
+        let (slot, priority) = self.lowest()?;
+        self.remove(slot);
+        Some((slot, priority))
     }
 
     /// When the clock runs out, the times in use are numbered afresh, in the same order.
     fn tick(&mut self) -> u32 {
         if self.clock == u32::MAX {
             let mut by_use: Vec<&mut Node> = self.nodes.iter_mut().collect();
-            by_use.sort_unstable_by_key(|node| node.used());
-            by_use.into_iter().zip(0..).for_each(|(node, used)| *node = Node::new(node.key(), used, node.slot()));
+            by_use.sort_unstable_by_key(|node| node.last_used());
+            for (node, last_used) in by_use.into_iter().zip(0..) {
+                *node = Node::new(node.priority(), last_used, node.slot());
+            }
             self.clock = self.nodes.len() as u32;
         }
         self.clock += 1;
@@ -104,25 +119,29 @@ impl Heap {
     }
 
     fn replace(&mut self, at: usize, node: Node) {
-        if node < self.nodes[at] { self.rise(at, node) } else { self.sink(at, node) }
+        if node < self.nodes[at] { self.sift_up(at, node) } else { self.sift_down(at, node) }
     }
 
-    fn rise(&mut self, mut at: usize, node: Node) {
-        while at > 0 && self.nodes[(at - 1) / ARITY] > node {
-            self.place(at, self.nodes[(at - 1) / ARITY]);
-            at = (at - 1) / ARITY;
+    fn sift_up(&mut self, mut at: usize, node: Node) {
+        while at > 0 {
+            let parent_at = (at - 1) / ARITY;
+            if self.nodes[parent_at] <= node {
+                break;
+            }
+            self.place(at, self.nodes[parent_at]);
+            at = parent_at;
         }
         self.place(at, node);
     }
 
-    fn sink(&mut self, mut at: usize, node: Node) {
+    fn sift_down(&mut self, mut at: usize, node: Node) {
         loop {
             let first = at * ARITY + 1;
             let children = self.nodes.get(first..).unwrap_or_default().iter().take(ARITY).copied().zip(first..);
             match children.min_by_key(|&(child, _)| child) {
-                Some((child, below)) if child < node => {
+                Some((child, child_at)) if child < node => {
                     self.place(at, child);
-                    at = below;
+                    at = child_at;
                 }
                 _ => return self.place(at, node),
             }

@@ -1,23 +1,32 @@
-/// Defines a type that stands for one row of a table of names, and is written as that name. The first is the default.
+/// Defines a type that stands for one row of a table of names and constructors, and is written as that name.
+/// The first row is the default.
 macro_rules! named_kind {
     ($(#[$doc:meta])* $kind:ident, $what:literal, $table:ident: $value:ty) => {
         $(#[$doc])*
         #[derive(Clone, Copy)]
-        pub struct $kind(&'static (&'static str, $value));
+        pub struct $kind {
+            row: &'static (&'static str, $value),
+        }
 
         impl $kind {
             pub fn all() -> impl Iterator<Item = Self> {
-                $table.iter().map(Self)
+                $table.iter().map(|row| Self { row })
             }
 
             pub fn name(self) -> &'static str {
-                self.0.0
+                let (name, _) = self.row;
+                name
+            }
+
+            fn constructor(self) -> $value {
+                let (_, constructor) = self.row;
+                *constructor
             }
         }
 
         impl Default for $kind {
             fn default() -> Self {
-                Self(&$table[0])
+                Self { row: &$table[0] }
             }
         }
 
@@ -25,7 +34,7 @@ macro_rules! named_kind {
             type Err = ndnd_text::UnknownName;
 
             fn from_str(name: &str) -> Result<Self, Self::Err> {
-                ndnd_text::choose($what, name, $table).map(Self)
+                ndnd_text::choose($what, name, $table).map(|row| Self { row })
             }
         }
 

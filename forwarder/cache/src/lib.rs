@@ -6,8 +6,8 @@
 mod kind;
 
 mod cache;
-mod greedy_dual;
 mod heap;
+mod limits;
 mod placement;
 mod policy;
 mod queue;
@@ -15,7 +15,8 @@ mod segment;
 mod sketch;
 mod slot;
 
-pub use cache::{Cache, Limits};
+pub use cache::Cache;
+pub use limits::Limits;
 pub use placement::{Arrival, HashRouting, Placement, PlacementKind, PlacementOptions};
 pub use policy::{Item, Policy, PolicyKind, PolicyOptions};
 pub use queue::Queue;

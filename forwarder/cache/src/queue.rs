@@ -1,12 +1,16 @@
 //! Doubly linked lists of slots.
+//!
+//! The links are kept in an array by slot, so pushing and removing take constant time. [`Queue`] is one list. A policy
+//! with several keeps one `Links` for them all, and an `Ends` for each.
 
 use crate::Slot;
 use crate::slot::PerSlot;
 
+/// Marks the end of a list, in half the room that an `Option` would take.
 const NONE: Slot = Slot(u32::MAX);
 
-fn some(slot: Slot) -> Option<Slot> {
-    (slot != NONE).then_some(slot)
+fn as_option(slot: Slot) -> Option<Slot> {
+    if slot == NONE { None } else { Some(slot) }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,32 +34,34 @@ impl Default for Ends {
 
 impl Ends {
     pub(crate) fn oldest(&self) -> Option<Slot> {
-        some(self.oldest)
+        as_option(self.oldest)
     }
 }
 
 /// The links of any number of lists, each slot being in one at most.
 #[derive(Debug, Default)]
-pub(crate) struct Links(PerSlot<Link>);
+pub(crate) struct Links {
+    by_slot: PerSlot<Link>,
+}
 
 impl Links {
     pub(crate) fn push(&mut self, ends: &mut Ends, slot: Slot) {
-        self.0.set(slot, Link { older: ends.newest, newer: NONE });
-        match some(ends.newest) {
-            Some(newest) => self.0[newest].newer = slot,
+        self.by_slot.set(slot, Link { older: ends.newest, newer: NONE });
+        match as_option(ends.newest) {
+            Some(newest) => self.by_slot[newest].newer = slot,
             None => ends.oldest = slot,
         }
         ends.newest = slot;
     }
 
     pub(crate) fn remove(&mut self, ends: &mut Ends, slot: Slot) {
-        let Link { older, newer } = self.0[slot];
-        match some(older) {
-            Some(older) => self.0[older].newer = newer,
+        let Link { older, newer } = self.by_slot[slot];
+        match as_option(older) {
+            Some(older) => self.by_slot[older].newer = newer,
             None => ends.oldest = newer,
         }
-        match some(newer) {
-            Some(newer) => self.0[newer].older = older,
+        match as_option(newer) {
+            Some(newer) => self.by_slot[newer].older = older,
             None => ends.newest = older,
         }
     }
@@ -87,15 +93,17 @@ impl Queue {
     }
 
     pub fn newest(&self) -> Option<Slot> {
-        some(self.ends.newest)
+        as_option(self.ends.newest)
     }
 
     /// The slot after `slot`.
     pub fn newer(&self, slot: Slot) -> Option<Slot> {
-        some(self.links.0[slot].newer)
+        as_option(self.links.by_slot[slot].newer)
     }
 
     pub fn pop(&mut self) -> Option<Slot> {
-        self.ends.oldest().inspect(|&slot| self.remove(slot))
+        let oldest = self.ends.oldest()?;
+        self.remove(oldest);
+        Some(oldest)
     }
 }

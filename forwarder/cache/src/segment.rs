@@ -1,4 +1,9 @@
 //! Queues that know their share of the cache, for policies that divide it.
+//!
+//! ARC, S3-FIFO and W-TinyLFU size their queues in entries, but this cache is limited in bytes too. So a queue has a
+//! weight: its packets, or its bytes converted at the ratio of the two limits, whichever is more. Where bytes are not
+//! the limit, that is the papers' count of entries. `Segments` holds the queues of cached entries, and `Ghosts` a
+//! queue of entries that are remembered after eviction.
 
 use hashbrown::HashMap;
 use slab::Slab;
@@ -19,11 +24,11 @@ impl Scale {
         Self { capacity: limits.packets as f64, packets_per_byte: limits.packets as f64 / limits.bytes.max(1) as f64 }
     }
 
-    pub(crate) fn of_item(&self, size: u32) -> f64 {
+    pub(crate) fn item_weight(&self, size: u32) -> f64 {
         (f64::from(size) * self.packets_per_byte).max(1.0)
     }
 
-    pub(crate) fn of(&self, segment: &Segment) -> f64 {
+    pub(crate) fn weight(&self, segment: &Segment) -> f64 {
         (segment.bytes as f64 * self.packets_per_byte).max(segment.packets as f64)
     }
 }
@@ -53,38 +58,47 @@ impl Segment {
     }
 }
 
-/// The keys and sizes of entries that were evicted, oldest first.
+/// What is remembered of an evicted entry.
+pub(crate) struct Ghost {
+    key: u64,
+    size: u32,
+}
+
+/// A ghost queue, oldest first, in which no key occurs twice.
 #[derive(Default)]
 pub(crate) struct Ghosts {
     pub(crate) segment: Segment,
     links: Links,
-    entries: Slab<(u64, u32)>,
+    entries: Slab<Ghost>,
     by_key: HashMap<u64, Slot>,
 }
 
 impl Ghosts {
     pub(crate) fn push(&mut self, key: u64, size: u32) {
-        let slot = Slot(self.entries.insert((key, size)) as u32);
+        let slot = Slot(self.entries.insert(Ghost { key, size }) as u32);
         self.segment.push(&mut self.links, slot, size);
-        if let Some(twin) = self.by_key.insert(key, slot) {
-            self.unlink(twin);
+        if let Some(duplicate) = self.by_key.insert(key, slot) {
+            self.unlink(duplicate);
         }
     }
 
-    /// Forgets `key`, and says whether it was there.
-    pub(crate) fn take(&mut self, key: u64) -> bool {
-        self.by_key.remove(&key).map(|slot| self.unlink(slot)).is_some()
+    pub(crate) fn take(&mut self, key: u64) -> Option<Ghost> {
+        let slot = self.by_key.remove(&key)?;
+        Some(self.unlink(slot))
     }
 
-    fn unlink(&mut self, slot: Slot) {
-        let (_, size) = self.entries.remove(slot.index());
-        self.segment.remove(&mut self.links, slot, size);
+    fn unlink(&mut self, slot: Slot) -> Ghost {
+        let ghost = self.entries.remove(slot.index());
+        self.segment.remove(&mut self.links, slot, ghost.size);
+        ghost
     }
 
     /// Forgets the oldest until the rest weigh no more than `room`.
     pub(crate) fn trim(&mut self, scale: &Scale, room: f64) {
-        while let Some(oldest) = self.segment.oldest().filter(|_| scale.of(&self.segment) > room) {
-            self.take(self.entries[oldest.index()].0);
+        while let Some(oldest) = self.segment.oldest()
+            && scale.weight(&self.segment) > room
+        {
+            self.take(self.entries[oldest.index()].key);
         }
     }
 }
@@ -94,8 +108,8 @@ pub(crate) struct Member {
     pub(crate) key: u64,
     pub(crate) size: u32,
     pub(crate) segment: u8,
-    /// The policy's own to use; 0 on entering a segment.
-    pub(crate) mark: u8,
+    /// For the policy to count, if it wants to; 0 on entering a segment.
+    pub(crate) hits: u8,
 }
 
 /// A cache's entries, each in one of up to three segments.
@@ -113,7 +127,7 @@ impl Segments {
     }
 
     pub(crate) fn weight(&self, segment: u8) -> f64 {
-        self.scale.of(&self.segments[usize::from(segment)])
+        self.scale.weight(&self.segments[usize::from(segment)])
     }
 
     pub(crate) fn oldest(&self, segment: u8) -> Option<Slot> {
@@ -121,7 +135,7 @@ impl Segments {
     }
 
     pub(crate) fn push(&mut self, segment: u8, slot: Slot, key: u64, size: u32) {
-        self.members.set(slot, Member { key, size, segment, mark: 0 });
+        self.members.set(slot, Member { key, size, segment, hits: 0 });
         self.segments[usize::from(segment)].push(&mut self.links, slot, size);
     }
 

@@ -1,12 +1,20 @@
 //! Placement rules, one to a file: whether a cache on a Data's way keeps it.
+//!
+//! Each router has a [`Placement`] of its own and asks it about each returning Data. All that a rule knows of the other
+//! caches on the path is in the [`Arrival`], where "above" is towards the node that served the Data and "below" is
+//! towards the consumer. A rule decides only whether the Data is offered to the cache; what makes room for it is up to
+//! the replacement policy.
 
 mod bernoulli;
+mod interface;
 mod lcd;
 mod lce;
 mod off_path;
 mod probcache;
 mod progressive;
 mod random_one;
+
+pub use interface::{Arrival, HashRouting, Placement, PlacementOptions};
 
 type Build = fn(&PlacementOptions, u64) -> Box<dyn Placement>;
 
@@ -31,74 +39,11 @@ named_kind! {
 impl PlacementKind {
     /// `seed` drives whatever the rule leaves to chance.
     pub fn build(self, options: &PlacementOptions, seed: u64) -> Box<dyn Placement> {
-        self.0.1(options, seed)
+        let build = self.constructor();
+        build(options, seed)
     }
 
     pub fn is_hash_routing(self) -> bool {
         self.build(&PlacementOptions::default(), 0).hash_routing().is_some()
-    }
-}
-
-/// A Data at one cache on its way down. Capacities are in packets.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Arrival {
-    pub key: u64,
-    /// How many faces wait for it.
-    pub waiting: usize,
-    pub served_by_cache: bool,
-    /// The caches that it has entered since the node that served it, and whether one kept it.
-    pub caches_above: u16,
-    pub kept_above: bool,
-    /// The caches between this one and the consumer.
-    pub caches_below: u16,
-    pub capacity: u64,
-    /// Zero where the node that it has just left is no cache.
-    pub previous_capacity: u64,
-    pub capacity_below: u64,
-}
-
-/// How Data comes back after a miss at the cache that its name hashes to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum HashRouting {
-    Symmetric,
-    Asymmetric,
-    Multicast,
-}
-
-pub trait Placement: Send {
-    fn keeps(&mut self, arrival: &Arrival) -> bool;
-
-    /// Hears of each request that the store could not answer.
-    fn missed(&mut self, _key: u64) {}
-
-    /// Whether the rule needs an [`Arrival`]'s counts, which Interests must then ask for.
-    fn needs_path(&self) -> bool {
-        true
-    }
-
-    fn hash_routing(&self) -> Option<HashRouting> {
-        None
-    }
-}
-
-/// Settings that only some rules read.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct PlacementOptions {
-    /// For `bernoulli`.
-    pub probability: f64,
-    /// For `progressive`: consumers attach to this router.
-    pub is_edge: bool,
-    /// The waiting faces that make a core router keep a Data.
-    pub theta1: usize,
-    /// The requests that make an edge router keep one.
-    pub theta2: Option<u32>,
-}
-
-impl Default for PlacementOptions {
-    fn default() -> Self {
-        Self { probability: 0.5, is_edge: false, theta1: 2, theta2: None }
     }
 }

@@ -37,9 +37,10 @@ impl Placement for Progressive {
 
     fn keeps(&mut self, arrival: &Arrival) -> bool {
         let requests = self.requests.get(&arrival.key).or(self.older_requests.get(&arrival.key)).copied();
-        let is_popular = match self.options.is_edge {
-            true => self.options.theta2.is_some_and(|theta2| requests >= Some(theta2)),
-            false => arrival.waiting >= self.options.theta1,
+        let is_popular = if self.options.is_edge {
+            self.options.theta2.is_some_and(|theta2| requests >= Some(theta2))
+        } else {
+            arrival.waiting >= self.options.theta1
         };
         let keeps = arrival.caches_above == 0 || is_popular;
         if keeps {

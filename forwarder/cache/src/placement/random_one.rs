@@ -5,15 +5,17 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::{Arrival, Placement, PlacementOptions};
 
-struct RandomOne(Pcg64Mcg);
+struct RandomOne {
+    random: Pcg64Mcg,
+}
 
 pub(super) fn build(_: &PlacementOptions, seed: u64) -> Box<dyn Placement> {
-    Box::new(RandomOne(Pcg64Mcg::seed_from_u64(seed)))
+    Box::new(RandomOne { random: Pcg64Mcg::seed_from_u64(seed) })
 }
 
 impl Placement for RandomOne {
     fn keeps(&mut self, arrival: &Arrival) -> bool {
         // Until one has kept it, each draws against those still to come.
-        !arrival.kept_above && self.0.random_range(0..=arrival.caches_below) == 0
+        !arrival.kept_above && self.random.random_range(0..=arrival.caches_below) == 0
     }
 }

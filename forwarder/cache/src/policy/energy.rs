@@ -2,7 +2,8 @@
 //!
 //! Scores fall at different speeds, so no fixed order holds. But among entries of equal base (a class) only the oldest
 //! can be lowest, and the scores of two entries cross at most once. The classes' oldest entries therefore play a
-//! tournament in which each result records until when it is certain, and only lapsed results are played again.
+//! kinetic tournament: each result records until when it is certain, and only expired results are played again.
+//! Classes are grouped by their hits into tiers, each with a tournament of its own.
 
 use hashbrown::HashMap;
 use rand::{Rng, SeedableRng};
@@ -26,90 +27,111 @@ struct Player {
     slot: Option<Slot>,
     base: f64,
     /// Also tells players apart.
-    used: u64,
+    last_used: u64,
 }
 
-const NOBODY: Player = Player { slot: None, base: 0.0, used: 0 };
+const NOBODY: Player = Player { slot: None, base: 0.0, last_used: 0 };
+const NEVER: u64 = u64::MAX;
+
+struct Outcome {
+    /// The player with the lower score.
+    winner: Player,
+    /// The first time at which the other's may be lower.
+    expires: u64,
+}
 
 impl Player {
-    fn span(&self, now: u64) -> f64 {
-        (2 + now - self.used) as f64
+    /// The formula's 2 + age.
+    fn age_term(&self, now: u64) -> f64 {
+        (2 + now - self.last_used) as f64
     }
 
-    /// The one with the lower score, and the first time at which that may be otherwise.
-    fn play(self, other: Self, now: u64) -> (Self, u64) {
-        let (older, younger) = if self.used < other.used { (self, other) } else { (other, self) };
-        if older.slot.is_none() || older.base <= younger.base {
-            return (if older.slot.is_none() { younger } else { older }, u64::MAX);
+    fn play(self, other: Self, now: u64) -> Outcome {
+        let (older, younger) = if self.last_used < other.last_used { (self, other) } else { (other, self) };
+        if older.slot.is_none() {
+            return Outcome { winner: younger, expires: NEVER };
         }
-        let (older_span, younger_span) = (older.span(now), younger.span(now));
-        let (older_log, younger_log) = (older_span.log2(), younger_span.log2());
+        if older.base <= younger.base {
+            return Outcome { winner: older, expires: NEVER };
+        }
+        let older_term = older.age_term(now);
+        let younger_term = younger.age_term(now);
+        let older_log = older_term.log2();
+        let younger_log = younger_term.log2();
         // The younger score falls faster, so it stays lower once it is.
         if younger.base / younger_log < older.base / older_log {
-            return (younger, u64::MAX);
+            return Outcome { winner: younger, expires: NEVER };
         }
         // They cross where older_log = ratio × younger_log. As a function of younger_log
         // the difference is convex, so one step of Newton's method stops short of that.
         let ratio = older.base / younger.base;
-        let safe_log = younger_log + (older_log - ratio * younger_log) / (ratio - younger_span / older_span);
-        let safe_span = (safe_log.exp2() * 0.999_999) as u64;
-        (older, younger.used.saturating_add(safe_span).saturating_sub(2).max(now + 1))
+        let safe_log = younger_log + (older_log - ratio * younger_log) / (ratio - younger_term / older_term);
+        let safe_term = (safe_log.exp2() * 0.999_999) as u64;
+        let expires = younger.last_used.saturating_add(safe_term).saturating_sub(2).max(now + 1);
+        Outcome { winner: older, expires }
     }
 }
 
 #[derive(Clone, Copy)]
 struct Match {
     winner: Player,
-    loser_used: u64,
-    /// When this result lapses, and when it or one that it rests on does.
-    lapses: u64,
-    first_lapse: u64,
+    loser_last_used: u64,
+    expires: u64,
+    /// The earliest `expires` here or below; 0 once a player below has changed.
+    subtree_expires: u64,
 }
 
-const BYE: Match = Match { winner: NOBODY, loser_used: 0, lapses: u64::MAX, first_lapse: u64::MAX };
+const BYE: Match = Match { winner: NOBODY, loser_last_used: 0, expires: NEVER, subtree_expires: NEVER };
 
-/// A complete binary tree with its root at 1 and a leaf for each class in its second half.
-struct Tournament(Vec<Match>);
+struct Tournament {
+    /// A complete binary tree with its root at 1 and a leaf for each class in its second half.
+    matches: Vec<Match>,
+}
 
 impl Tournament {
     fn enter(&mut self, class: usize, player: Player) {
-        let leaves = self.0.len() / 2;
+        let leaves = self.matches.len() / 2;
         if class >= leaves {
-            let mut larger = vec![Match { first_lapse: 0, ..BYE }; 2 * leaves];
-            larger.extend_from_slice(&self.0[leaves..]);
+            let mut larger = vec![Match { subtree_expires: 0, ..BYE }; 2 * leaves];
+            larger.extend_from_slice(&self.matches[leaves..]);
             larger.resize(4 * leaves, BYE);
-            self.0 = larger;
+            self.matches = larger;
         }
-        let mut node = self.0.len() / 2 + class;
-        self.0[node].winner = player;
-        while node > 1 && self.0[node / 2].first_lapse != 0 {
+        let mut node = self.matches.len() / 2 + class;
+        self.matches[node].winner = player;
+        while node > 1 && self.matches[node / 2].subtree_expires != 0 {
             node /= 2;
-            self.0[node].first_lapse = 0;
+            self.matches[node].subtree_expires = 0;
         }
     }
 
-    fn settle(&mut self, node: usize, now: u64) {
+    fn replay_expired(&mut self, node: usize, now: u64) {
         for child in [2 * node, 2 * node + 1] {
-            if self.0[child].first_lapse <= now {
-                self.settle(child, now);
+            if self.matches[child].subtree_expires <= now {
+                self.replay_expired(child, now);
             }
         }
-        let (left, right) = (self.0[2 * node], self.0[2 * node + 1]);
-        let (held, players) = (&mut self.0[node], [left.winner.used, right.winner.used]);
-        let is_rematch =
-            players == [held.winner.used, held.loser_used] || players == [held.loser_used, held.winner.used];
-        if !is_rematch || held.lapses <= now {
-            (held.winner, held.lapses) = left.winner.play(right.winner, now);
-            held.loser_used = players[0] ^ players[1] ^ held.winner.used;
+        let left = self.matches[2 * node];
+        let right = self.matches[2 * node + 1];
+        let this = &mut self.matches[node];
+        let players = [left.winner.last_used, right.winner.last_used];
+        let is_rematch = players == [this.winner.last_used, this.loser_last_used]
+            || players == [this.loser_last_used, this.winner.last_used];
+        if !is_rematch || this.expires <= now {
+            let outcome = left.winner.play(right.winner, now);
+            this.winner = outcome.winner;
+            this.expires = outcome.expires;
+            // The winner cancels out, which leaves the loser without a branch.
+            this.loser_last_used = left.winner.last_used ^ right.winner.last_used ^ this.winner.last_used;
         }
-        held.first_lapse = held.lapses.min(left.first_lapse).min(right.first_lapse);
+        this.subtree_expires = this.expires.min(left.subtree_expires).min(right.subtree_expires);
     }
 
     fn winner(&mut self, now: u64) -> Player {
-        if self.0[1].first_lapse <= now {
-            self.settle(1, now);
+        if self.matches[1].subtree_expires <= now {
+            self.replay_expired(1, now);
         }
-        self.0[1].winner
+        self.matches[1].winner
     }
 }
 
@@ -132,7 +154,7 @@ struct Entry {
     size_term: f64,
     hits: u32,
     class: u32,
-    used: u64,
+    last_used: u64,
 }
 
 impl Entry {
@@ -154,22 +176,24 @@ pub(super) fn build(options: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
     let tier = |_| Tier {
         classes: Slab::new(),
         class_of_base: HashMap::new(),
-        tournament: Tournament(vec![BYE; 2]),
+        tournament: Tournament { matches: vec![BYE; 2] },
         least_base: f64::INFINITY,
     };
+    let admission = if options.energy_admission { Some(Pcg64Mcg::seed_from_u64(seed)) } else { None };
     Box::new(Energy {
         entries: PerSlot::default(),
         links: Links::default(),
         tiers: std::array::from_fn(tier),
         clock: 0,
-        admission: options.energy_admission.then(|| Pcg64Mcg::seed_from_u64(seed)),
+        admission,
     })
 }
 
 impl Energy {
     fn join_class(&mut self, slot: Slot, size_term: f64, hits: u32) {
         self.clock += 1;
-        let (base, mut entry) = (size_term + f64::from(hits), Entry { size_term, hits, class: 0, used: self.clock });
+        let base = size_term + f64::from(hits);
+        let mut entry = Entry { size_term, hits, class: 0, last_used: self.clock };
         let tier = &mut self.tiers[entry.tier()];
         let new_class = || tier.classes.insert(Class { base, members: Ends::default() }) as u32;
         entry.class = *tier.class_of_base.entry(base.to_bits()).or_insert_with(new_class);
@@ -184,10 +208,11 @@ impl Energy {
 
     /// Enters the oldest of `entry`'s class in its tournament.
     fn enter_oldest(&mut self, entry: Entry) {
-        let (tier, class) = (&mut self.tiers[entry.tier()], entry.class as usize);
+        let tier = &mut self.tiers[entry.tier()];
+        let class = entry.class as usize;
         let Class { base, members } = tier.classes[class];
-        let used = members.oldest().map_or(0, |slot| self.entries[slot].used);
-        tier.tournament.enter(class, Player { slot: members.oldest(), base, used });
+        let last_used = members.oldest().map_or(0, |slot| self.entries[slot].last_used);
+        tier.tournament.enter(class, Player { slot: members.oldest(), base, last_used });
         if members.oldest().is_none() {
             tier.classes.remove(class);
             tier.class_of_base.remove(&base.to_bits());
@@ -197,7 +222,10 @@ impl Energy {
 
 impl Policy for Energy {
     fn admits(&mut self, item: &Item<'_>) -> bool {
-        self.admission.as_mut().is_none_or(|random| random.random_bool(size_term(item.size)))
+        match &mut self.admission {
+            Some(random) => random.random_bool(size_term(item.size)),
+            None => true,
+        }
     }
 
     fn insert(&mut self, slot: Slot, item: &Item<'_>) {
@@ -222,14 +250,17 @@ impl Policy for Energy {
 
     fn evict(&mut self) -> Option<Slot> {
         // Ages count the insertion that room is being made for.
-        let (now, mut lowest) = (self.clock + 1, NOBODY);
-        let longest_log = NOBODY.span(now).log2();
+        let now = self.clock + 1;
+        let mut lowest = NOBODY;
+        let longest_log = NOBODY.age_term(now).log2();
         for tier in &mut self.tiers {
             // Popular entries change class all the time but are seldom lowest, so their tiers can mostly stay unplayed.
-            if lowest.slot.is_none() || tier.least_base / longest_log <= lowest.base / lowest.span(now).log2() {
-                lowest = lowest.play(tier.tournament.winner(now), now).0;
+            if lowest.slot.is_none() || tier.least_base / longest_log <= lowest.base / lowest.age_term(now).log2() {
+                lowest = lowest.play(tier.tournament.winner(now), now).winner;
             }
         }
-        lowest.slot.inspect(|&victim| self.remove(victim))
+        let victim = lowest.slot?;
+        self.remove(victim);
+        Some(victim)
     }
 }

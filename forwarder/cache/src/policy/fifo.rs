@@ -3,24 +3,26 @@
 use crate::queue::Queue;
 use crate::{Item, Policy, PolicyOptions, Slot};
 
-struct Fifo(Queue);
+struct Fifo {
+    queue: Queue,
+}
 
 pub(super) fn build(_: &PolicyOptions, _: u64) -> Box<dyn Policy> {
-    Box::new(Fifo(Queue::default()))
+    Box::new(Fifo { queue: Queue::default() })
 }
 
 impl Policy for Fifo {
     fn insert(&mut self, slot: Slot, _: &Item<'_>) {
-        self.0.push(slot);
+        self.queue.push(slot);
     }
 
     fn hit(&mut self, _: Slot, _: u64) {}
 
     fn remove(&mut self, slot: Slot) {
-        self.0.remove(slot);
+        self.queue.remove(slot);
     }
 
     fn evict(&mut self) -> Option<Slot> {
-        self.0.pop()
+        self.queue.pop()
     }
 }

@@ -1,21 +1,23 @@
 //! Greedy-Dual-Size-Frequency: an entry is worth its count over its size.
 
-use crate::greedy_dual::{GreedyDual, Worth};
+use super::greedy_dual::{GreedyDual, Utility};
 use crate::{Item, Policy, PolicyOptions};
 
 #[derive(Default)]
-struct Size(u32);
-
-pub(super) fn build(_: &PolicyOptions, _: u64) -> Box<dyn Policy> {
-    Box::new(GreedyDual::<Size>::default())
+struct CountPerByte {
+    size: u32,
 }
 
-impl Worth for Size {
+pub(super) fn build(_: &PolicyOptions, _: u64) -> Box<dyn Policy> {
+    Box::new(GreedyDual::<CountPerByte>::default())
+}
+
+impl Utility for CountPerByte {
     fn new(item: &Item<'_>) -> Self {
-        Self(item.size.max(1))
+        Self { size: item.size.max(1) }
     }
 
     fn at(&self, count: u32) -> f64 {
-        f64::from(count) / f64::from(self.0)
+        f64::from(count) / f64::from(self.size)
     }
 }

@@ -11,8 +11,9 @@ struct LfuAging {
 }
 
 pub(super) fn build(options: &PolicyOptions, _: u64) -> Box<dyn Policy> {
+    let max_count = options.lfu_max_count.max(1).into();
     // Halving visits every entry. From a limit of 2 up, it is paid for by the hits in between.
-    let (max_count, mean_limit) = (options.lfu_max_count.max(1).into(), options.lfu_mean_limit.max(2).into());
+    let mean_limit = options.lfu_mean_limit.max(2).into();
     Box::new(LfuAging { counts: Heap::default(), total: 0, max_count, mean_limit })
 }
 
@@ -23,7 +24,7 @@ impl Policy for LfuAging {
     }
 
     fn hit(&mut self, slot: Slot, _: u64) {
-        let count = self.counts.key(slot);
+        let count = self.counts.priority(slot);
         let gain = u64::from(count < self.max_count);
         self.counts.touch(slot, count + gain);
         self.total += gain;
@@ -36,11 +37,13 @@ impl Policy for LfuAging {
     }
 
     fn remove(&mut self, slot: Slot) {
-        self.total -= self.counts.key(slot);
+        self.total -= self.counts.priority(slot);
         self.counts.remove(slot);
     }
 
     fn evict(&mut self) -> Option<Slot> {
-        self.counts.lowest().map(|(victim, _)| victim).inspect(|&victim| self.remove(victim))
+        let (victim, _) = self.counts.lowest()?;
+        self.remove(victim);
+        Some(victim)
     }
 }

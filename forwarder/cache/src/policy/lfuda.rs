@@ -1,6 +1,6 @@
 //! LFU with dynamic aging: an entry is worth its count.
 
-use crate::greedy_dual::{GreedyDual, Worth};
+use super::greedy_dual::{GreedyDual, Utility};
 use crate::{Item, Policy, PolicyOptions};
 
 #[derive(Default)]
@@ -10,7 +10,7 @@ pub(super) fn build(_: &PolicyOptions, _: u64) -> Box<dyn Policy> {
     Box::new(GreedyDual::<Count>::default())
 }
 
-impl Worth for Count {
+impl Utility for Count {
     fn new(_: &Item<'_>) -> Self {
         Self
     }

@@ -3,26 +3,28 @@
 use crate::queue::Queue;
 use crate::{Item, Policy, PolicyOptions, Slot};
 
-struct Lru(Queue);
+struct Lru {
+    queue: Queue,
+}
 
 pub(super) fn build(_: &PolicyOptions, _: u64) -> Box<dyn Policy> {
-    Box::new(Lru(Queue::default()))
+    Box::new(Lru { queue: Queue::default() })
 }
 
 impl Policy for Lru {
     fn insert(&mut self, slot: Slot, _: &Item<'_>) {
-        self.0.push(slot);
+        self.queue.push(slot);
     }
 
     fn hit(&mut self, slot: Slot, _: u64) {
-        self.0.renew(slot);
+        self.queue.renew(slot);
     }
 
     fn remove(&mut self, slot: Slot) {
-        self.0.remove(slot);
+        self.queue.remove(slot);
     }
 
     fn evict(&mut self) -> Option<Slot> {
-        self.0.pop()
+        self.queue.pop()
     }
 }

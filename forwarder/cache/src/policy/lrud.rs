@@ -14,6 +14,15 @@ pub(super) fn build(_: &PolicyOptions, _: u64) -> Box<dyn Policy> {
     Box::new(Lrud::default())
 }
 
+impl Lrud {
+    fn is_nearer(&self, slot: Slot, other: Slot) -> bool {
+        match (self.origin_hops[slot], self.origin_hops[other]) {
+            (Some(hops), Some(other_hops)) => hops < other_hops,
+            _ => false,
+        }
+    }
+}
+
 impl Policy for Lrud {
     fn insert(&mut self, slot: Slot, item: &Item<'_>) {
         self.queue.push(slot);
@@ -30,10 +39,10 @@ impl Policy for Lrud {
 
     fn evict(&mut self) -> Option<Slot> {
         let oldest = self.queue.oldest()?;
-        let is_nearer = |&next: &Slot| {
-            self.origin_hops[next].zip(self.origin_hops[oldest]).is_some_and(|(next, oldest)| next < oldest)
+        let victim = match self.queue.newer(oldest) {
+            Some(next) if self.is_nearer(next, oldest) => next,
+            _ => oldest,
         };
-        let victim = self.queue.newer(oldest).filter(is_nearer).unwrap_or(oldest);
         self.queue.remove(victim);
         Some(victim)
     }

@@ -1,6 +1,14 @@
-//! Replacement policies, one to a file.
+//! Replacement policies, one to a file: which entry goes when the cache is full.
+//!
+//! The cache holds the values; a [`Policy`] keeps only its own order of their slots. For a newcomer the cache calls
+//! `admits`, then `evict` until there is room, then `insert`, so a newcomer is never its own victim. A policy that
+//! evicts differently according to the newcomer notes what it needs in `admits`. Time comes in with each [`Item`] and
+//! chance from a seed, so the same calls always give the same victims.
 
-use crate::{Limits, Slot};
+mod greedy_dual;
+mod interface;
+
+pub use interface::{Item, Policy, PolicyOptions};
 
 /// Declares each policy's module, and lists it by name. The first is the default.
 macro_rules! policies {
@@ -32,76 +40,6 @@ policies! {
 
 type Build = fn(&PolicyOptions, u64) -> Box<dyn Policy>;
 
-/// What is known about a newcomer.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Item<'a> {
-    /// A hash of its name, the same each time it comes.
-    pub key: u64,
-    pub size: u32,
-    /// Hops from its producer, where known.
-    pub origin_hops: Option<u16>,
-    /// Hops from the node that served it, where known.
-    pub fetch_hops: Option<u16>,
-    /// The faces that were waiting for it.
-    pub waiting: &'a [u64],
-    pub is_unsolicited: bool,
-    /// The time, and when it goes stale, in any one unit.
-    pub now: u64,
-    pub stale_at: u64,
-}
-
-impl Item<'_> {
-    pub fn new(key: u64, size: u32) -> Self {
-        Self { key, size, stale_at: u64::MAX, ..Self::default() }
-    }
-}
-
-/// Chooses which entry of a [`Cache`](crate::Cache) goes next.
-///
-/// A slot is held from `insert` until `remove` is called with it or `evict` returns it.
-pub trait Policy: Send {
-    /// Announces a newcomer before room is made for it; `false` turns it away.
-    fn admits(&mut self, _item: &Item<'_>) -> bool {
-        true
-    }
-
-    fn insert(&mut self, slot: Slot, item: &Item<'_>);
-
-    fn hit(&mut self, slot: Slot, face: u64);
-
-    /// The entry was erased or replaced; that is no eviction.
-    fn remove(&mut self, slot: Slot);
-
-    /// Forgets a held slot and returns it; `None` only when none is held.
-    fn evict(&mut self) -> Option<Slot>;
-
-    /// Called before the first insertion, and whenever the limits change.
-    fn resize(&mut self, _limits: Limits) {}
-
-    /// Whether the policy reads an [`Item`]'s hops, which Interests must then ask for.
-    fn needs_path(&self) -> bool {
-        false
-    }
-}
-
-/// Settings that only some policies read.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct PolicyOptions {
-    /// `energy` admits a newcomer with a probability equal to its size term.
-    pub energy_admission: bool,
-    /// `lfu-aging` caps counts at this, and halves them when their mean passes the other.
-    pub lfu_max_count: u32,
-    pub lfu_mean_limit: u32,
-}
-
-impl Default for PolicyOptions {
-    fn default() -> Self {
-        Self { energy_admission: false, lfu_max_count: 100, lfu_mean_limit: 10 }
-    }
-}
-
 named_kind! {
     /// One of the built-in policies.
     PolicyKind, "policy", POLICIES: Build
@@ -110,6 +48,7 @@ named_kind! {
 impl PolicyKind {
     /// `seed` drives whatever the policy leaves to chance.
     pub fn build(self, options: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
-        self.0.1(options, seed)
+        let build = self.constructor();
+        build(options, seed)
     }
 }

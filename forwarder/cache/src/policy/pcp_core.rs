@@ -44,13 +44,14 @@ impl Policy for PcpCore {
     }
 
     fn hit(&mut self, slot: Slot, face: u64) {
-        let (entry, mut value) = (&mut self.entries[slot], self.values.key(slot));
+        let entry = &mut self.entries[slot];
+        let mut value = self.values.priority(slot);
         match entry.faces.iter().position(|&known| known == face) {
             None if entry.faces.len() < MAX_FACES => {
                 entry.faces.push(face);
                 value += u64::from(self.fetch_hops[slot]);
             }
-            Some(at) if entry.have_hit & 1 << at == 0 => {
+            Some(at) if entry.have_hit & (1 << at) == 0 => {
                 entry.have_hit |= 1 << at;
                 value = value.saturating_sub(self.fetch_hops[slot].into());
             }
@@ -66,7 +67,9 @@ impl Policy for PcpCore {
     fn evict(&mut self) -> Option<Slot> {
         let (victim, _) = self.values.pop()?;
         let at = self.random.random_range(0..self.values.len().max(1));
-        if let Some((slot, value)) = self.values.nth(at).filter(|&(_, value)| value > 0) {
+        if let Some((slot, value)) = self.values.nth(at)
+            && value > 0
+        {
             self.values.change_nth(at, value.saturating_sub(self.fetch_hops[slot].into()));
         }
         Some(victim)

@@ -28,24 +28,35 @@ impl Policy for PriorityFifo {
     fn insert(&mut self, slot: Slot, item: &Item<'_>) {
         self.is_unsolicited.set(slot, item.is_unsolicited);
         if item.is_unsolicited {
-            return self.unsolicited.push(slot);
+            self.unsolicited.push(slot);
+        } else {
+            self.solicited.push(slot);
+            self.by_staleness.push(slot, item.stale_at);
         }
-        self.solicited.push(slot);
-        self.by_staleness.push(slot, item.stale_at);
     }
 
     fn hit(&mut self, _: Slot, _: u64) {}
 
     fn remove(&mut self, slot: Slot) {
         if self.is_unsolicited[slot] {
-            return self.unsolicited.remove(slot);
+            self.unsolicited.remove(slot);
+        } else {
+            self.solicited.remove(slot);
+            self.by_staleness.remove(slot);
         }
-        self.solicited.remove(slot);
-        self.by_staleness.remove(slot);
     }
 
     fn evict(&mut self) -> Option<Slot> {
-        let stale = self.by_staleness.lowest().filter(|&(_, stale_at)| stale_at <= self.now).map(|(slot, _)| slot);
-        self.unsolicited.oldest().or(stale).or(self.solicited.oldest()).inspect(|&victim| self.remove(victim))
+        let victim = if let Some(unsolicited) = self.unsolicited.oldest() {
+            unsolicited
+        } else if let Some((stalest, stale_at)) = self.by_staleness.lowest()
+            && stale_at <= self.now
+        {
+            stalest
+        } else {
+            self.solicited.oldest()?
+        };
+        self.remove(victim);
+        Some(victim)
     }
 }

@@ -34,6 +34,8 @@ impl Policy for Random {
 
     fn evict(&mut self) -> Option<Slot> {
         let at = self.random.random_range(0..self.held.len().max(1));
-        self.held.get(at).copied().inspect(|&victim| self.remove(victim))
+        let victim = *self.held.get(at)?;
+        self.remove(victim);
+        Some(victim)
     }
 }

@@ -12,7 +12,6 @@ const MAX_HITS: u8 = 3;
 
 #[derive(Default)]
 struct S3Fifo {
-    /// Each entry's mark counts its hits.
     queues: Segments,
     ghosts: Ghosts,
     newcomer_was_ghost: bool,
@@ -31,8 +30,9 @@ impl S3Fifo {
     fn evict_small(&mut self) -> Option<Slot> {
         loop {
             let slot = self.queues.oldest(SMALL)?;
-            if self.queues.members[slot].mark < HITS_TO_PROMOTE {
-                let (victim, scale) = (self.queues.remove(slot), self.queues.scale);
+            if self.queues.members[slot].hits < HITS_TO_PROMOTE {
+                let victim = self.queues.remove(slot);
+                let scale = self.queues.scale;
                 self.ghosts.push(victim.key, victim.size);
                 self.ghosts.trim(&scale, scale.capacity * GHOST_SHARE);
                 return Some(slot);
@@ -44,30 +44,31 @@ impl S3Fifo {
     fn evict_main(&mut self) -> Option<Slot> {
         loop {
             let slot = self.queues.oldest(MAIN)?;
-            let Some(hits_left) = self.queues.members[slot].mark.checked_sub(1) else {
+            let Some(hits_left) = self.queues.members[slot].hits.checked_sub(1) else {
                 self.queues.remove(slot);
                 return Some(slot);
             };
             self.queues.move_to(MAIN, slot);
-            self.queues.members[slot].mark = hits_left;
+            self.queues.members[slot].hits = hits_left;
         }
     }
 }
 
 impl Policy for S3Fifo {
     fn admits(&mut self, item: &Item<'_>) -> bool {
-        self.newcomer_was_ghost = self.ghosts.take(item.key);
+        self.newcomer_was_ghost = self.ghosts.take(item.key).is_some();
         true
     }
 
     fn insert(&mut self, slot: Slot, item: &Item<'_>) {
         let is_filling = !self.has_evicted && self.queues.weight(SMALL) >= self.small_capacity();
-        let queue = if std::mem::take(&mut self.newcomer_was_ghost) || is_filling { MAIN } else { SMALL };
+        let queue = if self.newcomer_was_ghost || is_filling { MAIN } else { SMALL };
+        self.newcomer_was_ghost = false;
         self.queues.push(queue, slot, item.key, item.size);
     }
 
     fn hit(&mut self, slot: Slot, _: u64) {
-        let hits = &mut self.queues.members[slot].mark;
+        let hits = &mut self.queues.members[slot].hits;
         *hits = (*hits + 1).min(MAX_HITS);
     }
 

@@ -36,10 +36,11 @@ impl Policy for Sieve {
         loop {
             let slot = self.hand.or(self.queue.oldest())?;
             self.hand = self.queue.newer(slot);
-            if !std::mem::take(&mut self.visited[slot]) {
+            if !self.visited[slot] {
                 self.queue.remove(slot);
                 return Some(slot);
             }
+            self.visited[slot] = false;
         }
     }
 }

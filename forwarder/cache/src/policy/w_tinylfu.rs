@@ -31,9 +31,10 @@ impl WindowTinyLfu {
     }
 
     /// Moves a list's oldest to probation until it is within `capacity`, though never `newest`.
-    fn spill(&mut self, list: u8, capacity: f64, newest: Slot) {
-        while let Some(oldest) =
-            self.lists.oldest(list).filter(|&oldest| oldest != newest && self.lists.weight(list) > capacity)
+    fn demote_overflow(&mut self, list: u8, capacity: f64, newest: Slot) {
+        while let Some(oldest) = self.lists.oldest(list)
+            && oldest != newest
+            && self.lists.weight(list) > capacity
         {
             self.lists.move_to(PROBATION, oldest);
         }
@@ -46,7 +47,7 @@ impl WindowTinyLfu {
 
 impl Policy for WindowTinyLfu {
     fn admits(&mut self, item: &Item<'_>) -> bool {
-        self.newcomer_weight = self.lists.scale.of_item(item.size);
+        self.newcomer_weight = self.lists.scale.item_weight(item.size);
         true
     }
 
@@ -55,14 +56,16 @@ impl Policy for WindowTinyLfu {
         self.sketch.reserve(self.lists.len());
         self.sketch.add(item.key);
         self.newcomer_weight = 0.0;
-        self.spill(WINDOW, self.window_capacity(), slot);
+        self.demote_overflow(WINDOW, self.window_capacity(), slot);
     }
 
     fn hit(&mut self, slot: Slot, _: u64) {
         let member = self.lists.members[slot];
         self.sketch.add(member.key);
-        self.lists.move_to(if member.segment == WINDOW { WINDOW } else { PROTECTED }, slot);
-        self.spill(PROTECTED, (self.lists.scale.capacity - self.window_capacity()) * PROTECTED_SHARE, slot);
+        let list = if member.segment == WINDOW { WINDOW } else { PROTECTED };
+        self.lists.move_to(list, slot);
+        let protected_capacity = (self.lists.scale.capacity - self.window_capacity()) * PROTECTED_SHARE;
+        self.demote_overflow(PROTECTED, protected_capacity, slot);
     }
 
     fn remove(&mut self, slot: Slot) {
@@ -71,15 +74,18 @@ impl Policy for WindowTinyLfu {
 
     fn evict(&mut self) -> Option<Slot> {
         let window_is_full = self.lists.weight(WINDOW) + self.newcomer_weight > self.window_capacity();
-        let loser = match (self.lists.oldest(WINDOW), self.lists.oldest(PROBATION).or(self.lists.oldest(PROTECTED))) {
-            (Some(candidate), Some(victim))
-                if window_is_full && self.frequency(candidate) <= self.frequency(victim) =>
-            {
-                // Left in place, one popular victim would turn away every candidate until the next halving.
-                self.lists.move_to(self.lists.members[victim].segment, victim);
-                candidate
-            }
-            (candidate, victim) => victim.or(candidate)?,
+        let candidate = self.lists.oldest(WINDOW);
+        let victim = self.lists.oldest(PROBATION).or(self.lists.oldest(PROTECTED));
+        let loser = if let Some(candidate) = candidate
+            && let Some(victim) = victim
+            && window_is_full
+            && self.frequency(candidate) <= self.frequency(victim)
+        {
+            // Left in place, one popular victim would turn away every candidate until the next halving.
+            self.lists.move_to(self.lists.members[victim].segment, victim);
+            candidate
+        } else {
+            victim.or(candidate)?
         };
         self.lists.remove(loser);
         Some(loser)

@@ -1,4 +1,8 @@
 //! Runs apps against a real forwarder.
+//!
+//! One thread and one blocking stream socket do it all: poll the app, write what it sent, wait for its deadline or for
+//! input, and hand it each whole frame. A connection runs one app at a time. An Interest that the app does not take is
+//! kept for the next, so a producer misses none that came while its prefix was being registered.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
@@ -37,6 +41,7 @@ pub struct Connection {
     is_local: bool,
     started: Instant,
     incoming: Vec<u8>,
+    /// How much of `incoming` has been read and not yet delivered.
     filled: usize,
     outgoing: Vec<u8>,
     /// Interests that came while a command was waiting for its answer.
@@ -44,20 +49,31 @@ pub struct Connection {
     interrupted: Arc<AtomicBool>,
 }
 
-/// The socket, and whether the forwarder will take it for local.
-fn connect(location: &Location) -> io::Result<(OwnedFd, bool)> {
+struct Connected {
+    socket: OwnedFd,
+    /// Whether the forwarder gives the face local scope.
+    is_local: bool,
+}
+
+#[derive(PartialEq)]
+enum Input {
+    Ready,
+    NotYet,
+}
+
+fn connect(location: &Location) -> io::Result<Connected> {
     match location {
         Location::Unix(path) => {
             let stream = UnixStream::connect(path)?;
             setsockopt(&stream, sockopt::SndBuf, &(1 << 20))?;
-            Ok((stream.into(), true))
+            Ok(Connected { socket: stream.into(), is_local: true })
         }
         Location::Tcp(uri) => {
             let (_, host, port) = uri.endpoint().ok_or(ErrorKind::InvalidInput)?;
             let stream = TcpStream::connect((host, port))?;
             stream.set_nodelay(true)?;
             let is_local = stream.peer_addr()?.ip().is_loopback();
-            Ok((stream.into(), is_local))
+            Ok(Connected { socket: stream.into(), is_local })
         }
     }
 }
@@ -89,23 +105,26 @@ impl Connection {
         Self::open_first(&[Location::Unix(path.into())])
     }
 
+    fn new(Connected { socket, is_local }: Connected) -> Self {
+        Self {
+            socket: socket.into(),
+            is_local,
+            started: Instant::now(),
+            incoming: vec![0; BUFFER_SIZE],
+            filled: 0,
+            outgoing: Vec::new(),
+            left_over: Vec::new(),
+            interrupted: Arc::default(),
+        }
+    }
+
     fn open_first(locations: &[Location]) -> Result<Self, Error> {
         let mut first_error = None;
         for location in locations {
             match connect(location) {
-                Ok((socket, is_local)) => {
-                    return Ok(Self {
-                        socket: socket.into(),
-                        is_local,
-                        started: Instant::now(),
-                        incoming: vec![0; BUFFER_SIZE],
-                        filled: 0,
-                        outgoing: Vec::new(),
-                        left_over: Vec::new(),
-                        interrupted: Arc::default(),
-                    });
-                }
-                Err(cause) => first_error = first_error.or(Some(connect_error(location, cause))),
+                Ok(connected) => return Ok(Self::new(connected)),
+                Err(cause) if first_error.is_none() => first_error = Some(connect_error(location, cause)),
+                Err(_) => {}
             }
         }
         Err(first_error.unwrap_or(Error::Closed))
@@ -115,8 +134,8 @@ impl Connection {
     pub fn interruptible(self) -> Result<Self, Error> {
         for signal in [SIGINT, SIGTERM] {
             signal_hook::flag::register_conditional_default(signal, Arc::clone(&self.interrupted))
-                .and_then(|_| signal_hook::flag::register(signal, Arc::clone(&self.interrupted)))
                 .map_err(Error::io("handle signals"))?;
+            signal_hook::flag::register(signal, Arc::clone(&self.interrupted)).map_err(Error::io("handle signals"))?;
         }
         Ok(self)
     }
@@ -130,7 +149,8 @@ impl Connection {
     }
 
     pub fn run(&mut self, app: &mut impl App) -> Result<Ended, Error> {
-        for frame in tlv::elements(&std::mem::take(&mut self.left_over)).flatten() {
+        let left_over = std::mem::take(&mut self.left_over);
+        for frame in tlv::elements(&left_over).flatten() {
             if !deliver(app, self.now(), frame.wire, &mut self.outgoing)? {
                 self.left_over.extend_from_slice(frame.wire);
             }
@@ -139,7 +159,7 @@ impl Connection {
             let next = app.poll(self.now(), &mut self.outgoing)?;
             self.flush()?;
             let Next::At(deadline) = next else { return Ok(Ended::Done) };
-            if self.wait_until(deadline) {
+            if self.wait_until(deadline) == Input::Ready {
                 self.receive(app)?;
             }
         }
@@ -157,20 +177,26 @@ impl Connection {
         Ok(())
     }
 
-    /// Whether there is something to read.
-    fn wait_until(&self, deadline: Time) -> bool {
+    fn wait_until(&self, deadline: Time) -> Input {
         let wait = (deadline - self.now()).min(LONGEST_WAIT);
-        ppoll(&mut [PollFd::new(self.socket.as_fd(), PollFlags::POLLIN)], Some(wait.into()), None)
-            .is_ok_and(|ready| ready > 0)
+        let mut sockets = [PollFd::new(self.socket.as_fd(), PollFlags::POLLIN)];
+        match ppoll(&mut sockets, Some(wait.into()), None) {
+            Ok(ready) if ready > 0 => Input::Ready,
+            _ => Input::NotYet,
+        }
     }
 
     fn receive(&mut self, app: &mut impl App) -> Result<(), Error> {
-        self.filled +=
-            self.socket.read(&mut self.incoming[self.filled..]).ok().filter(|&read| read > 0).ok_or(Error::Closed)?;
-        let (now, mut used) = (self.now(), 0);
+        match self.socket.read(&mut self.incoming[self.filled..]) {
+            Ok(0) | Err(_) => return Err(Error::Closed),
+            Ok(read) => self.filled += read,
+        }
+        let now = self.now();
+        let mut used = 0;
         while let Some(size) = tlv::complete_frame(&self.incoming[used..self.filled])? {
             let frame = &self.incoming[used..used + size];
-            if !deliver(app, now, frame, &mut self.outgoing)? && self.left_over.len() < BUFFER_SIZE {
+            let is_taken = deliver(app, now, frame, &mut self.outgoing)?;
+            if !is_taken && self.left_over.len() < BUFFER_SIZE {
                 self.left_over.extend_from_slice(frame);
             }
             used += size;

@@ -1,19 +1,19 @@
 //! A client of NFD's management protocol.
+//!
+//! A command is one signed Interest, and a status dataset is fetched one segment at a time. Each call blocks until its
+//! answer has come, and no Interest is retransmitted. The signing time rises with every command, since a forwarder
+//! takes one that does not for a replay.
 
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use ndnd_wire::mgmt::{GeneralStatus, LOCALHOP_NFD, LOCALHOST_NFD, Parameters, Record, Response};
 use ndnd_wire::{Data, InterestBuilder, Name, NameBuf, component, content_type};
 
-use crate::requester::fresh_seed;
+use crate::system::{fresh_seed, unix_ms};
 use crate::{Connection, Error, Peek};
 
 /// Longer than a forwarder tries to connect a TCP face.
 const TIMEOUT: Duration = Duration::from_secs(10);
-
-pub(crate) fn unix_ms() -> u64 {
-    SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_millis() as u64
-}
 
 pub struct Controller {
     connection: Connection,
@@ -68,7 +68,8 @@ impl Controller {
     }
 
     pub fn register(&mut self, prefix: Name<'_>) -> Result<(), Error> {
-        self.command("rib/register", &Parameters::default().name(prefix.to_buf())).map(drop)
+        self.command("rib/register", &Parameters::default().name(prefix.to_buf()))?;
+        Ok(())
     }
 
     /// Erases all that is cached under `prefix`, and says how much that was.
@@ -86,20 +87,28 @@ impl Controller {
 
     /// Fetches all of a status dataset. `filter` becomes the name component after its path.
     pub fn dataset(&mut self, path: &str, filter: Option<&[u8]>) -> Result<Vec<u8>, Error> {
-        let (base, mut content) = (self.name_of(path), Vec::new());
-        let mut next = Some(filter.map_or(base.clone(), |filter| base.as_name().with(component::GENERIC, filter)));
+        let mut first = self.name_of(path);
+        if let Some(filter) = filter {
+            first = first.as_name().with(component::GENERIC, filter);
+        }
+        let mut content = Vec::new();
+        let mut next = Some(first);
         while let Some(name) = next {
             let interest = InterestBuilder::new(name.as_name(), 0).can_be_prefix(content.is_empty());
             next = self.exchange(path, interest, |data| {
-                if data.content_type == content_type::NACK || data.name() == name.as_name() && content.is_empty() {
+                // A dataset adds a version and a segment to the name first asked for; a refusal does not.
+                let is_unversioned = content.is_empty() && data.name() == name.as_name();
+                if data.content_type == content_type::NACK || is_unversioned {
                     return Err(Error::refused(path, Response::decode(data.content)?));
                 }
-                let segment = data.name().split_number(component::SEGMENT);
-                let (versioned, number) =
-                    segment.ok_or_else(|| Error::BadData(data.name().to_buf(), "is not a segment"))?;
+                let Some((versioned, number)) = data.name().split_number(component::SEGMENT) else {
+                    return Err(Error::BadData(data.name().to_buf(), "is not a segment"));
+                };
                 content.extend_from_slice(data.content);
-                Ok((data.final_segment() != Some(number))
-                    .then(|| versioned.with_number(component::SEGMENT, number.saturating_add(1))))
+                if data.final_segment() == Some(number) {
+                    return Ok(None);
+                }
+                Ok(Some(versioned.with_number(component::SEGMENT, number.saturating_add(1))))
             })?;
         }
         Ok(content)
@@ -107,20 +116,11 @@ impl Controller {
 
     /// Whether the forwarder has ndnd's additions to the protocol. NFD leaves a request for them unanswered.
     pub fn is_ndnd(&mut self) -> Result<bool, Error> {
-        Ok(GeneralStatus::decode_fields(&self.dataset("status/general", None)?)?.version.starts_with("ndnd "))
+        let status = GeneralStatus::decode_fields(&self.dataset("status/general", None)?)?;
+        Ok(status.version.starts_with("ndnd "))
     }
 
     pub fn list<R: Record>(&mut self, path: &str) -> Result<Vec<R>, Error> {
         Ok(R::decode_all(&self.dataset(path, None)?)?)
-    }
-}
-
-impl Error {
-    pub fn refused(path: &str, response: Response) -> Self {
-        Self::Refused {
-            command: path.into(),
-            code: response.code,
-            text: response.text.escape_debug().to_string().replace("\\'", "'"),
-        }
     }
 }

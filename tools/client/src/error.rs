@@ -1,5 +1,6 @@
 use std::io;
 
+use ndnd_wire::mgmt::Response;
 use ndnd_wire::{Malformed, NackReason, NameBuf};
 
 #[derive(Debug, thiserror::Error)]
@@ -35,6 +36,14 @@ pub enum Error {
 impl Error {
     pub(crate) fn nack(name: NameBuf, reason: NackReason) -> Self {
         if reason == NackReason::NoRoute { Self::NoRoute(name) } else { Self::Nacked(name, reason) }
+    }
+
+    pub fn refused(path: &str, response: Response) -> Self {
+        Self::Refused {
+            command: path.into(),
+            code: response.code,
+            text: response.text.escape_debug().to_string().replace("\\'", "'"),
+        }
     }
 
     /// For `map_err`: `action` completes "cannot …".

@@ -24,30 +24,46 @@ fn parse(transport: &str, source: &str) -> Result<Location, Error> {
     }
 }
 
+fn find_client_conf() -> Option<PathBuf> {
+    let mut folders = Vec::new();
+    if let Some(home) = env::home_dir() {
+        folders.push(home.join(".ndn"));
+    }
+    folders.push("/usr/local/etc/ndn".into());
+    folders.push("/etc/ndn".into());
+    folders.iter().map(|folder| folder.join("client.conf")).find(|path| path.exists())
+}
+
 fn from_client_conf() -> Result<Option<Location>, Error> {
-    let folders = env::home_dir()
-        .map(|home| home.join(".ndn"))
-        .into_iter()
-        .chain(["/usr/local/etc/ndn".into(), "/etc/ndn".into()]);
-    let Some(path) = folders.map(|folder| folder.join("client.conf")).find(|path| path.exists()) else {
-        return Ok(None);
-    };
+    let Some(path) = find_client_conf() else { return Ok(None) };
     let file = TextFile::read(&path).map_err(|error| Error::Usage(error.to_string()))?;
-    let mut settings = file.text().lines().filter_map(|line| line.split_once('='));
-    let transport = settings.find(|(key, _)| key.trim().eq_ignore_ascii_case("transport"));
-    transport.map(|(_, value)| parse(value.trim(), &path.to_string_lossy())).transpose()
+    for (key, value) in file.text().lines().filter_map(|line| line.split_once('=')) {
+        if key.trim().eq_ignore_ascii_case("transport") {
+            return Ok(Some(parse(value.trim(), &path.to_string_lossy())?));
+        }
+    }
+    Ok(None)
+}
+
+/// Anyone can make a folder in /tmp, so the socket is trusted only in one that the user owns.
+fn trusted_user_socket() -> Option<PathBuf> {
+    let uid = geteuid().as_raw();
+    let socket = user_socket(uid);
+    let folder = socket.parent()?.symlink_metadata().ok()?;
+    if folder.uid() == uid { Some(socket) } else { None }
 }
 
 /// The places to try, in order.
 pub(crate) fn forwarder() -> Result<Vec<Location>, Error> {
-    if let Some(transport) = env::var("NDN_CLIENT_TRANSPORT").ok().filter(|transport| !transport.is_empty()) {
+    let transport = env::var("NDN_CLIENT_TRANSPORT").unwrap_or_default();
+    if !transport.is_empty() {
         return Ok(vec![parse(&transport, "NDN_CLIENT_TRANSPORT")?]);
     }
     let first = from_client_conf()?.unwrap_or(Location::Unix(SYSTEM_SOCKET.into()));
     let is_default = matches!(&first, Location::Unix(path) if path == Path::new(SYSTEM_SOCKET));
-    // Anyone can make a folder in /tmp, so only the user's own is trusted.
-    let (uid, own) = (geteuid().as_raw(), user_socket(geteuid().as_raw()));
-    let is_own =
-        own.parent().and_then(|folder| folder.symlink_metadata().ok()).is_some_and(|folder| folder.uid() == uid);
-    Ok([Some(first), (is_default && is_own).then_some(Location::Unix(own))].into_iter().flatten().collect())
+    let mut locations = vec![first];
+    if is_default && let Some(socket) = trusted_user_socket() {
+        locations.push(Location::Unix(socket));
+    }
+    Ok(locations)
 }

@@ -8,15 +8,20 @@ use tempfile::TempPath;
 /// A file that takes its name only once it is complete. Dropped before, it leaves the old one as it was.
 pub struct OutputFile {
     file: File,
-    /// The temporary name and the final one; `None` for a device or pipe, which is written directly.
-    names: Option<(TempPath, PathBuf)>,
+    /// `None` for a device or pipe, which is written directly.
+    rename: Option<Rename>,
+}
+
+struct Rename {
+    from: TempPath,
+    to: PathBuf,
 }
 
 impl OutputFile {
     pub fn create(path: &Path) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|found| !found.is_file()) {
-            return Ok(Self { file: File::options().write(true).open(path)?, names: None });
+            return Ok(Self { file: File::options().write(true).open(path)?, rename: None });
         }
         // Through a symbolic link, it is the target that is replaced.
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
@@ -24,8 +29,10 @@ impl OutputFile {
         builder.prefix(".ndnd-").permissions(Permissions::from_mode(0o666));
         let (file, temporary) =
             builder.tempfile_in(path.parent().unwrap_or(&path)).map_err(|error| error.kind())?.into_parts();
-        existing.map(|old| file.set_permissions(old.permissions())).transpose()?;
-        Ok(Self { file, names: Some((temporary, path)) })
+        if let Some(old) = existing {
+            file.set_permissions(old.permissions())?;
+        }
+        Ok(Self { file, rename: Some(Rename { from: temporary, to: path }) })
     }
 
     pub fn file(&self) -> &File {
@@ -33,6 +40,9 @@ impl OutputFile {
     }
 
     pub fn commit(self) -> io::Result<()> {
-        self.names.map_or(Ok(()), |(temporary, path)| Ok(temporary.persist(path)?))
+        if let Some(Rename { from, to }) = self.rename {
+            from.persist(to)?;
+        }
+        Ok(())
     }
 }

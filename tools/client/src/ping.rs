@@ -1,12 +1,16 @@
 //! Reachability, with the names of ndnping and ndnpingserver.
+//!
+//! An Interest for `PREFIX/ping[/IDENTIFIER]/SEQUENCE` goes out at each interval, whether or not the earlier ones have
+//! been answered. None is retransmitted, so each ends in one outcome: a reply, a Nack or a timeout.
 
 use std::time::Duration;
 
 use ndnd_engine::Time;
-use ndnd_wire::{Data, DataBuilder, Headers, Interest, InterestBuilder, NackReason, Name, NameBuf};
+use ndnd_wire::{Data, Headers, Interest, InterestBuilder, NackReason, Name, NameBuf};
 
-use crate::requester::{Requester, fresh_seed};
-use crate::{App, Error, Next, Responder, Stats};
+use crate::requester::Requester;
+use crate::system::fresh_seed;
+use crate::{App, Error, Next, Stats};
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -22,8 +26,14 @@ pub struct PingOptions {
 
 impl Default for PingOptions {
     fn default() -> Self {
-        let (interval, timeout) = (Duration::from_secs(1), Duration::from_secs(4));
-        Self { count: None, interval, timeout, start: None, identifier: None, allow_stale: false }
+        Self {
+            count: None,
+            interval: Duration::from_secs(1),
+            timeout: Duration::from_secs(4),
+            start: None,
+            identifier: None,
+            allow_stale: false,
+        }
     }
 }
 
@@ -39,6 +49,7 @@ pub enum PingOutcome {
 pub struct Ping<F> {
     prefix: NameBuf,
     options: PingOptions,
+    /// Each Interest is tagged with its sequence number.
     requester: Requester<u64>,
     stats: Stats,
     sequence: u64,
@@ -48,10 +59,10 @@ pub struct Ping<F> {
 
 impl<F: FnMut(u64, PingOutcome)> Ping<F> {
     pub fn new(prefix: Name<'_>, options: PingOptions, report: F) -> Self {
-        let prefix = options
-            .identifier
-            .iter()
-            .fold(prefix.with_text("ping"), |name, identifier| name.as_name().with_text(identifier));
+        let mut prefix = prefix.with_text("ping");
+        if let Some(identifier) = &options.identifier {
+            prefix = prefix.as_name().with_text(identifier);
+        }
         let sequence = options.start.unwrap_or_else(fresh_seed);
         Self {
             prefix,
@@ -75,7 +86,7 @@ impl<F: FnMut(u64, PingOutcome)> Ping<F> {
 
 impl<F: FnMut(u64, PingOutcome)> App for Ping<F> {
     fn poll(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Next, Error> {
-        while let Some(id) = self.requester.due(now) {
+        while let Some(id) = self.requester.first_expired(now) {
             self.stats.timeouts += 1;
             (self.report)(self.requester.remove(id).tag, PingOutcome::Timeout);
         }
@@ -86,53 +97,32 @@ impl<F: FnMut(u64, PingOutcome)> App for Ping<F> {
                 .lifetime(self.options.timeout);
             let id = self.requester.add(interest, self.sequence)?;
             self.requester.transmit(id, now, self.options.timeout, &mut self.stats, out);
-            (self.sequence, self.next_at) = (self.sequence.wrapping_add(1), now + self.options.interval);
+            self.sequence = self.sequence.wrapping_add(1);
+            self.next_at = now + self.options.interval;
         }
-        Ok(match self.has_more() {
-            true => Next::At(self.requester.next_deadline().min(self.next_at)),
-            false if self.requester.len() > 0 => Next::At(self.requester.next_deadline()),
-            false => Next::Done,
-        })
+        if self.has_more() {
+            Ok(Next::At(self.requester.next_deadline().min(self.next_at)))
+        } else if self.requester.len() > 0 {
+            Ok(Next::At(self.requester.next_deadline()))
+        } else {
+            Ok(Next::Done)
+        }
     }
 
     fn on_data(&mut self, now: Time, data: &Data<'_>, _: &Headers<'_>) -> Result<(), Error> {
-        if let Some(request) = self.requester.answered_by(data) {
-            self.stats.record(now - request.first_sent);
-            (self.report)(request.tag, PingOutcome::Reply(now - request.first_sent));
+        if let Some(pending) = self.requester.satisfy(data) {
+            self.stats.record(now - pending.first_sent);
+            (self.report)(pending.tag, PingOutcome::Reply(now - pending.first_sent));
         }
         Ok(())
     }
 
     fn on_nack(&mut self, now: Time, interest: &Interest<'_>, reason: NackReason) -> Result<(), Error> {
-        if let Some(request) = self.requester.sender_of(interest).map(|id| self.requester.remove(id)) {
+        if let Some(id) = self.requester.find_nacked(interest) {
+            let pending = self.requester.remove(id);
             self.stats.nacks += 1;
-            (self.report)(request.tag, PingOutcome::Nack(now - request.first_sent, reason));
+            (self.report)(pending.tag, PingOutcome::Nack(now - pending.first_sent, reason));
         }
-        Ok(())
-    }
-}
-
-/// Answers every Interest under its own name.
-pub struct PingReply {
-    payload: Vec<u8>,
-    freshness: Duration,
-}
-
-impl PingReply {
-    /// `prefix` is what the server registers, ending in `ping`.
-    pub fn new(prefix: Name<'_>, size: u16, freshness: Duration) -> Result<Self, Error> {
-        let (payload, longest) = (vec![b'a'; size.into()], prefix.with_text(&u64::MAX.to_string()));
-        Error::check_size(
-            &DataBuilder::new(longest.as_name(), &payload).freshness(freshness).to_vec(),
-            "lower --size",
-        )?;
-        Ok(Self { payload, freshness })
-    }
-}
-
-impl Responder for PingReply {
-    fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        DataBuilder::new(interest.name(), &self.payload).freshness(self.freshness).encode(out);
         Ok(())
     }
 }

@@ -1,8 +1,13 @@
+//! What all producers share: counting, PIT tokens, and a Nack where there is no Data.
+
 use ndnd_engine::Time;
-use ndnd_wire::{Data, DataBuilder, Frame, Headers, Interest, MAX_PACKET_SIZE, NackReason, Name};
+use ndnd_wire::{Frame, Headers, Interest, MAX_PACKET_SIZE, NackReason, Name};
 use serde::Serialize;
 
 use crate::{App, Error, Next};
+
+/// Enough for an LpPacket's header with the longest PIT token.
+const PIT_TOKEN_ROOM: usize = 50;
 
 /// What a [`Producer`] serves.
 pub trait Responder {
@@ -68,13 +73,14 @@ impl<R: Responder> App for Producer<R> {
         (self.observer)(interest.name());
         let start = out.len();
         self.responder.respond(interest, out)?;
-        let (size, mut headers) = (out.len() - start, Headers::default());
+        let size = out.len() - start;
+        let mut headers = Headers::default();
         headers.pit_token = asked.pit_token;
         // The Interest's sender chooses the name, and a frame over the limit would close the connection.
         if (1..=MAX_PACKET_SIZE).contains(&size) {
             self.summary.served += 1;
             self.summary.bytes += size as u64;
-            if headers.pit_token.is_some() && size < MAX_PACKET_SIZE - 50 {
+            if headers.pit_token.is_some() && size < MAX_PACKET_SIZE - PIT_TOKEN_ROOM {
                 let data = out.split_off(start);
                 Frame::new(&data, headers).encode(out);
             }
@@ -87,28 +93,5 @@ impl<R: Responder> App for Producer<R> {
             }
         }
         Ok(true)
-    }
-}
-
-/// Serves one Data packet.
-pub struct OnePacket(Vec<u8>);
-
-impl OnePacket {
-    pub fn new(data: DataBuilder<'_>) -> Result<Self, Error> {
-        let wire = data.to_vec();
-        Error::check_size(&wire, "use `ndnd put` for larger content").map(|()| Self(wire))
-    }
-
-    pub fn wire(&self) -> &[u8] {
-        &self.0
-    }
-}
-
-impl Responder for OnePacket {
-    fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        if interest.matches(&Data::parse(&self.0)?) {
-            out.extend_from_slice(&self.0);
-        }
-        Ok(())
     }
 }

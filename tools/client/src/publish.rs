@@ -1,13 +1,17 @@
 //! A file as versioned segments, with the names of ndnserve.
+//!
+//! Segments are named `PREFIX/v=VERSION/seg=N`, and each carries the last one's number as its FinalBlockId. A consumer
+//! learns the version from the metadata packet under `PREFIX/32=metadata`. One version always means the same bytes: if
+//! the file's size or modification time changes, serving ends with an error.
 
-use std::fs::{File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, Seek};
 use std::os::unix::fs::FileExt;
 use std::time::Duration;
 
 use ndnd_wire::{Data, DataBuilder, Interest, Name, NameBuf, component};
 
-use crate::controller::unix_ms;
+use crate::system::unix_ms;
 use crate::{Error, Responder};
 
 /// Brief, so that a cache soon lets consumers see a newer version.
@@ -20,11 +24,11 @@ pub(crate) fn metadata_name(prefix: Name<'_>) -> NameBuf {
 /// Reads and signs each segment when it is asked for, so the file may be larger than memory.
 pub struct Publication {
     file: File,
-    opened_as: Metadata,
+    /// The file's size and times when it was opened.
+    opened_as: fs::Metadata,
     versioned: NameBuf,
-    metadata: NameBuf,
-    /// The last segment's name.
-    last: NameBuf,
+    metadata_name: NameBuf,
+    last_segment: NameBuf,
     segment_size: u64,
     freshness: Duration,
     buffer: Vec<u8>,
@@ -37,7 +41,8 @@ fn seekable(mut source: File) -> io::Result<File> {
         return Ok(source);
     }
     let mut copy = tempfile::tempfile()?;
-    io::copy(&mut source, &mut copy).map(|_| copy)
+    io::copy(&mut source, &mut copy)?;
+    Ok(copy)
 }
 
 impl Publication {
@@ -46,14 +51,24 @@ impl Publication {
         let file = seekable(source).map_err(Error::io("read the content"))?;
         let opened_as = file.metadata().map_err(Error::io("read the content"))?;
         let (prefix, version) = prefix.split_number(component::VERSION).unwrap_or((prefix, unix_ms()));
-        let (versioned, segment_size) =
-            (prefix.with_number(component::VERSION, version), u64::from(segment_size.max(1)));
-        let last =
-            versioned.as_name().with_number(component::SEGMENT, opened_as.len().saturating_sub(1) / segment_size);
+        let versioned = prefix.with_number(component::VERSION, version);
+        let segment_size = u64::from(segment_size.max(1));
+        let last_number = opened_as.len().saturating_sub(1) / segment_size;
+        let last_segment = versioned.as_name().with_number(component::SEGMENT, last_number);
         let buffer = vec![0; segment_size.min(opened_as.len()) as usize];
-        let largest = DataBuilder::new(last.as_name(), &buffer).freshness(freshness).final_block(last.as_name());
+        let largest =
+            DataBuilder::new(last_segment.as_name(), &buffer).freshness(freshness).final_block(last_segment.as_name());
         Error::check_size(&largest.to_vec(), "lower --size")?;
-        Ok(Self { file, opened_as, versioned, metadata: metadata_name(prefix), last, segment_size, freshness, buffer })
+        Ok(Self {
+            file,
+            opened_as,
+            versioned,
+            metadata_name: metadata_name(prefix),
+            last_segment,
+            segment_size,
+            freshness,
+            buffer,
+        })
     }
 
     /// What to register.
@@ -77,30 +92,27 @@ impl Publication {
         let size = (self.size() - number * self.segment_size).min(self.segment_size) as usize;
         let read = self.file.read_exact_at(&mut self.buffer[..size], number * self.segment_size);
         // Segments of two different contents under one version would make a file that never was.
-        let now = self.file.metadata()?;
-        if (now.len(), now.modified()?) != (self.size(), self.opened_as.modified()?) {
+        let current = self.file.metadata()?;
+        if current.modified()? != self.opened_as.modified()? || current.len() != self.size() {
             return Err(io::Error::other("it changed while it was being served; publish it again"));
         }
-        read.map(|()| size)
+        read?;
+        Ok(size)
     }
 
-    fn segment(&mut self, number: u64, out: &mut Vec<u8>) -> Result<(), Error> {
+    fn encode_segment(&mut self, number: u64, out: &mut Vec<u8>) -> Result<(), Error> {
         let size = self.read(number).map_err(Error::io("read the file"))?;
         let name = self.versioned.as_name().with_number(component::SEGMENT, number);
         DataBuilder::new(name.as_name(), &self.buffer[..size])
             .freshness(self.freshness)
-            .final_block(self.last.as_name())
+            .final_block(self.last_segment.as_name())
             .encode(out);
         Ok(())
     }
 
-    fn describe(&self, out: &mut Vec<u8>) {
-        let name = self
-            .metadata
-            .as_name()
-            .with_number(component::VERSION, unix_ms())
-            .as_name()
-            .with_number(component::SEGMENT, 0);
+    fn encode_metadata(&self, out: &mut Vec<u8>) {
+        let versioned_metadata = self.metadata_name.as_name().with_number(component::VERSION, unix_ms());
+        let name = versioned_metadata.as_name().with_number(component::SEGMENT, 0);
         let mut content = Vec::new();
         self.versioned.as_name().encode(&mut content);
         DataBuilder::new(name.as_name(), &content)
@@ -112,13 +124,15 @@ impl Publication {
 
 impl Responder for Publication {
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        let (start, name) = (out.len(), interest.name_and_digest().0);
+        let start = out.len();
+        let (name, _digest) = interest.name_and_digest();
         match name.split_number(component::SEGMENT) {
-            Some((_, number)) if number < self.segments() => self.segment(number, out)?,
-            _ if name == self.metadata.as_name() => self.describe(out),
-            _ if interest.can_be_prefix => self.segment(0, out)?,
+            Some((_, number)) if number < self.segments() => self.encode_segment(number, out)?,
+            _ if name == self.metadata_name.as_name() => self.encode_metadata(out),
+            _ if interest.can_be_prefix => self.encode_segment(0, out)?,
             _ => {}
         }
+        // The Interest may be for another version or digest.
         if !Data::parse(&out[start..]).is_ok_and(|data| interest.matches(&data)) {
             out.truncate(start);
         }

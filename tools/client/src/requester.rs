@@ -1,4 +1,9 @@
 //! The bookkeeping that all consumers share: which Interests are out, since when, and until when.
+//!
+//! This is the consumer's own PIT. An Interest is added once and transmitted any number of times, each with a new
+//! nonce. It stays pending until Data answers it or the consumer removes it: when and whether to retransmit is the
+//! consumer's choice. Several pending Interests may have one name. `by_name`, `inexact` and `deadlines` hold only ids
+//! that are in `interests`, and an id is reused after its removal.
 
 use std::collections::BTreeSet;
 use std::ops::Index;
@@ -12,17 +17,20 @@ use rand_pcg::Pcg64Mcg;
 use slab::Slab;
 use smallvec::SmallVec;
 
-use crate::Error;
+use crate::{Error, Stats};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct RequestId(usize);
+pub(crate) struct PendingId {
+    slot: usize,
+}
 
-pub(crate) struct Request<T> {
+pub(crate) struct PendingInterest<T> {
+    /// What the consumer wants to remember about it.
     pub(crate) tag: T,
     pub(crate) name: NameBuf,
     pub(crate) first_sent: Time,
     pub(crate) last_sent: Time,
-    /// How many Interests have gone out for it.
+    /// How often it has been sent.
     pub(crate) tries: u32,
     wire: Vec<u8>,
     nonce: u32,
@@ -30,11 +38,11 @@ pub(crate) struct Request<T> {
 }
 
 pub(crate) struct Requester<T> {
-    requests: Slab<Request<T>>,
-    by_name: HashMap<NameBuf, SmallVec<[RequestId; 1]>>,
-    /// Requests that Data of another name can answer.
-    inexact: Vec<RequestId>,
-    deadlines: BTreeSet<(Time, RequestId)>,
+    interests: Slab<PendingInterest<T>>,
+    by_name: HashMap<NameBuf, SmallVec<[PendingId; 1]>>,
+    /// Those that Data of another name can answer: with CanBePrefix or an implicit digest.
+    inexact: Vec<PendingId>,
+    deadlines: BTreeSet<(Time, PendingId)>,
     nonces: Pcg64Mcg,
     headers: Headers<'static>,
     scratch: Vec<u8>,
@@ -43,126 +51,147 @@ pub(crate) struct Requester<T> {
 impl<T> Requester<T> {
     /// `seed` gives the nonces, so two requesters on one network need different ones.
     pub(crate) fn new(seed: u64) -> Self {
-        let nonces = Pcg64Mcg::seed_from_u64(seed);
         Self {
-            requests: Slab::new(),
+            interests: Slab::new(),
             by_name: HashMap::new(),
             inexact: Vec::new(),
             deadlines: BTreeSet::new(),
-            nonces,
+            nonces: Pcg64Mcg::seed_from_u64(seed),
             headers: Headers::default(),
             scratch: Vec::new(),
         }
     }
 
-    /// Asks the forwarders to report each Data's way.
-    pub(crate) fn measuring(mut self) -> Self {
+    /// Asks the forwarders to report each Data's path.
+    pub(crate) fn with_path_reports(mut self) -> Self {
         self.headers.path_request = Some(Default::default());
         self
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.requests.len()
+        self.interests.len()
     }
 
-    /// Adds a request, which [`Requester::transmit`] then sends. The builder's nonce is replaced.
-    pub(crate) fn add(&mut self, interest: InterestBuilder<'_>, tag: T) -> Result<RequestId, Error> {
+    /// Adds an Interest, which [`Requester::transmit`] then sends. The builder's nonce is replaced.
+    pub(crate) fn add(&mut self, interest: InterestBuilder<'_>, tag: T) -> Result<PendingId, Error> {
         let wire = interest.to_vec();
         Error::check_size(&wire, "use a shorter name or fewer parameters")?;
         let parsed =
             Interest::parse(&wire).map_err(|cause| Error::Usage(format!("no Interest can have that name: {cause}")))?;
-        let (name, is_inexact) = (parsed.name().to_buf(), parsed.can_be_prefix || parsed.name_and_digest().1.is_some());
-        let (first_sent, last_sent, deadline) = (Time::NEVER, Time::NEVER, Time::NEVER);
-        let request = Request { tag, name: name.clone(), first_sent, last_sent, tries: 0, wire, nonce: 0, deadline };
-        let id = RequestId(self.requests.insert(request));
+        let name = parsed.name().to_buf();
+        let (_, implicit_digest) = parsed.name_and_digest();
+        let is_inexact = parsed.can_be_prefix || implicit_digest.is_some();
+        let slot = self.interests.insert(PendingInterest {
+            tag,
+            name: name.clone(),
+            first_sent: Time::NEVER,
+            last_sent: Time::NEVER,
+            tries: 0,
+            wire,
+            nonce: 0,
+            deadline: Time::NEVER,
+        });
+        let id = PendingId { slot };
         self.by_name.entry(name).or_default().push(id);
-        self.inexact.extend(is_inexact.then_some(id));
+        if is_inexact {
+            self.inexact.push(id);
+        }
         Ok(id)
     }
 
-    /// Sends a request, or sends it again, with a new nonce.
+    /// Sends an Interest, or sends it again, with a new nonce.
     pub(crate) fn transmit(
         &mut self,
-        id: RequestId,
+        id: PendingId,
         now: Time,
         timeout: Duration,
-        stats: &mut crate::Stats,
+        stats: &mut Stats,
         out: &mut Vec<u8>,
     ) {
-        let request = &mut self.requests[id.0];
+        let pending = &mut self.interests[id.slot];
         stats.sent += 1;
-        stats.retransmissions += u64::from(request.tries > 0);
-        (request.first_sent, request.last_sent) = (request.first_sent.min(now), now);
-        (request.tries, request.nonce) = (request.tries.saturating_add(1), self.nonces.random());
-        if let Ok(interest) = Interest::parse(&request.wire) {
+        if pending.tries > 0 {
+            stats.retransmissions += 1;
+        }
+        pending.first_sent = pending.first_sent.min(now);
+        pending.last_sent = now;
+        pending.tries = pending.tries.saturating_add(1);
+        pending.nonce = self.nonces.random();
+        if let Ok(interest) = Interest::parse(&pending.wire) {
             self.scratch.clear();
-            interest.rewrite(request.nonce, interest.hop_limit, true, &mut self.scratch);
+            interest.rewrite(pending.nonce, interest.hop_limit, true, &mut self.scratch);
             Frame::new(&self.scratch, self.headers).encode(out);
         }
         self.set_deadline(id, now + timeout);
     }
 
-    pub(crate) fn set_deadline(&mut self, id: RequestId, deadline: Time) {
-        self.deadlines.remove(&(std::mem::replace(&mut self.requests[id.0].deadline, deadline), id));
+    pub(crate) fn set_deadline(&mut self, id: PendingId, deadline: Time) {
+        let pending = &mut self.interests[id.slot];
+        self.deadlines.remove(&(pending.deadline, id));
+        pending.deadline = deadline;
         self.deadlines.insert((deadline, id));
     }
 
-    pub(crate) fn tag_mut(&mut self, id: RequestId) -> &mut T {
-        &mut self.requests[id.0].tag
+    pub(crate) fn tag_mut(&mut self, id: PendingId) -> &mut T {
+        &mut self.interests[id.slot].tag
     }
 
-    pub(crate) fn remove(&mut self, id: RequestId) -> Request<T> {
-        let request = self.requests.remove(id.0);
-        self.deadlines.remove(&(request.deadline, id));
+    pub(crate) fn remove(&mut self, id: PendingId) -> PendingInterest<T> {
+        let pending = self.interests.remove(id.slot);
+        self.deadlines.remove(&(pending.deadline, id));
         self.inexact.retain(|&other| other != id);
-        if let hashbrown::hash_map::Entry::Occupied(mut same_name) = self.by_name.entry(request.name.clone()) {
+        if let hashbrown::hash_map::Entry::Occupied(mut same_name) = self.by_name.entry(pending.name.clone()) {
             same_name.get_mut().retain(|other| *other != id);
             if same_name.get().is_empty() {
                 same_name.remove();
             }
         }
-        request
+        pending
     }
 
-    /// Takes out one request that `data` answers.
-    pub(crate) fn answered_by(&mut self, data: &Data<'_>) -> Option<Request<T>> {
-        let exact = self.by_name.get(data.name().as_bytes()).and_then(|ids| ids.first());
-        let matches = |id: &&RequestId| Interest::parse(&self[**id].wire).is_ok_and(|interest| interest.matches(data));
-        exact.or_else(|| self.inexact.iter().find(matches)).copied().map(|id| self.remove(id))
+    /// Takes out one Interest that `data` satisfies.
+    pub(crate) fn satisfy(&mut self, data: &Data<'_>) -> Option<PendingInterest<T>> {
+        let id = self.find_match(data)?;
+        Some(self.remove(id))
     }
 
-    /// The request whose latest Interest this is.
-    pub(crate) fn sender_of(&self, interest: &Interest<'_>) -> Option<RequestId> {
-        self.by_name.get(interest.name().as_bytes())?.iter().copied().find(|&id| Some(self[id].nonce) == interest.nonce)
+    fn find_match(&self, data: &Data<'_>) -> Option<PendingId> {
+        if let Some(same_name) = self.by_name.get(data.name().as_bytes()) {
+            return same_name.first().copied();
+        }
+        let is_match = |id: &PendingId| Interest::parse(&self[*id].wire).is_ok_and(|interest| interest.matches(data));
+        self.inexact.iter().copied().find(is_match)
     }
 
-    pub(crate) fn named(&self, name: Name<'_>) -> SmallVec<[RequestId; 1]> {
+    /// The Interest that a Nack is about. A Nack for any but its latest nonce is out of date.
+    pub(crate) fn find_nacked(&self, interest: &Interest<'_>) -> Option<PendingId> {
+        let same_name = self.by_name.get(interest.name().as_bytes())?;
+        same_name.iter().copied().find(|&id| Some(self[id].nonce) == interest.nonce)
+    }
+
+    pub(crate) fn named(&self, name: Name<'_>) -> SmallVec<[PendingId; 1]> {
         self.by_name.get(name.as_bytes()).cloned().unwrap_or_default()
     }
 
-    /// A request whose deadline has come. It stays due until it is sent again or removed.
-    pub(crate) fn due(&self, now: Time) -> Option<RequestId> {
-        self.deadlines.first().filter(|(deadline, _)| *deadline <= now).map(|&(_, id)| id)
+    /// An Interest whose deadline has come. It is returned until it is sent again or removed.
+    pub(crate) fn first_expired(&self, now: Time) -> Option<PendingId> {
+        let &(deadline, id) = self.deadlines.first()?;
+        if deadline <= now { Some(id) } else { None }
     }
 
     pub(crate) fn next_deadline(&self) -> Time {
         self.deadlines.first().map_or(Time::NEVER, |&(deadline, _)| deadline)
     }
 
-    pub(crate) fn ids(&self) -> impl Iterator<Item = RequestId> {
-        self.requests.iter().map(|(id, _)| RequestId(id))
+    pub(crate) fn ids(&self) -> impl Iterator<Item = PendingId> {
+        self.interests.iter().map(|(slot, _)| PendingId { slot })
     }
 }
 
-impl<T> Index<RequestId> for Requester<T> {
-    type Output = Request<T>;
+impl<T> Index<PendingId> for Requester<T> {
+    type Output = PendingInterest<T>;
 
-    fn index(&self, id: RequestId) -> &Request<T> {
-        &self.requests[id.0]
+    fn index(&self, id: PendingId) -> &PendingInterest<T> {
+        &self.interests[id.slot]
     }
-}
-
-/// A seed that differs from run to run.
-pub(crate) fn fresh_seed() -> u64 {
-    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0)
 }

@@ -1,3 +1,8 @@
+//! A consumer's counters and delays.
+//!
+//! [`Stats`] holds sums and a histogram, so its size does not grow with the number of packets, and those of several
+//! consumers can be added. [`Summary`] is what is shown of it.
+
 use std::time::Duration;
 
 use hdrhistogram::Histogram;
@@ -71,28 +76,35 @@ impl Stats {
 
     /// The delay that this share of answers came within, in milliseconds.
     pub fn delay_quantile(&self, share: f64) -> Option<f64> {
-        let delay =
-            || Duration::from_micros(self.delays.value_at_quantile(share)).clamp(self.least_delay, self.most_delay);
-        (!self.delays.is_empty()).then(|| milliseconds(delay()))
+        if self.delays.is_empty() {
+            return None;
+        }
+        // A bucket's edge can lie beyond the delays that fell in it.
+        let rounded = Duration::from_micros(self.delays.value_at_quantile(share));
+        Some(milliseconds(rounded.clamp(self.least_delay, self.most_delay)))
+    }
+
+    fn delay_summary(&self) -> Delays {
+        if self.delays.is_empty() {
+            return Delays::default();
+        }
+        Delays {
+            min: Some(milliseconds(self.least_delay)),
+            mean: Some(milliseconds(self.total_delay.div_f64(self.delays.len() as f64))),
+            p50: self.delay_quantile(0.5),
+            p99: self.delay_quantile(0.99),
+            max: Some(milliseconds(self.most_delay)),
+        }
     }
 
     pub fn summary(&self) -> Summary {
-        let received = self.delays.len();
-        let if_any = |delay: &dyn Fn() -> Duration| (received > 0).then(|| milliseconds(delay()));
-        let delay_ms = Delays {
-            min: if_any(&|| self.least_delay),
-            mean: if_any(&|| self.total_delay.div_f64(received as f64)),
-            p50: self.delay_quantile(0.5),
-            p99: self.delay_quantile(0.99),
-            max: if_any(&|| self.most_delay),
-        };
         Summary {
             sent: self.sent,
-            received,
+            received: self.delays.len(),
             retransmissions: self.retransmissions,
             timeouts: self.timeouts,
             nacks: self.nacks,
-            delay_ms,
+            delay_ms: self.delay_summary(),
         }
     }
 }

@@ -1,5 +1,14 @@
 //! Fetches a segmented file, as ndnget does, and writes it as it arrives.
+//!
+//! Unless the name has a version, the metadata packet is fetched first to learn it. Segment 0 then goes alone, and the
+//! others follow through a congestion [`Window`]. An Interest is lost when it times out, when later ones overtake it,
+//! or when a Nack says Congestion or Duplicate. A lost Interest leaves the window but stays pending until it is
+//! retransmitted, so late Data still counts.
+//!
+//! The output is always a prefix of the file. The file's length is unknown until a FinalBlockId comes, so a segment
+//! that cannot be had is an error only once all before it are written and the file has not ended.
 
+mod options;
 mod reorder;
 mod window;
 
@@ -11,56 +20,23 @@ use ndnd_engine::{RttEstimator, Time};
 use ndnd_wire::{
     Data, Headers, Interest, InterestBuilder, NackReason, Name, NameBuf, component, content_type, signature_type,
 };
+pub use options::FetchOptions;
 use reorder::Reorder;
 use serde::Serialize;
 pub use window::Pipeline;
 use window::Window;
 
 use crate::publish::metadata_name;
-use crate::requester::{Request, RequestId, Requester, fresh_seed};
+use crate::requester::{PendingId, PendingInterest, Requester};
+use crate::system::fresh_seed;
 use crate::{App, Error, Next, Stats};
 
 /// How far ahead of the output segments are asked for, which bounds memory at about 35 MB.
 const READ_AHEAD: u64 = 4096;
 /// An Interest that this many later ones have overtaken is taken for lost.
-const OVERTAKEN: u64 = 3;
+const REORDERING_THRESHOLD: u64 = 3;
 /// Forwarders hold back a repeated Interest for 10 ms, doubling each time, so a sooner one would be wasted.
-const SUPPRESSED: Duration = Duration::from_millis(12);
-
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct FetchOptions {
-    pub discover_version: bool,
-    pub must_be_fresh: bool,
-    pub lifetime: Duration,
-    /// For each segment; `None` for no limit.
-    pub retries: Option<u32>,
-    pub pipeline: Pipeline,
-    pub initial_window: u32,
-    pub initial_threshold: Option<u32>,
-    pub ignore_marks: bool,
-    pub rto_k: u32,
-    pub min_rto: Duration,
-    pub max_rto: Duration,
-}
-
-impl Default for FetchOptions {
-    fn default() -> Self {
-        Self {
-            discover_version: true,
-            must_be_fresh: false,
-            lifetime: Duration::from_secs(4),
-            retries: Some(15),
-            pipeline: Pipeline::Cubic { beta: 0.7 },
-            initial_window: 2,
-            initial_threshold: None,
-            ignore_marks: false,
-            rto_k: 8,
-            min_rto: Duration::from_millis(200),
-            max_rto: Duration::from_secs(60),
-        }
-    }
-}
+const SUPPRESSION_INTERVAL: Duration = Duration::from_millis(12);
 
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -76,21 +52,28 @@ pub struct Progress {
     pub unverified: u64,
 }
 
-struct Wanted {
+/// What is remembered about each pending Interest.
+struct Tag {
     /// `None` for the metadata.
     segment: Option<u64>,
-    /// Its place among all Interests sent.
+    /// The place of its latest transmission among all Interests sent.
     order: u64,
+    /// The Nack that its latest transmission met.
     nack: Option<NackReason>,
+}
+
+struct FailedSegment {
+    number: u64,
+    error: Error,
 }
 
 pub struct Fetch<W> {
     name: NameBuf,
     is_versioned: bool,
     options: FetchOptions,
-    requester: Requester<Wanted>,
-    /// Requests by order, without those that are taken for lost.
-    in_flight: BTreeMap<u64, RequestId>,
+    requester: Requester<Tag>,
+    /// Pending Interests by order, without those that are taken for lost.
+    in_flight: BTreeMap<u64, PendingId>,
     window: Window,
     rtt: RttEstimator,
     last_data: Time,
@@ -98,7 +81,7 @@ pub struct Fetch<W> {
     /// The number of segments, once a FinalBlockId has said.
     end: Option<u64>,
     /// The first segment that cannot be had. That is no error if the file turns out to end before it.
-    failure: Option<(u64, Error)>,
+    failure: Option<FailedSegment>,
     reorder: Reorder<W>,
     stats: Stats,
     congestion_marks: u64,
@@ -131,72 +114,77 @@ impl<W: Write> Fetch<W> {
     }
 
     pub fn progress(&self) -> Progress {
-        let Self { congestion_marks, unverified, end: total_segments, .. } = *self;
         Progress {
             name: self.name.clone(),
             bytes: self.reorder.bytes,
             segments: self.reorder.written,
-            total_segments,
-            congestion_marks,
-            unverified,
+            total_segments: self.end,
+            congestion_marks: self.congestion_marks,
+            unverified: self.unverified,
         }
     }
 
-    fn transmit(&mut self, id: RequestId, now: Time, out: &mut Vec<u8>) {
-        let options = &self.options;
-        let backed_off =
-            self.rtt.timeout(options.rto_k, options.min_rto).saturating_mul(1 << self.requester[id].tries.min(16));
-        self.requester.transmit(id, now, backed_off.min(options.max_rto).min(options.lifetime), &mut self.stats, out);
-        let wanted = self.requester.tag_mut(id);
-        (wanted.order, wanted.nack) = (self.stats.sent, None);
-        self.in_flight.insert(wanted.order, id);
+    fn transmit(&mut self, id: PendingId, now: Time, out: &mut Vec<u8>) {
+        let rto = self.rtt.timeout(self.options.rto_k, self.options.min_rto);
+        let backed_off = rto.saturating_mul(1 << self.requester[id].tries.min(16));
+        let timeout = backed_off.min(self.options.max_rto).min(self.options.lifetime);
+        self.requester.transmit(id, now, timeout, &mut self.stats, out);
+        let tag = self.requester.tag_mut(id);
+        tag.order = self.stats.sent;
+        tag.nack = None;
+        self.in_flight.insert(tag.order, id);
     }
 
-    fn ask(&mut self, segment: Option<u64>, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
-        let name = segment.map_or_else(
-            || metadata_name(self.name.as_name()),
-            |number| self.name.as_name().with_number(component::SEGMENT, number),
-        );
-        let interest =
-            InterestBuilder::new(name.as_name(), 0).lifetime(self.options.lifetime).can_be_prefix(segment.is_none());
-        let interest = interest.must_be_fresh(segment.is_none() || self.options.must_be_fresh);
-        let id = self.requester.add(interest, Wanted { segment, order: 0, nack: None })?;
+    /// Expresses the Interest for a segment, or with `None` for the metadata.
+    fn express(&mut self, segment: Option<u64>, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
+        let name = match segment {
+            Some(number) => self.name.as_name().with_number(component::SEGMENT, number),
+            None => metadata_name(self.name.as_name()),
+        };
+        let is_metadata = segment.is_none();
+        let interest = InterestBuilder::new(name.as_name(), 0)
+            .lifetime(self.options.lifetime)
+            .can_be_prefix(is_metadata)
+            .must_be_fresh(is_metadata || self.options.must_be_fresh);
+        let id = self.requester.add(interest, Tag { segment, order: 0, nack: None })?;
         self.transmit(id, now, out);
         Ok(())
     }
 
     fn fill_window(&mut self, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
         if !self.is_versioned {
-            return if self.stats.sent == 0 { self.ask(None, now, out) } else { Ok(()) };
+            if self.stats.sent == 0 {
+                self.express(None, now, out)?;
+            }
+            return Ok(());
         }
         // The first segment goes alone, since it may say that there are no more.
-        let horizon = if self.reorder.written == 0 { 1 } else { self.reorder.written + READ_AHEAD };
-        while self.failure.is_none()
-            && self.in_flight.len() < self.window.size()
-            && self.next_segment < horizon.min(self.end.unwrap_or(u64::MAX))
-        {
-            self.ask(Some(self.next_segment), now, out)?;
+        let read_ahead_end = if self.reorder.written == 0 { 1 } else { self.reorder.written + READ_AHEAD };
+        let limit = read_ahead_end.min(self.end.unwrap_or(u64::MAX));
+        while self.failure.is_none() && self.in_flight.len() < self.window.size() && self.next_segment < limit {
+            self.express(Some(self.next_segment), now, out)?;
             self.next_segment += 1;
         }
         Ok(())
     }
 
-    /// Takes a request out of the window, and has it sent again as soon as that can help.
-    fn take_for_lost(&mut self, id: RequestId, now: Time) {
-        let Request { ref tag, last_sent, tries, .. } = self.requester[id];
+    /// Takes an Interest out of the window, and has it sent again as soon as that can help.
+    fn take_for_lost(&mut self, id: PendingId, now: Time) {
+        let PendingInterest { ref tag, last_sent, tries, .. } = self.requester[id];
         self.in_flight.remove(&tag.order);
         self.window.shrink(now, last_sent);
-        let suppressed = (SUPPRESSED * (1 << (tries - 1).min(16))).min(self.options.lifetime);
-        self.requester.set_deadline(
-            id,
-            last_sent + self.rtt.timeout(2, suppressed).max(self.rtt.smoothed().unwrap_or_default() * 3 / 2),
-        );
+        let suppression = (SUPPRESSION_INTERVAL * (1 << (tries - 1).min(16))).min(self.options.lifetime);
+        let smoothed_rtt = self.rtt.smoothed().unwrap_or_default();
+        let wait = self.rtt.timeout(2, suppression).max(smoothed_rtt * 3 / 2);
+        self.requester.set_deadline(id, last_sent + wait);
     }
 
-    fn on_due(&mut self, id: RequestId, now: Time, out: &mut Vec<u8>) {
-        let Request { ref tag, last_sent, tries, .. } = self.requester[id];
+    fn on_deadline(&mut self, id: PendingId, now: Time, out: &mut Vec<u8>) {
+        let PendingInterest { ref tag, last_sent, tries, .. } = self.requester[id];
         let nack = tag.nack;
-        if self.in_flight.remove(&tag.order).is_some() {
+        // One that was taken for lost has left the window already, and was only waiting to be retransmitted.
+        let was_in_flight = self.in_flight.remove(&tag.order).is_some();
+        if was_in_flight {
             self.stats.timeouts += 1;
             self.window.shrink(now, last_sent);
             if self.last_data <= last_sent {
@@ -204,114 +192,143 @@ impl<W: Write> Fetch<W> {
             }
         }
         if self.options.retries.is_none_or(|retries| tries <= retries) {
-            return self.transmit(id, now, out);
+            self.transmit(id, now, out);
+        } else {
+            self.give_up(id, nack);
         }
-        self.give_up(id, |name| nack.map_or(Error::Timeout(name.clone()), |reason| Error::nack(name, reason)));
     }
 
-    fn give_up(&mut self, id: RequestId, error: impl FnOnce(NameBuf) -> Error) {
-        let Request { tag, name, .. } = self.requester.remove(id);
+    /// Without a Nack, the cause is a timeout.
+    fn give_up(&mut self, id: PendingId, nack: Option<NackReason>) {
+        let PendingInterest { tag, name, .. } = self.requester.remove(id);
         self.in_flight.remove(&tag.order);
-        self.fail(tag.segment.unwrap_or(0), error(if tag.segment.is_some() { name } else { self.name.clone() }));
+        // The user asked for the file, and has not heard of its metadata.
+        let name = if tag.segment.is_some() { name } else { self.name.clone() };
+        let error = match nack {
+            Some(reason) => Error::nack(name, reason),
+            None => Error::Timeout(name),
+        };
+        self.record_failure(tag.segment.unwrap_or(0), error);
     }
 
-    fn fail(&mut self, segment: u64, error: Error) {
-        if self.failure.as_ref().is_none_or(|(first, _)| segment < *first) {
-            self.failure = Some((segment, error));
+    fn record_failure(&mut self, number: u64, error: Error) {
+        if self.failure.as_ref().is_none_or(|first| number < first.number) {
+            self.failure = Some(FailedSegment { number, error });
         }
     }
 
-    fn adapt(&mut self, now: Time, request: &Request<Wanted>, is_marked: bool) {
+    /// Fails once the output has reached a segment that cannot be had.
+    fn check_failure(&mut self) -> Result<(), Error> {
+        let Some(failure) = self.failure.take() else { return Ok(()) };
+        if self.end.is_some_and(|end| failure.number >= end) {
+            return Ok(());
+        }
+        if failure.number <= self.reorder.written {
+            return Err(failure.error);
+        }
+        self.failure = Some(failure);
+        Ok(())
+    }
+
+    fn update_window(&mut self, now: Time, pending: &PendingInterest<Tag>, is_marked: bool) {
         self.last_data = now;
-        self.in_flight.remove(&request.tag.order);
-        self.congestion_marks += u64::from(is_marked);
+        self.in_flight.remove(&pending.tag.order);
+        if is_marked {
+            self.congestion_marks += 1;
+        }
         if is_marked && !self.options.ignore_marks {
-            self.window.shrink(now, request.last_sent);
+            self.window.shrink(now, pending.last_sent);
         } else {
             self.window.grow(now, self.rtt.smoothed().unwrap_or_default());
         }
         // Data for a repeated Interest may answer any of its tries, so it says nothing of time or order.
-        if request.tries == 1 {
-            self.rtt.add_one_of(now - request.last_sent, self.in_flight.len().div_ceil(2) as u32);
-            while let Some((_, &id)) =
-                self.in_flight.first_key_value().filter(|(order, _)| *order + OVERTAKEN <= request.tag.order)
+        if pending.tries == 1 {
+            let samples_per_rtt = self.in_flight.len().div_ceil(2) as u32;
+            self.rtt.add_one_of(now - pending.last_sent, samples_per_rtt);
+            while let Some((&oldest, &id)) = self.in_flight.first_key_value()
+                && oldest + REORDERING_THRESHOLD <= pending.tag.order
             {
                 self.take_for_lost(id, now);
             }
         }
     }
 
+    /// Learns where the file ends, and forgets the Interests for segments beyond that.
+    fn on_final_block(&mut self, last_segment: u64, data: &Data<'_>) -> Result<(), Error> {
+        let end = last_segment.saturating_add(1);
+        if self.end == Some(end) {
+            return Ok(());
+        }
+        if end < self.reorder.written || self.end.is_some_and(|known| end < known) {
+            return Err(Error::BadData(data.name().to_buf(), "disagrees with other segments on where the file ends"));
+        }
+        self.end = Some(end);
+        let is_beyond = |&id: &PendingId| self.requester[id].tag.segment.is_some_and(|number| number >= end);
+        let beyond: Vec<PendingId> = self.requester.ids().filter(is_beyond).collect();
+        for id in beyond {
+            let pending = self.requester.remove(id);
+            self.in_flight.remove(&pending.tag.order);
+        }
+        self.next_segment = self.next_segment.min(end);
+        Ok(())
+    }
+
     fn on_segment(&mut self, number: u64, data: &Data<'_>) -> Result<(), Error> {
-        if let Some(end) = data.final_segment().map(|last| last.saturating_add(1)).filter(|&end| self.end != Some(end))
-        {
-            if end < self.reorder.written || self.end.is_some_and(|known| end < known) {
-                return Err(Error::BadData(
-                    data.name().to_buf(),
-                    "disagrees with other segments on where the file ends",
-                ));
-            }
-            self.end = Some(end);
-            let is_beyond = |&id: &RequestId| self.requester[id].tag.segment >= Some(end);
-            for id in self.requester.ids().filter(is_beyond).collect::<Vec<_>>() {
-                self.in_flight.remove(&self.requester.remove(id).tag.order);
-            }
-            self.next_segment = self.next_segment.min(end);
+        if let Some(last_segment) = data.final_segment() {
+            self.on_final_block(last_segment, data)?;
+        }
+        if data.signature().info.kind != signature_type::DIGEST_SHA256 {
+            self.unverified += 1;
         }
         let end = self.end.unwrap_or(u64::MAX);
-        self.unverified += u64::from(data.signature().info.kind != signature_type::DIGEST_SHA256);
         if number < end {
-            self.reorder.add(number, data.content, end).map_err(Error::io("write the output"))
-        } else {
-            Ok(())
+            self.reorder.add(number, data.content, end).map_err(Error::io("write the output"))?;
         }
+        Ok(())
     }
 }
 
 impl<W: Write> App for Fetch<W> {
     fn poll(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Next, Error> {
         if self.end == Some(self.reorder.written) {
-            return self.reorder.output.flush().map(|()| Next::Done).map_err(Error::io("write the output"));
+            self.reorder.output.flush().map_err(Error::io("write the output"))?;
+            return Ok(Next::Done);
         }
-        while let Some(id) = self.requester.due(now) {
-            self.on_due(id, now, out);
+        while let Some(id) = self.requester.first_expired(now) {
+            self.on_deadline(id, now, out);
         }
-        self.failure.take_if(|(segment, _)| self.end.is_some_and(|end| *segment >= end));
-        if let Some((_, error)) = self.failure.take_if(|(segment, _)| *segment <= self.reorder.written) {
-            return Err(error);
-        }
+        self.check_failure()?;
         self.fill_window(now, out)?;
         Ok(Next::At(self.requester.next_deadline()))
     }
 
     fn on_data(&mut self, now: Time, data: &Data<'_>, headers: &Headers<'_>) -> Result<(), Error> {
-        let Some(request) = self.requester.answered_by(data) else { return Ok(()) };
+        let Some(pending) = self.requester.satisfy(data) else { return Ok(()) };
         let bad = |problem| Error::BadData(data.name().to_buf(), problem);
-        self.stats.record(now - request.first_sent);
-        self.adapt(now, &request, headers.congestion_mark > 0);
+        self.stats.record(now - pending.first_sent);
+        self.update_window(now, &pending, headers.congestion_mark > 0);
         if !data.signature().digest_holds() {
             return Err(bad("does not match its DigestSha256 signature; it was damaged at its source or on the way"));
         }
-        match request.tag.segment {
-            segment if data.content_type == content_type::NACK => {
-                self.fail(segment.unwrap_or(0), bad("does not exist, says its producer"))
-            }
-            Some(number) => self.on_segment(number, data)?,
-            None => {
-                self.name = NameBuf::find_in(data.content).map_err(|_| bad("is not metadata: it holds no name"))?;
-                self.is_versioned = true;
-            }
+        if data.content_type == content_type::NACK {
+            self.record_failure(pending.tag.segment.unwrap_or(0), bad("does not exist, says its producer"));
+        } else if let Some(number) = pending.tag.segment {
+            self.on_segment(number, data)?;
+        } else {
+            self.name = NameBuf::find_in(data.content).map_err(|_| bad("is not metadata: it holds no name"))?;
+            self.is_versioned = true;
         }
         Ok(())
     }
 
     fn on_nack(&mut self, now: Time, interest: &Interest<'_>, reason: NackReason) -> Result<(), Error> {
-        let Some(id) = self.requester.sender_of(interest) else { return Ok(()) };
+        let Some(id) = self.requester.find_nacked(interest) else { return Ok(()) };
         self.stats.nacks += 1;
         if matches!(reason, NackReason::Congestion | NackReason::Duplicate) {
             self.requester.tag_mut(id).nack = Some(reason);
             self.take_for_lost(id, now);
         } else {
-            self.give_up(id, |name| Error::nack(name, reason));
+            self.give_up(id, Some(reason));
         }
         Ok(())
     }

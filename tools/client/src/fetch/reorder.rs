@@ -22,7 +22,10 @@ impl<W: Write> Reorder<W> {
             return Ok(());
         }
         self.write(content)?;
-        while let Some(next) = self.early.remove(&self.written).filter(|_| self.written < end) {
+        while let Some(next) = self.early.remove(&self.written) {
+            if self.written >= end {
+                break;
+            }
             self.write(&next)?;
         }
         Ok(())

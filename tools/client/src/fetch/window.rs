@@ -28,16 +28,17 @@ pub enum Pipeline {
 pub(super) struct Window {
     pipeline: Pipeline,
     size: f64,
+    /// Slow start ends here.
     threshold: f64,
-    /// The size before the last decrease, and when that was.
+    /// The size before the last decrease: CUBIC's W_max.
     peak: f64,
-    decreased: Option<Time>,
+    last_decrease: Option<Time>,
 }
 
 impl Window {
     pub(super) fn new(pipeline: Pipeline, initial: u32, threshold: Option<u32>) -> Self {
         let threshold = threshold.map_or(f64::INFINITY, f64::from);
-        Self { pipeline, size: initial.max(1).into(), threshold, peak: threshold.min(LARGEST), decreased: None }
+        Self { pipeline, size: initial.max(1).into(), threshold, peak: threshold.min(LARGEST), last_decrease: None }
     }
 
     pub(super) fn size(&self) -> usize {
@@ -50,10 +51,11 @@ impl Window {
             _ if self.size < self.threshold => self.size,
             Pipeline::Aimd { step, .. } => step,
             Pipeline::Cubic { beta } => {
-                let elapsed = (now - self.decreased.unwrap_or(Time::ZERO) + rtt).as_secs_f64();
-                let target = CUBIC_C * (elapsed - (self.peak * (1.0 - beta) / CUBIC_C).cbrt()).powi(3) + self.peak;
-                let as_reno = 3.0 * (1.0 - beta) / (1.0 + beta);
-                (target - self.size).min(self.size / 2.0).max(as_reno)
+                let elapsed = (now - self.last_decrease.unwrap_or(Time::ZERO) + rtt).as_secs_f64();
+                let time_to_peak = (self.peak * (1.0 - beta) / CUBIC_C).cbrt();
+                let target = CUBIC_C * (elapsed - time_to_peak).powi(3) + self.peak;
+                let reno_friendly = 3.0 * (1.0 - beta) / (1.0 + beta);
+                (target - self.size).min(self.size / 2.0).max(reno_friendly)
             }
         };
         self.size = (self.size + per_round_trip / self.size).min(LARGEST);
@@ -62,8 +64,9 @@ impl Window {
     /// Reacts to congestion that an Interest sent at `sent` met, unless the window has shrunk since.
     pub(super) fn shrink(&mut self, now: Time, sent: Time) {
         let (Pipeline::Aimd { beta, .. } | Pipeline::Cubic { beta }) = self.pipeline else { return };
-        if self.decreased.is_none_or(|decreased| sent > decreased) {
-            (self.peak, self.decreased) = (self.size, Some(now));
+        if self.last_decrease.is_none_or(|last_decrease| sent > last_decrease) {
+            self.peak = self.size;
+            self.last_decrease = Some(now);
             self.threshold = (self.size * beta).max(SMALLEST_WHILE_FLOWING);
             self.size = self.size.min(self.threshold);
         }

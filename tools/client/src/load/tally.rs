@@ -1,4 +1,8 @@
 //! What a workload measured.
+//!
+//! A [`Tally`] holds only sums, so those of several consumers can be added; ratios are worked out last, in a
+//! [`LoadSummary`]. Hits and hops come from the path report on each Data. If any report is missing, their ratios are
+//! unknown rather than estimated.
 
 use std::time::Duration;
 
@@ -34,16 +38,17 @@ pub struct Answers {
 
 impl Answers {
     pub(super) fn of(bytes: u64, report: Option<PathReport>) -> Self {
-        let (hops, is_hit) = report.and_then(|report| Some((report.hops?, report.from_cache))).unzip();
-        let hits = u64::from(is_hit == Some(true));
-        Self {
-            segments: 1,
-            bytes,
-            hits,
-            hit_bytes: hits * bytes,
-            hops: hops.unwrap_or(0).into(),
-            unknown: hops.is_none().into(),
+        let mut answer = Self { segments: 1, bytes, ..Self::default() };
+        let Some(PathReport { hops: Some(hops), from_cache, .. }) = report else {
+            answer.unknown = 1;
+            return answer;
+        };
+        answer.hops = hops.into();
+        if from_cache {
+            answer.hits = 1;
+            answer.hit_bytes = bytes;
         }
+        answer
     }
 
     pub(super) fn add(&mut self, other: Self) {
@@ -57,7 +62,10 @@ impl Answers {
 
     /// `None` if anything is unknown: the known ones are not a fair sample.
     fn ratio(&self, part: u64, whole: u64) -> Option<f64> {
-        (self.unknown == 0 && whole > 0).then(|| part as f64 / whole as f64)
+        if self.unknown > 0 || whole == 0 {
+            return None;
+        }
+        Some(part as f64 / whole as f64)
     }
 
     pub fn mean_hops(&self) -> Option<f64> {
@@ -83,7 +91,7 @@ pub struct LoadSummary {
 }
 
 impl Tally {
-    pub(super) fn answered(&mut self, delay: Duration, answer: Answers) {
+    pub(super) fn record(&mut self, delay: Duration, answer: Answers) {
         self.stats.record(delay);
         self.answers.add(answer);
     }
@@ -101,6 +109,13 @@ impl Tally {
         self.answers.add(other.answers);
     }
 
+    fn mean_download_ms(&self) -> Option<f64> {
+        if self.completed == 0 {
+            return None;
+        }
+        Some(self.download_time.as_secs_f64() * 1000.0 / self.completed as f64)
+    }
+
     pub fn summary(&self) -> LoadSummary {
         let Self { requests, completed, answers, .. } = *self;
         LoadSummary {
@@ -113,7 +128,7 @@ impl Tally {
             hit_ratio: answers.ratio(answers.hits, answers.segments + self.lost),
             byte_hit_ratio: answers.ratio(answers.hit_bytes, answers.bytes),
             hops: answers.mean_hops(),
-            download_ms: (completed > 0).then(|| self.download_time.as_secs_f64() * 1000.0 / completed as f64),
+            download_ms: self.mean_download_ms(),
         }
     }
 }

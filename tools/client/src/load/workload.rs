@@ -1,4 +1,8 @@
 //! Which content is asked for next, and when.
+//!
+//! Contents follow a Zipf-Mandelbrot law or a trace. Ranks are drawn by rejection, with no table, so a catalogue of a
+//! billion contents costs no memory. A seed fixes the whole sequence, and with it a simulation's results: the order of
+//! the draws and of the arithmetic here is part of those results.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -46,10 +50,12 @@ impl Demand {
     /// with the share of its rank's stretch of that curve that is really its own.
     fn rank(&self, random: &mut impl Rng) -> u64 {
         // On a scale where the first rank is at 1, with exp_m1 and ln_1p, no exponent loses precision.
-        let (unit, power) = (1.0 + self.plateau, 1.0 - self.zipf);
+        let unit = 1.0 + self.plateau;
+        let power = 1.0 - self.zipf;
         let area = |from: f64, width: f64| {
             let log = (width / from).ln_1p();
-            (from / unit).powf(power) * unit * if power == 0.0 { log } else { (power * log).exp_m1() / power }
+            let integral = if power == 0.0 { log } else { (power * log).exp_m1() / power };
+            (from / unit).powf(power) * unit * integral
         };
         let start = 0.5 + self.plateau;
         let whole = (self.contents as f64 / start).ln_1p();
@@ -58,17 +64,22 @@ impl Demand {
             let log = if power == 0.0 { share * whole } else { (share * (power * whole).exp_m1()).ln_1p() / power };
             let index = ((start * log.exp_m1()) as u64).min(self.contents.saturating_sub(1));
             let from = start + index as f64;
-            if random.random::<f64>() * area(from, 1.0) <= ((from + 0.5) / unit).powf(-self.zipf) {
+            let weight = ((from + 0.5) / unit).powf(-self.zipf);
+            if random.random::<f64>() * area(from, 1.0) <= weight {
                 return index;
             }
         }
     }
 
     fn content(&self, request: u64, random: &mut impl Rng) -> u64 {
-        if let Some(requests) = self.trace.as_ref().map(|trace| trace.requests()) {
+        if let Some(trace) = &self.trace {
+            let requests = trace.requests();
             return requests[(request % requests.len() as u64) as usize].content.into();
         }
-        let moved = self.shift.map_or(0, |(every, by)| u128::from(request / every.max(1)) * u128::from(by));
+        let moved = match self.shift {
+            Some((every, by)) => u128::from(request / every.max(1)) * u128::from(by),
+            None => 0,
+        };
         ((u128::from(self.rank(random)) + moved) % u128::from(self.contents.max(1))) as u64
     }
 }
@@ -102,7 +113,8 @@ impl Workload {
     /// The time until the first request. At a constant rate it is random, or consumers would march in step.
     pub(super) fn first_gap(&mut self, arrivals: Arrivals) -> Option<Duration> {
         let share = if matches!(arrivals, Arrivals::Constant(_)) { self.times.random() } else { 1.0 };
-        self.gap(arrivals).map(|gap| Duration::try_from_secs_f64(gap.as_secs_f64() * share).unwrap_or(gap))
+        let gap = self.gap(arrivals)?;
+        Some(Duration::try_from_secs_f64(gap.as_secs_f64() * share).unwrap_or(gap))
     }
 }
 

@@ -1,3 +1,8 @@
+//! `ndnd cat`: fetches a file, with the options of ndnget.
+//!
+//! The content goes to standard output as it arrives, or to a file that takes its name only once it is whole. Progress
+//! and the summary go to standard error, so they never mix with it. A fetch that fails midway still has its summary.
+
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::os::fd::AsFd;
@@ -22,7 +27,10 @@ enum PipelineType {
 }
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&number| number > 0.0 && number < 1.0).ok_or("it must be above 0 and below 1")
+    match text.parse() {
+        Ok(number) if number > 0.0 && number < 1.0 => Ok(number),
+        _ => Err("it must be above 0 and below 1"),
+    }
 }
 
 #[derive(Args)]
@@ -98,19 +106,21 @@ struct WindowArgs {
     cubic_beta: f64,
 }
 
-/// A fetch with its progress on show.
-struct Shown<W> {
+/// Passes everything on to the fetch, and shows how it is going.
+struct FetchWithProgress<W> {
     fetch: Fetch<W>,
     bar: ProgressBar,
     next_update: Time,
     verbose: bool,
 }
 
-impl<W: Write> App for Shown<W> {
+impl<W: Write> App for FetchWithProgress<W> {
     fn poll(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Next, Error> {
         if now >= self.next_update {
             let progress = self.fetch.progress();
-            if let Some(total) = progress.total_segments.filter(|_| progress.segments > 0) {
+            if let Some(total) = progress.total_segments
+                && progress.segments > 0
+            {
                 self.bar.set_length((progress.bytes / progress.segments).saturating_mul(total));
                 self.bar.set_position(progress.bytes);
                 self.next_update = now + Duration::from_millis(50);
@@ -136,7 +146,8 @@ impl<W: Write> App for Shown<W> {
 
 impl Cat {
     fn options(&self) -> FetchOptions {
-        let (mut options, window) = (FetchOptions::default(), &self.window);
+        let window = &self.window;
+        let mut options = FetchOptions::default();
         options.discover_version = !self.no_version_discovery;
         options.must_be_fresh = self.fresh;
         options.lifetime = Duration::from_millis(self.lifetime);
@@ -146,10 +157,12 @@ impl Cat {
             PipelineType::Aimd => Pipeline::Aimd { step: window.aimd_step.into(), beta: window.aimd_beta },
             PipelineType::Cubic => Pipeline::Cubic { beta: window.cubic_beta },
         };
-        (options.initial_window, options.initial_threshold) = (window.init_cwnd, window.init_ssthresh);
-        (options.ignore_marks, options.rto_k) = (window.ignore_marks, window.rto_k);
-        (options.min_rto, options.max_rto) =
-            (Duration::from_millis(window.min_rto), Duration::from_millis(window.max_rto));
+        options.initial_window = window.init_cwnd;
+        options.initial_threshold = window.init_ssthresh;
+        options.ignore_marks = window.ignore_marks;
+        options.rto_k = window.rto_k;
+        options.min_rto = Duration::from_millis(window.min_rto);
+        options.max_rto = Duration::from_millis(window.max_rto);
         options
     }
 
@@ -173,14 +186,16 @@ impl Cat {
             "{wide_bar} {decimal_bytes}/{decimal_total_bytes} {decimal_bytes_per_sec} {eta} left",
         );
         bar.set_style(style.expect("a valid template"));
-        let (mut shown, started) =
-            (Shown { fetch, bar, next_update: Time::ZERO, verbose: self.verbose }, connection.now());
-        let outcome = connection.run(&mut shown);
-        shown.bar.finish_and_clear();
+        let mut app = FetchWithProgress { fetch, bar, next_update: Time::ZERO, verbose: self.verbose };
+        let started = connection.now();
+        let outcome = connection.run(&mut app);
+        app.bar.finish_and_clear();
 
-        let (progress, summary, seconds) =
-            (shown.fetch.progress(), shown.fetch.stats().summary(), (connection.now() - started).as_secs_f64());
-        let (goodput, complete) = (progress.bytes as f64 * 8e-6 / seconds, matches!(outcome, Ok(Ended::Done)));
+        let progress = app.fetch.progress();
+        let summary = app.fetch.stats().summary();
+        let seconds = (connection.now() - started).as_secs_f64();
+        let goodput = progress.bytes as f64 * 8e-6 / seconds;
+        let complete = matches!(outcome, Ok(Ended::Done));
         if self.json {
             let rest = json!({ "seconds": seconds, "goodput_mbps": goodput, "complete": complete });
             output::json(&Both { first: Both { first: &progress, second: &summary }, second: rest });

@@ -23,9 +23,11 @@ impl Generate {
                 clap_complete::generate(shell, &mut command, "ndnd", &mut script);
                 output::write(&script);
             }
-            Self::Man { folder } => std::fs::create_dir_all(&folder)
-                .and_then(|()| clap_mangen::generate_to(command, &folder))
-                .map_err(Error::io(format_args!("write to {}", folder.display())))?,
+            Self::Man { folder } => {
+                let cannot_write = || Error::io(format!("write to {}", folder.display()));
+                std::fs::create_dir_all(&folder).map_err(cannot_write())?;
+                clap_mangen::generate_to(command, &folder).map_err(cannot_write())?;
+            }
         }
         Ok(())
     }

@@ -1,4 +1,10 @@
-use std::path::PathBuf;
+//! `ndnd lab`: checks and runs scenarios.
+//!
+//! The experiment itself is `ndnd_lab`'s. It reports its progress to a [`Terminal`], and asks it whether to stop: a
+//! signal only sets a flag, so that the lab can clean up what it started. Runs that finished are printed even if
+//! another failed.
+
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -128,38 +134,47 @@ impl Run {
         let style = ProgressStyle::with_template("{wide_bar} {percent}% of {human_len} requests, {eta} left")
             .expect("a valid template");
         let terminal = Terminal::new(ProgressBar::new(experiment.requests()).with_style(style))?;
-        let finished = experiment.run(&terminal).inspect(|_| terminal.bar.finish_and_clear())?;
+        let finished = experiment.run(&terminal)?;
+        terminal.bar.finish_and_clear();
         if self.common.json {
             output::json(&finished.runs);
         } else if !finished.runs.is_empty() {
-            table::print(&finished.header.iter().map(String::as_str).collect::<Vec<_>>(), finished.rows);
-            let (runs, report) = (finished.runs.len(), self.out.join("report.html"));
+            let header: Vec<&str> = finished.header.iter().map(String::as_str).collect();
+            table::print(&header, finished.rows);
+            let runs = finished.runs.len();
+            let report = self.out.join("report.html");
             say!("\n{runs} run{}; the report is {}", if runs == 1 { "" } else { "s" }, report.display());
         }
-        finished.failure.map_or(Ok(()), |failure| Err(failure.into()))
+        match finished.failure {
+            Some(failure) => Err(failure.into()),
+            None => Ok(()),
+        }
     }
+}
+
+fn check(file: &Path, common: &Common) -> Outcome {
+    let found = ndnd_lab::check(file, &common.settings)?;
+    if common.json {
+        output::json(&found);
+        return Ok(());
+    }
+    let counts = [
+        (found.merged_links, "parallel links or loops left out"),
+        (found.unconnected_nodes, "nodes with no link"),
+        (found.runs.unwrap_or(0), "runs"),
+    ];
+    let remarks: String =
+        counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
+    say!("{} is valid: {} nodes, {} links{remarks}", file.display(), found.nodes, found.links);
+    Ok(())
 }
 
 impl Lab {
     pub(crate) fn run(self) -> Outcome {
-        let (file, common) = match self {
-            Self::Run(run) => return run.run(),
-            Self::Site { command, folder } => return Ok(ndnd_lab::command_site(&command, &folder)?),
-            Self::Check { file, common } => (file, common),
-        };
-        let found = ndnd_lab::check(&file, &common.settings)?;
-        if common.json {
-            output::json(&found);
-            return Ok(());
+        match self {
+            Self::Check { file, common } => check(&file, &common),
+            Self::Run(run) => run.run(),
+            Self::Site { command, folder } => Ok(ndnd_lab::command_site(&command, &folder)?),
         }
-        let counts = [
-            (found.merged_links, "parallel links or loops left out"),
-            (found.unconnected_nodes, "nodes with no link"),
-            (found.runs.unwrap_or(0), "runs"),
-        ];
-        let remarks: String =
-            counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
-        say!("{} is valid: {} nodes, {} links{remarks}", file.display(), found.nodes, found.links);
-        Ok(())
     }
 }

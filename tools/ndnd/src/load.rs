@@ -1,4 +1,8 @@
-use std::fs::File;
+//! `ndnd load`: runs a workload against `ndnd serve`, and prints what it measured.
+//!
+//! With `--csv`, each measured request gets a row as it ends. The summary is printed and the rows are kept even if the
+//! run is cut short. The command succeeds only if it ran to its end and every measured request completed.
+
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,17 +15,14 @@ use ndnd_client::{
 use ndnd_wire::{NackReason, NameBuf};
 use serde::Serialize;
 
+use crate::columns::Columns;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Both};
-use crate::replay::Columns;
 
 fn within(range: std::ops::RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| {
-        text.parse().ok().filter(|number| range.contains(number)).ok_or(format!(
-            "it must be from {} to {}",
-            range.start(),
-            range.end()
-        ))
+    move |text| match text.parse() {
+        Ok(number) if range.contains(&number) => Ok(number),
+        _ => Err(format!("it must be from {} to {}", range.start(), range.end())),
     }
 }
 
@@ -104,18 +105,21 @@ struct Row {
 
 impl Row {
     fn of(download: &Download) -> Self {
-        let (ms, answers) = (|span: Duration| span.as_micros() as f64 / 1000.0, download.answers);
+        let ms = |span: Duration| span.as_micros() as f64 / 1000.0;
+        let answers = download.answers;
         Self {
             request: download.number,
             content: download.content,
             due_ms: ms(download.due),
-            delay_ms: download.failure.is_none().then(|| ms(download.took)),
-            outcome: download
-                .failure
-                .map_or("completed", |cause| if cause == Cause::Timeout { "timeout" } else { "nack" }),
+            delay_ms: if download.failure.is_none() { Some(ms(download.took)) } else { None },
+            outcome: match download.failure {
+                None => "completed",
+                Some(Cause::Timeout) => "timeout",
+                Some(_) => "nack",
+            },
             segments: answers.segments,
             bytes: answers.bytes,
-            hits: (answers.unknown == 0).then_some(answers.hits),
+            hits: if answers.unknown == 0 { Some(answers.hits) } else { None },
             hops: answers.mean_hops(),
             retransmissions: download.retransmissions,
         }
@@ -141,13 +145,18 @@ impl Load {
     fn options(&self) -> Outcome<LoadOptions> {
         let mut options = LoadOptions::new(self.prefix.clone());
         let demand = &mut options.demand;
-        (demand.contents, demand.zipf, demand.plateau) =
-            (self.contents, if self.uniform { 0.0 } else { self.zipf }, self.plateau);
+        demand.contents = self.contents;
+        demand.zipf = if self.uniform { 0.0 } else { self.zipf };
+        demand.plateau = self.plateau;
         demand.shift = self.shift_every.map(|every| (every, self.shift_by.unwrap_or(self.contents.div_ceil(10))));
-        demand.trace = self.trace.as_ref().map(|path| self.columns.read(path).map(Arc::new)).transpose()?;
-        let rest_of_trace =
-            demand.trace.as_ref().map(|trace| (trace.requests().len() as u64).saturating_sub(self.warmup));
-        options.requests = self.requests.or(rest_of_trace).unwrap_or(options.requests);
+        if let Some(path) = &self.trace {
+            let trace = self.columns.read(path)?;
+            options.requests = (trace.requests().len() as u64).saturating_sub(self.warmup);
+            demand.trace = Some(Arc::new(trace));
+        }
+        if let Some(requests) = self.requests {
+            options.requests = requests;
+        }
         if options.requests == 0 {
             return Err(Failure::Usage("the warm-up uses the whole trace; give --requests to start it over".into()));
         }
@@ -156,38 +165,52 @@ impl Load {
             Some(rate) => Arrivals::Poisson(rate),
             None => Arrivals::Window(self.window.into()),
         };
-        (options.warmup, options.segment_window, options.seed) = (self.warmup, self.segment_window.into(), self.seed);
-        (options.timeout, options.retries) = (Duration::from_millis(self.timeout), self.retries);
+        options.warmup = self.warmup;
+        options.segment_window = self.segment_window.into();
+        options.seed = self.seed;
+        options.timeout = Duration::from_millis(self.timeout);
+        options.retries = self.retries;
         Ok(options)
     }
 
     pub(crate) fn run(self) -> Outcome {
-        let (options, mut connection) = (self.options()?, Connection::open()?.interruptible()?);
+        let options = self.options()?;
+        let mut connection = Connection::open()?.interruptible()?;
         let cannot_write = || Error::io(format!("write {}", self.csv.clone().unwrap_or_default().display()));
         let file = self.csv.as_deref().map(OutputFile::create).transpose().map_err(cannot_write())?;
-        let mut rows: Option<csv::Writer<&File>> = file.as_ref().map(|file| csv::Writer::from_writer(file.file()));
-        let (bar, mut has_no_route) = (ProgressBar::new(options.requests), false);
+        let mut rows = file.as_ref().map(|file| csv::Writer::from_writer(file.file()));
+        let bar = ProgressBar::new(options.requests);
+        let mut has_no_route = false;
         let mut load = ndnd_client::Load::new(options, |download| {
             bar.inc(1);
             has_no_route |= download.failure == Some(Cause::Nack(NackReason::NoRoute));
-            rows.iter_mut()
-                .try_for_each(|rows| rows.serialize(Row::of(download)))
-                .map_err(|cause| cannot_write()(cause.into()))
+            if let Some(rows) = &mut rows {
+                rows.serialize(Row::of(download)).map_err(|cause| cannot_write()(cause.into()))?;
+            }
+            Ok(())
         });
-        let (started, outcome) = (connection.now(), connection.run(&mut load));
-        let (summary, seconds) = (load.tally().summary(), (connection.now() - started).as_secs_f64());
+        let started = connection.now();
+        let outcome = connection.run(&mut load);
+        let summary = load.tally().summary();
+        let seconds = (connection.now() - started).as_secs_f64();
         bar.finish_and_clear();
         if self.json {
             output::json(&Both { first: &summary, second: serde_json::json!({ "seconds": seconds }) })
         } else {
             print(&summary, seconds)
         }
-        rows.map(|mut rows| rows.flush()).transpose().map_err(cannot_write())?;
-        file.map(OutputFile::commit).transpose().map_err(cannot_write())?;
-        match outcome? {
-            _ if has_no_route => Err(Error::NoRoute(self.prefix[0].clone()).into()),
-            Ended::Done if summary.completed == summary.requests => Ok(()),
-            _ => Err(Failure::Loss),
+        if let Some(rows) = &mut rows {
+            rows.flush().map_err(cannot_write())?;
         }
+        // The writer borrows the file.
+        drop(rows);
+        if let Some(file) = file {
+            file.commit().map_err(cannot_write())?;
+        }
+        let ended = outcome?;
+        if has_no_route {
+            return Err(Error::NoRoute(self.prefix[0].clone()).into());
+        }
+        if ended == Ended::Done && summary.completed == summary.requests { Ok(()) } else { Err(Failure::Loss) }
     }
 }

@@ -1,17 +1,25 @@
 //! The `ndnd` command: arguments and printing.
+//!
+//! Each command is a module with its arguments and a `run`. The work is done in the library crates; a command turns its
+//! arguments into their options and prints what comes back. It fails by returning a [`failure::Failure`], which decides
+//! the exit status.
 
 #[macro_use]
 mod output;
 
 mod cat;
+mod columns;
 mod daemon;
 mod failure;
 mod generate;
+mod input;
 mod lab;
 mod load;
 mod manage;
-mod packet;
+mod peek;
 mod ping;
+mod pingserver;
+mod poke;
 mod producing;
 mod put;
 mod replay;
@@ -43,7 +51,7 @@ enum Command {
     /// Test whether a prefix can be reached
     Ping(ping::Ping),
     /// Answer pings
-    Pingserver(ping::Server),
+    Pingserver(pingserver::Server),
     /// List the routers on the way to a name, and say where and why it ends
     Trace(trace::Trace),
     /// Publish a file
@@ -51,9 +59,9 @@ enum Command {
     /// Fetch a file
     Cat(cat::Cat),
     /// Fetch one packet
-    Peek(packet::Peek),
+    Peek(peek::Peek),
     /// Serve one packet, read from standard input
-    Poke(packet::Poke),
+    Poke(poke::Poke),
     /// Serve a synthetic catalogue
     Serve(serve::Serve),
     /// Measure a workload against such a catalogue
@@ -107,5 +115,9 @@ impl Command {
 fn main() -> ExitCode {
     ndnd_daemon::keep_lookups_built_in();
     let cli = Cli::parse();
-    cli.command.unwrap_or(Command::Run(cli.run)).run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    let command = cli.command.unwrap_or(Command::Run(cli.run));
+    match command.run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
 }

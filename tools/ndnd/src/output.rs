@@ -1,5 +1,6 @@
 //! Printing that a closed pipe cannot turn into a panic.
 
+use std::fmt;
 use std::io::{self, Write};
 use std::time::SystemTime;
 
@@ -13,7 +14,12 @@ macro_rules! say {
 
 /// A line on standard error.
 macro_rules! note {
-    ($($argument:tt)*) => { drop(std::io::Write::write_fmt(&mut std::io::stderr(), format_args!("{}\n", format_args!($($argument)*)))) };
+    ($($argument:tt)*) => { $crate::output::write_note(format_args!($($argument)*)) };
+}
+
+pub(crate) fn write_note(line: fmt::Arguments<'_>) {
+    // If standard error cannot be written, there is nowhere left to say so.
+    let _ = writeln!(io::stderr(), "{line}");
 }
 
 /// Writes to standard output, and ends the program if that cannot be done.

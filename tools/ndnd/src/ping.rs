@@ -1,13 +1,11 @@
 use std::time::Duration;
 
 use clap::{Args, value_parser};
-use ndnd_client::{Connection, Error, PingOptions, PingOutcome, PingReply, Producer};
-use ndnd_engine::Time;
+use ndnd_client::{Connection, Error, PingOptions, PingOutcome};
 use ndnd_wire::{NackReason, NameBuf};
 
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, stamp};
-use crate::producing::{Reporting, register};
 
 #[derive(Args)]
 pub(crate) struct Ping {
@@ -40,9 +38,10 @@ pub(crate) struct Ping {
 
 impl Ping {
     fn show(&self, sequence: u64, outcome: PingOutcome) {
-        let (stamp, prefix, ms) = (stamp(self.timestamp), &self.prefix, |delay: Duration| delay.as_secs_f64() * 1000.0);
+        let stamp = stamp(self.timestamp);
+        let prefix = &self.prefix;
+        let ms = |delay: Duration| delay.as_secs_f64() * 1000.0;
         match outcome {
-            _ if self.json => {}
             PingOutcome::Reply(delay) => say!("{stamp}content from {prefix}: seq={sequence} time={:.3} ms", ms(delay)),
             PingOutcome::Nack(delay, reason) => {
                 say!("{stamp}nack from {prefix}: seq={sequence} time={:.3} ms reason={reason}", ms(delay))
@@ -53,16 +52,20 @@ impl Ping {
 
     pub(crate) fn run(self) -> Outcome {
         let mut options = PingOptions::default();
-        (options.count, options.start, options.allow_stale) = (self.count, self.start, self.cache);
-        (options.interval, options.timeout) =
-            (Duration::from_millis(self.interval), Duration::from_millis(self.timeout));
+        options.count = self.count;
+        options.start = self.start;
+        options.allow_stale = self.cache;
+        options.interval = Duration::from_millis(self.interval);
+        options.timeout = Duration::from_millis(self.timeout);
         options.identifier = self.identifier.clone();
-        let (mut connection, mut has_no_route) = (Connection::open()?.interruptible()?, false);
+        let mut connection = Connection::open()?.interruptible()?;
+        let mut has_explained_no_route = false;
         let mut ping = ndnd_client::Ping::new(self.prefix.as_name(), options, |sequence, outcome| {
-            self.show(sequence, outcome);
-            if matches!(outcome, PingOutcome::Nack(_, NackReason::NoRoute))
-                && !std::mem::replace(&mut has_no_route, true)
-            {
+            if !self.json {
+                self.show(sequence, outcome);
+            }
+            if matches!(outcome, PingOutcome::Nack(_, NackReason::NoRoute)) && !has_explained_no_route {
+                has_explained_no_route = true;
                 note!("ndnd: {}", Error::NoRoute(self.prefix.clone()));
             }
         });
@@ -78,41 +81,5 @@ impl Ping {
         }
         outcome?;
         if summary.received > 0 && summary.timeouts + summary.nacks == 0 { Ok(()) } else { Err(Failure::Loss) }
-    }
-}
-
-#[derive(Args)]
-pub(crate) struct Server {
-    prefix: NameBuf,
-    /// How long answers stay fresh
-    #[arg(short, long, value_name = "MS", default_value_t = 1000)]
-    freshness: u64,
-    /// Exit after this many pings; 0 for no limit
-    #[arg(short = 'p', long, value_name = "N", default_value_t = 0)]
-    satisfy: u64,
-    /// The size of each answer's content
-    #[arg(short, long, value_name = "BYTES", default_value_t = 0)]
-    size: u16,
-    /// Start each line with the Unix time
-    #[arg(short, long)]
-    timestamp: bool,
-    #[command(flatten)]
-    reporting: Reporting,
-}
-
-impl Server {
-    pub(crate) fn run(self) -> Outcome {
-        let prefix = self.prefix.as_name().with_text("ping");
-        let reply = PingReply::new(prefix.as_name(), self.size, Duration::from_millis(self.freshness))?;
-        let mut producer =
-            Producer::new(reply).until(if self.satisfy == 0 { u64::MAX } else { self.satisfy }, Time::NEVER);
-        let connection = register(Connection::open()?, prefix.as_name())?;
-        if !self.reporting.quiet {
-            note!("answering pings for {}", self.prefix);
-        }
-        if !self.reporting.quiet && !self.reporting.json {
-            producer = producer.observed_by(move |name| say!("{}interest received: {name}", stamp(self.timestamp)));
-        }
-        self.reporting.serve(connection, producer)
     }
 }

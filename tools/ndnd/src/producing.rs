@@ -43,6 +43,7 @@ impl Reporting {
         } else if !self.quiet {
             note!("{} Interests, {} served, {} bytes", summary.interests, summary.served, summary.bytes);
         }
-        Ok(outcome.map(drop)?)
+        outcome?;
+        Ok(())
     }
 }

@@ -39,9 +39,11 @@ pub(crate) struct Put {
 
 impl Put {
     pub(crate) fn run(self) -> Outcome {
-        let source = match self.file.as_deref().filter(|path| path.as_os_str() != "-") {
-            Some(path) => File::open(path).map_err(Error::io(format_args!("open {}", path.display())))?,
-            None => std::io::stdin().as_fd().try_clone_to_owned().map_err(Error::io("read standard input"))?.into(),
+        let source = match &self.file {
+            Some(path) if path.as_os_str() != "-" => {
+                File::open(path).map_err(Error::io(format_args!("open {}", path.display())))?
+            }
+            _ => std::io::stdin().as_fd().try_clone_to_owned().map_err(Error::io("read standard input"))?.into(),
         };
         // Before a long pipe is read, rather than after.
         let connection = Connection::open()?;
@@ -49,16 +51,18 @@ impl Put {
             Publication::new(self.prefix.as_name(), source, self.size, Duration::from_millis(self.freshness))?;
         let connection = register(connection, publication.prefix())?;
         let name = publication.versioned_name();
-        if let Some((_, version)) = name.as_name().split_last().filter(|_| self.print_data_version) {
+        if self.print_data_version
+            && let Some((_, version)) = name.as_name().split_last()
+        {
             say!("{version}");
         }
         if !self.reporting.quiet {
             note!("serving {name}: {} bytes in {} segments", publication.size(), publication.segments());
         }
-        let producer = Producer::new(publication);
-        self.reporting.serve(
-            connection,
-            if self.verbose { producer.observed_by(|name| note!("Interest: {name}")) } else { producer },
-        )
+        let mut producer = Producer::new(publication);
+        if self.verbose {
+            producer = producer.observed_by(|name| note!("Interest: {name}"));
+        }
+        self.reporting.serve(connection, producer)
     }
 }

@@ -1,38 +1,20 @@
-use std::io::Write;
+//! `ndnd replay`: runs a request trace through the cache alone.
+//!
+//! The trace is read once, and replayed from an empty cache for each policy, packet limit and byte limit in turn.
+
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args, value_parser};
 use ndnd_cache::PolicyOptions;
-use ndnd_client::{Error, OutputFile, Trace, TraceFormat};
+use ndnd_client::{Error, OutputFile};
 use ndnd_lab::{Candidate, Replayed};
 use ndnd_text::ByteSize;
 
+use crate::columns::Columns;
 use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::table::{self, or_dash};
-
-#[derive(Args)]
-#[command(next_help_heading = "Trace format")]
-pub(crate) struct Columns {
-    /// The title or number of the column with the keys [default: by the header, or the first of two]
-    #[arg(long, value_name = "COLUMN")]
-    key_column: Option<String>,
-    /// The same for sizes in bytes
-    #[arg(long, value_name = "COLUMN")]
-    size_column: Option<String>,
-    /// Take each whole line as a key, whatever commas it has
-    #[arg(long, conflicts_with_all = ["key_column", "size_column"])]
-    whole_lines: bool,
-}
-
-impl Columns {
-    pub(crate) fn read(&self, path: &Path) -> Outcome<Trace> {
-        let mut format = TraceFormat::default();
-        (format.key_column, format.size_column, format.whole_lines) =
-            (self.key_column.clone(), self.size_column.clone(), self.whole_lines);
-        Ok(Trace::read(path, &format)?)
-    }
-}
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("size").required(true).multiple(true))]
@@ -71,7 +53,14 @@ pub(crate) struct Replay {
 }
 
 fn or_unlimited(limits: impl Iterator<Item = u64>) -> Vec<Option<u64>> {
-    Some(limits.map(Some).collect::<Vec<_>>()).filter(|limits| !limits.is_empty()).unwrap_or(vec![None])
+    let limits: Vec<Option<u64>> = limits.map(Some).collect();
+    if limits.is_empty() { vec![None] } else { limits }
+}
+
+fn write_file(path: &Path, text: &str) -> io::Result<()> {
+    let output = OutputFile::create(path)?;
+    output.file().write_all(text.as_bytes())?;
+    output.commit()
 }
 
 impl Replay {
@@ -86,14 +75,16 @@ impl Replay {
     }
 
     pub(crate) fn run(self) -> Outcome {
-        let (candidates, trace, mut options) =
-            (self.candidates()?, self.columns.read(&self.trace)?, PolicyOptions::default());
-        (options.energy_admission, options.lfu_max_count, options.lfu_mean_limit) =
-            (self.energy_admission, self.lfu_max_count, self.lfu_mean_limit);
+        let candidates = self.candidates()?;
+        let trace = self.columns.read(&self.trace)?;
+        let mut options = PolicyOptions::default();
+        options.energy_admission = self.energy_admission;
+        options.lfu_max_count = self.lfu_max_count;
+        options.lfu_mean_limit = self.lfu_mean_limit;
         let mut results: Vec<Replayed> = Vec::new();
         for candidate in candidates {
             for packets in or_unlimited(self.max_packets.iter().copied()) {
-                for bytes in or_unlimited(self.max_bytes.iter().map(|size| size.0)) {
+                for bytes in or_unlimited(self.max_bytes.iter().map(|&ByteSize(bytes)| bytes)) {
                     results.push(ndnd_lab::replay(&trace, candidate, (packets, bytes), &options, self.seed));
                 }
             }
@@ -106,20 +97,23 @@ impl Replay {
                 results.iter().map(row),
             ),
         }
-        let Some(path) = &self.svg else { return Ok(()) };
-        let svg = ndnd_lab::miss_ratio_curves(&self.trace.file_name().unwrap_or_default().to_string_lossy(), &results);
-        let written = OutputFile::create(path)
-            .and_then(|output| output.file().write_all(svg.as_bytes()).and_then(|()| output.commit()));
-        Ok(written.map_err(Error::io(format_args!("write {}", path.display())))?)
+        if let Some(path) = &self.svg {
+            let title = self.trace.file_name().unwrap_or_default().to_string_lossy();
+            let svg = ndnd_lab::miss_ratio_curves(&title, &results);
+            write_file(path, &svg).map_err(Error::io(format_args!("write {}", path.display())))?;
+        }
+        Ok(())
     }
 }
 
 fn row(result: &Replayed) -> Vec<String> {
-    let limits =
-        [or_dash(result.max_packets), or_dash(result.max_bytes), result.requests.to_string(), result.hits.to_string()];
-    [result.policy.into()]
-        .into_iter()
-        .chain(limits)
-        .chain([result.hit_ratio, result.byte_hit_ratio].map(|ratio| format!("{ratio:.4}")))
-        .collect()
+    vec![
+        result.policy.into(),
+        or_dash(result.max_packets),
+        or_dash(result.max_bytes),
+        result.requests.to_string(),
+        result.hits.to_string(),
+        format!("{:.4}", result.hit_ratio),
+        format!("{:.4}", result.byte_hit_ratio),
+    ]
 }

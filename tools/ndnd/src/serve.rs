@@ -6,9 +6,9 @@ use clap::{Args, value_parser};
 use ndnd_client::{Catalogue, CatalogueOptions, Connection, Producer, Sizes};
 use ndnd_wire::NameBuf;
 
+use crate::columns::Columns;
 use crate::failure::Outcome;
 use crate::producing::{Reporting, register};
-use crate::replay::Columns;
 
 #[derive(Args)]
 pub(crate) struct Serve {
@@ -41,9 +41,14 @@ pub(crate) struct Serve {
 impl Serve {
     pub(crate) fn run(self) -> Outcome {
         let mut options = CatalogueOptions::default();
-        (options.contents, options.sizes, options.segment_size) = (self.contents, self.size, self.segment_size);
-        (options.freshness, options.seed) = (Duration::from_millis(self.freshness), self.seed);
-        options.trace = self.trace.map(|path| self.columns.read(&path).map(Arc::new)).transpose()?;
+        options.contents = self.contents;
+        options.sizes = self.size;
+        options.segment_size = self.segment_size;
+        options.freshness = Duration::from_millis(self.freshness);
+        options.seed = self.seed;
+        if let Some(path) = &self.trace {
+            options.trace = Some(Arc::new(self.columns.read(path)?));
+        }
         let catalogue = Catalogue::new(self.prefix.as_name(), options)?;
         let connection = register(Connection::open()?, self.prefix.as_name())?;
         if !self.reporting.quiet {

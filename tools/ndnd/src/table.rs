@@ -1,29 +1,40 @@
 /// Prints rows under a header, in aligned columns. Columns of numbers are set to the right.
 pub(crate) fn print(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
-    // Cells can come from the network, and must not steer the terminal.
-    let printable = |cell: String| if cell.contains(char::is_control) { cell.escape_debug().to_string() } else { cell };
     let mut rows: Vec<Vec<String>> = rows.into_iter().map(|row| row.into_iter().map(printable).collect()).collect();
-    let is_number = |cell: &str| cell == "-" || cell.parse::<f64>().is_ok();
-    let numeric: Vec<bool> = (0..header.len()).map(|column| rows.iter().all(|row| is_number(&row[column]))).collect();
+    let is_numeric: Vec<bool> =
+        (0..header.len()).map(|column| rows.iter().all(|row| is_number(&row[column]))).collect();
     rows.insert(0, header.iter().map(|title| title.to_string()).collect());
     let widths: Vec<usize> =
         (0..header.len()).map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)).collect();
     let mut text = String::new();
     for row in &rows {
-        let pad = |((cell, &width), &is_numeric): ((&String, &usize), &bool)| {
+        let mut cells = Vec::new();
+        for (column, width) in widths.iter().enumerate() {
+            let cell = &row[column];
             let padding = " ".repeat(width - cell.chars().count());
-            if is_numeric { padding + cell } else { format!("{cell}{padding}") }
-        };
-        text += row.iter().zip(&widths).zip(&numeric).map(pad).collect::<Vec<_>>().join("  ").trim_end();
+            cells.push(if is_numeric[column] { format!("{padding}{cell}") } else { format!("{cell}{padding}") });
+        }
+        text += cells.join("  ").trim_end();
         text.push('\n');
     }
     crate::output::write(text.as_bytes());
 }
 
+/// Cells can come from the network, and must not steer the terminal.
+fn printable(cell: String) -> String {
+    if cell.contains(char::is_control) { cell.escape_debug().to_string() } else { cell }
+}
+
+fn is_number(cell: &str) -> bool {
+    cell == "-" || cell.parse::<f64>().is_ok()
+}
+
 /// Prints labels and their values, one pair to a line.
 pub(crate) fn print_pairs(pairs: &[(&str, String)]) {
     let width = pairs.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
-    pairs.iter().for_each(|(label, value)| say!("{label:width$}  {}", value.replace(char::is_control, " ")));
+    for (label, value) in pairs {
+        say!("{label:width$}  {}", value.replace(char::is_control, " "));
+    }
 }
 
 /// A value, or `-`.

@@ -1,8 +1,13 @@
+//! `ndnd trace`: lists the routers on the way to a name.
+//!
+//! Like traceroute, it sends one probe for each HopLimit from 1 up, and the router where the limit runs out says what
+//! it would do with the name. It stops at the first router that would not forward it, or after a few silent hops.
+
 use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
 use clap::Args;
-use ndnd_client::{Connection, Error, Peek};
+use ndnd_client::{Connection, Peek};
 use ndnd_wire::probe::{self, Answer, Finding};
 use ndnd_wire::{InterestBuilder, NameBuf};
 use serde::Serialize;
@@ -53,45 +58,56 @@ impl Hop {
 }
 
 impl Trace {
-    fn ask(&self, connection: &mut Connection, hop: u8) -> Outcome<Hop> {
-        let (name, wait) = (
-            probe::name_for(self.name.as_name(), RandomState::new().hash_one(hop)),
-            Duration::from_millis(self.timeout.into()),
-        );
+    fn probe(&self, connection: &mut Connection, hop: u8) -> Outcome<Hop> {
+        let name = probe::name_for(self.name.as_name(), RandomState::new().hash_one(hop));
+        let wait = Duration::from_millis(self.timeout.into());
         let mut peek = Peek::new(InterestBuilder::new(name.as_name(), 0).lifetime(wait).hop_limit(Some(hop)), wait)?;
-        let outcome: Result<_, Error> = connection.run(&mut peek);
+        let outcome = connection.run(&mut peek);
         let summary = peek.stats().summary();
+        // A timeout or a Nack only means that this hop is silent.
         if summary.timeouts + summary.nacks == 0 {
             outcome?;
-            peek.data().ok_or(Failure::Failed("interrupted".into()))?;
+            if peek.data().is_none() {
+                return Err(Failure::Failed("interrupted".into()));
+            }
         }
-        let answer = peek.data().and_then(|data| Answer::parse(data.content).ok());
-        let (router, finding) = answer.map(|answer| (answer.router, answer.finding)).unzip();
-        Ok(Hop { hop, router, delay_ms: finding.and(summary.delay_ms.mean), finding })
+        if let Some(data) = peek.data()
+            && let Ok(Answer { router, finding, .. }) = Answer::parse(data.content)
+        {
+            return Ok(Hop { hop, router: Some(router), delay_ms: summary.delay_ms.mean, finding: Some(finding) });
+        }
+        Ok(Hop { hop, router: None, delay_ms: None, finding: None })
     }
 
     pub(crate) fn run(self) -> Outcome {
-        let (mut connection, mut hops) = (Connection::open()?, Vec::new());
+        let mut connection = Connection::open()?;
+        let mut hops = Vec::new();
         for number in 1..=self.max_hops {
-            let hop = self.ask(&mut connection, number)?;
+            let hop = self.probe(&mut connection, number)?;
             let is_end = hop.finding.is_some_and(|finding| finding != Finding::Forwards);
             if !self.json {
                 hop.print();
             }
             hops.push(hop);
-            if is_end || hops.iter().rev().take_while(|hop| hop.finding.is_none()).count() == MOST_SILENT {
+            let silent_in_a_row = hops.iter().rev().take_while(|hop| hop.finding.is_none()).count();
+            if is_end || silent_in_a_row == MOST_SILENT {
                 break;
             }
         }
         if self.json {
             output::json(&serde_json::json!({ "name": self.name, "hops": hops }));
         }
+        self.conclude(&hops)
+    }
+
+    /// Succeeds if the last router that answered has the content, and otherwise says why the way ends.
+    fn conclude(&self, hops: &[Hop]) -> Outcome {
         let Some(Hop { router: Some(router), finding: Some(finding), .. }) =
             hops.iter().rfind(|hop| hop.router.is_some())
         else {
             return Err(Failure::Failed("the local forwarder did not answer; only ndnd does".into()));
         };
-        Err(Failure::Failed(match finding {
+        let problem = match finding {
             Finding::Cache | Finding::Producer => return Ok(()),
             Finding::NoRoute => format!("{router} has no route to {}; add one there with `ndnd route add`", self.name),
             Finding::LinkDown => format!("the link from {router} towards {} is down", self.name),
@@ -99,6 +115,7 @@ impl Trace {
                 format!("the way goes on past {router}; raise --max-hops")
             }
             _ => format!("nothing answers beyond {router}: its next hop is unreachable, or is not ndnd"),
-        }))
+        };
+        Err(Failure::Failed(problem))
     }
 }

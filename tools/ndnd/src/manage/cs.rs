@@ -1,14 +1,20 @@
+//! `ndnd cs`: the content store.
+//!
+//! The capacity in packets, the flags and erasing are NFD's. The policy, the placement, the byte limit and the listing
+//! are ndnd's own: with another forwarder they are left out of what is shown, and a request for one is refused before
+//! anything is changed.
+
 use clap::{Args, Subcommand};
 use ndnd_cache::{PlacementKind, PolicyKind};
 use ndnd_client::{Controller, Error};
 use ndnd_text::ByteSize;
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{CsDetails, CsEntry, CsStatus, Parameters, Record, cs_flag};
+use serde::Serialize;
 use serde_json::json;
 
-use super::{Format, connect, flag_names, flags_and_mask, on_or_off};
+use super::{Format, changing_flags, connect, flag_names, on_or_off};
 use crate::failure::{Failure, Outcome};
-use crate::output::Both;
 use crate::table;
 
 #[derive(Args)]
@@ -64,15 +70,15 @@ struct Set {
 
 impl Set {
     fn apply(&self, controller: &mut Controller) -> Outcome<Parameters> {
-        let (flags, mask) = flags_and_mask(&[(cs_flag::ADMIT, self.admit), (cs_flag::SERVE, self.serve)]);
-        let ours = Parameters::default()
-            .policy(self.policy.map(|kind| kind.to_string()))
-            .placement(self.placement.map(|kind| kind.to_string()))
-            .max_bytes(self.max_bytes.map(|size| size.0));
-        if ours != Parameters::default() {
+        if self.policy.is_some() || self.placement.is_some() || self.max_bytes.is_some() {
             require_ndnd(controller, "change its policy, placement or bytes while it runs")?;
         }
-        Ok(controller.command("cs/config", &ours.capacity(self.max_packets).flags(flags).mask(mask))?)
+        let parameters = changing_flags(&[(cs_flag::ADMIT, self.admit), (cs_flag::SERVE, self.serve)])
+            .capacity(self.max_packets)
+            .policy(self.policy.map(|kind| kind.to_string()))
+            .placement(self.placement.map(|kind| kind.to_string()))
+            .max_bytes(self.max_bytes.map(|ByteSize(bytes)| bytes));
+        Ok(controller.command("cs/config", &parameters)?)
     }
 }
 
@@ -84,34 +90,42 @@ fn require_ndnd(controller: &mut Controller, action: &str) -> Outcome {
     }
 }
 
-/// The second part is `None` from NFD.
-type Info = Both<CsStatus, Option<CsDetails>>;
-
-fn info(controller: &mut Controller) -> Outcome<Info> {
-    let first = CsStatus::decode(&controller.dataset("cs/info", None)?).map_err(Error::from)?;
-    Ok(Both { first, second: if controller.is_ndnd()? { controller.list("cs/details")?.pop() } else { None } })
+#[derive(Serialize)]
+struct Info {
+    #[serde(flatten)]
+    status: CsStatus,
+    /// `None` from NFD.
+    #[serde(flatten)]
+    details: Option<CsDetails>,
 }
 
-fn print(Both { first: status, second: details }: Info) {
+fn info(controller: &mut Controller) -> Outcome<Info> {
+    let status = CsStatus::decode(&controller.dataset("cs/info", None)?).map_err(Error::from)?;
+    let details = if controller.is_ndnd()? { controller.list("cs/details")?.pop() } else { None };
+    Ok(Info { status, details })
+}
+
+fn print(Info { status, details }: Info) {
     let lookups = status.hits + status.misses;
     let ratio =
         if lookups > 0 { format!(" ({:.1}%)", 100.0 * status.hits as f64 / lookups as f64) } else { String::new() };
-    let mut pairs = vec![
-        ("packets", format!("{} of {}", status.entries, status.capacity)),
-        ("hits", format!("{}{ratio}", status.hits)),
-        ("misses", status.misses.to_string()),
-        ("flags", flag_names(status.flags, &[(cs_flag::ADMIT, "admit"), (cs_flag::SERVE, "serve")])),
-    ];
-    if let Some(details) = details {
-        pairs.insert(1, ("bytes", format!("{} of {}", details.bytes, ByteSize(details.max_bytes))));
-        pairs.splice(..0, [("policy", details.policy), ("placement", details.placement)]);
-        let counts = [
-            ("aggregated", details.aggregated),
-            ("evictions", details.evictions),
-            ("sibling hits", details.sibling_hits),
-        ];
-        pairs.splice(6..6, counts.map(|(label, count)| (label, count.to_string())));
+    let mut pairs = Vec::new();
+    if let Some(details) = &details {
+        pairs.push(("policy", details.policy.clone()));
+        pairs.push(("placement", details.placement.clone()));
     }
+    pairs.push(("packets", format!("{} of {}", status.entries, status.capacity)));
+    if let Some(details) = &details {
+        pairs.push(("bytes", format!("{} of {}", details.bytes, ByteSize(details.max_bytes))));
+    }
+    pairs.push(("hits", format!("{}{ratio}", status.hits)));
+    pairs.push(("misses", status.misses.to_string()));
+    if let Some(details) = &details {
+        pairs.push(("aggregated", details.aggregated.to_string()));
+        pairs.push(("evictions", details.evictions.to_string()));
+        pairs.push(("sibling hits", details.sibling_hits.to_string()));
+    }
+    pairs.push(("flags", flag_names(status.flags, &[(cs_flag::ADMIT, "admit"), (cs_flag::SERVE, "serve")])));
     table::print_pairs(&pairs);
 }
 
@@ -127,10 +141,12 @@ impl Cs {
         match self.action.unwrap_or(Action::Info) {
             Action::Info => self.format.show(info(&mut controller)?, print),
             Action::Set(set) => {
+                let answer = set.apply(&mut controller)?;
+                let mut info = info(&mut controller)?;
                 // NFD repeats a dataset for a second, so the command's own answer is the newer.
-                let (set, Both { first: status, second }) = (set.apply(&mut controller)?, info(&mut controller)?);
-                let (capacity, flags) = (set.capacity.unwrap_or(status.capacity), set.flags.unwrap_or(status.flags));
-                self.format.show(Both { first: status.capacity(capacity).flags(flags), second }, print)
+                info.status.capacity = answer.capacity.unwrap_or(info.status.capacity);
+                info.status.flags = answer.flags.unwrap_or(info.status.flags);
+                self.format.show(info, print)
             }
             Action::List { prefix, limit } => self.format.show(list(&mut controller, prefix, limit)?, |entries| {
                 let row =

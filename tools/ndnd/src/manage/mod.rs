@@ -1,13 +1,19 @@
 //! Commands that inspect and change a running forwarder, through NFD's protocol.
+//!
+//! Each command connects, sends control commands or fetches status datasets, and ends in one document, which [`Format`]
+//! prints as JSON or as text. They work with NFD too. NFD leaves a request for one of ndnd's additions unanswered, so a
+//! command that needs one first asks which forwarder it has.
 
 pub(crate) mod cs;
 pub(crate) mod face;
+mod face_lookup;
 pub(crate) mod route;
 pub(crate) mod status;
 pub(crate) mod strategy;
 
 use clap::Args;
 use ndnd_client::{Connection, Controller};
+use ndnd_wire::mgmt::Parameters;
 use serde::Serialize;
 
 use crate::failure::Outcome;
@@ -42,14 +48,20 @@ fn flag_names(flags: u64, names: &[(u64, &str)]) -> String {
     if set.is_empty() { "-".into() } else { set.join(",") }
 }
 
-/// Flags and Mask for the bits that have a wish.
-fn flags_and_mask(wishes: &[(u64, Option<bool>)]) -> (Option<u64>, Option<u64>) {
-    let bits =
-        |wanted: fn(Option<bool>) -> bool| wishes.iter().filter(|(_, wish)| wanted(*wish)).map(|(bit, _)| bit).sum();
-    let mask: u64 = bits(|wish| wish.is_some());
-    (mask != 0).then(|| (bits(|wish| wish == Some(true)), mask)).unzip()
+/// Parameters whose Flags and Mask turn each bit on or off, and leave those with `None` as they are.
+fn changing_flags(changes: &[(u64, Option<bool>)]) -> Parameters {
+    let mut flags = 0;
+    let mut mask = 0;
+    for &(bit, change) in changes {
+        let Some(is_on) = change else { continue };
+        mask |= bit;
+        if is_on {
+            flags |= bit;
+        }
+    }
+    if mask == 0 { Parameters::default() } else { Parameters::default().flags(flags).mask(mask) }
 }
 
 fn on_or_off(text: &str) -> Result<bool, ndnd_text::UnknownName> {
-    ndnd_text::choose("value", text, &[("on", true), ("off", false)]).map(|found| found.1)
+    ndnd_text::choose("value", text, &[("on", true), ("off", false)]).map(|&(_, is_on)| is_on)
 }

@@ -1,3 +1,8 @@
+//! `ndnd route`: the RIB, and the FIB that follows from it.
+//!
+//! A route is a prefix, a face and an origin, and `remove` takes only those of one origin. Adding a route by URI makes
+//! its face if there is none, and makes an on-demand one permanent, so that the route lasts.
+
 use std::collections::HashMap;
 use std::time::Duration;
 
@@ -8,7 +13,7 @@ use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{FaceStatus, FibStatus, Parameters, Persistency, RibStatus, RouteStatus, origin, route_flag};
 use serde::Serialize;
 
-use super::face::{self, Which};
+use super::face_lookup::{FaceIdOrUri, create_or_update};
 use super::{Format, connect, flag_names};
 use crate::failure::{Failure, Outcome};
 use crate::table::{self, or_dash};
@@ -36,7 +41,7 @@ enum Action {
     Remove {
         prefix: NameBuf,
         /// Only the one by this face, given by id or URI
-        via: Option<Which>,
+        via: Option<FaceIdOrUri>,
         /// Whose routes
         #[arg(long, default_value = "static", value_parser = origin_number)]
         origin: u64,
@@ -47,7 +52,7 @@ enum Action {
 struct Add {
     prefix: NameBuf,
     /// A face's id, or a URI such as udp://router2
-    via: Which,
+    via: FaceIdOrUri,
     /// The interface of an ether:// face
     #[arg(long, value_name = "INTERFACE")]
     dev: Option<String>,
@@ -69,8 +74,11 @@ struct Add {
 }
 
 fn origin_number(text: &str) -> Result<u64, UnknownName> {
-    text.parse()
-        .or_else(|_| choose("origin", text, &origin::NAMES.map(|(number, name)| (name, number))).map(|found| found.1))
+    if let Ok(number) = text.parse() {
+        return Ok(number);
+    }
+    let by_name = origin::NAMES.map(|(number, name)| (name, number));
+    choose("origin", text, &by_name).map(|&(_, number)| number)
 }
 
 fn origin_name(number: u64) -> String {
@@ -78,7 +86,7 @@ fn origin_name(number: u64) -> String {
 }
 
 #[derive(Serialize)]
-struct Listed {
+struct RouteRow {
     prefix: NameBuf,
     via: Option<String>,
     #[serde(flatten)]
@@ -89,21 +97,23 @@ fn face_uris(controller: &mut Controller) -> Outcome<HashMap<u64, String>> {
     Ok(controller.list::<FaceStatus>("faces/list")?.into_iter().map(|face| (face.id, face.uri)).collect())
 }
 
-fn list(controller: &mut Controller, under: &NameBuf) -> Outcome<Vec<Listed>> {
-    let (entries, uris) = (controller.list::<RibStatus>("rib/list")?, &face_uris(controller)?);
-    let listed =
-        entries.into_iter().filter(|entry| entry.prefix.as_name().starts_with(under.as_name())).flat_map(|entry| {
-            entry.routes.into_iter().map(move |route| Listed {
-                prefix: entry.prefix.clone(),
-                via: uris.get(&route.face_id).cloned(),
-                route,
-            })
-        });
-    Ok(listed.collect())
+fn list(controller: &mut Controller, under: &NameBuf) -> Outcome<Vec<RouteRow>> {
+    let entries = controller.list::<RibStatus>("rib/list")?;
+    let uris = face_uris(controller)?;
+    let mut rows = Vec::new();
+    for entry in entries {
+        if !entry.prefix.as_name().starts_with(under.as_name()) {
+            continue;
+        }
+        for route in entry.routes {
+            rows.push(RouteRow { prefix: entry.prefix.clone(), via: uris.get(&route.face_id).cloned(), route });
+        }
+    }
+    Ok(rows)
 }
 
-fn print_routes(routes: Vec<Listed>) {
-    let rows = routes.into_iter().map(|Listed { prefix, via, route }| {
+fn print_routes(routes: Vec<RouteRow>) {
+    let rows = routes.into_iter().map(|RouteRow { prefix, via, route }| {
         let flags =
             flag_names(route.flags, &[(route_flag::CHILD_INHERIT, "inherit"), (route_flag::CAPTURE, "capture")]);
         let expires = or_dash(route.expiration_ms.map(|ms| Period(Duration::from_secs(ms.div_ceil(1000)))));
@@ -136,50 +146,66 @@ fn print_fib(entries: Vec<FibStatus>, uris: &HashMap<u64, String>) {
 
 impl Add {
     fn face(&self, controller: &mut Controller) -> Outcome<u64> {
-        let (found, dev) = (self.via.matching(controller, self.dev.as_deref())?, self.dev.as_deref());
+        let dev = self.dev.as_deref();
+        let found = self.via.matching(controller, dev)?;
         match (&self.via, &found[..]) {
-            (Which::Uri(uri), []) => Ok(face::make(controller, uri, dev, Parameters::default())?.face_id.unwrap_or(0)),
+            (FaceIdOrUri::Uri(uri), []) => {
+                let face = create_or_update(controller, uri, dev, Parameters::default())?;
+                Ok(face.face_id.unwrap_or(0))
+            }
             // Otherwise the route would go when the face is idle.
-            (Which::Uri(_), [face]) if face.persistency == Persistency::OnDemand => {
-                controller.command(
-                    "faces/update",
-                    &Parameters::default().face_id(face.id).persistency(Persistency::Permanent),
-                )?;
+            (FaceIdOrUri::Uri(_), [face]) if face.persistency == Persistency::OnDemand => {
+                let update = Parameters::default().face_id(face.id).persistency(Persistency::Permanent);
+                controller.command("faces/update", &update)?;
                 Ok(face.id)
             }
-            _ => Ok(Which::only(found)?.id),
+            _ => Ok(FaceIdOrUri::only(found)?.id),
         }
     }
 
     fn run(&self, controller: &mut Controller) -> Outcome<Parameters> {
-        let flags =
-            u64::from(!self.no_inherit) * route_flag::CHILD_INHERIT + u64::from(self.capture) * route_flag::CAPTURE;
+        let mut flags = 0;
+        if !self.no_inherit {
+            flags |= route_flag::CHILD_INHERIT;
+        }
+        if self.capture {
+            flags |= route_flag::CAPTURE;
+        }
         let route = Parameters::default()
             .name(self.prefix.clone())
             .face_id(self.face(controller)?)
             .origin(self.origin)
-            .cost(self.cost);
-        let route = route.flags(flags).expiration_ms(self.expires.map(|period| period.0.as_millis() as u64));
+            .cost(self.cost)
+            .flags(flags)
+            .expiration_ms(self.expires.map(|Period(span)| span.as_millis() as u64));
         Ok(controller.command("rib/register", &route)?)
     }
 }
 
-fn remove(controller: &mut Controller, prefix: &NameBuf, via: Option<Which>, origin: u64) -> Outcome<Vec<Listed>> {
-    let (faces, mut routes) = (via.map(|via| via.matching(controller, None)).transpose()?, list(controller, prefix)?);
-    let is_by_face =
-        |route: &RouteStatus| faces.as_ref().is_none_or(|faces| faces.iter().any(|face| face.id == route.face_id));
-    routes.retain(|listed| listed.prefix == *prefix && listed.route.origin == origin && is_by_face(&listed.route));
+fn remove(
+    controller: &mut Controller,
+    prefix: &NameBuf,
+    via: Option<FaceIdOrUri>,
+    origin: u64,
+) -> Outcome<Vec<RouteRow>> {
+    let faces = match via {
+        Some(via) => Some(via.matching(controller, None)?),
+        None => None,
+    };
+    let mut routes = list(controller, prefix)?;
+    routes.retain(|row| row.prefix == *prefix && row.route.origin == origin);
+    if let Some(faces) = faces {
+        routes.retain(|row| faces.iter().any(|face| face.id == row.route.face_id));
+    }
     if routes.is_empty() {
         return Err(Failure::Failed(format!(
             "{prefix} has no such route of origin {}; `ndnd route` lists them",
             origin_name(origin)
         )));
     }
-    for Listed { route, .. } in &routes {
-        controller.command(
-            "rib/unregister",
-            &Parameters::default().name(prefix.clone()).face_id(route.face_id).origin(origin),
-        )?;
+    for RouteRow { route, .. } in &routes {
+        let parameters = Parameters::default().name(prefix.clone()).face_id(route.face_id).origin(origin);
+        controller.command("rib/unregister", &parameters)?;
     }
     Ok(routes)
 }
@@ -200,7 +226,9 @@ impl Route {
             }),
             Action::Remove { prefix, via, origin } => {
                 self.format.show(remove(&mut controller, &prefix, via, origin)?, |routes| {
-                    routes.iter().for_each(|removed| say!("removed {prefix} via face {}", removed.route.face_id));
+                    for removed in routes {
+                        say!("removed {prefix} via face {}", removed.route.face_id);
+                    }
                 })
             }
         }

@@ -32,16 +32,20 @@ impl Status {
             .map_err(ndnd_client::Error::from)?;
         let channels =
             controller.list::<ChannelStatus>("faces/channels")?.into_iter().map(|channel| channel.local_uri).collect();
-        let drops = controller.is_ndnd()?.then(|| controller.list::<DropStatus>("status/drops")).transpose()?;
-        let drops = drops.map(|drops| drops.into_iter().map(|drop| (drop.reason, drop.count)).collect());
+        let drops = if controller.is_ndnd()? {
+            let counters = controller.list::<DropStatus>("status/drops")?;
+            Some(counters.into_iter().map(|counter| (counter.reason, counter.count)).collect())
+        } else {
+            None
+        };
         self.format.show(Report { general, channels, drops }, print)
     }
 }
 
 fn print(Report { general: status, channels, drops }: Report) {
     let uptime = Duration::from_millis(status.current_time_ms.saturating_sub(status.start_time_ms));
-    let drops = drops
-        .map(|drops| drops.iter().map(|(reason, count)| format!("{count} {reason}")).collect::<Vec<_>>().join(", "));
+    let drops: Vec<String> =
+        drops.unwrap_or_default().iter().map(|(reason, count)| format!("{count} {reason}")).collect();
     table::print_pairs(&[
         ("version", status.version),
         ("uptime", HumanDuration(uptime).to_string()),
@@ -53,6 +57,6 @@ fn print(Report { general: status, channels, drops }: Report) {
             "Interests",
             format!("{} satisfied, {} unsatisfied", status.satisfied_interests, status.unsatisfied_interests),
         ),
-        ("drops", table::or_dash(drops.filter(|drops| !drops.is_empty()))),
+        ("drops", if drops.is_empty() { "-".into() } else { drops.join(", ") }),
     ]);
 }

@@ -7,7 +7,7 @@ use ndnd_wire::{MAX_PACKET_SIZE, Name, NameBuf};
 
 use crate::Outcome;
 use crate::link::BATCH;
-use crate::packets::{NAME_SIZE, Packets, Traffic};
+use crate::packets::{NAME_SIZE, NextInterest, Packets, Traffic};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -27,6 +27,7 @@ struct Bench {
     producer: FaceId,
     packets: Packets,
     interests: Vec<(FaceId, [u8; NAME_SIZE + 10])>,
+    /// The names that reached the producer in the last batch, end to end.
     names: Vec<u8>,
 }
 
@@ -39,11 +40,15 @@ impl Bench {
             self.engine.advance(self.now);
             self.interests.clear();
             for _ in 0..BATCH {
-                let (peer, interest) = self.packets.interest();
-                self.interests.push((self.consumers[usize::from(peer)], interest.try_into()?));
+                let NextInterest { peer, wire } = self.packets.interest();
+                self.interests.push((self.consumers[usize::from(peer)], wire.try_into()?));
             }
-            self.interests.iter().for_each(|(_, interest)| self.engine.prefetch(interest));
-            self.interests.iter().for_each(|(face, interest)| self.engine.receive(*face, 0, interest));
+            for (_, interest) in &self.interests {
+                self.engine.prefetch(interest);
+            }
+            for (face, interest) in &self.interests {
+                self.engine.receive(*face, 0, interest);
+            }
             answered += self.drain()?;
             for name in self.names.chunks(NAME_SIZE) {
                 self.engine.receive(self.producer, 0, self.packets.data(Name::from_bytes(name)).unwrap_or_default());
@@ -53,8 +58,10 @@ impl Bench {
         Ok(answered)
     }
 
+    /// Empties the outbox, and says how many Data were in it. Only the last is checked, to keep the load light.
     fn drain(&mut self) -> Outcome<u64> {
-        let (outbox, mut last_data) = (self.engine.outbox(), None);
+        let outbox = self.engine.outbox();
+        let mut last_data = None;
         self.names.clear();
         for (face, frame) in outbox.frames() {
             if face == self.producer {
@@ -63,7 +70,9 @@ impl Bench {
                 last_data = Some(frame)
             }
         }
-        last_data.map(|data| self.packets.check(data)).transpose()?;
+        if let Some(data) = last_data {
+            self.packets.check(data)?;
+        }
         let answered = outbox.len() - self.names.len() / NAME_SIZE;
         outbox.clear();
         Ok(answered as u64)
@@ -72,10 +81,12 @@ impl Bench {
 
 pub(crate) fn run(options: &Options) -> Outcome {
     let mut settings = Settings::default();
-    (settings.cs.max_packets, settings.cs.max_bytes.0) = (options.packets, u64::MAX);
+    settings.cs.max_packets = options.packets;
+    settings.cs.max_bytes.0 = u64::MAX;
     let mut engine = Engine::new(settings, b"bench");
     let mut face = || engine.add_face(FaceSpec::new("udp4://", "udp4://", Medium::Datagram { mtu: MAX_PACKET_SIZE }));
-    let (producer, consumers) = (face(), (0..options.traffic.peers).map(|_| face()).collect());
+    let producer = face();
+    let consumers = (0..options.traffic.peers).map(|_| face()).collect();
     for number in 0..options.traffic.prefixes {
         engine.add_route(format!("/bench/{number:07}").parse::<NameBuf>()?.as_name(), Route::new(producer, 0))?;
     }
@@ -84,9 +95,11 @@ pub(crate) fn run(options: &Options) -> Outcome {
         Bench { engine, now: Time::ZERO, consumers, producer, packets, interests: Vec::new(), names: Vec::new() };
     bench.exchange(2 * options.packets)?;
 
-    let (started, mut answered) = (Instant::now(), Ok(0));
+    let started = Instant::now();
+    let mut answered = Ok(0);
     let allocations = allocation_counter::measure(|| answered = bench.exchange(options.exchanges)).count_total;
-    let (seconds, answered) = (started.elapsed().as_secs_f64(), answered?);
+    let seconds = started.elapsed().as_secs_f64();
+    let answered = answered?;
     let figures = serde_json::json!({
         "per_cpu_second": answered as f64 / seconds,
         "lost": options.exchanges.next_multiple_of(BATCH as u64) - answered,

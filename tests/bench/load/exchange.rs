@@ -1,19 +1,23 @@
 //! Keeps a window of Interests in flight through a forwarder, and answers them.
+//!
+//! One thread is both consumer and producer, and never waits for input. Each turn fills the window, answers what has
+//! reached the producer, and counts the Data that has come back. Nothing is retransmitted: after a silence, all that is
+//! in flight counts as lost. The rate is given per second of the forwarder's own CPU time as well as of the clock.
 
 use std::net::Ipv4Addr;
 use std::time::{Duration, Instant};
 
 use hdrhistogram::Histogram;
-use ndnd_wire::Interest;
+use ndnd_wire::{Interest, Name};
 use nix::time::clock_getcpuclockid;
 use nix::unistd::Pid;
 
 use crate::Outcome;
 use crate::link::{BATCH, CONSUMER_PORT, Inbox, Link, PRODUCER_PORT};
-use crate::packets::{Packets, Traffic, address_of};
+use crate::packets::{NAME_SIZE, NextInterest, Packets, Traffic, address_of};
 
 /// After this long without Data, all that is in flight is lost.
-const PATIENCE: Duration = Duration::from_millis(500);
+const LOSS_TIMEOUT: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -46,7 +50,7 @@ struct Load {
     inbox: Inbox,
     packets: Packets,
     window: u64,
-    flying: u64,
+    in_flight: u64,
     last_sent: Instant,
     counts: Counts,
     /// In nanoseconds; meaningful with a window of one.
@@ -56,10 +60,10 @@ struct Load {
 impl Load {
     fn turn(&mut self) -> Outcome {
         let Self { consumer, producer, inbox, packets, counts, .. } = self;
-        for _ in 0..(self.window - self.flying).min(BATCH as u64) {
-            let (peer, interest) = packets.interest();
-            consumer.queue(peer, interest);
-            self.flying += 1;
+        for _ in 0..(self.window - self.in_flight).min(BATCH as u64) {
+            let NextInterest { peer, wire } = packets.interest();
+            consumer.queue(peer, wire);
+            self.in_flight += 1;
         }
         consumer.flush()?;
 
@@ -68,23 +72,31 @@ impl Load {
             names.extend_from_slice(Interest::parse(frame.payload)?.name().as_bytes());
             Ok(())
         })?;
-        for name in names.chunks(crate::packets::NAME_SIZE) {
-            producer.queue(0, packets.data(ndnd_wire::Name::from_bytes(name)).ok_or("a strange Interest came")?);
+        for name in names.chunks(NAME_SIZE) {
+            producer.queue(0, packets.data(Name::from_bytes(name)).ok_or("a strange Interest came")?);
             counts.reached_producer += 1;
         }
         producer.flush()?;
 
         let before = counts.exchanges;
-        consumer.receive(inbox, |frame| match frame.headers.nack {
-            Some(reason) => Err(format!("a Nack came: {reason}").into()),
-            None => packets.check(frame.payload).map(|()| counts.exchanges += 1),
+        consumer.receive(inbox, |frame| {
+            if let Some(reason) = frame.headers.nack {
+                return Err(format!("a Nack came: {reason}").into());
+            }
+            packets.check(frame.payload)?;
+            counts.exchanges += 1;
+            Ok(())
         })?;
-        let (answered, now) = (counts.exchanges - before, Instant::now());
+        let answered = counts.exchanges - before;
+        let now = Instant::now();
         if answered > 0 {
             self.delays.record((now - self.last_sent).as_nanos() as u64)?;
-            (self.flying, self.last_sent) = (self.flying.saturating_sub(answered), now);
-        } else if now - self.last_sent > PATIENCE {
-            (counts.lost, self.flying, self.last_sent) = (counts.lost + self.flying, 0, now);
+            self.in_flight = self.in_flight.saturating_sub(answered);
+            self.last_sent = now;
+        } else if now - self.last_sent > LOSS_TIMEOUT {
+            counts.lost += self.in_flight;
+            self.in_flight = 0;
+            self.last_sent = now;
         }
         if counts.lost > counts.exchanges + 4 * self.window { Err("too little Data comes".into()) } else { Ok(()) }
     }
@@ -92,17 +104,22 @@ impl Load {
 
 pub(crate) fn run(options: &Options) -> Outcome {
     let source = if options.traffic.peers > 1 { Ipv4Addr::UNSPECIFIED } else { address_of(0) };
-    let (consumer, producer) = match &options.ethernet[..] {
-        [consumer, producer] => (Link::ethernet(consumer)?, Link::ethernet(producer)?),
-        _ => (Link::udp(source, CONSUMER_PORT)?, Link::udp(Ipv4Addr::LOCALHOST, PRODUCER_PORT)?),
-    };
+    let consumer;
+    let producer;
+    if let [consumer_device, producer_device] = &options.ethernet[..] {
+        consumer = Link::ethernet(consumer_device)?;
+        producer = Link::ethernet(producer_device)?;
+    } else {
+        consumer = Link::udp(source, CONSUMER_PORT)?;
+        producer = Link::udp(Ipv4Addr::LOCALHOST, PRODUCER_PORT)?;
+    }
     let mut load = Load {
         consumer,
         producer,
         inbox: Inbox::new(),
         packets: Packets::new(options.traffic)?,
         window: options.window,
-        flying: 0,
+        in_flight: 0,
         last_sent: Instant::now(),
         counts: Counts::default(),
         delays: Histogram::new(3)?,
@@ -114,11 +131,13 @@ pub(crate) fn run(options: &Options) -> Outcome {
     load.delays.reset();
 
     let clock = clock_getcpuclockid(Pid::from_raw(options.pid))?;
-    let (started, cpu_before) = (Instant::now(), clock.now()?);
+    let started = Instant::now();
+    let cpu_before = clock.now()?;
     while started.elapsed().as_secs_f64() < options.seconds {
         load.turn()?;
     }
-    let (Counts { exchanges, reached_producer, lost }, cpu) = (load.counts, Duration::from(clock.now()? - cpu_before));
+    let cpu = Duration::from(clock.now()? - cpu_before);
+    let Counts { exchanges, reached_producer, lost } = load.counts;
     let microseconds = |share: f64| load.delays.value_at_quantile(share) as f64 / 1000.0;
     let figures = serde_json::json!({
         "per_cpu_second": exchanges as f64 / cpu.as_secs_f64(),

@@ -1,7 +1,12 @@
 //! Batched sockets to a forwarder: UDP on loopback, or Ethernet.
+//!
+//! A [`Link`] gathers its outgoing frames in one buffer and sends them on `flush`, with one system call unless they
+//! come from several peers. Those share one socket, and each frame names its source address. An [`Inbox`] reads up to
+//! [`BATCH`] frames in one call.
 
 use std::io::{IoSlice, IoSliceMut};
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::ops::Range;
 use std::os::fd::AsRawFd;
 
 use ndnd_wire::tlv::Element;
@@ -30,7 +35,11 @@ pub(crate) fn loopback(port: u16) -> SockaddrIn {
 }
 
 fn with_buffers(socket: Socket) -> Outcome<Socket> {
-    setsockopt(&socket, sockopt::RcvBufForce, &(4 << 20)).or_else(|_| socket.set_recv_buffer_size(4 << 20))?;
+    let size = 4 << 20;
+    // Going past the system's limit needs privilege.
+    if setsockopt(&socket, sockopt::RcvBufForce, &size).is_err() {
+        socket.set_recv_buffer_size(size)?;
+    }
     Ok(socket)
 }
 
@@ -55,9 +64,17 @@ impl Inbox {
         let mut slices: Vec<_> = self.buffers.iter_mut().map(|buffer| [IoSliceMut::new(buffer)]).collect();
         let received = recvmmsg(socket.as_raw_fd(), &mut self.headers, &mut slices, flags, None);
         self.sizes.clear();
-        self.sizes.extend(received.into_iter().flatten().map(|message| message.bytes));
+        if let Ok(messages) = received {
+            self.sizes.extend(messages.map(|message| message.bytes));
+        }
         self.buffers.iter().zip(&self.sizes).map(|(buffer, &size)| &buffer[..size])
     }
+}
+
+struct QueuedFrame {
+    peer: u16,
+    /// Where it is in `Link::bytes`.
+    span: Range<usize>,
 }
 
 /// One end of the load. It fragments and reassembles on Ethernet, where frames keep their order.
@@ -68,16 +85,23 @@ pub(crate) struct Link {
     has_many_peers: bool,
     headers: MultiHeaders<SockaddrIn>,
     bytes: Vec<u8>,
-    queued: Vec<(u16, std::ops::Range<usize>)>,
+    queued: Vec<QueuedFrame>,
     sequence: u64,
     assembly: Vec<u8>,
 }
 
 impl Link {
     fn new(socket: Socket, ethernet_header: Vec<u8>, has_many_peers: bool) -> Self {
-        let (headers, (bytes, queued, sequence, assembly)) =
-            (MultiHeaders::preallocate(8 * BATCH, None), Default::default());
-        Self { socket, ethernet_header, has_many_peers, headers, bytes, queued, sequence, assembly }
+        Self {
+            socket,
+            ethernet_header,
+            has_many_peers,
+            headers: MultiHeaders::preallocate(8 * BATCH, None),
+            bytes: Vec::new(),
+            queued: Vec::new(),
+            sequence: 0,
+            assembly: Vec::new(),
+        }
     }
 
     pub(crate) fn udp(address: Ipv4Addr, port: u16) -> Outcome<Self> {
@@ -100,24 +124,27 @@ impl Link {
         let parts = packet.chunks(if self.ethernet_header.is_empty() { BUFFER } else { ETHERNET_PAYLOAD });
         let count = parts.len() as u16;
         for (part, index) in parts.zip(0..) {
-            let (start, mut frame) = (self.bytes.len(), Frame::new(part, Headers::default()));
+            let start = self.bytes.len();
+            let mut frame = Frame::new(part, Headers::default());
             if count > 1 {
                 self.sequence += 1;
-                (frame.sequence, frame.fragment) = (Some(self.sequence), Some((index, count)));
+                frame.sequence = Some(self.sequence);
+                frame.fragment = Some((index, count));
             }
             self.bytes.extend_from_slice(&self.ethernet_header);
             frame.encode(&mut self.bytes);
-            self.queued.push((peer, start..self.bytes.len()));
+            self.queued.push(QueuedFrame { peer, span: start..self.bytes.len() });
         }
     }
 
     /// Each frame is a send of its own, as from separate programs.
     pub(crate) fn flush(&mut self) -> Outcome {
-        let (socket, to) = (self.socket.as_raw_fd(), self.ethernet_header.is_empty().then(|| loopback(FORWARDER_PORT)));
-        let slices: Vec<_> = self.queued.iter().map(|(_, span)| [IoSlice::new(&self.bytes[span.clone()])]).collect();
+        let socket = self.socket.as_raw_fd();
+        let to = if self.ethernet_header.is_empty() { Some(loopback(FORWARDER_PORT)) } else { None };
+        let slices: Vec<_> = self.queued.iter().map(|frame| [IoSlice::new(&self.bytes[frame.span.clone()])]).collect();
         if self.has_many_peers {
-            for (slice, (peer, _)) in slices.iter().zip(&self.queued) {
-                let source = libc::in_addr { s_addr: u32::from_ne_bytes(address_of(*peer).octets()) };
+            for (slice, frame) in slices.iter().zip(&self.queued) {
+                let source = libc::in_addr { s_addr: u32::from_ne_bytes(address_of(frame.peer).octets()) };
                 let info = libc::in_pktinfo { ipi_ifindex: 0, ipi_spec_dst: source, ipi_addr: source };
                 sendmsg(socket, slice, &[ControlMessage::Ipv4PacketInfo(&info)], MsgFlags::empty(), to.as_ref())?;
             }

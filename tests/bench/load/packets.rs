@@ -41,6 +41,12 @@ pub(crate) struct Packets {
     asked: u64,
 }
 
+pub(crate) struct NextInterest<'a> {
+    /// The consumer that sends it.
+    pub(crate) peer: u16,
+    pub(crate) wire: &'a [u8],
+}
+
 /// Which consumer asks for a name; the name itself says, so that the relay needs no table.
 pub(crate) fn peer_of(name: &[u8]) -> u16 {
     u16::from_be_bytes([name[NAME_SIZE - 8], name[NAME_SIZE - 7]])
@@ -52,32 +58,35 @@ pub(crate) fn address_of(peer: u16) -> std::net::Ipv4Addr {
 
 impl Packets {
     pub(crate) fn new(traffic: Traffic) -> Outcome<Self> {
-        let (name, content) = (NAME.parse::<NameBuf>()?, vec![0; traffic.size.into()]);
+        let name = NAME.parse::<NameBuf>()?;
+        let content = vec![0; traffic.size.into()];
         let data = DataBuilder::new(name.as_name(), &content).freshness(Duration::from_secs(60)).to_vec();
-        let (interest, name_in_data) =
-            (InterestBuilder::new(name.as_name(), 0).to_vec(), if data[1] < 253 { 4 } else { 6 });
+        let interest = InterestBuilder::new(name.as_name(), 0).to_vec();
+        // From 253 on, the Data's TLV-LENGTH takes three bytes rather than one.
+        let name_in_data = if data[1] < 253 { 4 } else { 6 };
         Ok(Self { traffic, interest, data, name_in_data, asked: 0 })
     }
 
-    /// The next Interest, and which consumer sends it.
-    pub(crate) fn interest(&mut self) -> (u16, &[u8]) {
+    pub(crate) fn interest(&mut self) -> NextInterest<'_> {
         let Traffic { names, prefixes, peers, turn, .. } = self.traffic;
         let number = self.asked % names;
-        let (peer, mut prefix) =
-            (number / turn % u64::from(peers), (number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) % prefixes);
+        let peer = number / turn % u64::from(peers);
+        let mut prefix = (number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) % prefixes;
         let (name, nonce) = self.interest[4..].split_at_mut(NAME_SIZE);
         for digit in name[DIGITS].iter_mut().rev().take(prefixes.ilog10() as usize + 1) {
-            (*digit, prefix) = (b'0' + (prefix % 10) as u8, prefix / 10);
+            *digit = b'0' + (prefix % 10) as u8;
+            prefix /= 10;
         }
         name[NAME_SIZE - 8..].copy_from_slice(&(peer << 48 | number).to_be_bytes());
         nonce[2..6].copy_from_slice(&(self.asked as u32).to_be_bytes());
         self.asked += 1;
-        (peer as u16, &self.interest)
+        NextInterest { peer: peer as u16, wire: &self.interest }
     }
 
     /// Its content ends as its name does. Its digest is stale, which no forwarder checks.
     pub(crate) fn data(&mut self, name: Name<'_>) -> Option<&[u8]> {
-        let (name, end) = (<&[u8; NAME_SIZE]>::try_from(name.as_bytes()).ok()?, self.data.len() - SIGNATURE_SIZE);
+        let name = <&[u8; NAME_SIZE]>::try_from(name.as_bytes()).ok()?;
+        let end = self.data.len() - SIGNATURE_SIZE;
         self.data[self.name_in_data..][..NAME_SIZE].copy_from_slice(name);
         self.data[end - 8..end].copy_from_slice(&name[NAME_SIZE - 8..]);
         Some(&self.data)

@@ -14,6 +14,7 @@ const MAX_SEND: usize = 65_000;
 
 fn destination(datagram: &[u8]) -> SockaddrIn {
     let consumer = |name: &[u8]| SocketAddrV4::new(address_of(peer_of(name)), CONSUMER_PORT).into();
+    // Type 6 is a Data, whose TLV-LENGTH takes one byte or three.
     match datagram {
         [6, ..253, _, _, name @ ..] | [6, _, _, _, _, _, name @ ..] => consumer(name),
         _ => loopback(PRODUCER_PORT),
@@ -21,12 +22,14 @@ fn destination(datagram: &[u8]) -> SockaddrIn {
 }
 
 pub(crate) fn run() -> Outcome {
-    let (socket, mut inbox) = (udp_socket(Ipv4Addr::LOCALHOST, FORWARDER_PORT)?, Inbox::new());
+    let socket = udp_socket(Ipv4Addr::LOCALHOST, FORWARDER_PORT)?;
+    let mut inbox = Inbox::new();
     println!("relaying");
     loop {
         let datagrams: Vec<IoSlice<'_>> = inbox.receive(&socket, MsgFlags::MSG_WAITFORONE).map(IoSlice::new).collect();
         for run in datagrams.chunk_by(|a, b| a.len() == b.len() && destination(a) == destination(b)) {
-            let (size, to) = (run[0].len() as u16, destination(&run[0]));
+            let size = run[0].len() as u16;
+            let to = destination(&run[0]);
             for part in run.chunks(MAX_SEND / run[0].len().max(1)) {
                 let segments = [ControlMessage::UdpGsoSegments(&size)];
                 sendmsg(socket.as_raw_fd(), part, &segments, MsgFlags::empty(), Some(&to))?;

@@ -2,19 +2,24 @@
 
 mod alarm;
 mod config;
+mod configured;
 mod daemon;
 mod error;
-mod face;
 mod http;
-mod links;
+mod interfaces;
+mod listener;
 mod log;
 mod process;
 mod reload;
+mod resolver;
+mod signals;
 #[allow(unsafe_code)]
 mod sys;
 mod task;
+mod transport;
 
 pub use config::Config;
 pub use daemon::run;
 pub use error::StartError;
+pub use process::{PARENT_VARIABLE, end_with_parent};
 pub use sys::keep_lookups_built_in;

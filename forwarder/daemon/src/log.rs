@@ -1,3 +1,5 @@
+//! Log lines on standard error, at a limited rate.
+
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -24,7 +26,6 @@ pub(crate) enum Level {
 #[serde(rename_all = "lowercase")]
 enum Format {
     Text,
-
     Json,
 }
 
@@ -49,34 +50,49 @@ impl Default for LogConfig {
     }
 }
 
+/// One kind of message's current second.
+struct Window {
+    began: Instant,
+    lines: u64,
+}
+
+enum Admission {
+    /// With how many of its kind were left out before it.
+    Passes {
+        left_out: u64,
+    },
+    LeftOut,
+}
+
 /// Limits each kind of message by itself, so that a flood of one hides no other.
 struct RateLimit {
     per_second: u64,
-    /// When each kind's current second began, and its lines since.
-    windows: Mutex<HashMap<Identifier, (Instant, u64)>>,
+    windows: Mutex<HashMap<Identifier, Window>>,
 }
 
 impl RateLimit {
-    /// Whether a line may go out, and how many of its kind were left out before it.
-    fn admit(&self, kind: Identifier, now: Instant) -> Option<u64> {
+    fn admit(&self, kind: Identifier, now: Instant) -> Admission {
         let mut windows = self.windows.lock().unwrap_or_else(PoisonError::into_inner);
-        let (began, lines) = windows.entry(kind).or_insert((now, 0));
-        if now - *began >= Duration::from_secs(1) {
-            *began = now;
-            return Some(std::mem::replace(lines, 1).saturating_sub(self.per_second));
+        let window = windows.entry(kind).or_insert(Window { began: now, lines: 0 });
+        if now - window.began >= Duration::from_secs(1) {
+            let left_out = window.lines.saturating_sub(self.per_second);
+            *window = Window { began: now, lines: 1 };
+            return Admission::Passes { left_out };
         }
-        *lines += 1;
-        (*lines <= self.per_second).then_some(0)
+        window.lines += 1;
+        if window.lines <= self.per_second { Admission::Passes { left_out: 0 } } else { Admission::LeftOut }
     }
 }
 
 impl<S: Subscriber> Layer<S> for RateLimit {
     fn event_enabled(&self, event: &Event<'_>, _: Context<'_, S>) -> bool {
-        let admitted = self.admit(event.metadata().callsite(), Instant::now());
-        if let Some(lines @ 1..) = admitted {
-            tracing::warn!(lines, "left out lines like the next");
+        let Admission::Passes { left_out } = self.admit(event.metadata().callsite(), Instant::now()) else {
+            return false;
+        };
+        if left_out > 0 {
+            tracing::warn!(lines = left_out, "left out lines like the next");
         }
-        admitted.is_some()
+        true
     }
 }
 

@@ -1,40 +1,83 @@
-//! SIGHUP: reading the configuration again, and applying what can change while running.
+//! SIGHUP: applying what can change while running.
 
+use ndnd_engine::Engine;
 use ndnd_text::FileError;
 
-use crate::Config;
-use crate::daemon::Daemon;
+use crate::config::StrategyConfig;
+use crate::configured::ConfiguredFaces;
+use crate::transport::Transports;
+use crate::{Config, StartError};
 
-impl Daemon {
-    pub(crate) fn reload(&mut self, read: Result<Box<Config>, FileError>) {
-        let applied = read.map_err(|error| error.to_string()).and_then(|config| self.apply(*config));
+/// Remembers what a new configuration is compared with.
+pub(crate) struct Reloader {
+    /// The tables that a reload leaves alone, as the file first had them.
+    started_with: toml::Table,
+    strategies: Vec<StrategyConfig>,
+}
+
+impl Reloader {
+    pub(crate) fn new(config: &Config) -> Self {
+        Self { started_with: config.fixed_tables(), strategies: config.strategies.clone() }
+    }
+
+    pub(crate) fn apply_strategies(&self, engine: &mut Engine) {
+        for strategy in &self.strategies {
+            if let Err(error) = engine.set_strategy(strategy.prefix.as_name(), strategy.name.clone()) {
+                tracing::warn!("cannot set the strategy of {}: {error}", strategy.prefix);
+            }
+        }
+    }
+
+    pub(crate) fn reload(
+        &mut self,
+        read: Result<Box<Config>, FileError>,
+        engine: &mut Engine,
+        transports: &mut Transports,
+        configured: &mut ConfiguredFaces,
+    ) {
+        let applied = match read {
+            Ok(config) => self.apply(*config, engine, transports, configured).map_err(|error| error.to_string()),
+            Err(error) => Err(error.to_string()),
+        };
         match applied {
             Ok(()) => tracing::info!("reloaded the configuration"),
             Err(problem) => tracing::error!("keeping the old settings: {problem}"),
         }
     }
 
-    fn apply(&mut self, config: Config) -> Result<(), String> {
+    fn apply(
+        &mut self,
+        config: Config,
+        engine: &mut Engine,
+        transports: &mut Transports,
+        configured: &mut ConfiguredFaces,
+    ) -> Result<(), StartError> {
         // First, since nothing else can fail.
-        self.change_links(&config).map_err(|error| error.to_string())?;
-        config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        for (table, values) in config.fixed_tables() {
-            if self.started_with.get(&table) != Some(&values) {
-                let what = if values.is_table() {
-                    format!("the changes under [{table}] need")
-                } else {
-                    format!("a change of `{table}` needs")
-                };
-                tracing::warn!("{what} a restart");
-            }
+        configured.change(&config, engine, transports)?;
+        for warning in config.warnings() {
+            tracing::warn!("{warning}");
         }
-        for old in std::mem::replace(&mut self.config.strategies, config.strategies) {
-            self.engine.reset_strategy(old.prefix.as_name());
+        self.warn_of_fixed_changes(&config);
+        for old in std::mem::replace(&mut self.strategies, config.strategies) {
+            engine.reset_strategy(old.prefix.as_name());
         }
-        self.apply_strategies();
-        if config.cs != self.engine.settings().cs {
-            self.engine.set_cs(config.cs);
+        self.apply_strategies(engine);
+        if config.cs != engine.settings().cs {
+            engine.set_cs(config.cs);
         }
         Ok(())
+    }
+
+    fn warn_of_fixed_changes(&self, config: &Config) {
+        for (key, value) in config.fixed_tables() {
+            if self.started_with.get(&key) == Some(&value) {
+                continue;
+            }
+            if value.is_table() {
+                tracing::warn!("the changes under [{key}] need a restart");
+            } else {
+                tracing::warn!("a change of `{key}` needs a restart");
+            }
+        }
     }
 }

@@ -14,16 +14,15 @@ pub(crate) struct Run {
 
 /// Started through a link named `nfd`, the daemon reads the file that NFD would.
 fn nfd_default_file() -> Option<PathBuf> {
-    let is_nfd = PathBuf::from(std::env::args_os().next()?).file_name()? == "nfd";
-    ["/usr/local/etc/ndn/nfd.conf", "/etc/ndn/nfd.conf"]
-        .map(PathBuf::from)
-        .into_iter()
-        .find(|path| is_nfd && path.exists())
+    if PathBuf::from(std::env::args_os().next()?).file_name()? != "nfd" {
+        return None;
+    }
+    ["/usr/local/etc/ndn/nfd.conf", "/etc/ndn/nfd.conf"].map(PathBuf::from).into_iter().find(|path| path.exists())
 }
 
 impl Run {
     pub(crate) fn run(self) -> Outcome {
-        ndnd_lab::end_with_parent();
+        ndnd_daemon::end_with_parent();
         let config = self.config.or_else(nfd_default_file).as_deref().map(Config::load).transpose()?;
         Ok(ndnd_daemon::run(config.unwrap_or_default())?)
     }
@@ -41,15 +40,13 @@ pub(crate) struct Check {
 impl Check {
     pub(crate) fn run(self) -> Outcome {
         let config = Config::load(&self.file)?;
-        config.warnings().iter().for_each(|warning| note!("ndnd: warning: {warning}"));
+        for warning in config.warnings() {
+            note!("ndnd: warning: {warning}");
+        }
         if self.toml {
-            say!(
-                "{}",
-                config
-                    .to_toml()
-                    .map_err(|cause| Failure::Failed(format!("cannot write this as TOML: {cause}")))?
-                    .trim_end()
-            );
+            let toml =
+                config.to_toml().map_err(|cause| Failure::Failed(format!("cannot write this as TOML: {cause}")))?;
+            say!("{}", toml.trim_end());
         } else {
             say!("{} is valid", self.file.display());
         }

@@ -1,4 +1,6 @@
 //! The `[management]` tables, and the authority that they describe.
+//!
+//! Accounts are looked up and certificates read when the file is, so a mistake in either is found before the start.
 
 use std::path::{Path, PathBuf};
 
@@ -8,7 +10,7 @@ use ndnd_text::TextFile;
 use nix::unistd::{Group, User};
 use serde::{Deserialize, Serialize};
 
-use super::check::Problem;
+use super::problem::Problem;
 
 /// A Unix user or group.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -87,12 +89,15 @@ pub(crate) struct ManagementConfig {
 }
 
 fn resolve<T, R>(items: &[T], key: String, one: impl Fn(&T) -> Result<R, String>) -> Result<Vec<R>, Problem> {
-    items.iter().enumerate().map(|(at, item)| one(item).map_err(|problem| (format!("{key}.{at}"), problem))).collect()
+    let resolved = items.iter().map(one).enumerate();
+    resolved.map(|(at, item)| item.map_err(|why| Problem::new(format_args!("{key}.{at}"), why))).collect()
 }
 
 /// Reads certificates, and makes their paths independent of the file that names them.
 fn certificates(paths: &mut [PathBuf], key: String, file: &TextFile) -> Result<Vec<Certificate>, Problem> {
-    paths.iter_mut().for_each(|path| *path = std::path::absolute(file.beside(path)).unwrap_or_default());
+    for path in paths.iter_mut() {
+        *path = std::path::absolute(file.beside(path)).unwrap_or_default();
+    }
     resolve(paths, key, |path| read_certificate(path))
 }
 
@@ -126,8 +131,11 @@ impl ManagementConfig {
         let mut authority = Authority::default();
         let default = self.default.as_mut().map(|default| default.access("default", file)).transpose()?;
         for (module, own) in self.modules() {
-            let access = own.as_mut().map(|own| own.access(module, file)).transpose()?.or(default.clone());
-            authority.modules.extend(access.map(|access| (module.into(), access)));
+            if let Some(own) = own {
+                authority.modules.insert(module.into(), own.access(module, file)?);
+            } else if let Some(default) = &default {
+                authority.modules.insert(module.into(), default.clone());
+            }
         }
         let localhop = self.localhop.as_mut().map(|trust| trust.access("localhop", file)).transpose()?;
         authority.localhop = localhop.filter(|access| *access != Access::default());

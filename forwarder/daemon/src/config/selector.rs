@@ -5,7 +5,7 @@ use ndnd_wire::mgmt::MacAddress;
 use serde::{Deserialize, Serialize};
 use wildmatch::WildMatch;
 
-use crate::face::Interface;
+use crate::interfaces::Interface;
 
 /// Picks network interfaces.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -41,7 +41,13 @@ impl Selector {
 
 impl From<String> for Selector {
     fn from(text: String) -> Self {
-        text.parse().map(Self::Subnet).ok().or_else(|| text.parse().map(Self::Mac).ok()).unwrap_or(Self::Name(text))
+        if let Ok(subnet) = text.parse() {
+            Self::Subnet(subnet)
+        } else if let Ok(address) = text.parse() {
+            Self::Mac(address)
+        } else {
+            Self::Name(text)
+        }
     }
 }
 

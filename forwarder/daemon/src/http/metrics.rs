@@ -2,15 +2,17 @@
 
 use prometheus::{IntCounter, IntCounterVec, IntGauge, Opts, Registry, Result, TextEncoder};
 
-use super::{Snapshot, Store};
+use super::snapshot::{Snapshot, Store};
 
 fn family(registry: &Registry, name: &str, help: &str, labels: &[&str]) -> Result<IntCounterVec> {
     let counters = IntCounterVec::new(Opts::new(name, help), labels)?;
-    registry.register(Box::new(counters.clone())).map(|()| counters)
+    registry.register(Box::new(counters.clone()))?;
+    Ok(counters)
 }
 
 fn add_totals(registry: &Registry, snapshot: &Snapshot) -> Result<()> {
-    let (general, Store { status, details, .. }) = (&snapshot.general, &snapshot.cs);
+    let general = &snapshot.general;
+    let Store { status, details, .. } = &snapshot.cs;
     for (name, help, value) in [
         ("start_time_seconds", "When the forwarder started, in Unix time.", general.start_time_ms / 1000),
         ("faces", "Open faces.", snapshot.faces.len() as u64),
@@ -45,7 +47,8 @@ fn add_faces(registry: &Registry, snapshot: &Snapshot) -> Result<()> {
         family(registry, "face_packets_total", "Packets on each face.", &["face", "uri", "direction", "kind"])?;
     let bytes = family(registry, "face_bytes_total", "Bytes of frames on each face.", &["face", "uri", "direction"])?;
     for face in &snapshot.faces {
-        let (id, uri) = (&*face.id.to_string(), &*face.uri);
+        let id = &*face.id.to_string();
+        let uri = &*face.uri;
         for (direction, counts, size) in [
             ("in", [face.in_interests, face.in_data, face.in_nacks], face.in_bytes),
             ("out", [face.out_interests, face.out_data, face.out_nacks], face.out_bytes),

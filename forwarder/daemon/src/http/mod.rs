@@ -1,10 +1,13 @@
 //! The read-only HTTP listener.
+//!
+//! Each request asks the loop for a [`Snapshot`], and is rendered from that on another thread.
 
 mod metrics;
 mod page;
+mod snapshot;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use hyper::header::{ALLOW, CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
@@ -13,108 +16,105 @@ use hyper::service::service_fn;
 use hyper::{Method, Request, Response, StatusCode};
 use hyper_util::rt::TokioIo;
 use ndnd_engine::Engine;
-use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus};
-use serde::Serialize;
+use snapshot::Snapshot;
 use tokio::net::TcpListener;
 use tokio::sync::{Semaphore, oneshot};
 
 use crate::StartError;
-use crate::daemon::{Daemon, Inbox, Message};
-use crate::face::{listen_on, open_listener, pause_after};
-use crate::task::Task;
+use crate::config::ListenConfig;
+use crate::listener::{listen_on, next_connection, open_tcp_listener};
+use crate::task::{Inbox, Reporter, Task};
 
 const CONNECTIONS: usize = 16;
 const CONNECTION_TIME: Duration = Duration::from_secs(10);
 const ROUTES_SHOWN: usize = 1000;
 const TEXT: &str = "text/plain; charset=utf-8";
 
-/// The forwarder at one moment; also the JSON document.
-#[derive(Serialize)]
-pub(crate) struct Snapshot {
-    name: NameBuf,
-    #[serde(flatten)]
-    general: GeneralStatus,
-    cs: Store,
-    drops: BTreeMap<&'static str, u64>,
-    faces: Vec<FaceStatus>,
-    routes: Vec<FibStatus>,
+/// Asks the loop for a snapshot.
+pub(crate) struct Question {
+    max_routes: usize,
+    reply: oneshot::Sender<Snapshot>,
 }
-
-#[derive(Serialize)]
-struct Store {
-    #[serde(flatten)]
-    status: CsStatus,
-    #[serde(flatten)]
-    details: CsDetails,
-    hit_ratio: Option<f64>,
-}
-
-/// Asks the loop for a snapshot with up to so many routes.
-pub(crate) struct Question(usize, oneshot::Sender<Snapshot>);
 
 impl Question {
     pub(crate) fn answer(self, engine: &Engine) {
-        let status = engine.cs_status();
-        let lookups = status.hits + status.misses;
-        let hit_ratio = (lookups > 0).then(|| status.hits as f64 / lookups as f64);
-        let _ = self.1.send(Snapshot {
-            name: engine.settings().name.clone(),
-            general: engine.general_status(),
-            cs: Store { status, details: engine.cs_details(), hit_ratio },
-            drops: engine.drops().map(|(reason, count)| (reason.label(), count)).collect(),
-            faces: engine.face_statuses().collect(),
-            // Listing any means sorting all.
-            routes: if self.0 == 0 { Vec::new() } else { engine.fib_statuses().take(self.0).collect() },
-        });
+        let _ = self.reply.send(Snapshot::take(engine, self.max_routes));
     }
 }
 
-type Render = fn(&Snapshot) -> Option<String>;
-
-async fn content(method: &Method, path: &str, inbox: &Inbox) -> Result<(&'static str, String), StatusCode> {
-    let (kind, routes, render): (&str, usize, Render) = match path {
-        _ if ![Method::GET, Method::HEAD].contains(method) => return Err(StatusCode::METHOD_NOT_ALLOWED),
-        "/" => ("text/html; charset=utf-8", ROUTES_SHOWN, |snapshot| Some(page::render(snapshot))),
-        "/status.json" => ("application/json", ROUTES_SHOWN, |snapshot| serde_json::to_string(snapshot).ok()),
-        "/metrics" => (prometheus::TEXT_FORMAT, 0, |snapshot| metrics::render(snapshot).ok()),
-        _ => return Err(StatusCode::NOT_FOUND),
-    };
-    let (reply, snapshot) = oneshot::channel();
-    let _ = inbox.send(Message::Asked(Question(routes, reply))).await;
-    let snapshot = snapshot.await.map_err(|_| StatusCode::SERVICE_UNAVAILABLE)?;
-    // Off the thread that forwards.
-    let body = tokio::task::spawn_blocking(move || render(&snapshot)).await;
-    Ok((kind, body.ok().flatten().ok_or(StatusCode::INTERNAL_SERVER_ERROR)?))
+struct Resource {
+    content_type: &'static str,
+    max_routes: usize,
+    render: fn(&Snapshot) -> Option<String>,
 }
 
-async fn respond<B>(request: Request<B>, inbox: Inbox) -> hyper::http::Result<Response<String>> {
+impl Resource {
+    fn at(path: &str) -> Option<Self> {
+        Some(match path {
+            "/" => Self {
+                content_type: "text/html; charset=utf-8",
+                max_routes: ROUTES_SHOWN,
+                render: |snapshot| Some(page::render(snapshot)),
+            },
+            "/status.json" => Self {
+                content_type: "application/json",
+                max_routes: ROUTES_SHOWN,
+                render: |snapshot| serde_json::to_string(snapshot).ok(),
+            },
+            "/metrics" => Self {
+                content_type: prometheus::TEXT_FORMAT,
+                max_routes: 0,
+                render: |snapshot| metrics::render(snapshot).ok(),
+            },
+            _ => return None,
+        })
+    }
+}
+
+struct Content {
+    content_type: &'static str,
+    body: String,
+}
+
+async fn content(method: &Method, path: &str, asker: &Reporter<Question>) -> Result<Content, StatusCode> {
+    if method != Method::GET && method != Method::HEAD {
+        return Err(StatusCode::METHOD_NOT_ALLOWED);
+    }
+    let Resource { content_type, max_routes, render } = Resource::at(path).ok_or(StatusCode::NOT_FOUND)?;
+    let (reply, snapshot) = oneshot::channel();
+    asker.report(Question { max_routes, reply }).await;
+    let snapshot = snapshot.await.map_err(|_| StatusCode::SERVICE_UNAVAILABLE)?;
+    match tokio::task::spawn_blocking(move || render(&snapshot)).await {
+        Ok(Some(body)) => Ok(Content { content_type, body }),
+        _ => Err(StatusCode::INTERNAL_SERVER_ERROR),
+    }
+}
+
+async fn respond<B>(request: Request<B>, asker: Reporter<Question>) -> hyper::http::Result<Response<String>> {
     let (head, _) = request.into_parts();
-    let (status, (kind, body)) = match content(&head.method, head.uri.path(), &inbox).await {
+    let (status, content) = match content(&head.method, head.uri.path(), &asker).await {
         Ok(found) => (StatusCode::OK, found),
-        Err(status) => (status, (TEXT, format!("{status}; GET one of /, /status.json and /metrics\n"))),
+        Err(status) => {
+            let body = format!("{status}; GET one of /, /status.json and /metrics\n");
+            (status, Content { content_type: TEXT, body })
+        }
     };
     Response::builder()
         .status(status)
-        .header(CONTENT_TYPE, kind)
+        .header(CONTENT_TYPE, content.content_type)
         .header(ALLOW, "GET, HEAD")
         .header(CACHE_CONTROL, "no-store")
         .header(X_CONTENT_TYPE_OPTIONS, "nosniff")
         .header(CONTENT_SECURITY_POLICY, "default-src 'none'; style-src 'unsafe-inline'")
-        .body(body)
+        .body(content.body)
 }
 
-async fn serve(listener: TcpListener, inbox: Inbox) {
+async fn serve(listener: TcpListener, asker: Reporter<Question>) {
     let room = Arc::new(Semaphore::new(CONNECTIONS));
     while let Ok(place) = Arc::clone(&room).acquire_owned().await {
-        let (stream, inbox) = match listener.accept().await {
-            Ok((stream, _)) => (TokioIo::new(stream), inbox.clone()),
-            Err(error) => {
-                pause_after(&error).await;
-                continue;
-            }
-        };
-        let service = service_fn(move |request| respond(request, inbox.clone()));
+        let stream = TokioIo::new(next_connection(|| listener.accept()).await);
+        let asker = asker.clone();
+        let service = service_fn(move |request| respond(request, asker.clone()));
         let connection = http1::Builder::new().keep_alive(false).serve_connection(stream, service);
         tokio::spawn(async move {
             let _ = tokio::time::timeout(CONNECTION_TIME, connection).await;
@@ -123,13 +123,24 @@ async fn serve(listener: TcpListener, inbox: Inbox) {
     }
 }
 
-impl Daemon {
-    pub(crate) fn listen_http(&mut self) -> Result<(), StartError> {
-        for listener in listen_on("http", &self.config.http.listen, open_listener)? {
+pub(crate) struct Http {
+    questions: Inbox<Question>,
+    _listeners: Vec<Task>,
+}
+
+impl Http {
+    pub(crate) fn listen(config: &ListenConfig) -> Result<Self, StartError> {
+        let questions = Inbox::new();
+        let mut listeners = Vec::new();
+        for listener in listen_on("http", &config.listen, open_tcp_listener)? {
             let address = listener.local_addr().map_err(StartError::system("listen for HTTP"))?;
             tracing::info!("the status page is at http://{address}/");
-            self.tasks.push(Task::spawn(serve(listener, self.inbox.clone())));
+            listeners.push(Task::spawn(serve(listener, questions.reporter())));
         }
-        Ok(())
+        Ok(Self { questions, _listeners: listeners })
+    }
+
+    pub(crate) fn poll_question(&mut self, cx: &mut Context<'_>) -> Poll<Question> {
+        self.questions.poll(cx)
     }
 }

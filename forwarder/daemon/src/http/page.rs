@@ -2,7 +2,7 @@
 
 use html_escape::encode_text;
 
-use super::{Snapshot, Store};
+use super::snapshot::{Snapshot, Store};
 
 const HEAD: &str = r#"<!doctype html><html lang="en"><meta charset="utf-8"><meta http-equiv="refresh" content="2">
 <meta name="viewport" content="width=device-width, initial-scale=1"><style>
@@ -47,7 +47,8 @@ pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes }: &Snap
         let hops = route.next_hops.iter().map(|hop| format!("face {} (cost {})", hop.face_id, hop.cost));
         [route.prefix.to_string(), hops.collect::<Vec<_>>().join(", ")]
     });
-    let (name, uptime) = (name.to_string(), general.current_time_ms.saturating_sub(general.start_time_ms) / 1000);
+    let name = name.to_string();
+    let uptime = general.current_time_ms.saturating_sub(general.start_time_ms) / 1000;
     [
         format!("{HEAD}<title>ndnd {0}</title><h1>{0}</h1>", encode_text(&name)),
         format!("<p>Up for {uptime} s, with {} Interests pending.</p>", general.pit_entries),

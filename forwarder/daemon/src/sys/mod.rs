@@ -1,5 +1,8 @@
 //! System calls that no kept crate offers in the form needed. The only `unsafe` code in the project.
+//!
+//! Every function and type here is safe to use from outside: no pointer leaves the module.
 
+mod raw;
 mod receive;
 mod send;
 
@@ -8,6 +11,7 @@ use std::mem::zeroed;
 use std::os::fd::AsRawFd;
 
 use ndnd_wire::mgmt::MacAddress;
+use raw::checked;
 pub(crate) use receive::{Datagram, ReceiveBatch};
 pub(crate) use send::{Destination, SendBatch, SendBuffers};
 use socket2::Socket;
@@ -15,13 +19,6 @@ use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
 pub(crate) const NDN_ETHERTYPE: u16 = 0x8624;
-
-/// Room for a packet-info and a segment-size control message, aligned for their headers.
-type Control = [u64; 8];
-
-fn checked(result: libc::c_int) -> io::Result<usize> {
-    usize::try_from(result).map_err(|_| io::Error::last_os_error())
-}
 
 /// Has tokio wake a task when `socket` can be read.
 pub(crate) fn watch<T: AsRawFd>(socket: T) -> io::Result<AsyncFd<T>> {
@@ -50,7 +47,8 @@ pub(crate) fn join_ethernet_group(socket: &Socket, index: u32, MacAddress(group)
         mr_address: [0; 8],
     };
     request.mr_address[..6].copy_from_slice(&group);
-    let (value, size) = ((&raw const request).cast(), size_of_val(&request) as _);
+    let value = (&raw const request).cast();
+    let size = size_of_val(&request) as _;
     // SAFETY: `value` points to `size` initialised bytes.
     checked(unsafe { libc::setsockopt(socket.as_raw_fd(), libc::SOL_PACKET, libc::PACKET_ADD_MEMBERSHIP, value, size) })
         .map(drop)
@@ -60,7 +58,9 @@ pub(crate) fn interface_mtu(socket: &Socket, name: &str) -> io::Result<usize> {
     // SAFETY: all zeroes is a valid ifreq, its name stays terminated, and SIOCGIFMTU fills in ifru_mtu.
     unsafe {
         let mut request: libc::ifreq = zeroed();
-        request.ifr_name[..libc::IFNAMSIZ - 1].iter_mut().zip(name.bytes()).for_each(|(to, from)| *to = from as _);
+        for (to, from) in request.ifr_name[..libc::IFNAMSIZ - 1].iter_mut().zip(name.bytes()) {
+            *to = from as _;
+        }
         checked(libc::ioctl(socket.as_raw_fd(), libc::SIOCGIFMTU as _, &raw mut request))?;
         checked(request.ifr_ifru.ifru_mtu)
     }
@@ -69,7 +69,8 @@ pub(crate) fn interface_mtu(socket: &Socket, name: &str) -> io::Result<usize> {
 /// The MTU of a connected socket's route.
 pub(crate) fn path_mtu(socket: &Socket, is_ipv6: bool) -> io::Result<usize> {
     let (level, option) = if is_ipv6 { (libc::IPPROTO_IPV6, libc::IPV6_MTU) } else { (libc::IPPROTO_IP, libc::IP_MTU) };
-    let (mut mtu, mut size): (libc::c_int, _) = (0, size_of::<libc::c_int>() as libc::socklen_t);
+    let mut mtu: libc::c_int = 0;
+    let mut size = size_of_val(&mtu) as libc::socklen_t;
     // SAFETY: the kernel writes at most `size` bytes to `mtu`.
     checked(unsafe { libc::getsockopt(socket.as_raw_fd(), level, option, (&raw mut mtu).cast(), &raw mut size) })?;
     checked(mtu)
@@ -135,8 +136,10 @@ pub fn keep_lookups_built_in() {
         }
         // SAFETY: getauxval only reads. AT_BASE is the dynamic loader's address, and 0 without one.
         let is_static = unsafe { libc::getauxval(libc::AT_BASE) } == 0;
-        let built_in = [(c"passwd", c"files"), (c"group", c"files"), (c"hosts", c"files dns")];
-        for (database, services) in built_in.into_iter().filter(|_| is_static) {
+        if !is_static {
+            return;
+        }
+        for (database, services) in [(c"passwd", c"files"), (c"group", c"files"), (c"hosts", c"files dns")] {
             // SAFETY: both strings are terminated, and live for ever.
             unsafe { __nss_configure_lookup(database.as_ptr(), services.as_ptr()) };
         }

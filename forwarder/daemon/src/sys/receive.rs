@@ -1,3 +1,7 @@
+//! Receiving many datagrams with one system call.
+//!
+//! A batch owns a slot for each datagram and a header that points into it. Only the first `filled` hold anything.
+
 use std::io;
 use std::mem::zeroed;
 use std::net::{IpAddr, SocketAddr, SocketAddrV6};
@@ -6,7 +10,7 @@ use std::ptr::null_mut;
 
 use socket2::Socket;
 
-use super::{Control, checked};
+use super::raw::{Control, checked};
 
 const BATCH: usize = 64;
 /// More than any valid frame, so that one that is cut off is still seen to be too large.
@@ -48,15 +52,18 @@ impl ReceiveBatch {
         Self { slots, headers, filled: BATCH }
     }
 
-    /// Reads what is waiting, and says whether more may be.
-    pub(crate) fn receive(&mut self, socket: &Socket) -> io::Result<bool> {
+    /// Reads what is waiting, as far as there is room.
+    pub(crate) fn receive(&mut self, socket: &Socket) -> io::Result<()> {
         // The kernel changed only the headers that it filled.
         for (slot, header) in self.slots.iter_mut().zip(&mut self.headers).take(std::mem::take(&mut self.filled)) {
             slot.vector = libc::iovec { iov_base: slot.bytes.as_mut_ptr().cast(), iov_len: BUFFER };
             let header = &mut header.msg_hdr;
-            (header.msg_iov, header.msg_iovlen) = (&raw mut slot.vector, 1);
-            (header.msg_name, header.msg_namelen) = ((&raw mut slot.address).cast(), size_of_val(&slot.address) as _);
-            (header.msg_control, header.msg_controllen) = (slot.control.as_mut_ptr().cast(), size_of::<Control>() as _);
+            header.msg_iov = &raw mut slot.vector;
+            header.msg_iovlen = 1;
+            header.msg_name = (&raw mut slot.address).cast();
+            header.msg_namelen = size_of_val(&slot.address) as _;
+            header.msg_control = slot.control.as_mut_ptr().cast();
+            header.msg_controllen = size_of::<Control>() as _;
         }
         // SAFETY: each of the BATCH headers points into its own slot, with that slot's sizes.
         self.filled = checked(unsafe {
@@ -68,7 +75,11 @@ impl ReceiveBatch {
                 null_mut(),
             )
         })?;
-        Ok(self.filled == BATCH)
+        Ok(())
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.filled == BATCH
     }
 
     /// The datagram at that place in [`Self::datagrams`].
@@ -81,7 +92,8 @@ impl ReceiveBatch {
     pub(crate) fn datagrams(&self) -> impl Iterator<Item = Datagram<'_>> {
         self.slots.iter().zip(&self.headers).take(self.filled).map(|(slot, header)| {
             let address = &slot.address;
-            let (mut from, mut is_stray) = (None, false);
+            let mut from = None;
+            let mut is_stray = false;
             match address.sin6_family.into() {
                 libc::AF_INET => {
                     // SAFETY: the kernel wrote a sockaddr_in, which is no larger or more aligned.
@@ -89,7 +101,8 @@ impl ReceiveBatch {
                     from = Some((address.sin_addr.s_addr.to_ne_bytes(), u16::from_be(address.sin_port)).into());
                 }
                 libc::AF_INET6 => {
-                    let (ip, port) = (address.sin6_addr.s6_addr.into(), u16::from_be(address.sin6_port));
+                    let ip = address.sin6_addr.s6_addr.into();
+                    let port = u16::from_be(address.sin6_port);
                     from = Some(SocketAddrV6::new(ip, port, 0, address.sin6_scope_id).into());
                 }
                 _ => {
@@ -114,17 +127,13 @@ fn local_address(header: &libc::msghdr) -> Option<IpAddr> {
     unsafe {
         let message = libc::CMSG_FIRSTHDR(header);
         match message.as_ref().map(|message| (message.cmsg_level, message.cmsg_type))? {
-            (libc::IPPROTO_IP, libc::IP_PKTINFO) => Some(
-                libc::CMSG_DATA(message)
-                    .cast::<libc::in_pktinfo>()
-                    .read_unaligned()
-                    .ipi_spec_dst
-                    .s_addr
-                    .to_ne_bytes()
-                    .into(),
-            ),
+            (libc::IPPROTO_IP, libc::IP_PKTINFO) => {
+                let info = libc::CMSG_DATA(message).cast::<libc::in_pktinfo>().read_unaligned();
+                Some(info.ipi_spec_dst.s_addr.to_ne_bytes().into())
+            }
             (libc::IPPROTO_IPV6, libc::IPV6_PKTINFO) => {
-                Some(libc::CMSG_DATA(message).cast::<libc::in6_pktinfo>().read_unaligned().ipi6_addr.s6_addr.into())
+                let info = libc::CMSG_DATA(message).cast::<libc::in6_pktinfo>().read_unaligned();
+                Some(info.ipi6_addr.s6_addr.into())
             }
             _ => None,
         }

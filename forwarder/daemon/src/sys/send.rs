@@ -1,3 +1,8 @@
+//! Sending many datagrams with one system call.
+//!
+//! Datagrams to one destination that follow each other and have one size become one message, which the kernel cuts up
+//! again (UDP GSO). A batch holds only pointers to the bytes, which its lifetime keeps in place until they are sent.
+
 use std::io;
 use std::marker::PhantomData;
 use std::mem::zeroed;
@@ -7,7 +12,7 @@ use std::os::fd::AsRawFd;
 
 use socket2::{SockAddr, Socket};
 
-use super::{Control, checked};
+use super::raw::{Control, checked};
 
 /// The kernel's limits on one segmented send.
 const MAX_SEGMENTS: usize = 64;
@@ -44,7 +49,10 @@ pub(crate) struct SendBuffers {
 unsafe impl Send for SendBuffers {}
 
 /// Datagrams for one `sendmmsg`, borrowed for `'a`.
-pub(crate) struct SendBatch<'b, 'a>(&'b mut SendBuffers, PhantomData<&'a [u8]>);
+pub(crate) struct SendBatch<'b, 'a> {
+    buffers: &'b mut SendBuffers,
+    borrowed: PhantomData<&'a [u8]>,
+}
 
 impl<'b, 'a> SendBatch<'b, 'a> {
     pub(crate) fn new(buffers: &'b mut SendBuffers) -> Self {
@@ -53,39 +61,32 @@ impl<'b, 'a> SendBatch<'b, 'a> {
         if buffers.vectors.capacity() > 1 << 14 {
             *buffers = SendBuffers::default();
         }
-        Self(buffers, PhantomData)
+        Self { buffers, borrowed: PhantomData }
     }
 
     /// Adds a datagram made of `parts`. Datagrams with one `tag` must have one destination.
     #[inline]
     pub(crate) fn push<const N: usize>(&mut self, tag: u64, to: &Destination, parts: [&'a [u8]; N]) {
-        let SendBuffers { messages, vectors, .. } = self.0;
-        let (start, size) = (vectors.len(), parts.iter().map(|part| part.len()).sum());
+        let SendBuffers { messages, vectors, .. } = self.buffers;
+        let start = vectors.len();
+        let size = parts.iter().map(|part| part.len()).sum();
         vectors
             .extend(parts.map(|part| libc::iovec { iov_base: part.as_ptr().cast_mut().cast(), iov_len: part.len() }));
-        // Only the last segment may be shorter.
-        let takes_more = |run: &&mut Message| {
-            let is_even = size <= run.first_size && run.total_size == run.datagrams * run.first_size;
-            let has_room = run.datagrams < MAX_SEGMENTS && run.total_size + size <= MAX_SEGMENTED_BYTES;
-            N == 1 && run.tag == tag && run.first_size <= to.segment_limit && is_even && has_room
-        };
-        match messages.last_mut().filter(takes_more) {
-            Some(run) => {
-                (run.vectors.end, run.datagrams, run.total_size) =
-                    (vectors.len(), run.datagrams + 1, run.total_size + size)
+        match messages.last_mut() {
+            Some(run) if N == 1 && run.tag == tag && run.can_take(size) => {
+                run.vectors.end = vectors.len();
+                run.datagrams += 1;
+                run.total_size += size;
             }
-            None => {
-                let (to, vectors) = (to.clone(), start..vectors.len());
-                messages.push(Message {
-                    tag,
-                    to,
-                    vectors,
-                    datagrams: 1,
-                    first_size: size,
-                    total_size: size,
-                    control: [0; 8],
-                });
-            }
+            _ => messages.push(Message {
+                tag,
+                to: to.clone(),
+                vectors: start..vectors.len(),
+                datagrams: 1,
+                first_size: size,
+                total_size: size,
+                control: [0; 8],
+            }),
         }
     }
 
@@ -97,7 +98,7 @@ impl<'b, 'a> SendBatch<'b, 'a> {
         mut refused: impl FnMut(u64, usize),
         mut failed: impl FnMut(u64, &io::Error),
     ) {
-        let SendBuffers { messages, vectors, headers } = self.0;
+        let SendBuffers { messages, vectors, headers } = self.buffers;
         headers.clear();
         headers.extend(messages.iter_mut().map(|message| message.header(vectors)));
         let mut done = 0;
@@ -114,12 +115,15 @@ impl<'b, 'a> SendBatch<'b, 'a> {
             if message.datagrams == 1
                 || !matches!(error.raw_os_error(), Some(libc::EINVAL | libc::EMSGSIZE | libc::EIO))
             {
-                (0..message.datagrams).for_each(|_| failed(message.tag, &error));
+                for _ in 0..message.datagrams {
+                    failed(message.tag, &error);
+                }
                 continue;
             }
             refused(message.tag, message.first_size);
             for at in message.vectors.clone() {
-                (message.vectors, message.datagrams) = (at..at + 1, 1);
+                message.vectors = at..at + 1;
+                message.datagrams = 1;
                 if let Err(error) = send_many(socket, &mut [message.header(vectors)]) {
                     failed(message.tag, &error);
                 }
@@ -138,6 +142,14 @@ fn send_many(socket: &Socket, headers: &mut [libc::mmsghdr]) -> io::Result<usize
 }
 
 impl Message {
+    /// Whether a datagram of `size` bytes can be its next segment. Only the last may be shorter.
+    #[inline]
+    fn can_take(&self, size: usize) -> bool {
+        let is_even = size <= self.first_size && self.total_size == self.datagrams * self.first_size;
+        let has_room = self.datagrams < MAX_SEGMENTS && self.total_size + size <= MAX_SEGMENTED_BYTES;
+        self.first_size <= self.to.segment_limit && is_even && has_room
+    }
+
     fn header(&mut self, vectors: &mut [libc::iovec]) -> libc::mmsghdr {
         let mut used = 0;
         match self.to.source {
@@ -158,11 +170,14 @@ impl Message {
         }
         // SAFETY: all zeroes is a valid, empty header.
         let mut header: libc::mmsghdr = unsafe { zeroed() };
-        let (fields, vectors) = (&mut header.msg_hdr, &mut vectors[self.vectors.clone()]);
-        (fields.msg_iov, fields.msg_iovlen) = (vectors.as_mut_ptr(), vectors.len() as _);
-        (fields.msg_control, fields.msg_controllen) = (self.control.as_mut_ptr().cast(), used as _);
+        let fields = &mut header.msg_hdr;
+        fields.msg_iov = vectors[self.vectors.clone()].as_mut_ptr();
+        fields.msg_iovlen = self.vectors.len() as _;
+        fields.msg_control = self.control.as_mut_ptr().cast();
+        fields.msg_controllen = used as _;
         if let Some(address) = &self.to.address {
-            (fields.msg_name, fields.msg_namelen) = (address.as_ptr().cast_mut().cast(), address.len());
+            fields.msg_name = address.as_ptr().cast_mut().cast();
+            fields.msg_namelen = address.len();
         }
         header
     }
@@ -173,7 +188,8 @@ impl Message {
             let space = libc::CMSG_SPACE(size_of::<T>() as _) as usize;
             assert!(*used + space <= size_of::<Control>());
             let message = self.control.as_mut_ptr().byte_add(*used).cast::<libc::cmsghdr>();
-            ((*message).cmsg_level, (*message).cmsg_type) = (level, kind);
+            (*message).cmsg_level = level;
+            (*message).cmsg_type = kind;
             (*message).cmsg_len = libc::CMSG_LEN(size_of::<T>() as _) as _;
             libc::CMSG_DATA(message).cast::<T>().write_unaligned(value);
             *used += space;

@@ -1,4 +1,6 @@
 //! The `face_system` section.
+//!
+//! NFD gives each transport one port and a switch for each IP version, which become our lists of addresses.
 
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
@@ -8,8 +10,10 @@ use ndnd_text::{Period, UnknownName};
 use ndnd_wire::MAX_PACKET_SIZE;
 use ndnd_wire::mgmt::{DEFAULT_PORT, SYSTEM_SOCKET};
 
-use super::{Node, Read, Reader};
-use crate::config::{Selector, every_address};
+use super::info::Node;
+use super::reader::{Read, Reader};
+use crate::config::sections::every_address;
+use crate::config::selector::Selector;
 
 const WEBSOCKET_PORT: u16 = 9696;
 const LISTENER_KEYS: [&str; 4] = ["listen", "port", "enable_v4", "enable_v6"];
@@ -30,14 +34,16 @@ impl Reader<'_> {
     pub(super) fn face_system(&mut self, section: &Node) -> Read {
         for node in &section.children {
             match node.key.as_str() {
-                "general" => self.only_setting(node, "enable_congestion_marking", |reader, setting| {
-                    reader.yes(setting).map(|yes| reader.config.router.congestion_marking = yes)
-                })?,
+                "general" => {
+                    for setting in self.only_settings(node, "enable_congestion_marking") {
+                        self.config.router.congestion_marking = self.yes(setting)?;
+                    }
+                }
                 "unix" => {
                     self.config.unix.path = SYSTEM_SOCKET.into();
-                    self.only_setting(node, "path", |reader, setting| {
-                        reader.value(setting).map(|path| reader.config.unix.path = path)
-                    })?;
+                    for setting in self.only_settings(node, "path") {
+                        self.config.unix.path = self.value(setting)?;
+                    }
                 }
                 "tcp" => self.tcp(node)?,
                 "udp" => self.udp(node)?,
@@ -54,11 +60,13 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn only_setting(&mut self, section: &Node, key: &str, read: impl Fn(&mut Self, &Node) -> Read) -> Read {
-        for node in &section.children {
-            if node.key == key { read(self, node)? } else { self.unknown(node, &[key]) }
+    /// A section's settings called `key`. It warns of any other.
+    fn only_settings<'n>(&mut self, section: &'n Node, key: &str) -> Vec<&'n Node> {
+        let (settings, others): (Vec<_>, Vec<_>) = section.children.iter().partition(|node| node.key == key);
+        for node in others {
+            self.unknown(node, &[key]);
         }
-        Ok(())
+        settings
     }
 
     /// Warns of any setting that is neither a listener's nor among the `others`.
@@ -69,7 +77,9 @@ impl Reader<'_> {
                 "listen" => listener.accepts = self.yes(node)?,
                 "port" => {
                     let port = self.number(node)?;
-                    listener.addresses.iter_mut().for_each(|address| address.set_port(port));
+                    for address in &mut listener.addresses {
+                        address.set_port(port);
+                    }
                 }
                 "enable_v4" | "enable_v6" if self.yes(node)? => {}
                 "enable_v4" => listener.addresses.retain(SocketAddr::is_ipv6),
@@ -120,8 +130,9 @@ impl Reader<'_> {
     fn udp(&mut self, section: &Node) -> Read {
         let multicast_keys = ["mcast", "mcast_group", "mcast_port", "mcast_group_v6", "mcast_port_v6", "mcast_ad_hoc"];
         let others = [&multicast_keys[..], &["idle_timeout", "unicast_mtu", "whitelist", "blacklist"]].concat();
-        let (listener, mut udp, mut multicast) =
-            (self.listener(section, DEFAULT_PORT, &others)?, self.config.udp.clone(), true);
+        let listener = self.listener(section, DEFAULT_PORT, &others)?;
+        let mut udp = self.config.udp.clone();
+        let mut multicast = true;
         udp.multicast.interfaces = vec![Selector::Name("*".into())];
         for node in &section.children {
             let family = usize::from(node.key.ends_with("_v6"));
@@ -137,16 +148,20 @@ impl Reader<'_> {
                 _ => {}
             }
         }
-        udp.multicast.interfaces.retain(|_| multicast);
+        if !multicast {
+            udp.multicast.interfaces.clear();
+        }
         udp.multicast.optional = true;
-        (udp.listen, udp.on_demand) = (listener.addresses, listener.accepts);
+        udp.listen = listener.addresses;
+        udp.on_demand = listener.accepts;
         self.config.udp = udp;
         Ok(())
     }
 
     fn ether(&mut self, section: &Node) -> Read {
         let mut ethernet = self.config.ethernet.clone();
-        (ethernet.interfaces, ethernet.optional) = (vec![Selector::Name("*".into())], true);
+        ethernet.interfaces = vec![Selector::Name("*".into())];
+        ethernet.optional = true;
         for node in &section.children {
             match node.key.as_str() {
                 "listen" => ethernet.on_demand = self.yes(node)?,

@@ -50,18 +50,25 @@ fn is_remark(line: &str) -> bool {
 pub(super) fn parse(file: &TextFile) -> Result<Vec<Node>, FileError> {
     let mut bad_line = None;
     let mut lines = file.text().lines().zip(1..).filter(|(text, _)| !is_remark(text.trim_start()));
-    let (mut rest, mut line) = ("", 0);
+    let mut rest = "";
+    let mut line = 0;
     // Read as they are needed, so that a file that nests too deep costs no memory.
     let tokens = std::iter::from_fn(|| {
         while rest.trim_start().is_empty() || rest.trim_start().starts_with(';') {
             (rest, line) = lines.next()?;
         }
-        let (after, found) = token(rest).inspect_err(|_| bad_line = Some(line)).ok()?;
+        let Ok((after, found)) = token(rest) else {
+            bad_line = Some(line);
+            return None;
+        };
         rest = after;
         Some((line, found))
     });
     let nodes = section(file, &mut tokens.fuse().peekable(), &[]);
-    bad_line.map_or(nodes, |line| Err(file.error_on(line, "a quoted value is not closed, or has an unknown escape")))
+    match bad_line {
+        Some(line) => Err(file.error_on(line, "a quoted value is not closed, or has an unknown escape")),
+        None => nodes,
+    }
 }
 
 /// Reads up to the brace that closes the innermost of the sections `opened` on those lines.

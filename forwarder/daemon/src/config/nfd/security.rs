@@ -4,7 +4,8 @@ use std::path::Path;
 
 use ndnd_text::{FileError, UnknownName};
 
-use super::{Node, Read, Reader};
+use super::info::Node;
+use super::reader::{Read, Reader};
 use crate::config::management::{AccessConfig, TrustConfig, read_certificate};
 
 const PRIVILEGES: [&str; 4] = ["faces", "fib", "cs", "strategy-choice"];
@@ -40,10 +41,13 @@ impl Reader<'_> {
     }
 
     pub(super) fn authorizations(&mut self, section: &Node) -> Read {
-        section.children.iter().try_for_each(|node| match node.key.as_str() {
-            "authorize" => self.authorize(node),
-            _ => Err(self.not_understood(node, &["authorize"])),
-        })
+        for node in &section.children {
+            if node.key != "authorize" {
+                return Err(self.not_understood(node, &["authorize"]));
+            }
+            self.authorize(node)?;
+        }
+        Ok(())
     }
 
     fn authorize(&mut self, section: &Node) -> Read {

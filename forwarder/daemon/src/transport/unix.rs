@@ -1,4 +1,7 @@
 //! The Unix socket that local programs connect to.
+//!
+//! A socket file that nothing listens on is replaced, and a live one means that a forwarder is running. Anyone may
+//! connect: what a program may manage is decided by its credentials.
 
 use std::fs::{self, DirBuilder, Permissions};
 use std::io::{self, ErrorKind};
@@ -6,19 +9,23 @@ use std::os::fd::AsRawFd;
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use ndnd_engine::{Credentials, FaceSpec};
+use ndnd_engine::{Credentials, DropReason, FaceSpec};
 use ndnd_wire::mgmt::{SYSTEM_SOCKET, user_socket};
 use nix::unistd::geteuid;
 use socket2::{Domain, SockAddr, SockRef, Socket, Type};
 use tokio::net::{UnixListener, UnixStream};
 
-use super::stream::{Accepted, Connection, pause_after};
+use super::connection::Connector;
+use super::lent::Lent;
+use super::notice::Notice;
+use super::registry::SendPath;
 use crate::StartError;
-use crate::daemon::{Daemon, Message};
+use crate::config::UnixConfig;
+use crate::listener::next_connection;
 use crate::task::Task;
 
 /// Removes the socket's file on exit, unless another has taken its place.
-pub(super) struct SocketFile {
+struct SocketFile {
     path: PathBuf,
     inode: u64,
 }
@@ -46,7 +53,9 @@ fn clear_stale(path: &Path) -> io::Result<()> {
 }
 
 fn bind(path: &Path) -> io::Result<(UnixListener, SocketFile)> {
-    path.parent().map(fs::create_dir_all).transpose()?;
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder)?;
+    }
     clear_stale(path)?;
     let listener = UnixListener::bind(path)?;
     let file = SocketFile { path: path.into(), inode: fs::symlink_metadata(path)?.ino() };
@@ -67,21 +76,32 @@ fn bind_for_user(path: &Path) -> io::Result<(UnixListener, SocketFile)> {
 }
 
 fn credentials(stream: &UnixStream) -> io::Result<Credentials> {
-    let (peer, mut credentials) = (stream.peer_cred()?, Credentials::default());
-    (credentials.user, credentials.groups) = (peer.uid(), crate::sys::peer_groups(stream).unwrap_or_default());
+    let peer = stream.peer_cred()?;
+    let mut credentials = Credentials::default();
+    credentials.user = peer.uid();
+    credentials.groups = crate::sys::peer_groups(stream).unwrap_or_default();
     credentials.groups.push(peer.gid());
     Ok(credentials)
 }
 
-impl Daemon {
-    pub(super) fn listen_unix(&mut self) -> Result<(), StartError> {
-        let mut path = self.config.unix.path.clone();
+fn is_barred(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
+}
+
+pub(super) struct Unix {
+    file: SocketFile,
+    connector: Connector,
+    _listener: Task,
+}
+
+impl Unix {
+    /// `None` where the configuration wants no socket.
+    pub(super) fn listen(config: &UnixConfig, connector: Connector) -> Result<Option<Self>, StartError> {
+        let mut path = config.path.clone();
         if path.as_os_str().is_empty() {
-            return Ok(());
+            return Ok(None);
         }
         let mut bound = bind(&path);
-        let is_barred =
-            |error: &io::Error| matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem);
         if path == Path::new(SYSTEM_SOCKET) && bound.as_ref().is_err_and(is_barred) {
             path = user_socket(geteuid().as_raw());
             bound = bind_for_user(&path);
@@ -94,32 +114,27 @@ impl Daemon {
             ErrorKind::AddrInUse => StartError::AlreadyRunning(path),
             _ => StartError::Socket(path, cause),
         })?;
-        self.sockets.channels.push(file.uri());
-        self.sockets.socket_file = Some(file);
-        let inbox = self.inbox.clone();
-        self.tasks.push(Task::spawn(async move {
+        let reporter = connector.reporter();
+        let task = Task::spawn(async move {
             loop {
-                match listener.accept().await {
-                    Ok((stream, _)) => drop(inbox.send(Message::Accepted(Accepted::Unix(stream))).await),
-                    Err(error) => pause_after(&error).await,
-                }
+                reporter.report(Notice::AcceptedUnix(next_connection(|| listener.accept()).await)).await;
             }
-        }));
-        Ok(())
+        });
+        Ok(Some(Self { file, connector, _listener: task }))
     }
 
-    pub(super) fn accept_unix(&mut self, stream: UnixStream) {
+    pub(super) fn channel(&self) -> String {
+        let path = &self.file.path;
+        format!("unix://{}", std::path::absolute(path).as_ref().unwrap_or(path).display())
+    }
+
+    pub(super) fn accept(&self, lent: &mut Lent<'_>, stream: UnixStream) -> Result<(), DropReason> {
+        lent.faces.check_connection(None)?;
         // A larger buffer means fewer wake-ups for a fast reader; the default works too.
         let _ = SockRef::from(&stream).set_send_buffer_size(1 << 20);
-        let local_uri = self.sockets.socket_file.as_ref().map(SocketFile::uri).unwrap_or_default();
-        let mut spec = FaceSpec::application(format!("fd://{}", stream.as_raw_fd()), local_uri);
+        let mut spec = FaceSpec::application(format!("fd://{}", stream.as_raw_fd()), self.channel());
         spec.credentials = credentials(&stream).ok();
-        self.add_face(spec, None, |daemon, face| Connection::over_bytes(face, daemon, stream.into_split()));
-    }
-}
-
-impl SocketFile {
-    fn uri(&self) -> String {
-        format!("unix://{}", std::path::absolute(&self.path).as_ref().unwrap_or(&self.path).display())
+        lent.add_face(spec, None, |face| SendPath::Stream(self.connector.over_bytes(face, stream.into_split())));
+        Ok(())
     }
 }

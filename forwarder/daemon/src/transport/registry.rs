@@ -1,4 +1,7 @@
+//! Faces by address for receiving, and sockets by face for sending, shared by whatever does socket work.
+
 use std::net::{IpAddr, SocketAddr};
+use std::ops::Deref;
 use std::os::fd::RawFd;
 use std::sync::Arc;
 
@@ -6,9 +9,10 @@ use dashmap::DashMap;
 use foldhash::fast::RandomState;
 use ndnd_engine::FaceId;
 use ndnd_wire::mgmt::MacAddress;
+use nix::sys::socket::{getsockopt, sockopt};
 
+use super::connection::Connection;
 use super::port::Port;
-use super::stream::Connection;
 use crate::sys::Destination;
 use crate::task::Task;
 
@@ -28,14 +32,28 @@ impl Peer {
             Self::Ethernet(..) => None,
         }
     }
+
+    fn is_behind(self, port: &Port) -> bool {
+        matches!(self, Self::Udp(id, _) | Self::Ethernet(id, _) if id == port.id())
+    }
 }
 
+#[derive(Clone)]
 pub(super) struct DatagramPath {
     pub(super) port: Arc<Port>,
     pub(super) to: Destination,
 }
 
-pub(super) enum Transport {
+impl DatagramPath {
+    pub(super) fn udp(port: &Arc<Port>, address: SocketAddr, source: Option<IpAddr>) -> Self {
+        // A kernel without GSO would ignore the request, and send a whole run as one datagram.
+        let segment_limit = if getsockopt(port.socket(), sockopt::UdpGsoSegment).is_ok() { usize::MAX } else { 0 };
+        Self { port: Arc::clone(port), to: Destination { address: Some(address.into()), source, segment_limit } }
+    }
+}
+
+/// Where a face's frames go.
+pub(super) enum SendPath {
     Datagram(DatagramPath),
     Stream(Connection),
     Redialling { _dialler: Task },
@@ -45,24 +63,47 @@ pub(super) struct Endpoint {
     pub(super) peer: Option<Peer>,
     /// The peer made the face, so it counts against a limit.
     pub(super) was_accepted: bool,
-    pub(super) transport: Transport,
+    pub(super) path: SendPath,
 }
 
-/// Faces by address for receiving, and sockets by face for sending, shared by whatever does socket work.
 #[derive(Default)]
-pub(crate) struct Registry {
+pub(super) struct Registry {
     faces: DashMap<Peer, FaceId, RandomState>,
-    pub(super) endpoints: DashMap<FaceId, Endpoint, RandomState>,
+    endpoints: DashMap<FaceId, Endpoint, RandomState>,
 }
 
 impl Registry {
+    pub(super) fn len(&self) -> usize {
+        self.endpoints.len()
+    }
+
     #[inline]
     pub(super) fn face_of(&self, peer: &Peer) -> Option<FaceId> {
         self.faces.get(peer).map(|face| *face)
     }
 
+    /// The same, and has that face answer from the local address that the peer sent `to`, where that is known.
+    #[inline]
+    pub(super) fn heard_from(&self, peer: &Peer, to: Option<IpAddr>) -> Option<FaceId> {
+        let face = self.face_of(peer)?;
+        if to.is_some() {
+            self.change_destination(face, |destination| destination.source = to);
+        }
+        Some(face)
+    }
+
+    /// The registry must not be changed while this is held.
+    #[inline]
+    pub(super) fn endpoint(&self, face: FaceId) -> Option<impl Deref<Target = Endpoint>> {
+        self.endpoints.get(&face)
+    }
+
     pub(super) fn peer_of(&self, face: FaceId) -> Option<Peer> {
         self.endpoints.get(&face)?.peer
+    }
+
+    pub(super) fn faces_behind(&self, port: &Port) -> Vec<FaceId> {
+        self.faces.iter().filter(|entry| entry.key().is_behind(port)).map(|entry| *entry.value()).collect()
     }
 
     pub(super) fn insert(&self, face: FaceId, endpoint: Endpoint) {
@@ -80,29 +121,17 @@ impl Registry {
         Some(endpoint)
     }
 
-    pub(super) fn set_transport(&self, face: FaceId, transport: Transport) {
+    pub(super) fn set_path(&self, face: FaceId, path: SendPath) {
         if let Some(mut endpoint) = self.endpoints.get_mut(&face) {
-            endpoint.transport = transport;
+            endpoint.path = path;
         }
     }
 
     pub(super) fn change_destination(&self, face: FaceId, change: impl FnOnce(&mut Destination)) {
-        if let Some(Transport::Datagram(path)) =
-            self.endpoints.get_mut(&face).as_mut().map(|found| &mut found.transport)
+        if let Some(mut endpoint) = self.endpoints.get_mut(&face)
+            && let SendPath::Datagram(path) = &mut endpoint.path
         {
             change(&mut path.to);
         }
-    }
-
-    /// Has a face send from the local address that its peer used, where the socket reports that.
-    pub(super) fn answer_from(&self, face: FaceId, source: Option<IpAddr>) {
-        if source.is_some() {
-            self.change_destination(face, |to| to.source = source);
-        }
-    }
-
-    /// The faces whose peer is `wanted`.
-    pub(super) fn select(&self, wanted: impl Fn(&Peer) -> bool) -> Vec<FaceId> {
-        self.faces.iter().filter(|entry| wanted(entry.key())).map(|entry| *entry.value()).collect()
     }
 }

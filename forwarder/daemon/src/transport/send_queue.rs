@@ -13,22 +13,22 @@ const CHUNK_OVERHEAD: usize = 64;
 const GUARANTEED: usize = 32 << 10;
 
 /// The limits, and what all connections have queued.
-pub(crate) struct SendQueues {
+pub(super) struct SendQueues {
     each: usize,
     total: usize,
     queued: AtomicUsize,
 }
 
 impl SendQueues {
-    pub(crate) fn new(limits: &Limits) -> Arc<Self> {
+    pub(super) fn new(limits: &Limits) -> Arc<Self> {
         let each = limits.send_queue_bytes.0 as usize;
         let total = (limits.total_send_queue_bytes.0 as usize).max(each.saturating_mul(2));
         Arc::new(Self { each, total, queued: 0.into() })
     }
 
     pub(super) fn open(self: &Arc<Self>) -> (SendQueue, Backlog) {
-        let ((sender, receiver), share) =
-            (mpsc::unbounded_channel(), Arc::new(Share { all: Arc::clone(self), queued: 0.into() }));
+        let (sender, receiver) = mpsc::unbounded_channel();
+        let share = Arc::new(Share { all: Arc::clone(self), queued: 0.into() });
         (SendQueue { chunks: sender, share: Arc::clone(&share) }, Backlog { chunks: receiver, share })
     }
 }
@@ -81,11 +81,15 @@ pub(super) struct Backlog {
 
 impl Backlog {
     pub(super) async fn next(&mut self) -> Option<Bytes> {
-        self.chunks.recv().await.inspect(|_| self.written(CHUNK_OVERHEAD))
+        let chunk = self.chunks.recv().await?;
+        self.written(CHUNK_OVERHEAD);
+        Some(chunk)
     }
 
     pub(super) fn try_next(&mut self) -> Option<Bytes> {
-        self.chunks.try_recv().ok().inspect(|_| self.written(CHUNK_OVERHEAD))
+        let chunk = self.chunks.try_recv().ok()?;
+        self.written(CHUNK_OVERHEAD);
+        Some(chunk)
     }
 
     pub(super) fn written(&self, bytes: usize) {

@@ -1,0 +1,106 @@
+//! The file's tables that repeat: faces, routes and strategies.
+
+use ndnd_engine::{FaceOptions, Shape, StrategyChoice};
+use ndnd_text::{BitRate, Period, Share};
+use ndnd_wire::NameBuf;
+use ndnd_wire::mgmt::{FaceUri, Persistency};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FaceConfig {
+    pub(crate) uri: FaceUri,
+    pub(crate) dev: Option<String>,
+    pub(crate) mtu: Option<usize>,
+    #[serde(default)]
+    pub(crate) reliability: bool,
+    pub(crate) congestion_marking: Option<bool>,
+    #[serde(default)]
+    pub(crate) cooperative: bool,
+    #[serde(default)]
+    pub(crate) sibling: bool,
+    pub(crate) delay: Option<Period>,
+    pub(crate) jitter: Option<Period>,
+    pub(crate) loss: Option<Share>,
+    pub(crate) rate: Option<BitRate>,
+    pub(crate) queue: Option<usize>,
+}
+
+impl FaceConfig {
+    pub(crate) fn plain(uri: FaceUri, dev: Option<String>) -> Self {
+        Self {
+            uri,
+            dev,
+            mtu: None,
+            reliability: false,
+            congestion_marking: None,
+            cooperative: false,
+            sibling: false,
+            delay: None,
+            jitter: None,
+            loss: None,
+            rate: None,
+            queue: None,
+        }
+    }
+
+    /// A face's `options` with what this entry sets.
+    pub(crate) fn applied_to(&self, mut options: FaceOptions) -> FaceOptions {
+        options.persistency = Persistency::Permanent;
+        options.mtu = self.mtu.or(options.mtu);
+        options.reliability |= self.reliability;
+        options.cooperative |= self.cooperative || self.sibling;
+        options.sibling |= self.sibling;
+        options.congestion_marking = self.congestion_marking.unwrap_or(options.congestion_marking);
+        let shape = self.shape();
+        if shape != Shape::default() {
+            options.shape = Some(shape);
+        }
+        options
+    }
+
+    fn shape(&self) -> Shape {
+        let mut shape = Shape::default();
+        shape.delay = self.delay.unwrap_or_default().0;
+        shape.jitter = self.jitter.unwrap_or_default().0;
+        shape.loss_ppm = Shape::ppm(self.loss.unwrap_or_default().0);
+        shape.rate = self.rate.map(|rate| rate.0);
+        shape.queue = self.queue.unwrap_or(shape.queue);
+        shape
+    }
+
+    /// The entry that gives a face those of `options` that a file can set.
+    pub(super) fn setting(uri: FaceUri, dev: Option<String>, options: &FaceOptions) -> Self {
+        let mut face = Self::plain(uri, dev);
+        face.mtu = options.mtu;
+        face.reliability = options.reliability;
+        face.congestion_marking = Some(options.congestion_marking);
+        face.cooperative = options.cooperative;
+        face.sibling = options.sibling;
+        if let Some(shape) = options.shape {
+            face.delay = Some(Period(shape.delay));
+            face.jitter = Some(Period(shape.jitter));
+            face.loss = Some(Share(f64::from(shape.loss_ppm) / f64::from(Shape::ALL_LOST)));
+            face.rate = shape.rate.map(BitRate);
+            face.queue = Some(shape.queue);
+        }
+        face
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct RouteConfig {
+    pub(crate) prefix: NameBuf,
+    pub(crate) via: FaceUri,
+    pub(crate) dev: Option<String>,
+    #[serde(default)]
+    pub(crate) cost: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StrategyConfig {
+    pub(crate) prefix: NameBuf,
+    pub(crate) name: StrategyChoice,
+}

@@ -1,0 +1,107 @@
+//! A whole configuration.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, Settings};
+use ndnd_wire::NameBuf;
+use ndnd_wire::mgmt::FaceUri;
+use serde::{Deserialize, Serialize};
+
+use super::entries::{FaceConfig, RouteConfig, StrategyConfig};
+use super::management::ManagementConfig;
+use super::sections::{
+    EthernetConfig, ListenConfig, ProcessConfig, RouterConfig, TcpConfig, Threads, UdpConfig, UnixConfig,
+};
+use crate::log::LogConfig;
+
+/// A checked configuration.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    pub(crate) threads: Threads,
+    pub(crate) router: RouterConfig,
+    pub(crate) log: LogConfig,
+    pub(crate) process: ProcessConfig,
+    pub(crate) unix: UnixConfig,
+    pub(crate) udp: UdpConfig,
+    pub(crate) tcp: TcpConfig,
+    pub(crate) websocket: ListenConfig,
+    pub(crate) ethernet: EthernetConfig,
+    pub(crate) http: ListenConfig,
+    pub(crate) cs: CsSettings,
+    pub(crate) limits: Limits,
+    pub(super) management: ManagementConfig,
+    #[serde(rename = "face", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) faces: Vec<FaceConfig>,
+    #[serde(rename = "route", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) routes: Vec<RouteConfig>,
+    #[serde(rename = "strategy", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) strategies: Vec<StrategyConfig>,
+    /// What `management` comes to, with its accounts looked up and its certificates read.
+    #[serde(skip)]
+    pub(super) authority: Authority,
+    #[serde(skip)]
+    pub(super) warnings: Vec<String>,
+    /// The file to read again on SIGHUP.
+    #[serde(skip)]
+    pub(crate) source: Option<PathBuf>,
+}
+
+impl Config {
+    /// A router that takes no peers of its own accord: it has its Unix socket, and the faces that it is given.
+    pub fn closed(name: NameBuf, socket: PathBuf, udp: Option<SocketAddr>, cs: CsSettings) -> Self {
+        let mut config = Self { cs, ..Self::default() };
+        config.router.name = Some(name);
+        config.router.congestion_marking = false;
+        config.unix.path = socket;
+        config.udp.listen = Vec::from_iter(udp);
+        config.udp.on_demand = false;
+        config.tcp.listen.clear();
+        config
+    }
+
+    /// Adds a `[[face]]`.
+    pub fn add_face(&mut self, uri: FaceUri, dev: Option<String>, options: &FaceOptions) {
+        self.faces.push(FaceConfig::setting(uri, dev, options));
+    }
+
+    /// Adds a `[[route]]` over a face that has been added.
+    pub fn add_route(&mut self, prefix: NameBuf, via: FaceUri, cost: u64) {
+        let dev = self.faces.iter().find(|face| face.uri == via).and_then(|face| face.dev.clone());
+        self.routes.push(RouteConfig { prefix, via, dev, cost });
+    }
+
+    /// The settings of an nfd.conf that have no effect here, each with its file and line.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Every setting, defaults included.
+    pub fn to_toml(&self) -> Result<String, impl std::error::Error> {
+        toml::to_string(self)
+    }
+
+    /// The tables that only a restart applies.
+    pub(crate) fn fixed_tables(&self) -> toml::Table {
+        let mut fixed = self.clone();
+        fixed.cs = CsSettings::default();
+        fixed.faces.clear();
+        fixed.routes.clear();
+        fixed.strategies.clear();
+        toml::Table::try_from(fixed).unwrap_or_default()
+    }
+
+    pub(crate) fn engine_settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.cs = self.cs.clone();
+        settings.name = self.router.name();
+        settings.limits = self.limits.clone();
+        settings.authority = self.authority.clone();
+        if self.router.default_hop_limit > 0 {
+            settings.default_hop_limit = Some(self.router.default_hop_limit);
+        }
+        settings.regions = self.router.regions.clone();
+        settings
+    }
+}

@@ -1,0 +1,210 @@
+//! Keeps the configuration's faces and routes up.
+//!
+//! Each URI in the file is an [`Entry`], with its options and routes. Several entries may come to one face, as when a
+//! host is given by name and by address, and a peer or an operator may have made that face first. So an entry
+//! remembers the options that it found, and closes only a face that it made and that no other entry still has.
+
+use std::collections::HashMap;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use ndnd_engine::{Engine, FaceId, FaceOptions, Route};
+use ndnd_wire::NameBuf;
+use ndnd_wire::mgmt::{FaceUri, origin};
+use tokio::time::{Instant, timeout_at};
+
+use crate::config::FaceConfig;
+use crate::resolver::{self, Resolved};
+use crate::task::{Inbox, Task};
+use crate::transport::{Opened, Transports};
+use crate::{Config, StartError};
+
+/// How long start-up waits for all host names, so that the first Interests find their routes.
+const FIRST_RESOLVE: Duration = Duration::from_secs(1);
+
+struct StaticRoute {
+    prefix: NameBuf,
+    cost: u64,
+}
+
+struct Entry {
+    config: FaceConfig,
+    routes: Vec<StaticRoute>,
+    face: Option<FaceId>,
+    /// The face is this entry's to close, rather than a peer's or an operator's.
+    made_face: bool,
+    options_before: Option<FaceOptions>,
+    resolver: Option<Task>,
+}
+
+impl Entry {
+    fn new(config: FaceConfig) -> Self {
+        Self { config, routes: Vec::new(), face: None, made_face: false, options_before: None, resolver: None }
+    }
+
+    fn all_in(config: &Config) -> Vec<Self> {
+        let mut entries = Vec::new();
+        let mut places = HashMap::new();
+        for face in &config.faces {
+            places.insert((&face.uri, &face.dev), entries.len());
+            entries.push(Self::new(face.clone()));
+        }
+        for route in &config.routes {
+            let at = *places.entry((&route.via, &route.dev)).or_insert_with(|| {
+                entries.push(Self::new(FaceConfig::plain(route.via.clone(), route.dev.clone())));
+                entries.len() - 1
+            });
+            entries[at].routes.push(StaticRoute { prefix: route.prefix.clone(), cost: route.cost });
+        }
+        entries
+    }
+
+    /// `uri` is the entry's own, or what its host name has resolved to.
+    fn open(&mut self, uri: &FaceUri, engine: &mut Engine, transports: &mut Transports) -> Result<(), StartError> {
+        let opened = transports.open_face(engine, uri, self.config.dev.as_deref())?;
+        self.face = Some(opened.face());
+        self.made_face = matches!(opened, Opened::New(_));
+        Ok(())
+    }
+
+    /// Gives its face its options and routes.
+    fn apply(&mut self, engine: &mut Engine) {
+        let Some(face) = self.face else { return };
+        self.options_before = engine.face(face).map(|spec| spec.options);
+        if let Some(options) = self.options_before {
+            engine.set_face_options(face, self.config.applied_to(options));
+        }
+        for StaticRoute { prefix, cost } in &self.routes {
+            if let Err(error) = engine.add_route(prefix.as_name(), Route::new(face, *cost)) {
+                tracing::warn!("cannot add the route for {prefix}: {error}");
+            }
+        }
+    }
+
+    /// Undoes [`Self::apply`].
+    fn revert(&mut self, engine: &mut Engine) {
+        let Some(face) = self.face else { return };
+        let Some(options) = self.options_before.take() else { return };
+        for route in &self.routes {
+            engine.remove_route(route.prefix.as_name(), face, origin::STATIC);
+        }
+        engine.set_face_options(face, options);
+    }
+
+    /// Lets go of its face, and returns it if it is this entry's to close.
+    fn give_up_face(&mut self) -> Option<FaceId> {
+        let face = self.face.take()?;
+        if std::mem::take(&mut self.made_face) { Some(face) } else { None }
+    }
+}
+
+pub(crate) struct ConfiguredFaces {
+    entries: Vec<Entry>,
+    resolved: Inbox<Resolved>,
+}
+
+impl ConfiguredFaces {
+    pub(crate) async fn start(
+        config: &Config,
+        engine: &mut Engine,
+        transports: &mut Transports,
+    ) -> Result<Self, StartError> {
+        let mut faces = Self { entries: Entry::all_in(config), resolved: Inbox::new() };
+        let deadline = Instant::now() + FIRST_RESOLVE;
+        for at in 0..faces.entries.len() {
+            let uri = faces.entries[at].config.uri.clone();
+            if uri.is_canonical() {
+                faces.entries[at].open(&uri, engine, transports)?;
+                faces.entries[at].apply(engine);
+                continue;
+            }
+            let mut current = None;
+            if let Ok(Ok(address)) = timeout_at(deadline, resolver::resolve(&uri, None)).await {
+                faces.on_resolved(&Resolved { uri: uri.clone(), address }, engine, transports);
+                current = Some(address);
+            }
+            faces.entries[at].resolver = Some(resolver::follow(uri, current, faces.resolved.reporter()));
+        }
+        Ok(faces)
+    }
+
+    /// Makes the entries those of `config`, keeping the faces that both have. On an error, nothing has changed.
+    pub(crate) fn change(
+        &mut self,
+        config: &Config,
+        engine: &mut Engine,
+        transports: &mut Transports,
+    ) -> Result<(), StartError> {
+        let mut wanted = Entry::all_in(config);
+        if let Err(error) = open_canonical(&mut wanted, engine, transports) {
+            self.close_faces_of(&mut wanted, engine, transports);
+            return Err(error);
+        }
+        let mut old = std::mem::replace(&mut self.entries, wanted);
+        // Backwards, so that a face that several entries share gets back the options that it had before the first.
+        for entry in old.iter_mut().rev() {
+            entry.revert(engine);
+        }
+        for entry in &mut self.entries {
+            let uri = &entry.config.uri;
+            if !uri.is_canonical() {
+                if let Some(earlier) = old.iter_mut().find(|earlier| earlier.config.uri == *uri) {
+                    entry.resolver = earlier.resolver.take();
+                    entry.face = earlier.face;
+                } else {
+                    entry.resolver = Some(resolver::follow(uri.clone(), None, self.resolved.reporter()));
+                }
+            }
+            entry.apply(engine);
+        }
+        self.close_faces_of(&mut old, engine, transports);
+        Ok(())
+    }
+
+    pub(crate) fn poll_resolved(&mut self, cx: &mut Context<'_>) -> Poll<Resolved> {
+        self.resolved.poll(cx)
+    }
+
+    pub(crate) fn on_resolved(&mut self, resolved: &Resolved, engine: &mut Engine, transports: &mut Transports) {
+        let Resolved { uri, address } = resolved;
+        // A reload may have removed it meanwhile.
+        let Some(at) = self.entries.iter().position(|entry| entry.config.uri == *uri) else { return };
+        tracing::info!("{uri} is at {address}");
+        if let Some(old_face) = self.entries[at].face {
+            self.entries[at].revert(engine);
+            if let Some(made) = self.entries[at].give_up_face() {
+                self.close_unless_shared(made, engine, transports);
+            }
+            // Another entry for the old address may have had the same routes and options.
+            for other in self.entries.iter_mut().filter(|other| other.face == Some(old_face)) {
+                other.apply(engine);
+            }
+        }
+        match self.entries[at].open(&uri.resolved_to(*address), engine, transports) {
+            Ok(()) => self.entries[at].apply(engine),
+            Err(error) => tracing::warn!("cannot open {uri}: {error}"),
+        }
+    }
+
+    fn close_faces_of(&mut self, gone: &mut [Entry], engine: &mut Engine, transports: &mut Transports) {
+        for face in gone.iter_mut().filter_map(Entry::give_up_face) {
+            self.close_unless_shared(face, engine, transports);
+        }
+    }
+
+    /// Another entry that has the face takes over the duty to close it.
+    fn close_unless_shared(&mut self, face: FaceId, engine: &mut Engine, transports: &mut Transports) {
+        match self.entries.iter_mut().find(|entry| entry.face == Some(face)) {
+            Some(heir) => heir.made_face = true,
+            None => transports.close_face(engine, face),
+        }
+    }
+}
+
+/// Opens the faces that need no name looked up.
+fn open_canonical(entries: &mut [Entry], engine: &mut Engine, transports: &mut Transports) -> Result<(), StartError> {
+    for entry in entries.iter_mut().filter(|entry| entry.config.uri.is_canonical()) {
+        entry.open(&entry.config.uri.clone(), engine, transports)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,189 @@
+//! Ethernet faces, on one packet socket for each interface.
+//!
+//! A socket goes by its interface's name, which outlasts the index and the address when the interface is made anew. So
+//! a socket is never closed: after each change it is bound again, and its faces go down and up with the link.
+
+use std::io;
+use std::os::fd::RawFd;
+use std::sync::Arc;
+
+use ndnd_engine::{DropReason, FaceId, FaceSpec, Medium};
+use ndnd_wire::mgmt::{FaceUri, LinkType, MacAddress, Persistency};
+use socket2::{Domain, Socket, Type};
+
+use super::ethernet_frame::OwnAddress;
+use super::lent::{Lent, Opened};
+use super::port::{Port, PortKind};
+use super::registry::{DatagramPath, Peer, SendPath};
+use crate::StartError;
+use crate::config::{EthernetConfig, Selector};
+use crate::interfaces::Interface;
+use crate::sys::{self, Destination};
+
+/// The socket of one interface.
+struct Device {
+    name: String,
+    port: Arc<Port>,
+    /// The configuration chose it, rather than only a face on it.
+    is_channel: bool,
+}
+
+fn attach(port: &Port, interface: &Interface) -> io::Result<()> {
+    if let PortKind::Ethernet(own_address) = port.kind()
+        && let Some(address) = interface.mac
+    {
+        own_address.set(address);
+    }
+    sys::bind_to_interface(port.socket(), interface.index)
+}
+
+fn open_port(interface: &Interface) -> io::Result<Port> {
+    // Without a protocol the socket hears nothing until it is bound, so no other interface's frames slip in.
+    let socket = Socket::new(Domain::PACKET, Type::RAW, None)?;
+    let port = Port::new(socket, PortKind::Ethernet(OwnAddress::default()))?;
+    attach(&port, interface)?;
+    Ok(port)
+}
+
+fn ethernet_interface(name: &str) -> Result<Interface, StartError> {
+    Interface::named("Ethernet interface", name, |interface| interface.mac.is_some())
+}
+
+impl Device {
+    fn uri(&self) -> String {
+        FaceUri::Dev(self.name.clone()).to_string()
+    }
+
+    fn medium(&self) -> Medium {
+        Medium::Datagram { mtu: sys::interface_mtu(self.port.socket(), &self.name).unwrap_or(1500) }
+    }
+
+    fn face_to(&self, lent: &Lent<'_>, peer: MacAddress) -> Option<FaceId> {
+        lent.registry().face_of(&Peer::Ethernet(self.port.id(), peer))
+    }
+
+    /// Brings one of its faces in line with the interface, or with its absence.
+    fn update_face(&self, lent: &mut Lent<'_>, face: FaceId, interface: Option<&Interface>) {
+        lent.engine.set_face_up(face, interface.is_some_and(|interface| interface.is_up));
+        let Some(interface) = interface else { return };
+        lent.engine.set_face_link(face, self.uri(), self.medium());
+        if let Some(Peer::Ethernet(_, group)) = lent.registry().peer_of(face)
+            && group.is_multicast()
+            && let Err(error) = sys::join_ethernet_group(self.port.socket(), interface.index, group)
+        {
+            tracing::warn!("cannot join {group} on {}: {error}", self.name);
+        }
+    }
+}
+
+pub(super) struct Ethernet {
+    config: EthernetConfig,
+    devices: Vec<Device>,
+}
+
+impl Ethernet {
+    pub(super) fn new(config: &EthernetConfig) -> Result<Self, StartError> {
+        let mut config = config.clone();
+        if !config.optional {
+            for name in config.interfaces.iter().filter_map(Selector::exact_name) {
+                ethernet_interface(name)?;
+            }
+        } else if !config.interfaces.is_empty() && Socket::new(Domain::PACKET, Type::RAW, None).is_err() {
+            tracing::warn!("{}", StartError::NeedsNetRaw);
+            config.interfaces.clear();
+        }
+        Ok(Self { config, devices: Vec::new() })
+    }
+
+    pub(super) fn follows_interfaces(&self) -> bool {
+        !self.config.interfaces.is_empty() || !self.devices.is_empty()
+    }
+
+    pub(super) fn channels(&self) -> impl Iterator<Item = String> {
+        self.devices.iter().filter(|device| device.is_channel).map(Device::uri)
+    }
+
+    pub(super) fn group(&self) -> MacAddress {
+        self.config.group
+    }
+
+    /// Opens what the configuration asks for, and makes every face follow its interface.
+    pub(super) fn follow(&mut self, lent: &mut Lent<'_>, interfaces: &[Interface]) -> Result<(), StartError> {
+        for interface in interfaces.iter().filter(|interface| interface.mac.is_some()) {
+            if !Selector::picks(&self.config.interfaces, &self.config.exclude, interface) {
+                continue;
+            }
+            let at = self.open_device(lent, interface)?;
+            self.devices[at].is_channel = true;
+            if self.config.multicast && self.devices[at].face_to(lent, self.config.group).is_none() {
+                self.add_face(lent, &self.devices[at], self.config.group, Persistency::Permanent);
+            }
+        }
+        for device in &self.devices {
+            let named = interfaces.iter().find(|interface| interface.name == device.name);
+            let attached = match named {
+                Some(interface) if attach(&device.port, interface).is_ok() => Some(interface),
+                _ => None,
+            };
+            for face in lent.registry().faces_behind(&device.port) {
+                device.update_face(lent, face, attached);
+            }
+        }
+        Ok(())
+    }
+
+    /// The place in `devices` of the interface's socket, which is opened if need be.
+    fn open_device(&mut self, lent: &mut Lent<'_>, interface: &Interface) -> Result<usize, StartError> {
+        if let Some(at) = self.devices.iter().position(|device| device.name == interface.name) {
+            return Ok(at);
+        }
+        let port = match open_port(interface) {
+            Ok(port) => lent.ports.add(port),
+            Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => return Err(StartError::NeedsNetRaw),
+            Err(cause) => return Err(StartError::System("open an Ethernet socket", cause)),
+        };
+        self.devices.push(Device { name: interface.name.clone(), port, is_channel: false });
+        Ok(self.devices.len() - 1)
+    }
+
+    fn add_face(&self, lent: &mut Lent<'_>, device: &Device, peer: MacAddress, persistency: Persistency) -> FaceId {
+        let mut spec = FaceSpec::new(FaceUri::Ether(peer), device.uri(), device.medium());
+        spec.idle_timeout = Some(self.config.idle_timeout.0);
+        spec.options.persistency = persistency;
+        if peer.is_multicast() {
+            spec.link_type = if self.config.ad_hoc { LinkType::AdHoc } else { LinkType::MultiAccess };
+        }
+        let to = Destination { address: None, source: None, segment_limit: 0 };
+        let path = SendPath::Datagram(DatagramPath { port: Arc::clone(&device.port), to });
+        lent.add_face(spec, Some(Peer::Ethernet(device.port.id(), peer)), |_| path)
+    }
+
+    pub(super) fn open(&mut self, lent: &mut Lent<'_>, name: &str, peer: MacAddress) -> Result<Opened, StartError> {
+        let interface = ethernet_interface(name)?;
+        let at = self.open_device(lent, &interface)?;
+        let device = &self.devices[at];
+        if let Some(face) = device.face_to(lent, peer) {
+            return Ok(Opened::Existing(face));
+        }
+        let persistency = if peer.is_multicast() { Persistency::Permanent } else { Persistency::Persistent };
+        let face = self.add_face(lent, device, peer, persistency);
+        device.update_face(lent, face, Some(&interface));
+        Ok(Opened::New(face))
+    }
+
+    /// Makes a face for a `peer` that has none, and has sent `frame` to a `port`.
+    pub(super) fn accept(
+        &self,
+        lent: &mut Lent<'_>,
+        port: RawFd,
+        peer: MacAddress,
+        frame: &[u8],
+    ) -> Result<FaceId, DropReason> {
+        let device = self.devices.iter().find(|device| device.port.id() == port).ok_or(DropReason::UnknownPeer)?;
+        if !device.is_channel || !self.config.on_demand || peer.is_multicast() {
+            return Err(DropReason::UnknownPeer);
+        }
+        lent.faces.check_datagram_peer(None, frame)?;
+        Ok(self.add_face(lent, device, peer, Persistency::OnDemand))
+    }
+}

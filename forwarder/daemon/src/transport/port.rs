@@ -1,0 +1,139 @@
+//! Datagram sockets, which any number of faces share, and which any thread may use.
+
+use std::io;
+use std::net::SocketAddr;
+use std::os::fd::{AsRawFd, RawFd};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, AtomicU32, Ordering};
+use std::task::{Context, Poll, ready};
+
+use nix::sys::socket::{setsockopt, sockopt};
+use socket2::Socket;
+use tokio::io::unix::AsyncFd;
+
+use super::ethernet_frame::OwnAddress;
+use super::supply::Supply;
+use crate::sys::{self, ReceiveBatch};
+
+/// Holds a burst of some thousand packets. Without CAP_NET_ADMIN, net.core.rmem_max and wmem_max cap it.
+const SOCKET_BUFFER: usize = 4 << 20;
+/// Asking the kernel about a queue costs a system call, so it is not done every time.
+const EMPTY_QUEUE_TRUSTED: u8 = 32;
+const FULL_BATCHES_PER_CHECK: u8 = 4;
+
+/// What it takes to tell a datagram's face, and to address one.
+pub(super) enum PortKind {
+    Udp,
+    /// Receives from one peer in place of this shared port, which its face still belongs to.
+    UdpDedicated(Arc<Port>),
+    UdpMulticast {
+        group: SocketAddr,
+    },
+    Ethernet(OwnAddress),
+}
+
+pub(super) struct Port {
+    socket: AsyncFd<Socket>,
+    kind: PortKind,
+    /// How many more times an empty send queue is taken on trust.
+    unchecked: AtomicU8,
+    full_batches: AtomicU8,
+    /// The kernel's count of datagrams that found the receive queue full, when last seen.
+    overflows: AtomicU32,
+}
+
+impl Port {
+    pub(super) fn new(socket: Socket, kind: PortKind) -> io::Result<Self> {
+        socket.set_nonblocking(true)?;
+        if setsockopt(&socket, sockopt::RcvBufForce, &SOCKET_BUFFER).is_err() {
+            socket.set_recv_buffer_size(SOCKET_BUFFER)?;
+        }
+        if setsockopt(&socket, sockopt::SndBufForce, &SOCKET_BUFFER).is_err() {
+            socket.set_send_buffer_size(SOCKET_BUFFER)?;
+        }
+        Ok(Self { socket: sys::watch(socket)?, kind, unchecked: 0.into(), full_batches: 0.into(), overflows: 0.into() })
+    }
+
+    pub(super) fn socket(&self) -> &Socket {
+        self.socket.get_ref()
+    }
+
+    pub(super) fn kind(&self) -> &PortKind {
+        &self.kind
+    }
+
+    pub(super) fn id(&self) -> RawFd {
+        self.socket.as_raw_fd()
+    }
+
+    /// How many datagrams the kernel has dropped since it was last asked. Call it after each full batch.
+    pub(super) fn new_overflows(&self) -> u32 {
+        if !self.full_batches.fetch_add(1, Ordering::Relaxed).is_multiple_of(FULL_BATCHES_PER_CHECK) {
+            return 0;
+        }
+        let Ok(total) = sys::receive_drops(self.socket()) else { return 0 };
+        total.wrapping_sub(self.overflows.swap(total, Ordering::Relaxed))
+    }
+
+    /// The bytes in the kernel's send queue.
+    pub(super) fn backlog(&self) -> usize {
+        let unchecked = self.unchecked.load(Ordering::Relaxed);
+        if unchecked > 0 {
+            self.unchecked.store(unchecked - 1, Ordering::Relaxed);
+            return 0;
+        }
+        let bytes = sys::queued_bytes(self.socket()).unwrap_or(0);
+        if bytes == 0 {
+            self.unchecked.store(EMPTY_QUEUE_TRUSTED, Ordering::Relaxed);
+        }
+        bytes
+    }
+
+    /// Fills `batch`.
+    pub(super) fn poll_receive(&self, cx: &mut Context<'_>, batch: &mut ReceiveBatch) -> Poll<Supply> {
+        let Ok(mut readiness) = ready!(self.socket.poll_read_ready(cx)) else { return Poll::Pending };
+        let is_empty = match batch.receive(self.socket()) {
+            // A short batch emptied the socket, which saves the call that would only say so.
+            Ok(()) => !batch.is_full(),
+            // An error, such as that of a link going down, is reported once and may have datagrams behind it.
+            Err(error) => error.kind() == io::ErrorKind::WouldBlock,
+        };
+        if is_empty {
+            readiness.clear_ready();
+            if self.socket.poll_read_ready(cx).is_pending() {
+                return Poll::Ready(Supply::Exhausted);
+            }
+        }
+        Poll::Ready(Supply::MayHaveMore)
+    }
+}
+
+/// The ports that are to be read.
+#[derive(Default)]
+pub(super) struct Ports {
+    open: Vec<Arc<Port>>,
+    have_changed: bool,
+}
+
+impl Ports {
+    pub(super) fn all(&self) -> &[Arc<Port>] {
+        &self.open
+    }
+
+    pub(super) fn add(&mut self, port: Port) -> Arc<Port> {
+        let port = Arc::new(port);
+        self.open.push(Arc::clone(&port));
+        self.have_changed = true;
+        port
+    }
+
+    pub(super) fn remove(&mut self, port: &Arc<Port>) {
+        self.open.retain(|other| !Arc::ptr_eq(other, port));
+        self.have_changed = true;
+    }
+
+    /// All of them, if any has come or gone since the last call.
+    pub(super) fn take_change(&mut self) -> Option<&[Arc<Port>]> {
+        if std::mem::take(&mut self.have_changed) { Some(&self.open) } else { None }
+    }
+}

@@ -1,0 +1,275 @@
+//! All the transports together.
+//!
+//! [`Transports`] only dispatches: it finds the transport that a URI, a datagram or a notice belongs to, and lends it
+//! what it needs. The interfaces are watched from when some transport first depends on them.
+
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use bytes::Bytes;
+use ndnd_engine::{DropReason, Engine, FaceId, FaceRequest, Made};
+use ndnd_wire::Malformed;
+use ndnd_wire::mgmt::FaceUri;
+
+use super::address::socket_address;
+use super::arrivals::{Arrival, Arrivals};
+use super::connection::Connector;
+use super::ethernet::Ethernet;
+use super::face_table::FaceTable;
+use super::lent::{Lent, Opened};
+use super::notice::Notice;
+use super::port::{Port, Ports};
+use super::registry::{Peer, Registry};
+use super::tcp::Tcp;
+use super::udp::Udp;
+use super::udp_multicast::UdpMulticast;
+use super::unix::Unix;
+use super::websocket::WebSocket;
+use crate::interfaces::{Interface, InterfaceNews};
+use crate::task::{Inbox, Task};
+use crate::{Config, StartError};
+
+/// What the transports share.
+struct Shared {
+    faces: FaceTable,
+    ports: Ports,
+}
+
+impl Shared {
+    fn lend<'a>(&'a mut self, engine: &'a mut Engine) -> Lent<'a> {
+        Lent { engine, faces: &mut self.faces, ports: &mut self.ports }
+    }
+}
+
+pub(crate) struct Transports {
+    shared: Shared,
+    unix: Option<Unix>,
+    udp: Udp,
+    udp_multicast: UdpMulticast,
+    tcp: Tcp,
+    websocket: WebSocket,
+    ethernet: Ethernet,
+    notices: Inbox<Notice>,
+    interface_watcher: Option<Task>,
+    max_faces: usize,
+}
+
+fn unsupported(why: &str) -> StartError {
+    StartError::Unsupported(why.into())
+}
+
+impl Transports {
+    pub(crate) fn listen(config: &Config, engine: &mut Engine) -> Result<Self, StartError> {
+        let notices = Inbox::new();
+        let connector = Connector::new(&config.limits, notices.reporter());
+        let faces = FaceTable::new(&config.limits, config.router.congestion_marking);
+        let mut shared = Shared { faces, ports: Ports::default() };
+        let mut transports = Self {
+            // First, so that a second daemon hears of the first rather than of its ports.
+            unix: Unix::listen(&config.unix, connector.clone())?,
+            udp: Udp::listen(&config.udp, &mut shared.lend(engine))?,
+            tcp: Tcp::listen(&config.tcp, connector.clone())?,
+            websocket: WebSocket::listen(&config.websocket, connector)?,
+            udp_multicast: UdpMulticast::new(&config.udp.multicast)?,
+            ethernet: Ethernet::new(&config.ethernet)?,
+            shared,
+            notices,
+            interface_watcher: None,
+            max_faces: config.limits.faces,
+        };
+        transports.watch_interfaces_if_needed(engine)?;
+        Ok(transports)
+    }
+
+    /// The local URIs that peers can reach.
+    fn channels(&self) -> Vec<String> {
+        let unix = self.unix.iter().map(Unix::channel);
+        let ip = self.udp.channels().chain(self.tcp.channels()).chain(self.websocket.channels());
+        unix.chain(ip).chain(self.ethernet.channels()).collect()
+    }
+
+    pub(crate) fn announce_channels(&self, engine: &mut Engine) {
+        let channels = self.channels();
+        tracing::info!("listening on {}", channels.join(" "));
+        engine.set_channels(channels);
+    }
+
+    pub(super) fn registry(&self) -> &Arc<Registry> {
+        self.shared.faces.registry()
+    }
+
+    pub(super) fn ports(&self) -> &[Arc<Port>] {
+        self.shared.ports.all()
+    }
+
+    pub(super) fn take_change_of_ports(&mut self) -> Option<&[Arc<Port>]> {
+        self.shared.ports.take_change()
+    }
+
+    /// The face to a canonical URI, made if need be. A new TCP face is down until it connects.
+    pub(crate) fn open_face(
+        &mut self,
+        engine: &mut Engine,
+        uri: &FaceUri,
+        dev: Option<&str>,
+    ) -> Result<Opened, StartError> {
+        let lent = &mut self.shared.lend(engine);
+        let opened = match (uri, dev) {
+            (FaceUri::Udp { .. }, None) => self.udp.open(lent, socket_address(uri)?)?,
+            (FaceUri::Tcp { .. }, None) => self.tcp.open(lent, socket_address(uri)?),
+            (FaceUri::Ether(peer), Some(dev)) => self.ethernet.open(lent, dev, *peer)?,
+            (FaceUri::Dev(dev), None) => self.ethernet.open(lent, dev, self.ethernet.group())?,
+            _ => return Err(unsupported("an ether:// face, and no other, needs a local URI like dev://eth1")),
+        };
+        self.watch_interfaces_if_needed(engine)?;
+        Ok(opened)
+    }
+
+    /// Carries out a `faces/create`.
+    pub(crate) fn make_face(&mut self, engine: &mut Engine, request: Box<FaceRequest>) {
+        let opened = match (&request.uri, &request.local_uri) {
+            _ if self.registry().len() + self.tcp.dialling() >= self.max_faces => {
+                engine.count_drop(FaceId::NONE, DropReason::TooManyFaces);
+                Err(unsupported("there are too many faces; raise limits.faces"))
+            }
+            (FaceUri::Tcp { .. }, None) => match socket_address(&request.uri) {
+                Ok(peer) => return self.tcp.dial(&mut self.shared.lend(engine), request, peer),
+                Err(error) => Err(error),
+            },
+            (uri, None) => self.open_face(engine, uri, None),
+            (uri, Some(FaceUri::Dev(dev))) => self.open_face(engine, uri, Some(dev)),
+            (_, Some(_)) => Err(unsupported("the only local URI that can be chosen is dev://INTERFACE")),
+        };
+        let made = match opened {
+            Ok(Opened::New(face)) => Made::New(face),
+            Ok(Opened::Existing(face)) => Made::Existing(face),
+            Err(error) => Made::Unsupported(error.to_string()),
+        };
+        engine.face_made(*request, made);
+    }
+
+    pub(crate) fn close_face(&mut self, engine: &mut Engine, face: FaceId) {
+        self.shared.faces.close(engine, face);
+    }
+
+    /// Releases the socket of a face that the engine has closed.
+    pub(crate) fn forget_face(&mut self, face: FaceId) {
+        self.shared.faces.forget(face);
+    }
+
+    /// Hands a batch of datagrams to the engine, making faces for new peers.
+    pub(super) fn on_arrivals(&mut self, engine: &mut Engine, arrivals: &Arrivals) {
+        if arrivals.overflows() > 0 {
+            self.on_overflow(engine, arrivals);
+        }
+        for (_, frame) in arrivals.frames() {
+            engine.prefetch(frame);
+        }
+        for (arrival, frame) in arrivals.frames() {
+            // Since the batch was read, its face may have closed, or an earlier frame may have made one.
+            let face = match arrival.face {
+                Some(face) if engine.face(face).is_some() => Ok(face),
+                _ => self.face_for(engine, arrival, frame),
+            };
+            match face {
+                Ok(face) => engine.receive(face, arrival.sender, frame),
+                Err(reason) => engine.count_drop(FaceId::NONE, reason),
+            }
+        }
+    }
+
+    #[cold]
+    fn on_overflow(&mut self, engine: &mut Engine, arrivals: &Arrivals) {
+        engine.count_drops(DropReason::ReceiveQueueFull, arrivals.overflows().into());
+        if let Some(&Arrival { peer: Peer::Udp(port, peer), to, .. }) = arrivals.of_heavy_sender() {
+            self.udp.on_overflow(&mut self.shared.lend(engine), port, peer, to);
+        }
+    }
+
+    #[cold]
+    fn face_for(&mut self, engine: &mut Engine, arrival: &Arrival, frame: &[u8]) -> Result<FaceId, DropReason> {
+        if let Some(face) = self.registry().face_of(&arrival.peer) {
+            return Ok(face);
+        }
+        let lent = &mut self.shared.lend(engine);
+        match arrival.peer {
+            Peer::Udp(port, peer) => self.udp.accept(lent, port, peer, arrival.to, frame),
+            Peer::Ethernet(port, peer) => self.ethernet.accept(lent, port, peer, frame),
+            Peer::Tcp(_) | Peer::WebSocket(_) => Err(DropReason::UnknownPeer),
+        }
+    }
+
+    pub(super) fn poll_notice(&mut self, cx: &mut Context<'_>) -> Poll<Notice> {
+        self.notices.poll(cx)
+    }
+
+    /// The frames of a stream go to `on_frames`, which may send while it works through them.
+    pub(super) fn on_notice(
+        &mut self,
+        engine: &mut Engine,
+        notice: Notice,
+        on_frames: impl FnOnce(&mut Engine, FaceId, Bytes),
+    ) {
+        let lent = &mut self.shared.lend(engine);
+        let mut admitted = Ok(());
+        match notice {
+            Notice::AcceptedUnix(stream) => {
+                if let Some(unix) = &self.unix {
+                    admitted = unix.accept(lent, stream);
+                }
+            }
+            Notice::AcceptedTcp(stream) => admitted = self.tcp.accept(lent, stream),
+            Notice::AcceptedWebSocket(stream) => admitted = self.websocket.accept(lent, stream),
+            Notice::Frames { face, frames, taken } => {
+                on_frames(engine, face, frames);
+                let _ = taken.send(());
+            }
+            Notice::Frame { face, frame } => engine.receive(face, 0, &frame),
+            Notice::Ended { face, cause } => self.on_ended(engine, face, cause),
+            Notice::Redialled { face, stream } => self.tcp.on_redialled(lent, face, stream),
+            Notice::Dialled { request, peer, outcome } => self.tcp.on_dialled(lent, *request, peer, outcome),
+            Notice::InterfacesChanged => {
+                if let Err(error) = self.follow_interfaces(engine) {
+                    tracing::warn!("{error}");
+                }
+            }
+        }
+        if let Err(reason) = admitted {
+            engine.count_drop(FaceId::NONE, reason);
+        }
+    }
+
+    fn on_ended(&mut self, engine: &mut Engine, face: FaceId, cause: Option<Malformed>) {
+        if let Some(cause) = cause {
+            engine.count_drop(face, cause.into());
+        }
+        match self.registry().peer_of(face) {
+            Some(Peer::Tcp(peer)) => self.tcp.on_ended(&mut self.shared.lend(engine), face, peer),
+            _ => self.close_face(engine, face),
+        }
+    }
+
+    fn watch_interfaces_if_needed(&mut self, engine: &mut Engine) -> Result<(), StartError> {
+        let is_needed = self.udp_multicast.follows_interfaces() || self.ethernet.follows_interfaces();
+        if !is_needed || self.interface_watcher.is_some() {
+            return Ok(());
+        }
+        let news = InterfaceNews::subscribe().map_err(StartError::system("watch the network interfaces"))?;
+        let reporter = self.notices.reporter();
+        self.interface_watcher = Some(Task::spawn(async move {
+            while news.changed().await.is_ok() {
+                reporter.report(Notice::InterfacesChanged).await;
+            }
+        }));
+        self.follow_interfaces(engine)
+    }
+
+    fn follow_interfaces(&mut self, engine: &mut Engine) -> Result<(), StartError> {
+        let interfaces = Interface::all()?;
+        let lent = &mut self.shared.lend(engine);
+        self.udp_multicast.follow(lent, &interfaces);
+        let followed = self.ethernet.follow(lent, &interfaces);
+        engine.set_channels(self.channels());
+        followed
+    }
+}

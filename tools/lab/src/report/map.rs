@@ -9,7 +9,7 @@ use super::tables::role_names;
 use crate::chart::{label, short};
 use crate::measures::Measured;
 use crate::scenario::{Plan, Role};
-use crate::topology::Place;
+use crate::topology::Location;
 
 const WIDTH: f64 = 1100.0;
 const MAX_HEIGHT: f64 = 620.0;
@@ -28,10 +28,11 @@ fn neighbours(plan: &Plan, node: usize) -> impl Iterator<Item = usize> {
 /// The file's coordinates where most nodes have them; the others go among their neighbours.
 fn given_positions(plan: &Plan) -> Option<Vec<Position>> {
     let position = |place| match place {
-        Place::Earth { latitude, longitude } => (longitude, latitude),
-        Place::Plane { x, y } => (x, y),
+        Location::Earth { latitude, longitude } => (longitude, latitude),
+        Location::Plane { x, y } => (x, y),
     };
-    let mut known: Vec<Option<Position>> = plan.topology.nodes.iter().map(|node| node.place.map(position)).collect();
+    let mut known: Vec<Option<Position>> =
+        plan.topology.nodes().iter().map(|node| node.location.map(position)).collect();
     let first = known.iter().flatten().next().copied().filter(|_| 2 * known.iter().flatten().count() > known.len())?;
     for node in (0..known.len()).cycle().take(4 * known.len()) {
         let around: Vec<Position> = neighbours(plan, node).filter_map(|other| known[other]).collect();

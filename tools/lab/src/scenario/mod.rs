@@ -141,8 +141,8 @@ impl TopologyConfig {
             let LinkConfig { delay, jitter, loss, rate, queue, mtu, metric, .. } = *link;
             let given = Properties { delay, jitter, loss, rate, queue, mtu, metric };
             require(mtu.is_none_or(|mtu| mtu >= 64), key(".mtu"), "it is at least 64")?;
-            match topology.link_between(ends[0], ends[1]).map(|link| &mut topology.links[link].properties) {
-                Some(properties) => *properties = given.or(*properties),
+            match topology.link_between(ends[0], ends[1]) {
+                Some(link) => topology.override_link(link, given),
                 None => topology.add_link(ends, given).map_err(at(key("")))?,
             }
         }
@@ -171,16 +171,16 @@ pub fn check(path: &Path, settings: &[String]) -> Result<Overview, FileError> {
         let study = Study::parse(&file, settings)?;
         (study.points[0].plan.topology.clone(), Some(study.runs().count()))
     } else {
-        (Topology::parse(&file)?, None)
+        (crate::topology::parse(&file)?, None)
     };
-    let linked: std::collections::HashSet<usize> = topology.links.iter().flat_map(|link| link.ends).collect();
-    let (nodes, links, merged_links) = (topology.nodes.len(), topology.links.len(), topology.merged_links);
+    let linked: std::collections::HashSet<usize> = topology.links().iter().flat_map(|link| link.ends).collect();
+    let (nodes, links, merged_links) = (topology.nodes().len(), topology.links().len(), topology.merged_links());
     Ok(Overview {
         nodes,
         links,
         merged_links,
         unconnected_nodes: nodes - linked.len(),
         runs,
-        labels: topology.nodes.into_iter().map(|node| node.label).collect(),
+        labels: topology.nodes().iter().map(|node| node.label.clone()).collect(),
     })
 }

@@ -93,7 +93,7 @@ impl Plan {
     }
 
     pub(crate) fn label(&self, node: usize) -> &str {
-        &self.topology.nodes[node].label
+        &self.topology.nodes()[node].label
     }
 
     pub(super) fn new(scenario: Scenario, topology: Topology, trace: Option<Arc<Trace>>) -> Result<Self, Problem> {
@@ -108,7 +108,7 @@ impl Plan {
         scenario.workload.check(trace.as_ref())?;
         let producers = select_all(&topology, "topology.producers", &scenario.topology.producers)?;
         let consumers = select_all(&topology, "topology.consumers", &scenario.topology.consumers)?;
-        let (workload, nodes) = (scenario.workload.clone(), vec![PlannedNode::default(); topology.nodes.len()]);
+        let (workload, nodes) = (scenario.workload.clone(), vec![PlannedNode::default(); topology.nodes().len()]);
         let mut plan = Self { scenario, topology, trace, workload, nodes, links: Vec::new(), consumers, producers };
         plan.lay_links()?;
         plan.give_roles()?;
@@ -119,7 +119,7 @@ impl Plan {
     }
 
     fn lay_links(&mut self) -> Result<(), Problem> {
-        let (routed, mut siblings) = (self.topology.links.len(), Vec::new());
+        let (routed, mut siblings) = (self.topology.links().len(), Vec::new());
         for (index, group) in self.scenario.topology.siblings.iter().enumerate() {
             let key = format!("topology.siblings.{index}");
             let members = select_all(&self.topology, &key, group)?;
@@ -133,7 +133,7 @@ impl Plan {
                 siblings.extend(self.topology.link_between(one, other));
             }
         }
-        for (index, link) in self.topology.links.iter().enumerate() {
+        for (index, link) in self.topology.links().iter().enumerate() {
             let (given, mut shape) = (link.properties.or(self.scenario.link), Shape::default());
             (shape.delay, shape.jitter) = (given.delay.unwrap_or(DEFAULT_DELAY).0, given.jitter.unwrap_or_default().0);
             (shape.loss_ppm, shape.rate) =

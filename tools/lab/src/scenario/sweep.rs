@@ -85,7 +85,7 @@ impl Files {
             }
         }
         if let Some(path) = scenario.topology.file.as_ref().filter(|path| !self.topologies.contains_key(*path)) {
-            self.topologies.insert(path.clone(), Topology::parse(&TextFile::read(path)?)?);
+            self.topologies.insert(path.clone(), crate::topology::parse(&TextFile::read(path)?)?);
         }
         if let Some(path) = scenario.workload.trace.as_ref().filter(|path| !self.traces.contains_key(*path)) {
             self.traces.insert(path.clone(), Arc::new(Trace::read(path, &TraceFormat::default())?));

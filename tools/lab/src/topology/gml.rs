@@ -1,4 +1,7 @@
 //! GML: `graph [ node [ id 0 label "a" ] edge [ source 0 target 1 ] ]`.
+//!
+//! A file is pairs of a key and a value, and a value may be a list of more pairs in brackets. The reader takes one
+//! token at a time and keeps a stack of the open lists, so nesting needs no recursion.
 
 use ndnd_text::{FileError, TextFile};
 use nom::branch::alt;
@@ -9,8 +12,9 @@ use nom::multi::many0_count;
 use nom::sequence::delimited;
 use nom::{IResult, Parser};
 
-use super::zoo::{self, Element};
-use super::{Topology, check_size};
+use super::Topology;
+use super::graph::{check_link_count, check_node_count};
+use super::zoo::{self, Attribute, Element};
 
 const MAX_DEPTH: usize = TextFile::MAX_DEPTH;
 
@@ -21,62 +25,94 @@ fn skip_space(input: &str) -> &str {
 }
 
 /// A bracket, a word, or a string with its quotes.
-fn token(input: &str) -> IResult<&str, &str> {
-    alt((tag("["), tag("]"), recognize(delimited(char('"'), take_till(|c| c == '"'), char('"'))), is_not(" \t\n[]\"")))
-        .parse(input)
+fn next_token(input: &str) -> IResult<&str, &str> {
+    let string = recognize(delimited(char('"'), take_till(|c| c == '"'), char('"')));
+    let word = is_not(" \t\n[]\"");
+    alt((tag("["), tag("]"), string, word)).parse(input)
+}
+
+#[derive(Default)]
+struct Document<'a> {
+    /// Their keys in lower case, outermost first.
+    open_lists: Vec<String>,
+    /// The key whose value comes next.
+    pending_key: Option<&'a str>,
+    nodes: Vec<Element>,
+    edges: Vec<Element>,
+}
+
+impl<'a> Document<'a> {
+    fn read_token(&mut self, token: &'a str, offset: usize) -> Result<(), String> {
+        match (self.pending_key.take(), token) {
+            (None, "]") => {
+                if self.open_lists.pop().is_none() {
+                    return Err("this `]` closes nothing".into());
+                }
+            }
+            (None, key) if key.starts_with(char::is_alphabetic) => self.pending_key = Some(key),
+            (None, other) => {
+                return Err(format!(
+                    "expected a key, not `{}`; a label with spaces needs quotes",
+                    other.escape_debug()
+                ));
+            }
+            (Some(key), "]") => return Err(format!("`{key}` has no value")),
+            (Some(key), "[") => self.open_list(key, offset)?,
+            (Some(key), value) => self.add_attribute(key, value),
+        }
+        Ok(())
+    }
+
+    fn path(&self) -> Vec<&str> {
+        self.open_lists.iter().map(String::as_str).collect()
+    }
+
+    fn open_list(&mut self, key: &str, offset: usize) -> Result<(), String> {
+        if self.open_lists.len() >= MAX_DEPTH {
+            return Err(format!("lists nest deeper than the limit of {MAX_DEPTH}"));
+        }
+        self.open_lists.push(key.to_ascii_lowercase());
+        match self.path()[..] {
+            ["graph", "node"] => self.nodes.push(Element { offset, attributes: Vec::new() }),
+            ["graph", "edge"] => self.edges.push(Element { offset, attributes: Vec::new() }),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn add_attribute(&mut self, key: &str, value: &str) {
+        // Of the lists within a node or an edge, only a position in `graphics` matters.
+        let is_nested = self.open_lists.len() > 2;
+        if is_nested && !matches!(key, "x" | "y") {
+            return;
+        }
+        let element = match self.path()[..] {
+            ["graph", "node", ..] => self.nodes.last_mut(),
+            ["graph", "edge", ..] => self.edges.last_mut(),
+            _ => None,
+        };
+        if let Some(element) = element {
+            let value = html_escape::decode_html_entities(value.trim_matches('"'));
+            element.attributes.push(Attribute { name: key.into(), value: value.into() });
+        }
+    }
 }
 
 pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
-    let (mut rest, mut path, mut key) = (skip_space(file.text()), Vec::<String>::new(), None::<&str>);
-    let (mut nodes, mut edges) = (Vec::<Element>::new(), Vec::<Element>::new());
+    let mut document = Document::default();
+    let mut rest = skip_space(file.text());
     while !rest.is_empty() {
         let offset = file.text().len() - rest.len();
         let fail = |problem: String| file.error_on(file.line_at(offset), problem);
-        check_size(nodes.len(), edges.len()).map_err(fail)?;
-        let (after, found) = token(rest).map_err(|_| fail("a quoted value is not closed".into()))?;
+        check_node_count(document.nodes.len()).map_err(fail)?;
+        check_link_count(document.edges.len()).map_err(fail)?;
+        let (after, token) = next_token(rest).map_err(|_| fail("a quoted value is not closed".into()))?;
+        document.read_token(token, offset).map_err(fail)?;
         rest = skip_space(after);
-        let name = match (key.take(), found) {
-            (None, "]") => {
-                path.pop().ok_or_else(|| fail("this `]` closes nothing".into()))?;
-                continue;
-            }
-            (None, word) if word.starts_with(char::is_alphabetic) => {
-                key = Some(word);
-                continue;
-            }
-            (None, other) => {
-                return Err(fail(format!(
-                    "expected a key, not `{}`; a label with spaces needs quotes",
-                    other.escape_debug()
-                )));
-            }
-            (Some(name), "]") => return Err(fail(format!("`{name}` has no value"))),
-            (Some(_), "[") if path.len() >= MAX_DEPTH => {
-                return Err(fail(format!("lists nest deeper than the limit of {MAX_DEPTH}")));
-            }
-            (Some(name), _) => name,
-        };
-        path.extend((found == "[").then(|| name.to_ascii_lowercase()));
-        let (elements, inner) = match &path.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            ["graph", "node", inner @ ..] => (&mut nodes, inner.len()),
-            ["graph", "edge", inner @ ..] => (&mut edges, inner.len()),
-            _ => continue,
-        };
-        match (found, elements.last_mut()) {
-            ("[", _) if inner == 0 => elements.push(Element { offset, attributes: Vec::new() }),
-            // Of nested lists, only a node's position in `graphics` matters.
-            (_, Some(element)) if found != "[" && (inner == 0 || matches!(name, "x" | "y")) => {
-                element
-                    .attributes
-                    .push((name.into(), html_escape::decode_html_entities(found.trim_matches('"')).into()));
-            }
-            _ => {}
-        }
     }
-    if key.is_some() || !path.is_empty() {
-        return Err(
-            file.error_on(file.line_at(file.text().trim_end().len()), "the file ends before every `[` is closed")
-        );
+    if document.pending_key.is_some() || !document.open_lists.is_empty() {
+        let last_line = file.line_at(file.text().trim_end().len());
+        return Err(file.error_on(last_line, "the file ends before every `[` is closed"));
     }
-    zoo::build(file, &nodes, &edges)
+    zoo::build(file, &document.nodes, &document.edges)
 }

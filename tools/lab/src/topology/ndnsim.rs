@@ -2,44 +2,69 @@
 
 use ndnd_text::{FileError, TextFile};
 
-use super::{Place, Properties, Topology, delay_of, parsed};
+use super::values::{parse_delay, parse_value};
+use super::{Location, Properties, Topology};
 
-/// Columns: name, comment, y, x.
-fn router(topology: &mut Topology, words: &[&str]) -> Result<(), String> {
-    let coordinate = |at: usize| words.get(at)?.parse().ok().filter(|value: &f64| value.is_finite());
-    topology.add_node(words[0], None, coordinate(3).zip(coordinate(2)).map(|(x, y)| Place::Plane { x, y })).map(drop)
+enum Section {
+    Routers,
+    Links,
 }
 
-/// Columns: from, to, rate, metric, delay, queue, error model.
-fn link(topology: &mut Topology, words: &[&str]) -> Result<(), String> {
-    let ends = [topology.node(words[0])?, topology.node(words.get(1).ok_or("a link needs two routers")?)?];
-    let setting =
-        |at: usize, key: &str| words.get(at)?.split(',').find_map(|part| part.strip_prefix(key)?.strip_prefix('='));
-    if words.len() > 6 && (setting(6, "ErrorRate").is_none() || setting(6, "ErrorUnit") != Some("ERROR_UNIT_PACKET")) {
-        return Err("only an ErrorRate with ErrorUnit=ERROR_UNIT_PACKET can be emulated".into());
+fn parse_coordinate(text: &str) -> Option<f64> {
+    let value: f64 = text.parse().ok()?;
+    if value.is_finite() { Some(value) } else { None }
+}
+
+fn router_location(columns: &[&str]) -> Option<Location> {
+    let [_name, _comment, y, x, ..] = columns else { return None };
+    Some(Location::Plane { x: parse_coordinate(x)?, y: parse_coordinate(y)? })
+}
+
+/// The value of `key` in a column such as `ns3::DropTailQueue,MaxPackets=10`.
+fn setting<'a>(column: &'a str, key: &str) -> Option<&'a str> {
+    column.split(',').find_map(|part| part.strip_prefix(key)?.strip_prefix('='))
+}
+
+fn error_rate(model: &str) -> Result<&str, String> {
+    match setting(model, "ErrorRate") {
+        Some(rate) if setting(model, "ErrorUnit") == Some("ERROR_UNIT_PACKET") => Ok(rate),
+        _ => Err("only an ErrorRate with ErrorUnit=ERROR_UNIT_PACKET can be emulated".into()),
     }
+}
+
+fn add_link(topology: &mut Topology, columns: &[&str]) -> Result<(), String> {
+    let from = topology.node(columns[0])?;
+    let to = topology.node(columns.get(1).ok_or("a link needs two routers")?)?;
+    let [rate, metric, delay, queue, error_model] = [2, 3, 4, 5, 6].map(|at| columns.get(at).copied());
+    let queue = queue.map(|queue| setting(queue, "MaxPackets").unwrap_or(queue));
+    let loss = error_model.map(error_rate).transpose()?;
     let properties = Properties {
-        rate: words.get(2).map(|text| parsed("rate", text)).transpose()?,
-        metric: words.get(3).map(|text| parsed("metric", text)).transpose()?,
-        delay: words.get(4).copied().map(delay_of).transpose()?,
-        queue: words.get(5).map(|text| parsed("queue size", setting(5, "MaxPackets").unwrap_or(text))).transpose()?,
-        loss: setting(6, "ErrorRate").map(|text| parsed("error rate", text)).transpose()?,
+        rate: rate.map(|text| parse_value("rate", text)).transpose()?,
+        metric: metric.map(|text| parse_value("metric", text)).transpose()?,
+        delay: delay.map(parse_delay).transpose()?,
+        queue: queue.map(|text| parse_value("queue size", text)).transpose()?,
+        loss: loss.map(|text| parse_value("error rate", text)).transpose()?,
         ..Properties::default()
     };
-    topology.add_link(ends, properties)
+    topology.add_link([from, to], properties)
 }
 
 pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
-    let (mut topology, mut in_links) = (Topology::default(), false);
+    let mut topology = Topology::default();
+    let mut section = Section::Routers;
     for (line, number) in file.text().lines().zip(1..) {
-        let words: Vec<&str> = line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
-        match words[..] {
+        let fail = |problem: String| file.error_on(number, problem);
+        let columns: Vec<&str> = line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
+        match columns[..] {
             [] => {}
-            [word] if word.eq_ignore_ascii_case("router") || word.eq_ignore_ascii_case("link") => {
-                in_links = word.eq_ignore_ascii_case("link")
-            }
-            _ => (if in_links { link } else { router })(&mut topology, &words)
-                .map_err(|problem| file.error_on(number, problem))?,
+            [word] if word.eq_ignore_ascii_case("router") => section = Section::Routers,
+            [word] if word.eq_ignore_ascii_case("link") => section = Section::Links,
+            [name, ..] => match section {
+                Section::Routers => {
+                    topology.add_node(name, None, router_location(&columns)).map_err(fail)?;
+                }
+                Section::Links => add_link(&mut topology, &columns).map_err(fail)?,
+            },
         }
     }
     Ok(topology)

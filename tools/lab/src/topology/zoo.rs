@@ -2,66 +2,93 @@
 
 use ndnd_text::{BitRate, FileError, TextFile};
 
-use super::{Place, Properties, Topology, delay_of, parsed};
+use super::values::{parse_delay, parse_value};
+use super::{Location, Properties, Topology};
+
+pub(super) struct Attribute {
+    pub(super) name: String,
+    pub(super) value: String,
+}
 
 /// A node or an edge.
-#[derive(Default)]
 pub(super) struct Element {
     /// Where in the file it starts.
     pub(super) offset: usize,
-    pub(super) attributes: Vec<(String, String)>,
+    pub(super) attributes: Vec<Attribute>,
 }
 
 impl Element {
-    fn get(&self, keys: &[&str]) -> Option<&str> {
-        let find = |key: &&str| {
-            self.attributes.iter().find(|(name, value)| name.eq_ignore_ascii_case(key) && !value.trim().is_empty())
-        };
-        keys.iter().find_map(find).map(|(_, value)| value.trim())
+    /// The first value that is not blank, trying `names` in order.
+    fn get(&self, names: &[&str]) -> Option<&str> {
+        for name in names {
+            for attribute in &self.attributes {
+                if attribute.name.eq_ignore_ascii_case(name) && !attribute.value.trim().is_empty() {
+                    return Some(attribute.value.trim());
+                }
+            }
+        }
+        None
     }
 
-    fn require(&self, key: &str) -> Result<&str, String> {
-        self.get(&[key]).ok_or_else(|| format!("`{key}` is missing"))
+    fn require(&self, name: &str) -> Result<&str, String> {
+        self.get(&[name]).ok_or_else(|| format!("`{name}` is missing"))
     }
 
-    fn place(&self) -> Result<Option<Place>, String> {
-        let number = |keys: &[&str], most: f64| {
-            let within = |text: &str| {
-                parsed(keys[0], text).and_then(|value: f64| {
-                    if value.abs() <= most { Ok(value) } else { Err(format!("`{text}` is not a valid {}", keys[0])) }
-                })
-            };
-            self.get(keys).map(within).transpose()
-        };
-        let on_earth = number(&["latitude", "lat"], 90.0)?.zip(number(&["longitude", "lon"], 360.0)?);
-        let drawn = number(&["x"], f64::MAX)?.zip(number(&["y"], f64::MAX)?);
-        Ok(on_earth
-            .map(|(latitude, longitude)| Place::Earth { latitude, longitude })
-            .or(drawn.map(|(x, y)| Place::Plane { x, y })))
+    fn coordinate(&self, names: &[&str], limit: f64) -> Result<Option<f64>, String> {
+        let Some(text) = self.get(names) else { return Ok(None) };
+        let what = names[0];
+        let value: f64 = parse_value(what, text)?;
+        if value.abs() <= limit { Ok(Some(value)) } else { Err(format!("`{text}` is not a valid {what}")) }
+    }
+
+    fn location(&self) -> Result<Option<Location>, String> {
+        let latitude = self.coordinate(&["latitude", "lat"], 90.0)?;
+        let longitude = self.coordinate(&["longitude", "lon"], 360.0)?;
+        let x = self.coordinate(&["x"], f64::MAX)?;
+        let y = self.coordinate(&["y"], f64::MAX)?;
+        Ok(match (latitude, longitude, x, y) {
+            (Some(latitude), Some(longitude), _, _) => Some(Location::Earth { latitude, longitude }),
+            (_, _, Some(x), Some(y)) => Some(Location::Plane { x, y }),
+            _ => None,
+        })
     }
 
     fn properties(&self) -> Result<Properties, String> {
-        let speed = self.get(&["LinkSpeedRaw"]).map(|text| parsed::<f64>("LinkSpeedRaw", text)).transpose()?;
-        Ok(Properties {
-            delay: self.get(&["delay"]).map(delay_of).transpose()?,
-            loss: self.get(&["loss"]).map(|text| parsed("loss", text)).transpose()?,
-            rate: speed.filter(|&speed| speed >= 1.0).map(|speed| BitRate(speed as u64)),
-            ..Properties::default()
-        })
+        let mut properties = Properties::default();
+        if let Some(text) = self.get(&["LinkSpeedRaw"]) {
+            let speed: f64 = parse_value("LinkSpeedRaw", text)?;
+            if speed >= 1.0 {
+                properties.rate = Some(BitRate(speed as u64));
+            }
+        }
+        if let Some(text) = self.get(&["delay"]) {
+            properties.delay = Some(parse_delay(text)?);
+        }
+        if let Some(text) = self.get(&["loss"]) {
+            properties.loss = Some(parse_value("loss", text)?);
+        }
+        Ok(properties)
     }
+}
+
+fn add_node(topology: &mut Topology, node: &Element) -> Result<usize, String> {
+    topology.add_node(node.require("id")?, node.get(&["label", "name"]), node.location()?)
+}
+
+fn add_link(topology: &mut Topology, edge: &Element) -> Result<(), String> {
+    let source = topology.node(edge.require("source")?)?;
+    let target = topology.node(edge.require("target")?)?;
+    topology.add_link([source, target], edge.properties()?)
 }
 
 pub(super) fn build(file: &TextFile, nodes: &[Element], edges: &[Element]) -> Result<Topology, FileError> {
     let mut topology = Topology::default();
-    let located = |element: &Element, problem: String| file.error_on(file.line_at(element.offset), problem);
+    let fail = |element: &Element, problem: String| file.error_on(file.line_at(element.offset), problem);
     for node in nodes {
-        let added =
-            node.require("id").and_then(|id| topology.add_node(id, node.get(&["label", "name"]), node.place()?));
-        added.map_err(|problem| located(node, problem))?;
+        add_node(&mut topology, node).map_err(|problem| fail(node, problem))?;
     }
     for edge in edges {
-        let ends = (|| Ok([topology.node(edge.require("source")?)?, topology.node(edge.require("target")?)?]))();
-        ends.and_then(|ends| topology.add_link(ends, edge.properties()?)).map_err(|problem| located(edge, problem))?;
+        add_link(&mut topology, edge).map_err(|problem| fail(edge, problem))?;
     }
     Ok(topology)
 }

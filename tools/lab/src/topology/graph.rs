@@ -1,0 +1,179 @@
+//! The graph of nodes and links.
+//!
+//! Nodes and links are numbered from 0 in the order that they were added, and are never removed. No link is a loop, and
+//! at most one joins any two nodes. A node has two names: the id by which its file's links refer to it, and the label
+//! by which scenarios and reports do.
+
+use std::collections::HashMap;
+
+use ndnd_text::UnknownName;
+use wildmatch::WildMatch;
+
+use super::Properties;
+use super::location::{Location, fibre_delay};
+
+const MAX_NODES: usize = 100_000;
+const MAX_LINKS: usize = 1_000_000;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    /// Unique: where the file repeats a label, it ends in `#` and the node's id.
+    pub(crate) label: String,
+    written_as: String,
+    pub(crate) location: Option<Location>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Link {
+    pub(crate) ends: [usize; 2],
+    pub(crate) properties: Properties,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Topology {
+    nodes: Vec<Node>,
+    links: Vec<Link>,
+    merged_links: usize,
+    node_by_id: HashMap<String, usize>,
+    /// The lower end comes first.
+    link_by_ends: HashMap<[usize; 2], usize>,
+}
+
+impl Topology {
+    pub(crate) fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    pub(crate) fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// How many parallel links and loops were left out.
+    pub(crate) fn merged_links(&self) -> usize {
+        self.merged_links
+    }
+
+    pub(crate) fn add_node(
+        &mut self,
+        id: &str,
+        label: Option<&str>,
+        location: Option<Location>,
+    ) -> Result<usize, String> {
+        let index = self.nodes.len();
+        check_node_count(index + 1)?;
+        if self.node_by_id.insert(id.into(), index).is_some() {
+            return Err(format!("the node `{}` is declared twice", id.escape_debug()));
+        }
+        let label = label.map(str::trim).filter(|label| !label.is_empty()).unwrap_or(id);
+        self.nodes.push(Node { label: label.into(), written_as: label.into(), location });
+        Ok(index)
+    }
+
+    pub(super) fn make_labels_unique(&mut self) {
+        let mut uses = HashMap::<String, usize>::new();
+        for node in &self.nodes {
+            *uses.entry(node.label.clone()).or_default() += 1;
+        }
+        let mut duplicates: Vec<(usize, &String)> = self.node_by_id.iter().map(|(id, &index)| (index, id)).collect();
+        duplicates.retain(|&(index, _)| uses[&self.nodes[index].written_as] > 1);
+        duplicates.sort_unstable();
+        for (index, id) in duplicates {
+            let mut label = format!("{}#{id}", self.nodes[index].label);
+            // Another node may have been written just so.
+            while uses.insert(label.clone(), 1).is_some() {
+                label = format!("{label}#{index}");
+            }
+            self.nodes[index].label = label;
+        }
+    }
+
+    /// A node by the id that links use.
+    pub(crate) fn node(&self, id: &str) -> Result<usize, String> {
+        if let Some(&index) = self.node_by_id.get(id) {
+            return Ok(index);
+        }
+        let mut ids: Vec<&str> = self.node_by_id.keys().map(String::as_str).collect();
+        ids.sort_unstable();
+        Err(UnknownName::new("node", id, ids).to_string())
+    }
+
+    /// The nodes with this label, or else those that it matches with `*` and `?`; at least one.
+    pub(crate) fn select(&self, pattern: &str) -> Result<Vec<usize>, String> {
+        let pattern = pattern.trim();
+        let mut found = self.nodes_where(|node| node.label == pattern || node.written_as == pattern);
+        if found.is_empty() {
+            let wildcard = WildMatch::new(pattern);
+            found = self.nodes_where(|node| wildcard.matches(&node.label));
+        }
+        if found.is_empty() {
+            let labels = self.nodes.iter().map(|node| node.label.as_str());
+            return Err(UnknownName::new("node", pattern, labels).to_string());
+        }
+        Ok(found)
+    }
+
+    fn nodes_where(&self, test: impl Fn(&Node) -> bool) -> Vec<usize> {
+        (0..self.nodes.len()).filter(|&index| test(&self.nodes[index])).collect()
+    }
+
+    pub(crate) fn select_one(&self, label: &str) -> Result<usize, String> {
+        let found = self.select(label)?;
+        if found.len() > 1 {
+            let example = &self.nodes[found[0]].label;
+            return Err(format!("`{label}` is {} nodes, such as `{example}`; name one", found.len()));
+        }
+        Ok(found[0])
+    }
+
+    pub(crate) fn link_between(&self, one: usize, other: usize) -> Option<usize> {
+        self.link_by_ends.get(&[one.min(other), one.max(other)]).copied()
+    }
+
+    /// Of parallel links, the one with the least delay stays.
+    pub(crate) fn add_link(&mut self, [one, other]: [usize; 2], mut properties: Properties) -> Result<(), String> {
+        if one == other {
+            self.merged_links += 1;
+            return Ok(());
+        }
+        if properties.delay.is_none()
+            && let Some(from) = self.nodes[one].location
+            && let Some(to) = self.nodes[other].location
+        {
+            properties.delay = fibre_delay(from, to);
+        }
+        if let Some(parallel) = self.link_between(one, other) {
+            let kept = &mut self.links[parallel].properties;
+            if let Some(new_delay) = properties.delay
+                && let Some(old_delay) = kept.delay
+                && new_delay < old_delay
+            {
+                *kept = properties;
+            }
+            self.merged_links += 1;
+            return Ok(());
+        }
+        self.link_by_ends.insert([one.min(other), one.max(other)], self.links.len());
+        self.links.push(Link { ends: [one, other], properties });
+        check_link_count(self.links.len())
+    }
+
+    /// The link keeps each property that `given` leaves out.
+    pub(crate) fn override_link(&mut self, link: usize, given: Properties) {
+        let properties = &mut self.links[link].properties;
+        *properties = given.or(*properties);
+    }
+}
+
+pub(super) fn check_node_count(count: usize) -> Result<(), String> {
+    if count > MAX_NODES {
+        return Err(format!("there are more than the limit of {MAX_NODES} nodes"));
+    }
+    Ok(())
+}
+
+pub(super) fn check_link_count(count: usize) -> Result<(), String> {
+    if count > MAX_LINKS {
+        return Err(format!("there are more than the limit of {MAX_LINKS} links"));
+    }
+    Ok(())
+}

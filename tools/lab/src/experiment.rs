@@ -6,18 +6,11 @@ use std::sync::mpsc;
 
 use ndnd_text::TextFile;
 
+use crate::Watcher;
 use crate::backend::{Backend, Context};
 use crate::error::{LabError, Result};
 use crate::report::{self, Run};
 use crate::scenario::{Phase, Study};
-
-/// Follows an experiment from outside, and can stop it.
-pub trait Watcher: Sync {
-    /// So many more requests have ended.
-    fn advance(&self, requests: u64);
-
-    fn is_interrupted(&self) -> bool;
-}
 
 pub struct Experiment {
     study: Study,
@@ -93,7 +86,9 @@ impl Experiment {
     fn run_one(&self, number: usize, (point, seed): (usize, u64), watcher: &dyn Watcher) -> Result<Run> {
         let (plan, logs) = (&self.study.points[point].plan, self.folder.join(format!("logs/run-{}", number + 1)));
         match self.backend.run(plan, &Context { seed, watcher, logs: &logs, results: &self.folder }) {
-            Ok(measured) => Ok(Run { number, point, seed, figures: measured.figures(plan), measured }),
+            Ok(measured) => {
+                Ok(Run { number, point, seed, figures: crate::measures::evaluate(&measured, plan), measured })
+            }
             Err(_) if watcher.is_interrupted() => Err(LabError::Interrupted),
             Err(cause) => {
                 let settings =

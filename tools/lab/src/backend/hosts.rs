@@ -10,7 +10,7 @@ use serde_json::json;
 use super::inventory::{self, Host};
 use super::{Context, tool};
 use crate::error::{LabError, Result};
-use crate::measures::Measured;
+use crate::measures::Measurements;
 use crate::scenario::{Phase, Plan};
 use crate::site::{self, Site, Wiring};
 
@@ -33,7 +33,7 @@ fn place(plan: &Plan, hosts: &[Host]) -> Vec<usize> {
     (0..plan.nodes.len()).filter_map(|node| namesake(node).or_else(|| in_turn.next())).collect()
 }
 
-pub(super) fn run_on_inventory(plan: &Plan, context: &Context<'_>, inventory: &Path) -> Result<Measured> {
+pub(super) fn run_on_inventory(plan: &Plan, context: &Context<'_>, inventory: &Path) -> Result<Measurements> {
     let hosts = inventory::read(inventory)?;
     let (places, mut ports) =
         (place(plan, &hosts), Vec::from_iter(hosts.iter().map(|host| host.first_port..=u16::MAX)));
@@ -91,7 +91,7 @@ pub(super) fn run(
     context: &Context<'_>,
     inventory: &Path,
     nodes: &[(String, Wiring)],
-) -> Result<Measured> {
+) -> Result<Measurements> {
     let work = site::run_folder()?;
     let (folder, log) = (work.path(), work.path().join("ansible.log"));
     PLAYBOOKS.iter().try_for_each(|(path, text)| tool::write(&folder.join(path), text))?;

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::measures::Measured;
+use crate::measures::Measurements;
 use crate::scenario::{Faces, Plan};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,7 +60,7 @@ impl Backend {
         if let Self::Sim { jobs } = self { *jobs.max(&1) } else { 1 }
     }
 
-    pub(crate) fn run(&self, plan: &Plan, context: &Context<'_>) -> Result<Measured> {
+    pub(crate) fn run(&self, plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
         match self {
             Self::Sim { .. } => sim::run(plan, context),
             Self::Local => local::run_on_loopback(plan, context),

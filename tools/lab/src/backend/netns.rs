@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use super::{Context, local};
 use crate::error::{LabError, Result};
-use crate::measures::Measured;
+use crate::measures::Measurements;
 use crate::scenario::Plan;
 use crate::site::{LinkEnd, Wiring};
 
@@ -51,7 +51,7 @@ impl Drop for Namespaces {
     }
 }
 
-pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measured> {
+pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
     let namespaces =
         Namespaces((0..plan.nodes.len()).map(|node| format!("ndnd-lab-{}-{node}", std::process::id())).collect());
     let names = &namespaces.0;

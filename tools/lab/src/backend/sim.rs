@@ -11,7 +11,7 @@ use ndnd_wire::{MAX_PACKET_SIZE, tlv};
 use super::Context;
 use super::agenda::{Agenda, Event, Parcel};
 use crate::error::{LabError, Result};
-use crate::measures::{Counters, Demanded, Measured};
+use crate::measures::{ConsumerTotals, Counters, Measurements};
 use crate::scenario::{Action, Phase, Plan, Workload};
 
 /// A node's faces are numbered from here: its two applications' and then its links'.
@@ -44,7 +44,7 @@ struct Node<'a> {
 struct Simulation<'a> {
     plan: &'a Plan,
     context: &'a Context<'a>,
-    demanded: &'a RefCell<Demanded>,
+    demanded: &'a RefCell<ConsumerTotals>,
     nodes: Vec<Node<'a>>,
     agenda: Agenda,
     now: Time,
@@ -91,7 +91,7 @@ fn build_node<'a>(plan: &Plan, index: usize, seed: u64) -> Result<Node<'a>> {
     })
 }
 
-pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measured> {
+pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
     let demanded = RefCell::default();
     let nodes = (0..plan.nodes.len()).map(|index| build_node(plan, index, context.seed)).collect::<Result<_>>()?;
     let mut simulation = Simulation {
@@ -110,7 +110,7 @@ pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measured> {
     let start = simulation.counters();
     simulation.run_phase(Phase::Measured)?;
     let nodes = simulation.counters().iter().zip(&start).map(|(end, start)| end.since(start)).collect();
-    Ok(Measured { demanded: demanded.take(), nodes })
+    Ok(Measurements { consumers: demanded.take(), nodes })
 }
 
 impl Simulation<'_> {

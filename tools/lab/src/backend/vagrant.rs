@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Context, hosts, tool};
 use crate::error::{LabError, Result};
-use crate::measures::Measured;
+use crate::measures::Measurements;
 use crate::scenario::Plan;
 use crate::site::{LinkEnd, Wiring};
 
@@ -66,7 +66,7 @@ fn bring_up(plan: &Plan, context: &Context<'_>, home: &Path, wanted: &str) -> Re
 }
 
 /// Uses the machines of the run before, if it had the same nodes and links.
-pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measured> {
+pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
     let (home, wanted) = (home(context.results)?, format!("{:#}\n", testbed(plan)));
     if !home.join(INVENTORY).exists() || std::fs::read_to_string(home.join(TESTBED)).ok().as_ref() != Some(&wanted) {
         release(context.results)?;

@@ -4,9 +4,9 @@ use toml::Value;
 
 use super::{Group, map};
 use crate::chart::{Chart, Point, Scale, Series};
-use crate::measures::{Demanded, MEASURES};
+use crate::measures::Bucket;
+use crate::measures::{ConsumerTotals, MEASURES};
 use crate::scenario::{Study, cell};
-use crate::timeline::Bucket;
 
 /// More charts of one measure, or more curves in one chart, than a reader can compare.
 const MAX_PANELS: usize = 12;
@@ -114,13 +114,13 @@ fn over_requests(study: &Study, groups: &[Group<'_>], axes: Option<&Axes>) -> Ve
     let (named, fixed) = keys.split_at(if groups.len() <= MAX_CURVES / 2 { keys.len() } else { keys.len().min(1) });
     let slices = split(groups, |point| study.describe(point, fixed.iter().copied()));
     let (at, chosen) = &slices[slices.len() / 2];
-    let pooled: Vec<(String, Demanded)> = chosen
+    let pooled: Vec<(String, ConsumerTotals)> = chosen
         .iter()
         .take(MAX_CURVES)
         .map(|group| {
             let (mut all, values) =
-                (Demanded::default(), named.iter().map(|&key| cell(&study.points[group.point].values[key])));
-            group.runs.iter().for_each(|run| all.add(&run.measured.demanded));
+                (ConsumerTotals::default(), named.iter().map(|&key| cell(&study.points[group.point].values[key])));
+            group.runs.iter().for_each(|run| all.add(&run.measured.consumers));
             (
                 Some(values.collect::<Vec<_>>().join(", "))
                     .filter(|label| !label.is_empty())
@@ -133,7 +133,7 @@ fn over_requests(study: &Study, groups: &[Group<'_>], axes: Option<&Axes>) -> Ve
                   file: &str,
                   title: &str,
                   [x_label, y_label]: [&str; 2],
-                  curve: &dyn Fn(&Demanded) -> Vec<(f64, f64)>| {
+                  curve: &dyn Fn(&ConsumerTotals) -> Vec<(f64, f64)>| {
         let series = pooled.iter().map(|(label, all)| Series {
             label: label.clone(),
             points: curve(all).into_iter().map(|(x, y)| Point { x, y, margin: None }).collect(),
@@ -157,7 +157,7 @@ fn over_requests(study: &Study, groups: &[Group<'_>], axes: Option<&Axes>) -> Ve
             all.timeline.buckets().filter_map(|(at, bucket)| Some((at, of(bucket)?))).collect()
         })
     };
-    let cdf = |all: &Demanded| {
+    let cdf = |all: &ConsumerTotals| {
         (0..200)
             .map(|step| f64::from(step) / 200.0)
             .filter_map(|share| Some((all.tally.stats().delay_quantile(share)?, share)))

@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 
 use super::tables::role_names;
 use crate::chart::{label, short};
-use crate::measures::Measured;
+use crate::measures::Measurements;
 use crate::scenario::{Plan, Role};
 use crate::topology::Location;
 
@@ -96,7 +96,7 @@ fn text(x: f64, y: f64, anchor: &str, content: &str) -> String {
 }
 
 /// `None` for a topology too large to show anything.
-pub(super) fn draw(plan: &Plan, measured: &Measured, settings: &str) -> Option<String> {
+pub(super) fn draw(plan: &Plan, measured: &Measurements, settings: &str) -> Option<String> {
     let positions =
         (plan.nodes.len() <= MAX_NODES).then(|| given_positions(plan).unwrap_or_else(|| computed_positions(plan)))?;
     let extent = |of: fn(&Position) -> f64| {

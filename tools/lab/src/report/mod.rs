@@ -13,7 +13,7 @@ use ndnd_client::OutputFile;
 use crate::Finished;
 use crate::chart::short;
 use crate::error::{LabError, Result};
-use crate::measures::{Estimate, MEASURES, Measured};
+use crate::measures::{Estimate, MEASURES, Measurements};
 use crate::scenario::{Study, cell};
 
 const FILES: [&str; 7] =
@@ -27,7 +27,7 @@ pub(crate) struct Run {
     pub(crate) number: usize,
     pub(crate) point: usize,
     pub(crate) seed: u64,
-    pub(crate) measured: Measured,
+    pub(crate) measured: Measurements,
     /// In the order of [`MEASURES`].
     pub(crate) figures: Vec<Option<f64>>,
 }

@@ -132,7 +132,7 @@ pub(super) fn links(study: &Study, runs: &[Run]) -> Vec<u8> {
 
 pub(super) fn timeline(study: &Study, runs: &[Run]) -> Vec<u8> {
     let rows = runs.iter().flat_map(|run| {
-        run.measured.demanded.timeline.buckets().map(move |(at, bucket)| {
+        run.measured.consumers.timeline.buckets().map(move |(at, bucket)| {
             row(
                 run,
                 [

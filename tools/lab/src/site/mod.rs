@@ -27,9 +27,9 @@ pub(crate) use wiring::{LinkEnd, Wiring};
 
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::measures::{Counters, Demanded, Measured};
+use crate::measures::Timeline;
+use crate::measures::{ConsumerTotals, Counters, Measurements};
 use crate::scenario::{Action, Phase, Plan, Role, Workload};
-use crate::timeline::Timeline;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Step {
@@ -76,7 +76,7 @@ pub(crate) struct Site {
 
 #[derive(Deserialize, Serialize)]
 struct SiteResult {
-    demanded: Demanded,
+    demanded: ConsumerTotals,
     nodes: BTreeMap<usize, Counters>,
 }
 
@@ -108,16 +108,16 @@ pub(crate) fn keep_files(mut files: impl Iterator<Item = PathBuf>, logs: &Path) 
 }
 
 /// Joins what the sites of a run left in these folders.
-pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path>) -> Result<Measured> {
-    let (mut demanded, mut nodes) = (Demanded::default(), BTreeMap::new());
+pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path>) -> Result<Measurements> {
+    let (mut demanded, mut nodes) = (ConsumerTotals::default(), BTreeMap::new());
     for folder in folders {
         let result: SiteResult = load(&folder.join("result.json"))?;
         demanded.add(&result.demanded);
         nodes.extend(result.nodes);
     }
     let missing = |node| LabError::Failed(format!("no counters came from `{}`", plan.label(node)));
-    Ok(Measured {
-        demanded,
+    Ok(Measurements {
+        consumers: demanded,
         nodes: (0..plan.nodes.len())
             .map(|node| nodes.remove(&node).ok_or_else(|| missing(node)))
             .collect::<Result<_>>()?,
@@ -222,7 +222,7 @@ impl Site {
         }
     }
 
-    fn measure(&self, watcher: &dyn Watcher) -> Result<Demanded> {
+    fn measure(&self, watcher: &dyn Watcher) -> Result<ConsumerTotals> {
         let (running, ended) = mpsc::channel::<()>();
         std::thread::scope(|scope| {
             let acting =
@@ -265,7 +265,7 @@ impl Site {
         Ok(())
     }
 
-    fn consume(&self, phase: Phase, watcher: &dyn Watcher) -> Result<Demanded> {
+    fn consume(&self, phase: Phase, watcher: &dyn Watcher) -> Result<ConsumerTotals> {
         let run = |node: &SiteNode, index: usize| {
             let options =
                 self.workload.load(phase, (index, self.consumers), self.producers, self.seed, self.trace.as_ref());
@@ -280,12 +280,12 @@ impl Site {
                 load.tally().clone(),
                 Vec::from_iter((load.ended() > 0).then(|| connection.now().as_nanos() as f64 / 1e9)),
             );
-            Ok::<_, LabError>(Demanded { tally, timeline, seconds })
+            Ok::<_, LabError>(ConsumerTotals { tally, timeline, seconds })
         };
         std::thread::scope(|scope| {
             let consumers = self.nodes.iter().filter_map(|node| Some((node, node.role.consumer?)));
             let threads: Vec<_> = consumers.map(|(node, index)| scope.spawn(move || run(node, index))).collect();
-            threads.into_iter().try_fold(Demanded::default(), |mut all, thread| {
+            threads.into_iter().try_fold(ConsumerTotals::default(), |mut all, thread| {
                 all.add(&thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
                 Ok(all)
             })

@@ -1,7 +1,11 @@
+//! How requests fared as a run went on.
+
 use ndnd_client::Download;
 use serde::{Deserialize, Serialize};
 
-const BUCKETS: usize = 100;
+use super::statistics::ratio;
+
+const MAX_BUCKETS: usize = 100;
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Bucket {
@@ -15,11 +19,11 @@ pub(crate) struct Bucket {
 
 impl Bucket {
     pub(crate) fn hit_ratio(&self) -> Option<f64> {
-        (self.segments > 0).then(|| self.hits as f64 / self.segments as f64)
+        ratio(self.hits as f64, self.segments)
     }
 
     pub(crate) fn mean_download_ms(&self) -> Option<f64> {
-        (self.completed > 0).then(|| self.download_ms / self.completed as f64)
+        ratio(self.download_ms, self.completed)
     }
 
     fn add(&mut self, other: &Self) {
@@ -41,7 +45,7 @@ pub(crate) struct Timeline {
 
 impl Timeline {
     fn add_at(&mut self, ms: u64, bucket: &Bucket) {
-        while (ms >> self.doublings) as usize >= BUCKETS {
+        while (ms >> self.doublings) as usize >= MAX_BUCKETS {
             self.widen();
         }
         let at = (ms >> self.doublings) as usize;
@@ -57,15 +61,19 @@ impl Timeline {
     }
 
     pub(crate) fn record(&mut self, download: &Download) {
-        let (completed, answers) = (u64::from(download.failure.is_none()), download.answers);
-        let download_ms = completed as f64 * download.took.as_secs_f64() * 1000.0;
-        let bucket = Bucket {
+        let mut bucket = Bucket {
             requests: 1,
-            completed,
-            segments: answers.segments + 1 - completed,
-            hits: answers.hits,
-            download_ms,
+            segments: download.answers.segments,
+            hits: download.answers.hits,
+            ..Bucket::default()
         };
+        if download.failure.is_none() {
+            bucket.completed = 1;
+            bucket.download_ms = download.took.as_secs_f64() * 1000.0;
+        } else {
+            // The segment that never came counts as a miss.
+            bucket.segments += 1;
+        }
         self.add_at(download.due.as_millis() as u64, &bucket);
     }
 
@@ -73,7 +81,9 @@ impl Timeline {
         while self.doublings < other.doublings {
             self.widen();
         }
-        other.buckets.iter().enumerate().for_each(|(at, bucket)| self.add_at((at as u64) << other.doublings, bucket));
+        for (at, bucket) in other.buckets.iter().enumerate() {
+            self.add_at((at as u64) << other.doublings, bucket);
+        }
     }
 
     /// Each bucket that has requests, with its middle in seconds.

@@ -1,16 +1,20 @@
 //! Runs a study on a back end, and keeps its folder up to date.
+//!
+//! Worker threads take the runs in order and send what they measured to the calling thread, which alone writes the
+//! results. It rewrites `results.csv` after each run, always in the study's order. After the first failure no further
+//! run starts, but those that have finished are still reported.
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::mpsc;
+use std::sync::mpsc::{self, Sender};
 
 use ndnd_text::TextFile;
 
 use crate::Watcher;
-use crate::backend::{Backend, Context};
+use crate::backend::{Backend, RunContext};
 use crate::error::{LabError, Result};
-use crate::report::{self, Run};
-use crate::scenario::{Phase, Study};
+use crate::report::{self, Finished, Run};
+use crate::scenario::{Phase, RunId, Study};
 
 pub struct Experiment {
     study: Study,
@@ -18,86 +22,110 @@ pub struct Experiment {
     folder: PathBuf,
 }
 
-/// What there is to show, also after a failure.
-#[non_exhaustive]
-pub struct Finished {
-    /// The main figures at each point, as text.
-    pub header: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-    /// The rows of `results.csv`.
-    pub runs: Vec<serde_json::Value>,
-    pub failure: Option<LabError>,
+/// Hands each run to one worker.
+struct RunQueue {
+    runs: Vec<RunId>,
+    next: AtomicUsize,
+    is_stopped: AtomicBool,
+}
+
+impl RunQueue {
+    fn new(runs: Vec<RunId>) -> Self {
+        Self { runs, next: AtomicUsize::new(0), is_stopped: AtomicBool::new(false) }
+    }
+
+    fn len(&self) -> usize {
+        self.runs.len()
+    }
+
+    fn take(&self) -> Option<RunId> {
+        let next = self.next.fetch_add(1, Ordering::Relaxed);
+        if self.is_stopped.load(Ordering::Relaxed) {
+            return None;
+        }
+        self.runs.get(next).copied()
+    }
+
+    fn stop(&self) {
+        self.is_stopped.store(true, Ordering::Relaxed);
+    }
 }
 
 impl Experiment {
     /// Checks all that can be checked before anything starts. Each of `settings` is `KEY=VALUE`.
     pub fn new(scenario: &Path, settings: &[String], backend: Backend, folder: &Path, overwrite: bool) -> Result<Self> {
         let study = Study::parse(&TextFile::read(scenario)?, settings)?;
-        backend.check(study.points.iter().map(|point| &point.plan))?;
+        backend.check(study.plans())?;
         report::check_folder(folder, scenario, overwrite)?;
         Ok(Self { study, backend, folder: folder.into() })
     }
 
     /// Of all runs, warm-up included.
     pub fn requests(&self) -> u64 {
-        let plans = self.study.runs().map(|(point, _)| &self.study.points[point].plan);
-        plans
-            .flat_map(|plan| {
-                [Phase::Warmup, Phase::Measured].map(|phase| plan.workload.count(phase, plan.trace.as_ref()))
-            })
-            .fold(0, u64::saturating_add)
+        let mut total: u64 = 0;
+        for run in self.study.runs() {
+            for phase in [Phase::Warmup, Phase::Measured] {
+                total = total.saturating_add(self.study.plan(run.point).requests(phase));
+            }
+        }
+        total
     }
 
     pub fn run(&self, watcher: &dyn Watcher) -> Result<Finished> {
         report::begin(&self.folder, &self.study)?;
-        let (todo, next, has_failed) =
-            (self.study.runs().collect::<Vec<_>>(), AtomicUsize::new(0), AtomicBool::new(false));
-        let (mut runs, mut failure, (sender, finished)) = (Vec::<Run>::new(), None, mpsc::channel());
+        let queue = &RunQueue::new(self.study.runs());
+        let mut runs = Vec::new();
+        let mut first_failure = None;
         std::thread::scope(|scope| {
-            for sender in vec![sender; self.backend.parallel_runs().min(todo.len())] {
-                let (todo, next, has_failed) = (&todo, &next, &has_failed);
-                scope.spawn(move || {
-                    while let number = next.fetch_add(1, Ordering::Relaxed)
-                        && number < todo.len()
-                        && !has_failed.load(Ordering::Relaxed)
-                    {
-                        let outcome = self.run_one(number, todo[number], watcher);
-                        has_failed.fetch_or(outcome.is_err(), Ordering::Relaxed);
-                        let _ = sender.send(outcome);
-                    }
-                });
+            let (sender, outcomes) = mpsc::channel();
+            for _ in 0..self.backend.parallel_runs().min(queue.len()) {
+                let sender = sender.clone();
+                scope.spawn(move || self.work(queue, &sender, watcher));
             }
-            for outcome in finished {
-                let saved = outcome.and_then(|run| {
-                    runs.insert(runs.partition_point(|earlier| earlier.number < run.number), run);
-                    report::write_results(&self.folder, &self.study, &runs)
-                });
-                has_failed.fetch_or(saved.is_err(), Ordering::Relaxed);
-                failure = failure.take().or(saved.err());
+            // The outcomes end when no sender is left.
+            drop(sender);
+            for outcome in outcomes {
+                if let Err(error) = self.save(outcome, &mut runs) {
+                    queue.stop();
+                    first_failure.get_or_insert(error);
+                }
             }
         });
 
         let released = self.backend.release(&self.folder);
         let mut finished = report::finish(&self.folder, &self.study, &runs, &self.backend.to_string())?;
-        finished.failure = failure.or(released.err());
+        finished.failure = first_failure.or(released.err());
         Ok(finished)
     }
 
-    fn run_one(&self, number: usize, (point, seed): (usize, u64), watcher: &dyn Watcher) -> Result<Run> {
-        let (plan, logs) = (&self.study.points[point].plan, self.folder.join(format!("logs/run-{}", number + 1)));
-        match self.backend.run(plan, &Context { seed, watcher, logs: &logs, results: &self.folder }) {
-            Ok(measured) => {
-                Ok(Run { number, point, seed, figures: crate::measures::evaluate(&measured, plan), measured })
+    fn work(&self, queue: &RunQueue, outcomes: &Sender<Result<Run>>, watcher: &dyn Watcher) {
+        while let Some(id) = queue.take() {
+            let outcome = self.run_one(id, watcher);
+            if outcome.is_err() {
+                queue.stop();
             }
+            let _ = outcomes.send(outcome);
+        }
+    }
+
+    fn save(&self, outcome: Result<Run>, runs: &mut Vec<Run>) -> Result {
+        let run = outcome?;
+        let position = runs.partition_point(|earlier| earlier.id.number < run.id.number);
+        runs.insert(position, run);
+        report::write_results(&self.folder, &self.study, runs)
+    }
+
+    fn run_one(&self, id: RunId, watcher: &dyn Watcher) -> Result<Run> {
+        let plan = self.study.plan(id.point);
+        let logs = self.folder.join(format!("logs/run-{}", id.number + 1));
+        let context = RunContext { seed: id.seed, watcher, logs: &logs, results: &self.folder };
+        match self.backend.run(plan, &context) {
+            Ok(measurements) => Ok(Run::new(id, measurements, plan)),
             Err(_) if watcher.is_interrupted() => Err(LabError::Interrupted),
             Err(cause) => {
-                let settings =
-                    [self.study.describe(point, 0..self.study.sweep.len()), format!("seed = {seed}")].join(", ");
-                Err(LabError::Failed(format!(
-                    "run {} ({}) failed: {cause}",
-                    number + 1,
-                    settings.trim_start_matches(", ")
-                )))
+                let settings = format!("{}, seed = {}", self.study.describe(id.point), id.seed);
+                let settings = settings.trim_start_matches(", ");
+                Err(LabError::Failed(format!("run {} ({settings}) failed: {cause}", id.number + 1)))
             }
         }
     }

@@ -1,9 +1,15 @@
 //! Experiments: traces through a cache, and scenarios through a network.
+//!
+//! An [`Experiment`] reads a scenario file and works it out into plans (`scenario`, `topology`). A [`Backend`] runs each
+//! plan, in the simulator or on real daemons (`backend`, `site`). All back ends return the same measurements
+//! (`measures`), from which the tables and charts are made (`report`, `chart`). [`replay()`] needs no network: it feeds
+//! a trace to one cache.
 
 mod backend;
 mod chart;
 mod error;
 mod experiment;
+mod listing;
 mod measures;
 mod replay;
 mod report;
@@ -14,8 +20,9 @@ mod watcher;
 
 pub use backend::Backend;
 pub use error::LabError;
-pub use experiment::{Experiment, Finished};
+pub use experiment::Experiment;
 pub use replay::{Candidate, Replayed, miss_ratio_curves, replay};
+pub use report::Finished;
 pub use scenario::{Overview, check};
 pub use site::{command_site, end_with_parent};
 pub use watcher::Watcher;

@@ -8,7 +8,7 @@ use std::process::Command;
 use serde_json::json;
 
 use super::inventory::{self, Host};
-use super::{Context, tool};
+use super::{RunContext, tool};
 use crate::error::{LabError, Result};
 use crate::measures::Measurements;
 use crate::scenario::{Phase, Plan};
@@ -33,7 +33,7 @@ fn place(plan: &Plan, hosts: &[Host]) -> Vec<usize> {
     (0..plan.nodes.len()).filter_map(|node| namesake(node).or_else(|| in_turn.next())).collect()
 }
 
-pub(super) fn run_on_inventory(plan: &Plan, context: &Context<'_>, inventory: &Path) -> Result<Measurements> {
+pub(super) fn run_on_inventory(plan: &Plan, context: &RunContext<'_>, inventory: &Path) -> Result<Measurements> {
     let hosts = inventory::read(inventory)?;
     let (places, mut ports) =
         (place(plan, &hosts), Vec::from_iter(hosts.iter().map(|host| host.first_port..=u16::MAX)));
@@ -88,7 +88,7 @@ fn failures(log: &str) -> Vec<String> {
 /// `nodes` has each node's host in `inventory`, and its wiring.
 pub(super) fn run(
     plan: &Plan,
-    context: &Context<'_>,
+    context: &RunContext<'_>,
     inventory: &Path,
     nodes: &[(String, Wiring)],
 ) -> Result<Measurements> {

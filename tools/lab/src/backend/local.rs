@@ -4,13 +4,13 @@ use std::net::{Ipv4Addr, UdpSocket};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::Context;
+use super::RunContext;
 use crate::error::{LabError, Result};
 use crate::measures::Measurements;
 use crate::scenario::Plan;
 use crate::site::{self, Daemons, Site, Step, Wiring};
 
-pub(super) fn run_on_loopback(plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
+pub(super) fn run_on_loopback(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
     // Held together, so that no two nodes are given the same port.
     let probes = plan
         .nodes
@@ -27,7 +27,7 @@ pub(super) fn run_on_loopback(plan: &Plan, context: &Context<'_>) -> Result<Meas
 }
 
 /// Takes one site, with every node, through its steps.
-pub(super) fn run(plan: &Plan, context: &Context<'_>, wirings: &[Wiring]) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>, wirings: &[Wiring]) -> Result<Measurements> {
     let folder = site::run_folder()?;
     let site = Site::write(folder.path(), plan, context.seed, wirings.iter().enumerate())?;
     let outcome = Daemons::start(&site).and_then(|mut daemons| {

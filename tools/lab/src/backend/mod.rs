@@ -33,7 +33,7 @@ pub enum Backend {
 }
 
 /// What a run has beside its plan.
-pub(crate) struct Context<'a> {
+pub(crate) struct RunContext<'a> {
     pub(crate) seed: u64,
     pub(crate) watcher: &'a dyn Watcher,
     /// Where to leave the daemons' logs if it fails.
@@ -60,7 +60,7 @@ impl Backend {
         if let Self::Sim { jobs } = self { *jobs.max(&1) } else { 1 }
     }
 
-    pub(crate) fn run(&self, plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
+    pub(crate) fn run(&self, plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
         match self {
             Self::Sim { .. } => sim::run(plan, context),
             Self::Local => local::run_on_loopback(plan, context),

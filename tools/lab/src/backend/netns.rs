@@ -4,7 +4,7 @@ use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
-use super::{Context, local};
+use super::{RunContext, local};
 use crate::error::{LabError, Result};
 use crate::measures::Measurements;
 use crate::scenario::Plan;
@@ -51,7 +51,7 @@ impl Drop for Namespaces {
     }
 }
 
-pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
     let namespaces =
         Namespaces((0..plan.nodes.len()).map(|node| format!("ndnd-lab-{}-{node}", std::process::id())).collect());
     let names = &namespaces.0;

@@ -8,7 +8,7 @@ use ndnd_engine::{Engine, FaceId, FaceSpec, Medium, Outbox, Route, Settings, Sha
 use ndnd_wire::mgmt::origin;
 use ndnd_wire::{MAX_PACKET_SIZE, tlv};
 
-use super::Context;
+use super::RunContext;
 use super::agenda::{Agenda, Event, Parcel};
 use crate::error::{LabError, Result};
 use crate::measures::{ConsumerTotals, Counters, Measurements};
@@ -43,7 +43,7 @@ struct Node<'a> {
 
 struct Simulation<'a> {
     plan: &'a Plan,
-    context: &'a Context<'a>,
+    context: &'a RunContext<'a>,
     demanded: &'a RefCell<ConsumerTotals>,
     nodes: Vec<Node<'a>>,
     agenda: Agenda,
@@ -71,7 +71,7 @@ fn build_node<'a>(plan: &Plan, index: usize, seed: u64) -> Result<Node<'a>> {
             (link.mtu, link.is_cooperative, link.is_sibling);
         engine.add_face(spec);
         let shaper = Shaper::new(Workload::seed_for(seed, "link", 2 * id + usize::from(far < index)));
-        ports.push(Port { far_end: (far as u32, face_of(plan.port(far, id))), shape: link.shape, shaper });
+        ports.push(Port { far_end: (far as u32, face_of(plan.interface(far, id))), shape: link.shape, shaper });
     }
     let own = planned.role.producer.map(|producer| (Workload::prefix(producer), PRODUCER));
     for (prefix, face) in planned.routes.iter().map(|(prefix, port)| (prefix.clone(), face_of(*port))).chain(own) {
@@ -91,7 +91,7 @@ fn build_node<'a>(plan: &Plan, index: usize, seed: u64) -> Result<Node<'a>> {
     })
 }
 
-pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
     let demanded = RefCell::default();
     let nodes = (0..plan.nodes.len()).map(|index| build_node(plan, index, context.seed)).collect::<Result<_>>()?;
     let mut simulation = Simulation {
@@ -136,7 +136,8 @@ impl Simulation<'_> {
         for (index, &node) in plan.consumers.iter().enumerate() {
             let options = plan.workload.load(
                 phase,
-                (index, plan.consumers.len()),
+                index,
+                plan.consumers.len(),
                 plan.producers.len(),
                 self.context.seed,
                 plan.trace.as_ref(),
@@ -252,7 +253,7 @@ impl Node<'_> {
 
     fn act(&mut self, action: &Action) {
         match action {
-            Action::SetLoss { port, loss_ppm } => self.ports[*port].shape.loss_ppm = *loss_ppm,
+            Action::SetLoss { interface: port, loss_ppm } => self.ports[*port].shape.loss_ppm = *loss_ppm,
             Action::Reroute { prefix, from, to } => {
                 self.engine.remove_route(prefix.as_name(), face_of(*from), origin::STATIC);
                 // It takes the place of the one just removed, so there is room.

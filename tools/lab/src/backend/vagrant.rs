@@ -5,7 +5,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use super::{Context, hosts, tool};
+use super::{RunContext, hosts, tool};
 use crate::error::{LabError, Result};
 use crate::measures::Measurements;
 use crate::scenario::Plan;
@@ -53,7 +53,7 @@ fn manage(home: &Path, arguments: &[&str], watcher: Option<&dyn crate::Watcher>)
     tool::run(&mut vagrant(home, arguments), &log, watcher)?.then_some(()).ok_or(failed)
 }
 
-fn bring_up(plan: &Plan, context: &Context<'_>, home: &Path, wanted: &str) -> Result {
+fn bring_up(plan: &Plan, context: &RunContext<'_>, home: &Path, wanted: &str) -> Result {
     tool::write(&home.join("Vagrantfile"), VAGRANTFILE)?;
     tool::write(&home.join(TESTBED), wanted)?;
     manage(home, &["up"], Some(context.watcher))?;
@@ -66,7 +66,7 @@ fn bring_up(plan: &Plan, context: &Context<'_>, home: &Path, wanted: &str) -> Re
 }
 
 /// Uses the machines of the run before, if it had the same nodes and links.
-pub(super) fn run(plan: &Plan, context: &Context<'_>) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
     let (home, wanted) = (home(context.results)?, format!("{:#}\n", testbed(plan)));
     if !home.join(INVENTORY).exists() || std::fs::read_to_string(home.join(TESTBED)).ok().as_ref() != Some(&wanted) {
         release(context.results)?;

@@ -3,7 +3,8 @@
 use html_escape::encode_safe;
 
 use super::charts::Figure;
-use super::{Group, summary};
+use super::runs::Repetitions;
+use super::summary::Summary;
 use crate::measures::MEASURES;
 use crate::scenario::Study;
 
@@ -15,15 +16,18 @@ figure{margin:0}figure svg{width:100%;height:auto}#topology{grid-column:1/-1;max
 th,td{padding:.2em .6em;text-align:right;white-space:nowrap}tbody tr:nth-child(odd){background:#f1f4f7}";
 
 fn row(tag: &str, cells: &[String]) -> String {
-    format!("<tr>{}</tr>", cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", encode_safe(cell))).collect::<String>())
+    let cells: String = cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", encode_safe(cell))).collect();
+    format!("<tr>{cells}</tr>")
 }
 
-pub(super) fn page(study: &Study, groups: &[Group<'_>], figures: &[Figure], backend: &str) -> String {
+pub(super) fn page(study: &Study, points: &[Repetitions<'_>], figures: &[Figure], backend: &str) -> String {
     let keys: Vec<&str> =
         MEASURES.iter().filter(|measure| measure.label.is_some()).map(|measure| measure.key).collect();
-    let ((header, rows), plan, title) =
-        (summary(study, groups, &keys), &study.points[0].plan, encode_safe(&study.title));
-    let (finished, planned) = (groups.iter().map(|group| group.runs.len()).sum::<usize>(), study.runs().count());
+    let Summary { header, rows } = Summary::new(study, points, &keys);
+    let plan = study.plan(0);
+    let title = encode_safe(study.title());
+    let finished: usize = points.iter().map(|repetitions| repetitions.runs.len()).sum();
+    let planned = study.runs().len();
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
@@ -38,7 +42,9 @@ pub(super) fn page(study: &Study, groups: &[Group<'_>], figures: &[Figure], back
     );
     for section in figures.chunk_by(|a, b| a.section == b.section) {
         page += &format!("<h2>{}</h2><div class=\"figures\">\n", section[0].section);
-        page.extend(section.iter().map(|figure| format!("<figure id=\"{}\">{}</figure>\n", figure.file, figure.svg)));
+        for figure in section {
+            page += &format!("<figure id=\"{}\">{}</figure>\n", figure.file, figure.svg);
+        }
         page += "</div>\n";
     }
     page + "</body></html>\n"

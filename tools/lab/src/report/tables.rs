@@ -1,10 +1,13 @@
-//! The CSV files. Each row starts with the swept keys.
+//! The CSV files.
+//!
+//! Each row starts with the swept keys, so that any file can be grouped by them alone. An unknown number is an empty
+//! cell. Text that comes from a scenario or a topology goes through [`text`], since a spreadsheet could run it.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use super::{Group, Run};
+use super::runs::{Repetitions, Run};
 use crate::measures::MEASURES;
-use crate::scenario::{Role, Study, cell};
+use crate::scenario::{Role, Study, value_text};
 
 /// Keeps a spreadsheet from running text as a formula.
 fn text(cell: &str) -> String {
@@ -12,63 +15,102 @@ fn text(cell: &str) -> String {
     if is_formula { format!("'{cell}") } else { cell.into() }
 }
 
-/// Empty where unknown.
+/// To nine significant digits; empty where unknown.
 fn number(value: Option<f64>) -> String {
-    value.map_or(String::new(), |value| format!("{value:.8e}").parse().unwrap_or(value).to_string())
+    let Some(value) = value else { return String::new() };
+    let rounded = format!("{value:.8e}").parse().unwrap_or(value);
+    rounded.to_string()
 }
 
-fn table(
-    study: &Study,
-    columns: impl IntoIterator<Item = impl ToString>,
-    rows: impl Iterator<Item = (usize, Vec<String>)>,
-) -> Vec<u8> {
-    // A swept `seed` would otherwise be there twice.
-    let swept = || study.sweep.iter().enumerate().filter(|(_, (key, _))| key != "seed");
-    let header: Vec<String> =
-        swept().map(|(_, (key, _))| key.clone()).chain(columns.into_iter().map(|column| column.to_string())).collect();
-    let rows = rows
-        .map(|(point, row)| swept().map(|(at, _)| text(&cell(&study.points[point].values[at]))).chain(row).collect());
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    std::iter::once(header)
-        .chain(rows)
-        .try_for_each(|row| writer.write_record(row))
-        .expect("rows are as wide as their header");
-    writer.into_inner().expect("writing to memory cannot fail")
+struct CsvTable<'a> {
+    study: &'a Study,
+    /// The swept keys that get a column.
+    swept: Vec<usize>,
+    writer: csv::Writer<Vec<u8>>,
 }
 
-fn row(run: &Run, cells: impl IntoIterator<Item = String>) -> (usize, Vec<String>) {
-    (run.point, std::iter::once(run.seed.to_string()).chain(cells).collect())
+impl<'a> CsvTable<'a> {
+    /// `columns` follow those of the swept keys.
+    fn new(study: &'a Study, columns: impl IntoIterator<Item = impl ToString>) -> Self {
+        let sweep = study.sweep();
+        // A swept `seed` would otherwise be there twice.
+        let swept: Vec<usize> = (0..sweep.len()).filter(|&key| sweep[key].key != "seed").collect();
+        let mut header: Vec<String> = swept.iter().map(|&key| sweep[key].key.clone()).collect();
+        header.extend(columns.into_iter().map(|column| column.to_string()));
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(header).expect("writing to memory cannot fail");
+        Self { study, swept, writer }
+    }
+
+    fn add_row(&mut self, point: usize, cells: impl IntoIterator<Item = String>) {
+        let values = self.study.values(point);
+        let swept = self.swept.iter().map(|&key| text(&value_text(&values[key])));
+        self.writer.write_record(swept.chain(cells)).expect("rows are as wide as their header");
+    }
+
+    /// `cells` follow the run's seed.
+    fn add_run_row(&mut self, run: &Run, cells: impl IntoIterator<Item = String>) {
+        self.add_row(run.id.point, std::iter::once(run.id.seed.to_string()).chain(cells));
+    }
+
+    fn into_bytes(self) -> Vec<u8> {
+        self.writer.into_inner().expect("writing to memory cannot fail")
+    }
 }
 
 pub(super) fn results(study: &Study, runs: &[Run]) -> Vec<u8> {
     let columns = std::iter::once("seed").chain(MEASURES.iter().map(|measure| measure.key));
-    table(study, columns, runs.iter().map(|run| row(run, run.figures.iter().copied().map(number))))
+    let mut table = CsvTable::new(study, columns);
+    for run in runs {
+        table.add_run_row(run, run.results.iter().copied().map(number));
+    }
+    table.into_bytes()
 }
 
+/// A row of `results.csv`.
 pub(super) fn as_json(study: &Study, run: &Run) -> Value {
-    let swept =
-        study.sweep.iter().zip(&study.points[run.point].values).map(|((key, _), value)| (key.clone(), json!(value)));
-    let figures = MEASURES.iter().zip(&run.figures).map(|(measure, figure)| (measure.key.into(), json!(figure)));
-    Value::Object(swept.chain([("seed".into(), json!(run.seed))]).chain(figures).collect())
+    let mut row = Map::new();
+    for (swept, value) in study.sweep().iter().zip(study.values(run.id.point)) {
+        row.insert(swept.key.clone(), json!(value));
+    }
+    row.insert("seed".into(), json!(run.id.seed));
+    for (measure, result) in MEASURES.iter().zip(&run.results) {
+        row.insert(measure.key.into(), json!(result));
+    }
+    Value::Object(row)
 }
 
-pub(super) fn summary(study: &Study, groups: &[Group<'_>]) -> Vec<u8> {
-    let columns = MEASURES.iter().flat_map(|measure| [measure.key.into(), format!("{}_ci95", measure.key)]);
-    let rows = groups.iter().map(|group| {
-        let estimates = group
-            .estimates
-            .iter()
-            .flat_map(|estimate| [estimate.map(|found| found.mean), estimate.and_then(|found| found.margin)]);
-        (group.point, std::iter::once(group.runs.len().to_string()).chain(estimates.map(number)).collect())
-    });
-    table(study, std::iter::once("runs".to_string()).chain(columns), rows)
+pub(super) fn summary(study: &Study, points: &[Repetitions<'_>]) -> Vec<u8> {
+    let mut columns = vec!["runs".to_string()];
+    for measure in MEASURES {
+        columns.push(measure.key.into());
+        columns.push(format!("{}_ci95", measure.key));
+    }
+    let mut table = CsvTable::new(study, columns);
+    for repetitions in points {
+        let mut cells = vec![repetitions.runs.len().to_string()];
+        for estimate in &repetitions.estimates {
+            cells.push(number(estimate.map(|estimate| estimate.mean)));
+            cells.push(number(estimate.and_then(|estimate| estimate.margin)));
+        }
+        table.add_row(repetitions.point, cells);
+    }
+    table.into_bytes()
 }
 
+/// Such as `consumer+cache`.
 pub(super) fn role_names(role: Role) -> String {
-    let roles =
-        [("producer", role.producer.is_some()), ("consumer", role.consumer.is_some()), ("cache", role.is_cache)];
-    let held: Vec<&str> = roles.into_iter().filter(|(_, has)| *has).map(|(name, _)| name).collect();
-    if held.is_empty() { "router".into() } else { held.join("+") }
+    let mut names = Vec::new();
+    if role.producer.is_some() {
+        names.push("producer");
+    }
+    if role.consumer.is_some() {
+        names.push("consumer");
+    }
+    if role.is_cache {
+        names.push("cache");
+    }
+    if names.is_empty() { "router".into() } else { names.join("+") }
 }
 
 pub(super) fn nodes(study: &Study, runs: &[Run]) -> Vec<u8> {
@@ -86,65 +128,67 @@ pub(super) fn nodes(study: &Study, runs: &[Run]) -> Vec<u8> {
         "stored_bytes",
         "served",
     ];
-    let rows = runs.iter().flat_map(|run| {
-        let plan = &study.points[run.point].plan;
-        run.measured.nodes.iter().enumerate().map(move |(at, node)| {
-            let counts = [
-                node.hits,
-                node.misses,
-                node.aggregated,
-                node.sibling_hits,
-                node.evictions,
-                node.stored_bytes,
-                node.served,
+    let mut table = CsvTable::new(study, columns);
+    for run in runs {
+        let plan = study.plan(run.id.point);
+        for (node, counters) in run.measurements.nodes.iter().enumerate() {
+            let cells = [
+                text(plan.label(node)),
+                role_names(plan.nodes[node].role),
+                number(counters.hit_ratio()),
+                number(counters.byte_hit_ratio()),
+                counters.hits.to_string(),
+                counters.misses.to_string(),
+                counters.aggregated.to_string(),
+                counters.sibling_hits.to_string(),
+                counters.evictions.to_string(),
+                counters.stored_bytes.to_string(),
+                counters.served.to_string(),
             ];
-            let described = [
-                text(plan.label(at)),
-                role_names(plan.nodes[at].role),
-                number(node.hit_ratio()),
-                number(node.byte_hit_ratio()),
-            ];
-            row(run, described.into_iter().chain(counts.map(|count| count.to_string())))
-        })
-    });
-    table(study, columns, rows)
+            table.add_run_row(run, cells);
+        }
+    }
+    table.into_bytes()
 }
 
 pub(super) fn links(study: &Study, runs: &[Run]) -> Vec<u8> {
     let columns = ["seed", "from", "to", "link_delay_ms", "interests", "data", "nacks", "bytes", "bytes_per_second"];
-    let rows = runs.iter().flat_map(|run| {
-        let plan = &study.points[run.point].plan;
-        let ports = run.measured.nodes.iter().enumerate().flat_map(move |(node, counters)| {
-            counters.flows.iter().zip(&plan.nodes[node].links).map(move |(flow, &link)| (node, flow, &plan.links[link]))
-        });
-        ports.map(move |(node, flow, link)| {
-            let described = [
-                text(plan.label(node)),
-                text(plan.label(link.other_end(node))),
-                number(Some(link.shape.delay.as_secs_f64() * 1000.0)),
-            ];
-            let counts = [flow.interests, flow.data, flow.nacks, flow.bytes].map(|count| count.to_string());
-            row(run, described.into_iter().chain(counts).chain([number(run.measured.per_second(flow.bytes))]))
-        })
-    });
-    table(study, columns, rows)
+    let mut table = CsvTable::new(study, columns);
+    for run in runs {
+        let plan = study.plan(run.id.point);
+        for (node, counters) in run.measurements.nodes.iter().enumerate() {
+            for (flow, &link) in counters.flows.iter().zip(&plan.nodes[node].links) {
+                let link = &plan.links[link];
+                let cells = [
+                    text(plan.label(node)),
+                    text(plan.label(link.other_end(node))),
+                    number(Some(link.shape.delay.as_secs_f64() * 1000.0)),
+                    flow.interests.to_string(),
+                    flow.data.to_string(),
+                    flow.nacks.to_string(),
+                    flow.bytes.to_string(),
+                    number(run.measurements.per_second(flow.bytes)),
+                ];
+                table.add_run_row(run, cells);
+            }
+        }
+    }
+    table.into_bytes()
 }
 
 pub(super) fn timeline(study: &Study, runs: &[Run]) -> Vec<u8> {
-    let rows = runs.iter().flat_map(|run| {
-        run.measured.consumers.timeline.buckets().map(move |(at, bucket)| {
-            row(
-                run,
-                [
-                    Some(at),
-                    Some(bucket.requests as f64),
-                    Some(bucket.completed as f64),
-                    bucket.hit_ratio(),
-                    bucket.mean_download_ms(),
-                ]
-                .map(number),
-            )
-        })
-    });
-    table(study, ["seed", "time_s", "requests", "completed", "hit_ratio", "download_ms"], rows)
+    let mut table = CsvTable::new(study, ["seed", "time_s", "requests", "completed", "hit_ratio", "download_ms"]);
+    for run in runs {
+        for (seconds, bucket) in run.measurements.consumers.timeline.buckets() {
+            let cells = [
+                number(Some(seconds)),
+                number(Some(bucket.requests as f64)),
+                number(Some(bucket.completed as f64)),
+                number(bucket.hit_ratio()),
+                number(bucket.mean_download_ms()),
+            ];
+            table.add_run_row(run, cells);
+        }
+    }
+    table.into_bytes()
 }

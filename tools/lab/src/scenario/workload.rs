@@ -1,4 +1,8 @@
 //! The `[workload]` table, and what it asks of each consumer and producer.
+//!
+//! Counts and rates are for all consumers together, and are dealt out among them in turn. Producer number `n` serves
+//! the prefix `/pn`. All that is random follows from the run's seed: sizes and the choice of producer use it as it is,
+//! so that all nodes agree, and each consumer gets a seed of its own for each phase.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,8 +13,9 @@ use ndnd_text::{ByteSize, Period};
 use ndnd_wire::{Name, NameBuf, sha256};
 use serde::{Deserialize, Serialize};
 
-use super::{Problem, require};
+use super::problem::{Problem, require};
 
+/// The names go into the consumers' seeds, so changing one changes every result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Phase {
     Warmup,
@@ -40,7 +45,8 @@ pub(crate) struct Workload {
 
 impl Default for Workload {
     fn default() -> Self {
-        let (load, catalogue) = (LoadOptions::new(Vec::new()), CatalogueOptions::default());
+        let load = LoadOptions::new(Vec::new());
+        let catalogue = CatalogueOptions::default();
         Self {
             contents: load.demand.contents,
             zipf: load.demand.zipf,
@@ -110,16 +116,20 @@ impl Workload {
             ("segment_size", Some(self.segment_size.into())),
             ("segment_window", Some(self.segment_window.into())),
         ];
-        counts.into_iter().try_for_each(|(key, count)| {
-            require(count != Some(0), format_args!("workload.{key}"), "it is at least 1")
-        })?;
-        self.catalogue(0, 0, trace).map(drop).map_err(|error| ("workload.segment_size".into(), error.to_string()))
+        for (key, count) in counts {
+            require(count != Some(0), format_args!("workload.{key}"), "it is at least 1")?;
+        }
+        self.catalogue(0, 0, trace).map_err(|error| Problem::new("workload.segment_size", error))?;
+        Ok(())
     }
 
-    /// For all consumers together.
+    /// The requests of all consumers together.
     pub(crate) fn count(&self, phase: Phase, trace: Option<&Arc<Trace>>) -> u64 {
+        if phase == Phase::Warmup {
+            return self.warmup;
+        }
         let rest_of_trace = trace.map(|trace| (trace.requests().len() as u64).saturating_sub(self.warmup));
-        if phase == Phase::Warmup { self.warmup } else { self.requests.or(rest_of_trace).unwrap_or(10_000) }
+        self.requests.or(rest_of_trace).unwrap_or(10_000)
     }
 
     /// How long both phases take, where a rate sets that.
@@ -129,8 +139,10 @@ impl Workload {
 
     fn catalogue_options(&self, seed: u64, trace: Option<&Arc<Trace>>) -> CatalogueOptions {
         let mut options = CatalogueOptions::default();
-        (options.sizes, options.segment_size, options.seed, options.trace) =
-            (self.size, self.segment_size, seed, trace.cloned());
+        options.sizes = self.size;
+        options.segment_size = self.segment_size;
+        options.seed = seed;
+        options.trace = trace.cloned();
         options
     }
 
@@ -145,12 +157,12 @@ impl Workload {
 
     /// The packets that all contents make, going by a sample of their sizes.
     pub(super) fn packets(&self, seed: u64, trace: Option<&Arc<Trace>>) -> f64 {
-        let (options, contents) =
-            (self.catalogue_options(seed, trace), trace.map_or(self.contents, |trace| trace.contents() as u64));
+        let options = self.catalogue_options(seed, trace);
+        let contents = trace.map_or(self.contents, |trace| trace.contents() as u64);
         let sample = contents.min(10_000);
-        let segments: u64 = (0..sample)
-            .map(|at| options.size_of(at * (contents / sample)).div_ceil(self.segment_size.into()).max(1))
-            .sum();
+        let stride = contents / sample;
+        let segments_of = |content: u64| options.size_of(content).div_ceil(self.segment_size.into()).max(1);
+        let segments: u64 = (0..sample).map(|at| segments_of(at * stride)).sum();
         segments as f64 / sample as f64 * contents as f64
     }
 
@@ -158,26 +170,32 @@ impl Workload {
     pub(crate) fn load(
         &self,
         phase: Phase,
-        (index, consumers): (usize, usize),
+        index: usize,
+        consumers: usize,
         producers: usize,
         seed: u64,
         trace: Option<&Arc<Trace>>,
     ) -> LoadOptions {
         let mut options = LoadOptions::new((0..producers).map(Self::prefix).collect());
-        let (demand, place, among) = (&mut options.demand, index as u64, consumers as u64);
-        (demand.contents, demand.zipf, demand.plateau, demand.trace) =
-            (self.contents, self.zipf, self.plateau, trace.cloned());
-        demand.shift = self.shift_every.map(|every| (every, self.shift_by.unwrap_or(self.contents.div_ceil(10))));
+        options.demand.contents = self.contents;
+        options.demand.zipf = self.zipf;
+        options.demand.plateau = self.plateau;
+        options.demand.trace = trace.cloned();
+        let shift_by = self.shift_by.unwrap_or(self.contents.div_ceil(10));
+        options.demand.shift = self.shift_every.map(|every| (every, shift_by));
         options.arrivals = match self.rate.map(|rate| rate / consumers as f64) {
             Some(rate) if self.constant => Arrivals::Constant(rate),
             Some(rate) => Arrivals::Poisson(rate),
             None => Arrivals::Window(self.window.unwrap_or(16).into()),
         };
-        options.requests = self.count(phase, trace).saturating_sub(place).div_ceil(among);
-        options.place = (place + if phase == Phase::Measured { self.warmup } else { 0 }, among);
-        (options.catalogue_seed, options.seed) = (seed, Self::seed_for(seed, &format!("{phase:?}"), index));
+        options.requests = self.count(phase, trace).saturating_sub(index as u64).div_ceil(consumers as u64);
+        let earlier_requests = if phase == Phase::Measured { self.warmup } else { 0 };
+        options.place = (earlier_requests + index as u64, consumers as u64);
+        options.catalogue_seed = seed;
+        options.seed = Self::seed_for(seed, &format!("{phase:?}"), index);
         options.nonce_seed = Some(!options.seed.rotate_left(17));
-        (options.segment_window, options.retries) = (self.segment_window.into(), self.retries);
+        options.segment_window = self.segment_window.into();
+        options.retries = self.retries;
         options.timeout = self.timeout.map_or(Duration::from_secs(1), |timeout| timeout.0);
         options
     }

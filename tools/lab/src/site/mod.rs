@@ -251,7 +251,7 @@ impl Site {
                 Parameters::default().name(prefix.clone()).face_id(ports[port]).origin(origin::STATIC)
             };
             match action {
-                Action::SetLoss { port, loss_ppm } => drop(controller.command(
+                Action::SetLoss { interface: port, loss_ppm } => drop(controller.command(
                     "faces/update",
                     &Parameters::default().face_id(ports[*port]).loss_ppm(u64::from(*loss_ppm)),
                 )?),
@@ -268,7 +268,7 @@ impl Site {
     fn consume(&self, phase: Phase, watcher: &dyn Watcher) -> Result<ConsumerTotals> {
         let run = |node: &SiteNode, index: usize| {
             let options =
-                self.workload.load(phase, (index, self.consumers), self.producers, self.seed, self.trace.as_ref());
+                self.workload.load(phase, index, self.consumers, self.producers, self.seed, self.trace.as_ref());
             let (mut connection, mut timeline) = (self.connect(node)?, Timeline::default());
             let mut load = Load::new(options, |download: &Download| {
                 timeline.record(download);

@@ -1,0 +1,114 @@
+//! The tables and keys of a scenario, as they are written.
+//!
+//! Reading them checks types and refuses unknown keys; what the values mean together is checked in `planning`. They are
+//! also written back, in this order, as the `scenario.toml` among the results.
+
+use std::path::PathBuf;
+
+use ndnd_text::{BitRate, Period, Share};
+use serde::{Deserialize, Serialize};
+
+use super::Workload;
+use crate::topology::{Generator, Properties};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Scenario {
+    pub(crate) title: Option<String>,
+    pub(crate) seed: u32,
+    pub(crate) repetitions: u32,
+    pub(crate) topology: TopologyConfig,
+    pub(super) link: Properties,
+    pub(crate) workload: Workload,
+    /// The daemon's `[cs]` keys, and `budget`.
+    pub(super) cache: toml::Table,
+    #[serde(rename = "node", skip_serializing_if = "Vec::is_empty")]
+    pub(super) nodes: Vec<NodeConfig>,
+    #[serde(rename = "failure", skip_serializing_if = "Vec::is_empty")]
+    pub(super) failures: Vec<FailureConfig>,
+    pub(crate) energy: Energy,
+}
+
+impl Default for Scenario {
+    fn default() -> Self {
+        Self {
+            title: None,
+            seed: 1,
+            repetitions: 1,
+            topology: TopologyConfig::default(),
+            link: Properties::default(),
+            workload: Workload::default(),
+            cache: toml::Table::new(),
+            nodes: Vec::new(),
+            failures: Vec::new(),
+            energy: Energy::default(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Faces {
+    #[default]
+    Udp,
+    Ethernet,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct TopologyConfig {
+    pub(super) file: Option<PathBuf>,
+    pub(super) generate: Option<Generator>,
+    pub(super) links: Vec<LinkConfig>,
+    pub(super) producers: Vec<String>,
+    pub(super) consumers: Vec<String>,
+    pub(super) caches: Option<Vec<String>>,
+    pub(super) siblings: Vec<Vec<String>>,
+    #[serde(deserialize_with = "ndnd_text::in_any_case")]
+    pub(crate) faces: Faces,
+    /// Routes stay as they are when something fails.
+    pub(super) static_routes: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct LinkConfig {
+    pub(super) from: String,
+    pub(super) to: String,
+    pub(super) delay: Option<Period>,
+    pub(super) jitter: Option<Period>,
+    pub(super) loss: Option<Share>,
+    pub(super) rate: Option<BitRate>,
+    pub(super) queue: Option<u32>,
+    pub(super) mtu: Option<u16>,
+    pub(super) metric: Option<u32>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct NodeConfig {
+    pub(super) name: String,
+    pub(super) cache: toml::Table,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct FailureConfig {
+    pub(super) at: Period,
+    pub(super) until: Option<Period>,
+    pub(super) link: Option<[String; 2]>,
+    pub(super) node: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Energy {
+    pub(crate) joules_per_bit_hop: f64,
+    pub(crate) watts_per_bit: f64,
+}
+
+impl Default for Energy {
+    fn default() -> Self {
+        Self { joules_per_bit_hop: 2e-8, watts_per_bit: 1e-9 }
+    }
+}

@@ -1,0 +1,38 @@
+//! Which nodes are consumers, producers and caches.
+
+use crate::scenario::plan::{Plan, PlannedNode};
+use crate::scenario::problem::{Problem, require};
+use crate::topology::Topology;
+
+/// The nodes that any of the `patterns` at `key` matches, in rising order.
+pub(super) fn select_all(topology: &Topology, key: &str, patterns: &[String]) -> Result<Vec<usize>, Problem> {
+    require(!patterns.is_empty(), key, "it needs at least one node")?;
+    let mut nodes = Vec::new();
+    for (index, pattern) in patterns.iter().enumerate() {
+        nodes.extend(topology.select(pattern).map_err(Problem::at(format!("{key}.{index}")))?);
+    }
+    nodes.sort_unstable();
+    nodes.dedup();
+    Ok(nodes)
+}
+
+pub(super) fn assign(plan: &mut Plan) -> Result<(), Problem> {
+    for (index, &node) in plan.consumers.iter().enumerate() {
+        plan.nodes[node].role.consumer = Some(index);
+    }
+    for (index, &node) in plan.producers.iter().enumerate() {
+        plan.nodes[node].role.producer = Some(index);
+    }
+    let caches = match &plan.scenario.topology.caches {
+        Some(patterns) => select_all(&plan.topology, "topology.caches", patterns)?,
+        None => (0..plan.nodes.len()).filter(|&node| is_router(&plan.nodes[node])).collect(),
+    };
+    for node in caches {
+        plan.nodes[node].role.is_cache = true;
+    }
+    Ok(())
+}
+
+fn is_router(node: &PlannedNode) -> bool {
+    node.role.consumer.is_none() && node.role.producer.is_none() && !node.links.is_empty()
+}

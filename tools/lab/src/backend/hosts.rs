@@ -121,7 +121,7 @@ pub(super) fn run(
         return site::gather(plan, sites.values().map(PathBuf::as_path));
     }
     let fetched = std::fs::read_dir(folder.join("logs")).into_iter().flatten().flatten().map(|entry| entry.path());
-    let kept = site::keep_files(fetched.chain([log]), context.logs);
+    let kept = site::keep_files(&fetched.chain([log]).collect::<Vec<_>>(), context.logs);
     let cause = if failed.is_empty() { "Ansible failed".into() } else { failed.join("; ") };
     Err(LabError::Failed(format!("{cause}; {kept}")))
 }

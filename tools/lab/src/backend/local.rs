@@ -34,7 +34,7 @@ pub(super) fn run(plan: &Plan, context: &RunContext<'_>, wirings: &[Wiring]) -> 
         let is_over = AtomicBool::new(false);
         std::thread::scope(|scope| {
             let steps = scope.spawn(|| {
-                let outcome = Step::IN_ORDER.into_iter().try_for_each(|step| site.take(step, context.watcher));
+                let outcome = Step::IN_ORDER.into_iter().try_for_each(|step| step.take(&site, context.watcher));
                 is_over.store(true, Ordering::Relaxed);
                 outcome
             });

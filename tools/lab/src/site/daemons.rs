@@ -2,13 +2,15 @@
 
 use std::fs::File;
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use ndnd_client::{Connection, Controller, Producer};
+use ndnd_client::{Controller, Producer};
 use nix::sys::signal::Signal;
 
-use super::{Site, SiteNode};
+use super::description::{Site, SiteNode};
+use super::management;
 use crate::error::{LabError, Result};
 use crate::scenario::Workload;
 
@@ -25,61 +27,85 @@ pub fn end_with_parent() {
     }
 }
 
+struct Daemon<'a> {
+    node: &'a SiteNode,
+    process: Child,
+}
+
 /// Ends its daemons when dropped. Their producers, which are threads, then end too.
-pub(crate) struct Daemons<'a>(Vec<(&'a SiteNode, Child)>);
+pub(crate) struct Daemons<'a> {
+    running: Vec<Daemon<'a>>,
+}
 
 impl<'a> Daemons<'a> {
+    /// Returns once every daemon answers and every producer has its prefix.
     pub(crate) fn start(site: &'a Site) -> Result<Self> {
-        let (mut daemons, program) =
-            (Self(Vec::new()), std::env::current_exe().map_err(LabError::io("find the ndnd program"))?);
-        for node in &site.nodes {
-            let mut command = Command::new(node.namespace.as_ref().map_or(program.as_os_str(), |_| "ip".as_ref()));
-            if let Some(namespace) = &node.namespace {
-                command.args(["netns", "exec", namespace]).arg(&program);
-            }
-            let log = File::create(site.file(node, "log")).map_err(LabError::io("write a log"))?;
-            command
-                .args(["run", "--config"])
-                .arg(site.file(node, "toml"))
-                .current_dir(&site.folder)
-                .env(PARENT, std::process::id().to_string());
-            // In a group of its own, Ctrl-C reaches only the lab, and is not taken for a crash.
-            command.process_group(0).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);
-            daemons.0.push((node, command.spawn().map_err(LabError::io("start a daemon"))?));
+        let program = std::env::current_exe().map_err(LabError::io("find the ndnd program"))?;
+        let mut daemons = Self { running: Vec::new() };
+        for node in site.nodes() {
+            daemons.running.push(Daemon { node, process: spawn_daemon(site, node, &program)? });
         }
         let deadline = Instant::now() + START_TIME;
-        for node in &site.nodes {
+        for node in site.nodes() {
             while let Err(error) = site.connect(node) {
-                daemons.check().and(if Instant::now() < deadline { Ok(()) } else { Err(error) })?;
+                daemons.check()?;
+                if Instant::now() >= deadline {
+                    return Err(error);
+                }
                 std::thread::sleep(Duration::from_millis(5));
             }
             // Its first answer shows that its faces and routes are there.
-            site.counters(node)?;
-            node.role.producer.map(|producer| start_producer(site, producer, site.connect(node)?)).transpose()?;
+            management::read_counters(site, node)?;
+            if let Some(producer) = node.role.producer {
+                start_producer(site, node, producer)?;
+            }
         }
         Ok(daemons)
     }
 
+    /// Fails if any has ended.
     pub(crate) fn check(&mut self) -> Result {
-        self.0.iter_mut().try_for_each(|(node, child)| match child.try_wait() {
-            Ok(None) => Ok(()),
-            Ok(Some(status)) => Err(node.failed(format_args!("its daemon ended ({status})"))),
-            Err(cause) => Err(node.failed(cause)),
-        })
+        for Daemon { node, process } in &mut self.running {
+            if let Some(status) = process.try_wait().map_err(|cause| node.failed(cause))? {
+                return Err(node.failed(format_args!("its daemon ended ({status})")));
+            }
+        }
+        Ok(())
     }
-}
-
-fn start_producer(site: &Site, index: usize, connection: Connection) -> Result {
-    let (mut controller, catalogue) =
-        (Controller::new(connection), site.workload.catalogue(index, site.seed, site.trace.as_ref())?);
-    controller.register(Workload::prefix(index).as_name())?;
-    std::thread::spawn(move || controller.into_connection().run(&mut Producer::new(catalogue)));
-    Ok(())
 }
 
 impl Drop for Daemons<'_> {
     fn drop(&mut self) {
-        self.0.iter_mut().for_each(|(_, child)| drop(child.kill()));
-        self.0.iter_mut().for_each(|(_, child)| drop(child.wait()));
+        for daemon in &mut self.running {
+            let _ = daemon.process.kill();
+        }
+        for daemon in &mut self.running {
+            let _ = daemon.process.wait();
+        }
     }
+}
+
+fn spawn_daemon(site: &Site, node: &SiteNode, program: &Path) -> Result<Child> {
+    let mut command = match &node.namespace {
+        Some(namespace) => {
+            let mut ip = Command::new("ip");
+            ip.args(["netns", "exec", namespace]).arg(program);
+            ip
+        }
+        None => Command::new(program),
+    };
+    let log = File::create(site.file(node, "log")).map_err(LabError::io("write a log"))?;
+    command.args(["run", "--config"]).arg(site.file(node, "toml"));
+    command.current_dir(site.folder()).env(PARENT, std::process::id().to_string());
+    // In a group of its own, Ctrl-C reaches only the lab, and is not taken for a crash.
+    command.process_group(0).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);
+    command.spawn().map_err(LabError::io("start a daemon"))
+}
+
+fn start_producer(site: &Site, node: &SiteNode, producer: usize) -> Result {
+    let mut controller = Controller::new(site.connect(node)?);
+    let catalogue = site.catalogue(producer)?;
+    controller.register(Workload::prefix(producer).as_name())?;
+    std::thread::spawn(move || controller.into_connection().run(&mut Producer::new(catalogue)));
+    Ok(())
 }

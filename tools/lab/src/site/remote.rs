@@ -1,16 +1,19 @@
 //! A site on another host, where each step is a command of its own.
+//!
+//! The daemons must outlive those commands, so `start` leaves a process behind to be their parent: the *keeper*, which
+//! is the command `keep`. It runs until `stop` or until a daemon ends. What it then says is the real cause of a step's
+//! failure, and is reported in place of the step's own error.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use ndnd_client::{Trace, TraceFormat};
 use nix::fcntl::{Flock, FlockArg};
 
-use super::{Daemons, Site, Step, load};
+use super::{Daemons, Site, Step};
 use crate::Watcher;
 use crate::error::{LabError, Result};
 
@@ -18,8 +21,7 @@ use crate::error::{LabError, Result};
 const RUNNING: &str = "running";
 const LOCK: &str = "keeper.lock";
 const KEEPER_LOG: &str = "keeper.log";
-/// The name of the workload's trace in a site's folder.
-pub(crate) const TRACE: &str = "trace";
+const SECONDS_IN_A_DAY: f64 = 86_400.0;
 
 struct Unattended;
 
@@ -36,28 +38,28 @@ fn lock(folder: &Path) -> Result<Flock<File>> {
     Flock::lock(file, FlockArg::LockExclusive).map_err(|(_, cause)| LabError::io("lock the site")(cause))
 }
 
-fn open(folder: &Path) -> Result<Site> {
-    let mut site: Site = load(&folder.join("site.json"))?;
-    let trace = site.workload.trace.as_ref().map(|_| Trace::read(&folder.join(TRACE), &TraceFormat::default()));
-    (site.folder, site.trace) = (folder.into(), trace.transpose()?.map(Into::into));
-    Ok(site)
+fn keeper_failure(folder: &Path) -> Option<LabError> {
+    let log = std::fs::read_to_string(folder.join(KEEPER_LOG)).ok()?;
+    if log.is_empty() {
+        return None;
+    }
+    Some(LabError::Failed(log.trim().trim_start_matches("ndnd: ").into()))
 }
 
-fn keeper_failure(folder: &Path) -> Option<LabError> {
-    let log = std::fs::read_to_string(folder.join(KEEPER_LOG)).ok().filter(|log| !log.is_empty())?;
-    Some(LabError::Failed(log.trim().trim_start_matches("ndnd: ").into()))
+fn spawn_keeper(folder: &Path) -> io::Result<Child> {
+    File::create(folder.join(RUNNING))?;
+    let mut keeper = Command::new(std::env::current_exe()?);
+    keeper.args(["lab", "site", "keep"]).arg(folder).process_group(0).stdin(Stdio::null()).stdout(Stdio::piped());
+    keeper.stderr(File::create(folder.join(KEEPER_LOG))?).spawn()
 }
 
 /// Leaves a keeper behind, once it has the daemons running.
 fn start(folder: &Path) -> Result {
-    let spawn = || {
-        File::create(folder.join(RUNNING))?;
-        let mut keeper = Command::new(std::env::current_exe()?);
-        keeper.args(["lab", "site", "keep"]).arg(folder).process_group(0).stdin(Stdio::null()).stdout(Stdio::piped());
-        keeper.stderr(File::create(folder.join(KEEPER_LOG))?).spawn()
-    };
-    let mut keeper = spawn().map_err(LabError::io("start the site"))?;
-    if keeper.stdout.take().and_then(|ready| BufReader::new(ready).lines().next()).is_some() {
+    let mut keeper = spawn_keeper(folder).map_err(LabError::io("start the site"))?;
+    // It prints one line when it is ready, and none if it fails.
+    if let Some(output) = keeper.stdout.take()
+        && BufReader::new(output).lines().next().is_some()
+    {
         return Ok(());
     }
     let _ = keeper.wait();
@@ -66,13 +68,14 @@ fn start(folder: &Path) -> Result {
 
 /// Holds the daemons and producers until the site is stopped. A host that the lab has lost frees itself in the end.
 fn keep(folder: &Path) -> Result {
-    let (_held, site, began) = (lock(folder)?, open(folder)?, Instant::now());
+    let _lock = lock(folder)?;
+    let site = Site::open(folder)?;
+    let began = Instant::now();
     let mut daemons = Daemons::start(&site)?;
-    writeln!(std::io::stdout(), "ready").map_err(LabError::io("report readiness"))?;
-    let expected =
-        site.workload.expected_seconds(site.trace.as_ref()).unwrap_or(Duration::from_secs(86_400).as_secs_f64());
+    writeln!(io::stdout(), "ready").map_err(LabError::io("report readiness"))?;
+    let limit_seconds = 3600.0 + 3.0 * site.expected_seconds().unwrap_or(SECONDS_IN_A_DAY);
     while folder.join(RUNNING).exists() {
-        if began.elapsed().as_secs_f64() > 3600.0 + 3.0 * expected {
+        if began.elapsed().as_secs_f64() > limit_seconds {
             return Err(LabError::Failed("the site was never stopped, and has ended itself".into()));
         }
         daemons.check()?;
@@ -81,21 +84,29 @@ fn keep(folder: &Path) -> Result {
     Ok(())
 }
 
+fn take_step(folder: &Path, step: Step) -> Result {
+    let site = Site::open(folder)?;
+    step.take(&site, &Unattended).map_err(|error| keeper_failure(folder).unwrap_or(error))
+}
+
+fn stop(folder: &Path) -> Result {
+    let _ = std::fs::remove_file(folder.join(RUNNING));
+    // Getting the lock shows that the daemons are gone.
+    let _lock = lock(folder)?;
+    Ok(())
+}
+
 /// Carries out one of the commands that the lab's playbooks give to the site in `folder`.
 #[doc(hidden)]
 pub fn command_site(command: &str, folder: &Path) -> Result {
-    let take = |step| open(folder)?.take(step, &Unattended).map_err(|error| keeper_failure(folder).unwrap_or(error));
     match command {
         "start" => start(folder),
         "keep" => keep(folder),
-        "warmup" => take(Step::Warmup),
-        "mark" => take(Step::Mark),
-        "measure" => take(Step::Measure),
-        "finish" => take(Step::Finish),
-        "stop" => {
-            let _ = std::fs::remove_file(folder.join(RUNNING));
-            lock(folder).map(drop)
-        }
+        "warmup" => take_step(folder, Step::Warmup),
+        "mark" => take_step(folder, Step::Mark),
+        "measure" => take_step(folder, Step::Measure),
+        "finish" => take_step(folder, Step::Finish),
+        "stop" => stop(folder),
         _ => Err(LabError::Usage(format!("`{command}` is not a site's command"))),
     }
 }

@@ -1,4 +1,8 @@
 //! How a node reaches its neighbours, and the daemon configuration that follows.
+//!
+//! A back end chooses one of two wirings. Either all links of a node share one UDP socket, or each link is a network of
+//! its own, with addresses that follow from the link's number. In both, every face and route is in the configuration,
+//! and the daemon itself emulates each link's delay, loss and rate.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
@@ -11,6 +15,8 @@ use serde_json::{Value, json};
 
 use crate::scenario::{Faces, Plan};
 
+const FIRST_NETWORK: Ipv4Addr = Ipv4Addr::new(10, 128, 0, 0);
+
 /// The addresses of one end of a link that has a network to itself.
 pub(crate) struct LinkEnd {
     pub(crate) ip: Ipv4Addr,
@@ -22,12 +28,16 @@ impl LinkEnd {
     pub(crate) const PREFIX_LENGTH: u8 = 29;
 
     pub(crate) fn new(plan: &Plan, link: usize, node: usize) -> Self {
-        let ip = Ipv4Addr::from_bits(0x0a80_0000 + 8 * link as u32 + 2 + u32::from(plan.links[link].ends[1] == node));
+        let network = FIRST_NETWORK.to_bits() + 8 * link as u32;
+        let [_, second_end] = plan.links[link].ends;
+        let host = if node == second_end { 3 } else { 2 };
+        let ip = Ipv4Addr::from_bits(network + host);
         let [a, b, c, d] = ip.octets();
         Self { ip, mac: MacAddress([2, 0x4e, a, b, c, d]) }
     }
 }
 
+/// Where the face for one link leads.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Attachment {
     pub(super) uri: String,
@@ -39,11 +49,15 @@ impl Attachment {
     fn udp(peer: SocketAddr) -> Self {
         Self { uri: format!("udp{}://{peer}", if peer.is_ipv4() { 4 } else { 6 }), dev: None }
     }
+
+    fn ethernet(local: MacAddress, peer: MacAddress) -> Self {
+        Self { uri: FaceUri::Ether(peer).to_string(), dev: Some(local) }
+    }
 }
 
 pub(crate) struct Wiring {
     pub(crate) listen: Option<SocketAddr>,
-    /// By port.
+    /// By interface.
     pub(crate) links: Vec<Attachment>,
     pub(crate) namespace: Option<String>,
 }
@@ -54,24 +68,27 @@ impl Wiring {
 
     /// For a node that reaches each neighbour over UDP, at that node's place in `addresses`.
     pub(crate) fn over_udp(plan: &Plan, node: usize, listen: SocketAddr, addresses: &[SocketAddr]) -> Self {
-        let attach = |&link: &usize| Attachment::udp(addresses[plan.links[link].other_end(node)]);
-        Self { listen: Some(listen), links: plan.nodes[node].links.iter().map(attach).collect(), namespace: None }
+        let links = plan.neighbours(node).map(|neighbour| Attachment::udp(addresses[neighbour])).collect();
+        Self { listen: Some(listen), links, namespace: None }
     }
 
     /// For a node whose links have the addresses of [`LinkEnd`].
     pub(crate) fn on_own_links(plan: &Plan, node: usize) -> Self {
-        let (port, is_udp) = (Self::PORT, plan.scenario.topology.faces == Faces::Udp);
-        let attach = |&link: &usize| match LinkEnd::new(plan, link, plan.links[link].other_end(node)) {
-            far if is_udp => Attachment::udp((far.ip, port).into()),
-            far => {
-                Attachment { uri: FaceUri::Ether(far.mac).to_string(), dev: Some(LinkEnd::new(plan, link, node).mac) }
-            }
-        };
-        Self {
-            listen: is_udp.then_some((Ipv4Addr::UNSPECIFIED, port).into()),
-            links: plan.nodes[node].links.iter().map(attach).collect(),
-            namespace: None,
+        let faces = plan.scenario.topology.faces;
+        let mut links = Vec::new();
+        for &link in &plan.nodes[node].links {
+            let near = LinkEnd::new(plan, link, node);
+            let far = LinkEnd::new(plan, link, plan.links[link].other_end(node));
+            links.push(match faces {
+                Faces::Udp => Attachment::udp(SocketAddr::new(far.ip.into(), Self::PORT)),
+                Faces::Ethernet => Attachment::ethernet(near.mac, far.mac),
+            });
         }
+        let listen = match faces {
+            Faces::Udp => Some(SocketAddr::new(Ipv4Addr::UNSPECIFIED.into(), Self::PORT)),
+            Faces::Ethernet => None,
+        };
+        Self { listen, links, namespace: None }
     }
 
     /// The daemon's TOML.

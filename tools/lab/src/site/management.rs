@@ -1,0 +1,55 @@
+//! Reads and changes a node's daemon through NFD's management protocol.
+
+use ndnd_client::Controller;
+use ndnd_wire::NameBuf;
+use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, Parameters, origin};
+
+use super::description::{Site, SiteNode};
+use crate::error::Result;
+use crate::measures::Counters;
+use crate::scenario::Action;
+
+fn list_faces(node: &SiteNode, controller: &mut Controller) -> Result<Vec<FaceStatus>> {
+    controller.list("faces/list").map_err(|cause| node.failed(cause))
+}
+
+/// The id of the face at each interface. The daemon chose them, so the faces are told by their URIs.
+fn link_faces(node: &SiteNode, faces: &[FaceStatus]) -> Result<Vec<u64>> {
+    let mut ids = Vec::new();
+    for link in &node.links {
+        let Some(face) = faces.iter().find(|face| face.uri == link.uri) else {
+            return Err(node.failed(format_args!("it has no face to {}", link.uri)));
+        };
+        ids.push(face.id);
+    }
+    Ok(ids)
+}
+
+pub(super) fn read_counters(site: &Site, node: &SiteNode) -> Result<Counters> {
+    let mut controller = Controller::new(site.connect(node)?);
+    let faces = list_faces(node, &mut controller)?;
+    let link_faces = link_faces(node, &faces)?;
+    let mut cs: Vec<CsStatus> = controller.list("cs/info").map_err(|cause| node.failed(cause))?;
+    let mut details: Vec<CsDetails> = controller.list("cs/details").map_err(|cause| node.failed(cause))?;
+    Ok(Counters::new(&cs.pop().unwrap_or_default(), &details.pop().unwrap_or_default(), &faces, &link_faces))
+}
+
+pub(super) fn act(site: &Site, node: &SiteNode, action: &Action) -> Result {
+    let mut controller = Controller::new(site.connect(node)?);
+    let link_faces = link_faces(node, &list_faces(node, &mut controller)?)?;
+    let on_interface = |interface: usize| Parameters::default().face_id(link_faces[interface]);
+    match action {
+        Action::SetLoss { interface, loss_ppm } => {
+            controller.command("faces/update", &on_interface(*interface).loss_ppm(u64::from(*loss_ppm)))?;
+        }
+        Action::Reroute { prefix, from, to } => {
+            let route = |interface: usize| on_interface(interface).name(prefix.clone()).origin(origin::STATIC);
+            controller.command("rib/register", &route(*to))?;
+            controller.command("rib/unregister", &route(*from))?;
+        }
+        Action::EmptyCache => {
+            controller.erase(&NameBuf::default())?;
+        }
+    }
+    Ok(())
+}

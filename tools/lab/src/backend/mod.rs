@@ -1,6 +1,6 @@
 //! Where a plan runs.
 
-mod agenda;
+mod context;
 mod hosts;
 mod inventory;
 mod local;
@@ -12,7 +12,8 @@ mod vagrant;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::Watcher;
+pub(crate) use context::RunContext;
+
 use crate::error::{LabError, Result};
 use crate::measures::Measurements;
 use crate::scenario::{Faces, Plan};
@@ -30,16 +31,6 @@ pub enum Backend {
     Hosts { inventory: PathBuf },
     /// A virtual machine for each node.
     Vagrant,
-}
-
-/// What a run has beside its plan.
-pub(crate) struct RunContext<'a> {
-    pub(crate) seed: u64,
-    pub(crate) watcher: &'a dyn Watcher,
-    /// Where to leave the daemons' logs if it fails.
-    pub(crate) logs: &'a Path,
-    /// The experiment's folder, for what its runs share.
-    pub(crate) results: &'a Path,
 }
 
 impl Backend {

@@ -1,0 +1,82 @@
+//! The simulator's queue of events.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use ndnd_engine::{FaceId, Time};
+
+use super::outboxes::FrameInFlight;
+
+pub(super) enum Event {
+    /// A frame from a link reaches a node's engine, on this face.
+    Arrive(FaceId, FrameInFlight),
+    /// A frame from the engine reaches the application on this face.
+    Deliver(FaceId, FrameInFlight),
+    WakeEngine,
+    WakeConsumer,
+    /// The node's planned action with this index is due.
+    Act(usize),
+}
+
+pub(super) struct Scheduled {
+    pub(super) time: Time,
+    /// Its number among all events.
+    sequence: u64,
+    pub(super) node: u32,
+    pub(super) event: Event,
+}
+
+/// The earliest is the greatest, since that is what a `BinaryHeap` gives first.
+impl Ord for Scheduled {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        (other.time, other.sequence).cmp(&(self.time, self.sequence))
+    }
+}
+
+impl PartialOrd for Scheduled {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Scheduled {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Scheduled {}
+
+/// Events by time, and at equal times in the order that they were added.
+#[derive(Default)]
+pub(super) struct EventQueue {
+    /// Frames come and go quickly, so they do not have to pass every node's timers on the way.
+    frames: BinaryHeap<Scheduled>,
+    timers: BinaryHeap<Scheduled>,
+    added: u64,
+}
+
+impl EventQueue {
+    #[inline]
+    pub(super) fn added(&self) -> u64 {
+        self.added
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, time: Time, node: u32, event: Event) {
+        self.added += 1;
+        let heap = match event {
+            Event::Arrive(..) | Event::Deliver(..) => &mut self.frames,
+            Event::WakeEngine | Event::WakeConsumer | Event::Act(_) => &mut self.timers,
+        };
+        heap.push(Scheduled { time, sequence: self.added, node, event });
+    }
+
+    #[inline(always)]
+    pub(super) fn next(&mut self) -> Option<Scheduled> {
+        // An empty heap gives `None`, which is less than any event.
+        if self.frames.peek() > self.timers.peek() { self.frames.pop() } else { self.timers.pop() }
+    }
+}

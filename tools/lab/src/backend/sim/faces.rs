@@ -1,0 +1,84 @@
+//! What each face of a simulated node leads to. Face ids are the engine's to choose, and may be any numbers.
+
+use ndnd_engine::{Engine, FaceId, FaceSpec, Medium, Shape, Shaper, Time};
+use ndnd_wire::MAX_PACKET_SIZE;
+
+use crate::scenario::{Plan, Workload};
+
+/// The ids that a node's engine gave to its faces.
+#[derive(Clone)]
+pub(super) struct FaceIds {
+    pub(super) consumer: FaceId,
+    pub(super) producer: FaceId,
+    /// By interface.
+    pub(super) links: Vec<FaceId>,
+}
+
+/// Every node gets faces for both applications, whether it runs them or not.
+pub(super) fn add_faces(engine: &mut Engine, plan: &Plan, node: usize) -> FaceIds {
+    let consumer = engine.add_face(FaceSpec::application("fd://0", "unix://"));
+    let producer = engine.add_face(FaceSpec::application("fd://0", "unix://"));
+    let mut links = Vec::new();
+    for &link in &plan.nodes[node].links {
+        let mut spec = FaceSpec::new("sim://", "sim://", Medium::Datagram { mtu: MAX_PACKET_SIZE });
+        spec.options.mtu = plan.links[link].mtu;
+        spec.options.cooperative = plan.links[link].is_cooperative;
+        spec.options.sibling = plan.links[link].is_sibling;
+        links.push(engine.add_face(spec));
+    }
+    FaceIds { consumer, producer, links }
+}
+
+/// One direction of a link.
+pub(super) struct OutgoingLink {
+    face: FaceId,
+    pub(super) far_node: u32,
+    pub(super) far_face: FaceId,
+    shape: Shape,
+    shaper: Shaper,
+}
+
+impl OutgoingLink {
+    /// When a frame of `size` bytes reaches the far end; `None` if it is lost.
+    #[inline]
+    pub(super) fn transmit(&mut self, now: Time, size: usize) -> Option<Time> {
+        self.shaper.arrival(&self.shape, now, size).ok()
+    }
+
+    pub(super) fn set_loss(&mut self, loss_ppm: u32) {
+        self.shape.loss_ppm = loss_ppm;
+    }
+}
+
+pub(super) struct OutgoingLinks {
+    /// Sorted by face, since one is looked up for each frame.
+    links: Vec<OutgoingLink>,
+}
+
+impl OutgoingLinks {
+    /// `faces` has those of every node.
+    pub(super) fn new(plan: &Plan, node: usize, faces: &[FaceIds], seed: u64) -> Self {
+        let mut links = Vec::new();
+        for (&link, &face) in plan.nodes[node].links.iter().zip(&faces[node].links) {
+            let far_node = plan.links[link].other_end(node);
+            // Each direction of each link has a seed of its own.
+            let direction = 2 * link + usize::from(far_node < node);
+            links.push(OutgoingLink {
+                face,
+                far_node: far_node as u32,
+                far_face: faces[far_node].links[plan.interface(far_node, link)],
+                shape: plan.links[link].shape,
+                shaper: Shaper::new(Workload::seed_for(seed, "link", direction)),
+            });
+        }
+        links.sort_by_key(|link| link.face);
+        Self { links }
+    }
+
+    /// `None` for an application's face.
+    #[inline]
+    pub(super) fn get_mut(&mut self, face: FaceId) -> Option<&mut OutgoingLink> {
+        let index = self.links.binary_search_by_key(&face, |link| link.face).ok()?;
+        Some(&mut self.links[index])
+    }
+}

@@ -1,5 +1,6 @@
 //! An Ansible inventory, as Ansible itself reads it.
 
+use std::collections::BTreeSet;
 use std::net::{IpAddr, ToSocketAddrs};
 use std::path::Path;
 use std::process::Command;
@@ -8,7 +9,6 @@ use serde_json::Value;
 
 use super::tool;
 use crate::error::{LabError, Result};
-
 use crate::site::Wiring;
 
 pub(super) struct Host {
@@ -22,15 +22,41 @@ impl Host {
     fn new(name: &str, variables: &Value) -> Result<Self> {
         let refuse = |problem: String| LabError::Usage(format!("the inventory's host `{name}`: {problem}"));
         let given = variables["ndnd_address"].as_str().or(variables["ansible_host"].as_str()).unwrap_or(name);
-        let found = (given, 0).to_socket_addrs().ok().and_then(|found| found.min_by_key(|address| address.is_ipv6()));
-        let address = found.ok_or_else(|| refuse(format!("`{given}` has no address here; set `ndnd_address`")))?.ip();
-        let first_port = match &variables["ndnd_lab_port"] {
-            Value::Null => Some(Wiring::PORT),
-            port => port.to_string().trim_matches('"').parse().ok().filter(|&port| port > 0),
+        let Some(address) = resolve(given) else {
+            return Err(refuse(format!("`{given}` has no address here; set `ndnd_address`")));
         };
-        let first_port = first_port.ok_or_else(|| refuse("`ndnd_lab_port` is not a port".into()))?;
+        let Some(first_port) = parse_port(&variables["ndnd_lab_port"]) else {
+            return Err(refuse("`ndnd_lab_port` is not a port".into()));
+        };
         Ok(Self { name: name.into(), address, first_port })
     }
+}
+
+/// Prefers IPv4.
+fn resolve(host: &str) -> Option<IpAddr> {
+    let addresses = (host, 0).to_socket_addrs().ok()?;
+    addresses.map(|address| address.ip()).min_by_key(IpAddr::is_ipv6)
+}
+
+/// An inventory may give it as a number or as text.
+fn parse_port(variable: &Value) -> Option<u16> {
+    if variable.is_null() {
+        return Some(Wiring::PORT);
+    }
+    let port = variable.to_string().trim_matches('"').parse().ok()?;
+    if port > 0 { Some(port) } else { None }
+}
+
+/// The hosts of all groups.
+fn host_names(listed: &Value) -> BTreeSet<&str> {
+    let mut names = BTreeSet::new();
+    let Some(groups) = listed.as_object() else { return names };
+    for group in groups.values() {
+        if let Some(hosts) = group["hosts"].as_array() {
+            names.extend(hosts.iter().filter_map(Value::as_str));
+        }
+    }
+    names
 }
 
 /// Every host, by name; at least one.
@@ -41,8 +67,7 @@ pub(super) fn read(path: &Path) -> Result<Vec<Host>> {
     std::fs::metadata(path).map_err(|cause| refuse(cause.to_string()))?;
     let listed = tool::output(&mut command).map_err(|cause| refuse(cause.to_string()))?;
     let listed: Value = serde_json::from_slice(&listed).map_err(|cause| refuse(cause.to_string()))?;
-    let groups = listed.as_object().into_iter().flatten().filter_map(|(_, group)| group["hosts"].as_array());
-    let names: std::collections::BTreeSet<&str> = groups.flatten().filter_map(Value::as_str).collect();
+    let names = host_names(&listed);
     if names.is_empty() {
         return Err(refuse("it has no hosts".into()));
     }

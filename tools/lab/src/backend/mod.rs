@@ -1,5 +1,11 @@
 //! Where a plan runs.
+//!
+//! Every back end takes the same plan and seed, and returns the same kind of measurements. `sim` does all in this
+//! process, in virtual time. The others start a real daemon for each node, and differ in where it is and how it reaches
+//! its neighbours: `local` and `netns` use this host, while `hosts` and `vagrant` reach others through `ansible`. A run
+//! cleans up after itself however it ends. Only Vagrant's machines outlive it, until [`Backend::release`].
 
+mod ansible;
 mod context;
 mod hosts;
 mod inventory;
@@ -35,14 +41,16 @@ pub enum Backend {
 
 impl Backend {
     pub(crate) fn check<'a>(&self, mut plans: impl Iterator<Item = &'a Plan>) -> Result {
+        let has_only_udp = matches!(self, Self::Local | Self::Hosts { .. });
+        if has_only_udp && plans.any(|plan| plan.scenario.topology.faces == Faces::Ethernet) {
+            let problem = "Ethernet faces need links of their own; use --on netns or --on vagrant";
+            return Err(LabError::Usage(problem.into()));
+        }
         match self {
-            Self::Local | Self::Hosts { .. } if plans.any(|plan| plan.scenario.topology.faces == Faces::Ethernet) => {
-                Err(LabError::Usage("Ethernet faces need links of their own; use --on netns or --on vagrant".into()))
-            }
+            Self::Sim { .. } | Self::Local => Ok(()),
             Self::Netns => netns::check(),
-            Self::Hosts { inventory } => hosts::check().and_then(|()| inventory::read(inventory).map(drop)),
+            Self::Hosts { inventory } => hosts::check(inventory),
             Self::Vagrant => vagrant::check(),
-            _ => Ok(()),
         }
     }
 
@@ -56,7 +64,7 @@ impl Backend {
             Self::Sim { .. } => sim::run(plan, context),
             Self::Local => local::run_on_loopback(plan, context),
             Self::Netns => netns::run(plan, context),
-            Self::Hosts { inventory } => hosts::run_on_inventory(plan, context, inventory),
+            Self::Hosts { inventory } => hosts::run(plan, context, inventory),
             Self::Vagrant => vagrant::run(plan, context),
         }
     }

@@ -16,23 +16,24 @@ pub(super) fn check() -> Result {
             "--on netns needs root to make network namespaces; use sudo, or --on local".into(),
         ));
     }
-    Command::new("ip")
-        .arg("-V")
-        .output()
-        .map(drop)
-        .map_err(|_| LabError::Usage("--on netns needs the `ip` command; install iproute2".into()))
+    if Command::new("ip").arg("-V").output().is_err() {
+        return Err(LabError::Usage("--on netns needs the `ip` command; install iproute2".into()));
+    }
+    Ok(())
 }
 
 /// Runs `ip` commands, one to a line. Only numbers and our own names go into them.
-fn ip(options: &[&str], commands: impl Iterator<Item = String>) -> Result {
+fn ip(options: &[&str], commands: &[String]) -> Result {
+    let script: String = commands.iter().map(|line| format!("{line}\n")).collect();
     let mut command = Command::new("ip");
     // In a group of its own, Ctrl-C cannot stop it half-way.
     command.args(options).args(["-batch", "-"]).process_group(0).stdin(Stdio::piped()).stderr(Stdio::piped());
-    let (mut child, script) =
-        (command.spawn().map_err(LabError::io("run ip"))?, commands.map(|line| line + "\n").collect::<String>());
-    let input = child.stdin.take();
+    let mut child = command.spawn().map_err(LabError::io("run ip"))?;
     let output = std::thread::scope(|scope| {
-        scope.spawn(|| input.map(|mut input| input.write_all(script.as_bytes())));
+        // From another thread, or two full pipes could leave each side waiting for the other.
+        if let Some(mut input) = child.stdin.take() {
+            scope.spawn(move || input.write_all(script.as_bytes()));
+        }
         child.wait_with_output().map_err(LabError::io("run ip"))
     })?;
     if output.status.success() {
@@ -42,35 +43,52 @@ fn ip(options: &[&str], commands: impl Iterator<Item = String>) -> Result {
     }
 }
 
-struct Namespaces(Vec<String>);
+/// Deletes them when dropped.
+struct Namespaces {
+    /// By node.
+    names: Vec<String>,
+}
 
-impl Drop for Namespaces {
-    fn drop(&mut self) {
-        // Their links go with them. Some may never have been made.
-        let _ = ip(&["-force"], self.0.iter().map(|name| format!("netns delete {name}")));
+impl Namespaces {
+    fn create(plan: &Plan) -> Result<Self> {
+        let names = (0..plan.nodes.len()).map(|node| format!("ndnd-lab-{}-{node}", std::process::id())).collect();
+        let namespaces = Self { names };
+        let mut commands: Vec<String> = namespaces.names.iter().map(|name| format!("netns add {name}")).collect();
+        for (link, planned) in plan.links.iter().enumerate() {
+            let [one, other] = planned.ends.map(|node| {
+                let mac = LinkEnd::new(plan, link, node).mac;
+                format!("l{link} netns {} address {mac} mtu 9000", namespaces.names[node])
+            });
+            commands.push(format!("link add {one} type veth peer name {other}"));
+        }
+        ip(&[], &commands)?;
+        Ok(namespaces)
     }
 }
 
+impl Drop for Namespaces {
+    fn drop(&mut self) {
+        let commands: Vec<String> = self.names.iter().map(|name| format!("netns delete {name}")).collect();
+        // Their links go with them. Some may never have been made.
+        let _ = ip(&["-force"], &commands);
+    }
+}
+
+fn bring_up_interfaces(plan: &Plan, node: usize, namespace: &str) -> Result {
+    let mut commands = Vec::new();
+    for &link in &plan.nodes[node].links {
+        let address = LinkEnd::new(plan, link, node).ip;
+        commands.push(format!("address add {address}/{} dev l{link}", LinkEnd::PREFIX_LENGTH));
+        commands.push(format!("link set l{link} up"));
+    }
+    ip(&["-n", namespace], &commands)
+}
+
 pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
-    let namespaces =
-        Namespaces((0..plan.nodes.len()).map(|node| format!("ndnd-lab-{}-{node}", std::process::id())).collect());
-    let names = &namespaces.0;
-    let veths = plan.links.iter().enumerate().map(|(link, planned)| {
-        let [one, other] = planned.ends.map(|node| {
-            format!("l{link} netns {} address {} mtu 9000", names[node], LinkEnd::new(plan, link, node).mac)
-        });
-        format!("link add {one} type veth peer name {other}")
-    });
-    ip(&[], names.iter().map(|name| format!("netns add {name}")).chain(veths))?;
+    let namespaces = Namespaces::create(plan)?;
     let mut wirings = Vec::new();
-    for (node, name) in names.iter().enumerate() {
-        let set_up = |&link: &usize| {
-            [
-                format!("address add {}/{} dev l{link}", LinkEnd::new(plan, link, node).ip, LinkEnd::PREFIX_LENGTH),
-                format!("link set l{link} up"),
-            ]
-        };
-        ip(&["-n", name], plan.nodes[node].links.iter().flat_map(set_up))?;
+    for (node, name) in namespaces.names.iter().enumerate() {
+        bring_up_interfaces(plan, node, name)?;
         wirings.push(Wiring { namespace: Some(name.clone()), ..Wiring::on_own_links(plan, node) });
     }
     local::run(plan, context, &wirings)

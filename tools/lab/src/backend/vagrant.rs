@@ -5,7 +5,9 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use super::{RunContext, hosts, tool};
+use super::ansible::{self, HostedNode};
+use super::{RunContext, tool};
+use crate::Watcher;
 use crate::error::{LabError, Result};
 use crate::measures::Measurements;
 use crate::scenario::Plan;
@@ -18,7 +20,8 @@ const TESTBED: &str = "testbed.json";
 const INVENTORY: &str = "inventory.json";
 
 pub(super) fn check() -> Result {
-    tool::require("vagrant", "Vagrant, with libvirt or VirtualBox").and_then(|()| hosts::check())
+    tool::require("vagrant", "Vagrant, with libvirt or VirtualBox")?;
+    ansible::check()
 }
 
 /// Labels can be anything, so machines are named by number.
@@ -47,38 +50,50 @@ fn vagrant(home: &Path, arguments: &[&str]) -> Command {
     command
 }
 
-fn manage(home: &Path, arguments: &[&str], watcher: Option<&dyn crate::Watcher>) -> Result {
+fn run_vagrant(home: &Path, arguments: &[&str], watcher: Option<&dyn Watcher>) -> Result {
     let log = home.join("vagrant.log");
-    let failed = LabError::Failed(format!("`vagrant {}` failed; see {}", arguments.join(" "), log.display()));
-    tool::run(&mut vagrant(home, arguments), &log, watcher)?.then_some(()).ok_or(failed)
+    let status = tool::run(&mut vagrant(home, arguments), &log, watcher)?;
+    if !status.success() {
+        return Err(LabError::Failed(format!("`vagrant {}` failed; see {}", arguments.join(" "), log.display())));
+    }
+    Ok(())
 }
 
 fn bring_up(plan: &Plan, context: &RunContext<'_>, home: &Path, wanted: &str) -> Result {
     tool::write(&home.join("Vagrantfile"), VAGRANTFILE)?;
     tool::write(&home.join(TESTBED), wanted)?;
-    manage(home, &["up"], Some(context.watcher))?;
+    run_vagrant(home, &["up"], Some(context.watcher))?;
     let ssh = home.join("ssh-config");
     tool::write(&ssh, tool::output(&mut vagrant(home, &["ssh-config"]))?)?;
     let machines: serde_json::Map<_, _> = (0..plan.nodes.len()).map(|node| (machine(node), Value::Null)).collect();
     // Root, for Ethernet faces.
-    let variables = json!({ "ansible_ssh_common_args": "-F {{ (inventory_dir ~ '/ssh-config') | quote }}", "ansible_become": true });
+    let variables = json!({
+        "ansible_ssh_common_args": "-F {{ (inventory_dir ~ '/ssh-config') | quote }}",
+        "ansible_become": true,
+    });
     tool::write(&home.join(INVENTORY), json!({ "all": { "hosts": machines, "vars": variables } }).to_string())
+}
+
+fn is_up(home: &Path, wanted: &str) -> bool {
+    home.join(INVENTORY).exists() && std::fs::read_to_string(home.join(TESTBED)).is_ok_and(|running| running == wanted)
 }
 
 /// Uses the machines of the run before, if it had the same nodes and links.
 pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
-    let (home, wanted) = (home(context.results)?, format!("{:#}\n", testbed(plan)));
-    if !home.join(INVENTORY).exists() || std::fs::read_to_string(home.join(TESTBED)).ok().as_ref() != Some(&wanted) {
+    let home = home(context.results)?;
+    let wanted = format!("{:#}\n", testbed(plan));
+    if !is_up(&home, &wanted) {
         release(context.results)?;
         bring_up(plan, context, &home, &wanted)?;
     }
-    let nodes: Vec<_> = (0..plan.nodes.len()).map(|node| (machine(node), Wiring::on_own_links(plan, node))).collect();
-    hosts::run(plan, context, &home.join(INVENTORY), &nodes)
+    let hosted = |node: usize| HostedNode { host: machine(node), wiring: Wiring::on_own_links(plan, node) };
+    let nodes: Vec<HostedNode> = (0..plan.nodes.len()).map(hosted).collect();
+    ansible::run(plan, context, &home.join(INVENTORY), &nodes)
 }
 
 /// Destroys the machines, if there are any.
 pub(super) fn release(results: &Path) -> Result {
     let home = home(results)?;
     let _ = std::fs::remove_file(home.join(INVENTORY));
-    if home.join(TESTBED).exists() { manage(&home, &["destroy", "--force"], None) } else { Ok(()) }
+    if home.join(TESTBED).exists() { run_vagrant(&home, &["destroy", "--force"], None) } else { Ok(()) }
 }

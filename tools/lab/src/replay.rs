@@ -1,4 +1,8 @@
 //! A trace through one cache, with the forwarder's own policy code.
+//!
+//! There are no packets and no clock: each request is a hit, or else its content is offered to the cache. Belady's
+//! policy is here too, as the bound that no real one beats when sizes are equal. It must know when each content is next
+//! wanted, and is told that through the argument in which other policies get the requesting face.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -11,19 +15,29 @@ use serde::Serialize;
 
 use crate::chart::{Chart, Point, Scale, Series};
 
-const BELADY: &str = "belady";
-
 /// A policy, or Belady's, which knows the future.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Candidate(Option<PolicyKind>);
 
 impl Candidate {
+    const BELADY: Self = Self(None);
+
     pub fn all() -> impl Iterator<Item = Self> {
-        PolicyKind::all().map(Some).chain([None]).map(Self)
+        PolicyKind::all().map(|kind| Self(Some(kind))).chain([Self::BELADY])
     }
 
     fn name(self) -> &'static str {
-        self.0.map_or(BELADY, PolicyKind::name)
+        match self {
+            Self(Some(kind)) => kind.name(),
+            Self(None) => "belady",
+        }
+    }
+
+    fn build(self, options: &PolicyOptions, seed: u64) -> Box<dyn Policy> {
+        match self {
+            Self(Some(kind)) => kind.build(options, seed),
+            Self(None) => Box::new(Belady::default()),
+        }
     }
 }
 
@@ -31,12 +45,13 @@ impl FromStr for Candidate {
     type Err = UnknownName;
 
     fn from_str(name: &str) -> Result<Self, UnknownName> {
-        if name.trim().eq_ignore_ascii_case(BELADY) {
-            return Ok(Self(None));
+        if name.trim().eq_ignore_ascii_case(Self::BELADY.name()) {
+            return Ok(Self::BELADY);
         }
-        name.parse()
-            .map(|kind| Self(Some(kind)))
-            .map_err(|_| UnknownName::new("policy", name, Self::all().map(Self::name)))
+        match name.parse() {
+            Ok(kind) => Ok(Self(Some(kind))),
+            Err(_) => Err(UnknownName::new("policy", name, Self::all().map(Self::name))),
+        }
     }
 }
 
@@ -46,17 +61,19 @@ impl fmt::Display for Candidate {
     }
 }
 
-/// Evicts what is needed furthest ahead. It is told of each request's successor in place of a face.
+/// Evicts what is needed furthest ahead.
 #[derive(Default)]
 struct Belady {
     by_next_use: BTreeSet<(u64, Slot)>,
+    /// By slot.
     next_use: Vec<u64>,
 }
 
 impl Policy for Belady {
     fn insert(&mut self, slot: Slot, item: &Item<'_>) {
         self.next_use.resize(self.next_use.len().max(slot.index() + 1), 0);
-        self.hit(slot, item.waiting[0]);
+        let next_use = item.waiting[0];
+        self.hit(slot, next_use);
     }
 
     fn hit(&mut self, slot: Slot, next_use: u64) {
@@ -76,9 +93,12 @@ impl Policy for Belady {
 
 /// For each request, the place of the next one for the same content.
 fn next_uses(trace: &Trace) -> Vec<u32> {
-    let (mut upcoming, mut next) = (vec![u32::MAX; trace.contents()], vec![0; trace.requests().len()]);
+    let mut upcoming = vec![u32::MAX; trace.contents()];
+    let mut next = vec![0; trace.requests().len()];
     for (at, request) in trace.requests().iter().enumerate().rev() {
-        next[at] = std::mem::replace(&mut upcoming[request.content as usize], at as u32);
+        let content = request.content as usize;
+        next[at] = upcoming[content];
+        upcoming[content] = at as u32;
     }
     next
 }
@@ -102,54 +122,86 @@ pub fn replay(
     options: &PolicyOptions,
     seed: u64,
 ) -> Replayed {
-    let (policy, next_uses): (Box<dyn Policy>, _) = match candidate.0 {
-        Some(kind) => (kind.build(options, seed), Vec::new()),
-        None => (Box::new(Belady::default()), next_uses(trace)),
-    };
-    let mut cache = Cache::new(policy, Limits::new(max_packets.unwrap_or(u64::MAX), max_bytes.unwrap_or(u64::MAX)));
-    let (mut slots, mut hits, mut hit_bytes, mut bytes) = (vec![None; trace.contents()], 0, 0, 0);
+    let next_uses = if candidate == Candidate::BELADY { next_uses(trace) } else { Vec::new() };
+    let limits = Limits::new(max_packets.unwrap_or(u64::MAX), max_bytes.unwrap_or(u64::MAX));
+    let mut cache = Cache::new(candidate.build(options, seed), limits);
+    let mut slot_of_content = vec![None; trace.contents()];
+    let mut hits = 0;
+    let mut hit_bytes = 0;
+    let mut bytes = 0;
     for (at, request) in trace.requests().iter().enumerate() {
-        let (content, face) = (request.content as usize, [next_uses.get(at).map_or(0, |&next| next.into())]);
+        let content = request.content as usize;
+        let face = next_uses.get(at).map_or(0, |&next| u64::from(next));
         bytes += u64::from(request.size);
-        if slots[content].and_then(|slot| cache.hit(slot, face[0])).is_some() {
-            (hits, hit_bytes) = (hits + 1, hit_bytes + u64::from(request.size));
+        if let Some(slot) = slot_of_content[content]
+            && cache.hit(slot, face).is_some()
+        {
+            hits += 1;
+            hit_bytes += u64::from(request.size);
         } else {
+            let waiting = [face];
             let mut item = Item::new(content as u64, request.size);
-            item.waiting = &face;
-            slots[content] = cache.insert(&item, || request.content, |victim| slots[victim as usize] = None);
+            item.waiting = &waiting;
+            let on_eviction = |victim: u32| slot_of_content[victim as usize] = None;
+            slot_of_content[content] = cache.insert(&item, || request.content, on_eviction);
         }
     }
     let requests = trace.requests().len() as u64;
-    let (hit_ratio, byte_hit_ratio) = (hits as f64 / requests as f64, hit_bytes as f64 / bytes.max(1) as f64);
+    let hit_ratio = hits as f64 / requests as f64;
+    let byte_hit_ratio = hit_bytes as f64 / bytes.max(1) as f64;
     Replayed { policy: candidate.name(), max_packets, max_bytes, requests, hits, hit_ratio, byte_hit_ratio }
+}
+
+/// The limit that goes along the x axis.
+#[derive(Clone, Copy, PartialEq)]
+enum SizeIn {
+    Packets,
+    Megabytes,
+}
+
+impl SizeIn {
+    fn of(self, result: &Replayed) -> f64 {
+        match self {
+            Self::Packets => result.max_packets.unwrap_or(0) as f64,
+            Self::Megabytes => result.max_bytes.unwrap_or(0) as f64 / 1e6,
+        }
+    }
+
+    fn unit(self) -> &'static str {
+        match self {
+            Self::Packets => "packets",
+            Self::Megabytes => "MB",
+        }
+    }
 }
 
 /// An SVG with a curve for each policy, over whichever limit varies.
 pub fn miss_ratio_curves(title: &str, results: &[Replayed]) -> String {
-    let by_packets =
+    let only_packets_vary =
         results.iter().all(|result| result.max_packets.is_some() && result.max_bytes == results[0].max_bytes);
-    let point = |result: &Replayed| {
-        let x = if by_packets {
-            result.max_packets.unwrap_or(0) as f64
-        } else {
-            result.max_bytes.unwrap_or(0) as f64 / 1e6
-        };
-        Point { x, y: 1.0 - result.hit_ratio, margin: None }
+    let size = if only_packets_vary { SizeIn::Packets } else { SizeIn::Megabytes };
+    let on_same_curve = |a: &Replayed, b: &Replayed| {
+        a.policy == b.policy && (size == SizeIn::Packets || a.max_packets == b.max_packets)
     };
-    let series =
-        results.chunk_by(|a, b| a.policy == b.policy && (by_packets || a.max_packets == b.max_packets)).map(|curve| {
-            let mut points: Vec<Point> = curve.iter().map(point).collect();
-            points.sort_by(|a, b| a.x.total_cmp(&b.x));
-            let packets = curve[0].max_packets.filter(|_| !by_packets).map(|packets| format!(", {packets} packets"));
-            Series { label: format!("{}{}", curve[0].policy, packets.unwrap_or_default()), points }
-        });
-    let x_label = format!("cache size ({})", if by_packets { "packets" } else { "MB" });
-    Chart {
+    let chart = Chart {
         title: title.into(),
-        x_label,
+        x_label: format!("cache size ({})", size.unit()),
         y_label: "miss ratio (share of requests)".into(),
         scale: Scale::Logarithmic,
-        series: series.collect(),
+        series: results.chunk_by(on_same_curve).map(|results| miss_ratio_curve(results, size)).collect(),
+    };
+    chart.to_svg()
+}
+
+fn miss_ratio_curve(results: &[Replayed], size: SizeIn) -> Series {
+    let point = |result: &Replayed| Point { x: size.of(result), y: 1.0 - result.hit_ratio, margin: None };
+    let mut points: Vec<Point> = results.iter().map(point).collect();
+    points.sort_by(|a, b| a.x.total_cmp(&b.x));
+    let mut label = results[0].policy.to_string();
+    if size == SizeIn::Megabytes
+        && let Some(packets) = results[0].max_packets
+    {
+        label += &format!(", {packets} packets");
     }
-    .to_svg()
+    Series { label, points }
 }

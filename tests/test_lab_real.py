@@ -2,7 +2,6 @@
 
 import os
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -82,7 +81,17 @@ def test_a_stop_keeps_finished_runs_and_leaves_nothing_behind(bed, on, fault):
 
 
 def test_labels_never_reach_a_shell(bed):
-    host, label = host_for(bed, "netns"), "a; touch pwned\nnetns add $(id) `id`"
-    topology = {"links": [{"from": label, "to": "b"}], "consumers": [label], "producers": ["b"]}
-    assert run(host, "--on", "netns", topology=topology, workload={"requests": 10})[0]["completed"] == 10
-    assert "id" not in subprocess.run(["ip", "netns"], capture_output=True, text=True).stdout.split()
+    host = host_for(bed, "netns")
+    evidence = host.dir / "a-label-ran"
+    namespace = f"{bed.dir.name}-label"
+    # A shell runs the first `touch` if the label is bare or in double quotes, and the second if it is in single quotes.
+    # The last line is for `ip -batch`.
+    commands = f"$(touch {evidence}) '$(touch {evidence})'\nnetns add {namespace}"
+    consumer, cache, producer = labels = [f"{role} {commands}" for role in ("consumer", "cache", "producer")]
+    links = [{"from": consumer, "to": cache}, {"from": cache, "to": producer}]
+    topology = {"links": links, "consumers": [consumer], "producers": [producer]}
+    (result,) = run(host, "--on", "netns", topology=topology, workload={"requests": 10})
+    assert not evidence.exists()
+    assert not Path("/run/netns", namespace).exists()
+    assert [row["node"] for row in table(host, "nodes")] == labels
+    assert result["completed"] == 10

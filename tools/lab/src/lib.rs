@@ -1,7 +1,7 @@
 //! Experiments: traces through a cache, and scenarios through a network.
 //!
-//! An [`Experiment`] reads a scenario file and works it out into plans (`scenario`, `topology`). A [`Backend`] runs each
-//! plan, in the simulator or on real daemons (`backend`, `site`). All back ends return the same measurements
+//! An [`Experiment`] reads a scenario file and works it out into plans (`scenario`, `topology`). A [`Backend`] runs
+//! each plan, in the simulator or on real daemons (`backend`, `site`). All back ends return the same measurements
 //! (`measures`), from which the tables and charts are made (`report`, `chart`). [`replay()`] needs no network: it feeds
 //! a trace to one cache.
 

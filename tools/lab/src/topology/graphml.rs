@@ -1,4 +1,7 @@
 //! GraphML. Entities that a document declares for itself are not expanded.
+//!
+//! The reader takes one XML event at a time and keeps a stack of the open tags. A `<data>` within a node or an edge
+//! becomes one more of its attributes, under the name that the matching `<key>` gave earlier in the file.
 
 use std::collections::HashMap;
 

@@ -7,25 +7,14 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use ndnd_client::{Controller, Producer};
-use nix::sys::signal::Signal;
+use ndnd_daemon::PARENT_VARIABLE;
 
 use super::description::{Site, SiteNode};
 use super::management;
 use crate::error::{LabError, Result};
 use crate::scenario::Workload;
 
-const PARENT: &str = "NDND_LAB_PARENT";
 const START_TIME: Duration = Duration::from_secs(60);
-
-/// In a daemon that the lab started: has the kernel end it if the lab is killed.
-pub fn end_with_parent() {
-    if let Ok(parent) = std::env::var(PARENT) {
-        let _ = nix::sys::prctl::set_pdeathsig(Signal::SIGKILL);
-        if parent != nix::unistd::getppid().to_string() {
-            std::process::exit(1);
-        }
-    }
-}
 
 struct Daemon<'a> {
     node: &'a SiteNode,
@@ -96,7 +85,7 @@ fn spawn_daemon(site: &Site, node: &SiteNode, program: &Path) -> Result<Child> {
     };
     let log = File::create(site.file(node, "log")).map_err(LabError::io("write a log"))?;
     command.args(["run", "--config"]).arg(site.file(node, "toml"));
-    command.current_dir(site.folder()).env(PARENT, std::process::id().to_string());
+    command.current_dir(site.folder()).env(PARENT_VARIABLE, std::process::id().to_string());
     // In a group of its own, Ctrl-C reaches only the lab, and is not taken for a crash.
     command.process_group(0).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);
     command.spawn().map_err(LabError::io("start a daemon"))

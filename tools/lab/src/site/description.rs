@@ -86,7 +86,10 @@ impl Site {
 
     fn write_configuration(&self, plan: &Plan, node: &SiteNode, wiring: &Wiring) -> std::io::Result<()> {
         let socket = format!("{}.sock", node.index);
-        let text = wiring.configuration(plan, node.index, Path::new(&socket)).map_err(std::io::Error::other)?;
+        let text = wiring
+            .configuration(plan, node.index, socket.into())
+            .to_toml()
+            .map_err(|cause| std::io::Error::other(cause.to_string()))?;
         std::fs::write(self.file(node, "toml"), text)
     }
 

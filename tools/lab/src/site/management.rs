@@ -17,8 +17,9 @@ fn list_faces(node: &SiteNode, controller: &mut Controller) -> Result<Vec<FaceSt
 fn link_faces(node: &SiteNode, faces: &[FaceStatus]) -> Result<Vec<u64>> {
     let mut ids = Vec::new();
     for link in &node.links {
-        let Some(face) = faces.iter().find(|face| face.uri == link.uri) else {
-            return Err(node.failed(format_args!("it has no face to {}", link.uri)));
+        let uri = link.uri.to_string();
+        let Some(face) = faces.iter().find(|face| face.uri == uri) else {
+            return Err(node.failed(format_args!("it has no face to {uri}")));
         };
         ids.push(face.id);
     }

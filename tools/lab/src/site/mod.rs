@@ -17,7 +17,6 @@ mod steps;
 mod wiring;
 
 pub(crate) use daemons::Daemons;
-pub use daemons::end_with_parent;
 pub(crate) use description::{Site, TRACE};
 pub(crate) use files::{keep_files, run_folder};
 pub use remote::command_site;

@@ -5,13 +5,12 @@
 //! and the daemon itself emulates each link's delay, loss and rate.
 
 use std::net::{Ipv4Addr, SocketAddr};
-use std::path::Path;
+use std::path::PathBuf;
 
-use ndnd_engine::Shape;
-use ndnd_text::{BitRate, Period};
-use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, MacAddress};
+use ndnd_daemon::Config;
+use ndnd_engine::FaceOptions;
+use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, IpVersion, MacAddress, Persistency};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 
 use crate::scenario::{Faces, Plan};
 
@@ -40,18 +39,22 @@ impl LinkEnd {
 /// Where the face for one link leads.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Attachment {
-    pub(super) uri: String,
+    pub(super) uri: FaceUri,
     /// For Ethernet, the local interface. Its name may not be known in advance, but its address is.
     dev: Option<MacAddress>,
 }
 
 impl Attachment {
     fn udp(peer: SocketAddr) -> Self {
-        Self { uri: format!("udp{}://{peer}", if peer.is_ipv4() { 4 } else { 6 }), dev: None }
+        let host = match peer {
+            SocketAddr::V6(scoped) if scoped.scope_id() != 0 => format!("{}%{}", scoped.ip(), scoped.scope_id()),
+            _ => peer.ip().to_string(),
+        };
+        Self { uri: FaceUri::Udp { version: IpVersion::of(peer.ip()), host, port: peer.port() }, dev: None }
     }
 
     fn ethernet(local: MacAddress, peer: MacAddress) -> Self {
-        Self { uri: FaceUri::Ether(peer).to_string(), dev: Some(local) }
+        Self { uri: FaceUri::Ether(peer), dev: Some(local) }
     }
 }
 
@@ -91,44 +94,21 @@ impl Wiring {
         Self { listen, links, namespace: None }
     }
 
-    /// The daemon's TOML.
-    pub(crate) fn configuration(&self, plan: &Plan, node: usize, socket: &Path) -> Result<String, toml::ser::Error> {
-        let (planned, mut faces) = (&plan.nodes[node], Vec::new());
+    pub(crate) fn configuration(&self, plan: &Plan, node: usize, socket: PathBuf) -> Config {
+        let planned = &plan.nodes[node];
+        let mut config = Config::closed(Plan::router_name(node), socket, self.listen, planned.cs.clone());
         for (&link, attachment) in planned.links.iter().zip(&self.links) {
             let link = &plan.links[link];
-            let Shape { delay, jitter, loss_ppm, rate, queue, .. } = link.shape;
-            faces.push(json!({
-                "uri": attachment.uri, "dev": attachment.dev, "mtu": link.mtu,
-                "cooperative": link.is_cooperative, "sibling": link.is_sibling,
-                "delay": Period(delay), "jitter": Period(jitter), "loss": f64::from(loss_ppm) / f64::from(Shape::ALL_LOST),
-                "rate": rate.map(BitRate), "queue": queue,
-            }));
+            let mut options = FaceOptions::new(Persistency::Permanent);
+            options.mtu = link.mtu;
+            options.cooperative = link.is_cooperative;
+            options.sibling = link.is_sibling;
+            options.shape = Some(link.shape);
+            config.add_face(attachment.uri.clone(), attachment.dev.map(|dev| dev.to_string()), &options);
         }
-        let routes: Vec<Value> = planned
-            .routes
-            .iter()
-            .map(|(prefix, port)| json!({ "prefix": prefix, "via": self.links[*port].uri }))
-            .collect();
-        let mut tables = json!({
-            "router": { "name": Plan::router_name(node), "congestion_marking": false },
-            "unix": { "path": socket },
-            "udp": { "listen": Vec::from_iter(self.listen), "on_demand": false },
-            "tcp": { "listen": [] },
-            "cs": planned.cs, "face": faces, "route": routes,
-        });
-        drop_nulls(&mut tables);
-        toml::to_string(&tables)
-    }
-}
-
-/// TOML has no null.
-fn drop_nulls(value: &mut Value) {
-    match value {
-        Value::Object(fields) => {
-            fields.retain(|_, field| !field.is_null());
-            fields.values_mut().for_each(drop_nulls);
+        for (prefix, interface) in &planned.routes {
+            config.add_route(prefix.clone(), self.links[*interface].uri.clone(), 0);
         }
-        Value::Array(items) => items.iter_mut().for_each(drop_nulls),
-        _ => {}
+        config
     }
 }

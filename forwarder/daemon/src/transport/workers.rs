@@ -25,6 +25,8 @@ const OUTBOXES: usize = 8;
 pub(super) struct Delivery {
     arrivals: Arrivals,
     home: UnboundedSender<Arrivals>,
+    /// The arrivals name it by its descriptor, which must not go to another socket meanwhile.
+    _port: Arc<Port>,
 }
 
 impl Delivery {
@@ -73,7 +75,7 @@ async fn read(port: Arc<Port>, registry: Arc<Registry>, deliverer: UnboundedSend
     }
     while let Some(mut arrivals) = returned.recv().await {
         poll_fn(|cx| arrivals.poll_receive(cx, &port, &registry)).await;
-        if deliverer.send(Delivery { arrivals, home: home.clone() }).is_err() {
+        if deliverer.send(Delivery { arrivals, home: home.clone(), _port: Arc::clone(&port) }).is_err() {
             return;
         }
     }

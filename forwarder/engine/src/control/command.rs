@@ -54,4 +54,6 @@ pub(crate) enum Command {
     MarkAsApplication(FaceId),
     CloseFace(FaceId),
     CountDrop(DropReason),
+    /// Calls [`on_timer`](super::service::Service::on_timer), with a view that shows the commands so far.
+    Resume,
 }

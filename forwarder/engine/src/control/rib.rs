@@ -136,12 +136,17 @@ impl Rib {
         Self { entries: BTreeMap::new(), by_face: BTreeSet::new(), expiries: BTreeSet::new(), count: 0, limit }
     }
 
-    /// A face that the prefix already has is never refused.
-    pub(super) fn check_room(&self, prefix: Name<'_>, face: FaceId) -> Result<HopIs, RouteError> {
-        if self.entries.get(prefix.as_bytes()).is_some_and(|entry| entry.has(face)) {
-            return Ok(HopIs::Known);
+    /// For a route of `origin`, or else a direct next hop. One that replaces another is never refused.
+    pub(super) fn check_room(&self, prefix: Name<'_>, face: FaceId, origin: Option<u64>) -> Result<HopIs, RouteError> {
+        let entry = self.entries.get(prefix.as_bytes());
+        let replaces = entry.is_some_and(|entry| match origin {
+            Some(origin) => entry.routes.iter().any(|route| route.is(face, origin)),
+            None => entry.direct.iter().any(|hop| hop.face == face),
+        });
+        if !replaces && self.count >= self.limit {
+            return Err(RouteError::Full);
         }
-        if self.count >= self.limit { Err(RouteError::Full) } else { Ok(HopIs::New) }
+        Ok(if entry.is_some_and(|entry| entry.has(face)) { HopIs::Known } else { HopIs::New })
     }
 
     /// Every prefix that has routes, in name order.
@@ -213,6 +218,7 @@ impl Rib {
         edit(&mut entry);
 
         self.count += entry.len();
+        fib.set_full(self.count >= self.limit);
         self.expiries.extend(entry.expiries(&prefix, face));
         if entry.has(face) {
             self.by_face.insert((face, prefix.clone()));

@@ -7,17 +7,23 @@ use crate::{FaceId, Time};
 
 /// A program inside the engine.
 pub(super) trait Service {
-    /// Its internal face, whose id is below 254.
+    /// Its internal face, with an id of its own from 1 to 253.
     fn face(&self) -> FaceId;
 
-    /// The pipelines have sent it a packet that came in by `from`.
+    /// The pipelines have sent it a packet that came in by `from`. A forwarding hint can lead any name here.
     fn on_packet(&mut self, view: View<'_>, from: FaceId, packet: &Packet<'_>) -> Vec<Command>;
 
     /// A face that is being destroyed is still in the view.
-    fn on_face_event(&mut self, view: View<'_>, face: FaceId, kind: FaceEventKind) -> Vec<Command>;
+    fn on_face_event(&mut self, _view: View<'_>, _face: FaceId, _kind: FaceEventKind) -> Vec<Command> {
+        Vec::new()
+    }
 
-    fn next_deadline(&self) -> Time;
+    fn next_deadline(&self) -> Time {
+        Time::NEVER
+    }
 
     /// May also be called before that deadline.
-    fn on_timer(&mut self, view: View<'_>) -> Vec<Command>;
+    fn on_timer(&mut self, _view: View<'_>) -> Vec<Command> {
+        Vec::new()
+    }
 }

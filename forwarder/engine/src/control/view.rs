@@ -45,12 +45,12 @@ impl<'a> View<'a> {
         Self { now, host, settings, links, routes, forwarder, rib }
     }
 
-    /// Checks that a route or next hop can be added.
-    pub(crate) fn check_hop(self, prefix: Name<'_>, face: FaceId) -> Result<HopIs, RouteError> {
+    /// Checks that a route of `origin`, or else a direct next hop, can be added.
+    pub(crate) fn check_hop(self, prefix: Name<'_>, face: FaceId, origin: Option<u64>) -> Result<HopIs, RouteError> {
         RouteError::check_prefix(prefix)?;
         if self.links.get(face).is_none() {
             return Err(RouteError::NoFace);
         }
-        self.rib.check_room(prefix, face)
+        self.rib.check_room(prefix, face, origin)
     }
 }

@@ -214,7 +214,7 @@ impl Engine {
             Command::RemoveRoute { prefix, face, origin } => self.remove_route(prefix.as_name(), face, origin),
             Command::AddNextHop { prefix, face, cost } => {
                 let prefix = prefix.as_name();
-                _ = self.add_hop(prefix, face, |rib, fib| rib.add_next_hop(prefix, face, cost, fib));
+                _ = self.add_hop(prefix, face, None, |rib, fib| rib.add_next_hop(prefix, face, cost, fib));
             }
             Command::RemoveNextHop { prefix, face } => {
                 self.control.rib_mut().remove_next_hop(prefix.as_name(), face, self.routes.fib_mut());
@@ -230,6 +230,7 @@ impl Engine {
             Command::SetFaceOptions { face, options } => self.set_face_options(face, options),
             Command::MarkAsApplication(face) => self.links.mark_as_application(face),
             Command::CloseFace(face) => self.close_face(face),
+            Command::Resume => self.controlling(Control::run_service_timers),
             Command::CountDrop(reason) => self.count_drop(FaceId::NONE, reason),
         }
     }
@@ -288,16 +289,17 @@ impl Engine {
 
     /// Adds a route, or replaces the one with the same prefix, face and origin.
     pub fn add_route(&mut self, prefix: Name<'_>, route: Route) -> Result<(), RouteError> {
-        self.add_hop(prefix, route.face, |rib, fib| rib.add_route(prefix, route, fib))
+        self.add_hop(prefix, route.face, Some(route.origin), |rib, fib| rib.add_route(prefix, route, fib))
     }
 
     fn add_hop(
         &mut self,
         prefix: Name<'_>,
         face: FaceId,
+        origin: Option<u64>,
         add: impl FnOnce(&mut Rib, &mut Fib),
     ) -> Result<(), RouteError> {
-        let checked = self.view().check_hop(prefix, face);
+        let checked = self.view().check_hop(prefix, face, origin);
         let hop = self.count_if_full(checked)?;
         add(self.control.rib_mut(), self.routes.fib_mut());
         if hop == HopIs::New {

@@ -1,7 +1,7 @@
 //! The incoming pipelines, stage by stage as NFD runs them.
 //!
 //! A stage that refuses a packet returns the reason, and the engine counts it. The outgoing pipelines are
-//! `Forwarding::send_as` for Interests and `Pending::satisfy` for Data. Each call to `steering` is a hook for
+//! `Forwarding::on_outgoing_interest` for Interests and `Pending::satisfy` for Data. Each call to `steering` is a hook for
 //! hash-routing or siblings; a router with neither passes them all by.
 
 use ndnd_wire::{Data, Frame, Headers, Interest, NackReason, Name, Packet};
@@ -141,7 +141,7 @@ impl Pipelines {
             return steering.begin_detour(tables, cx, id, from, interest);
         }
         if let Some(face) = headers.next_hop_face {
-            tables.with_strategy(cx, id, in_record, |_, forwarding| forwarding.send(FaceId(face)));
+            tables.with_strategy(cx, id, in_record, |_, forwarding| forwarding.send_as_directed(FaceId(face)));
         } else {
             if asks_store {
                 steering.query_siblings(tables, cx, id, from, interest);
@@ -259,6 +259,7 @@ impl Pipelines {
     pub(super) fn on_new_hop(&mut self, cx: &mut Context<'_>, prefix: Name<'_>, face: FaceId) {
         for id in self.tables.pending.select(|entry| entry.lane() == Lane::Plain && entry.name().starts_with(prefix)) {
             self.tables.with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_new_hop(forwarding, face));
+            self.tables.pending.settle(cx, id);
         }
     }
 }

@@ -2,7 +2,7 @@ use ndnd_wire::Interest;
 
 use super::context::Context;
 use super::pending::Pending;
-use crate::strategy::{AnyStrategy, Forwarding, Lent, Requests};
+use crate::strategy::{AnyStrategy, Forwarding, Requests, Surroundings};
 use crate::table::{ContentStore, Measurements, NameHasher, PitId};
 
 /// The forwarder's tables, which its pipelines and their hooks work on.
@@ -33,7 +33,7 @@ impl Tables {
     ) -> T {
         let strategy = self.pending.strategy(id);
         let (entry, quota) = self.pending.lend(id);
-        let lent = Lent {
+        let around = Surroundings {
             now: cx.now,
             unix_ms: cx.unix_ms,
             authority: &cx.settings.authority,
@@ -45,7 +45,7 @@ impl Tables {
             requests: &mut self.requests,
             random: cx.random,
         };
-        act(&strategy, &mut Forwarding::new(entry, in_record, lent))
+        act(&strategy, &mut Forwarding::new(entry, in_record, around))
     }
 
     /// Has the entry's strategy forward the Interest of one in-record.

@@ -1,8 +1,9 @@
 //! What a strategy can see and do.
 //!
 //! A [`Forwarding`] is one PIT entry, with the in-record on whose behalf it is being forwarded. A strategy can read the
-//! entry, the next hops and its measurements, and can send Interests and Nacks. The rules that every strategy must keep
-//! (scope, HopLimit, the PIT's limits, and keeping the records true) are kept here, so that none can break them.
+//! entry, the next hops and its measurements, and can send Interests and Nacks. Scope, HopLimit, the PIT's limits and
+//! the records are looked after here, whatever it does. Once it has ended an in-record, by a Nack or by rejecting it,
+//! it acts for nobody: there are no next hops, and nothing is sent.
 
 use std::time::Duration;
 
@@ -15,8 +16,7 @@ use smallvec::SmallVec;
 use super::requests::{RefusedDetour, Requests, RouteRequest};
 use crate::links::{FaceInfo, Links, PacketKind};
 use crate::table::{
-    ContentStore, Fib, FibEntry, InRecord, Lane, MAX_PREFIX_DEPTH, Measured, Measurements, NextHop, OutRecord,
-    PitEntry, PitQuota,
+    ContentStore, Fib, FibEntry, InRecord, Lane, Measured, Measurements, NextHop, OutRecord, PitEntry, PitQuota,
 };
 use crate::{Authority, DropReason, FaceId, Time};
 
@@ -32,8 +32,14 @@ pub(super) enum Variant {
     NonDiscovery,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Learned {
+    Taken,
+    Refused,
+}
+
 /// What the forwarder lends a [`Forwarding`], and the strategy cannot reach.
-pub(crate) struct Lent<'a> {
+pub(crate) struct Surroundings<'a> {
     pub(crate) now: Time,
     pub(crate) unix_ms: u64,
     pub(crate) authority: &'a Authority,
@@ -48,23 +54,23 @@ pub(crate) struct Lent<'a> {
 
 pub(crate) struct Forwarding<'a> {
     entry: &'a mut PitEntry,
-    in_record: usize,
-    lent: Lent<'a>,
+    in_record: Option<usize>,
+    around: Surroundings<'a>,
 }
 
 impl<'a> Forwarding<'a> {
     #[inline(always)]
-    pub(crate) fn new(entry: &'a mut PitEntry, in_record: usize, lent: Lent<'a>) -> Self {
-        Self { entry, in_record, lent }
+    pub(crate) fn new(entry: &'a mut PitEntry, in_record: usize, around: Surroundings<'a>) -> Self {
+        Self { entry, in_record: Some(in_record), around }
     }
 
     #[inline]
     pub(super) fn now(&self) -> Time {
-        self.lent.now
+        self.around.now
     }
 
     pub(super) fn random(&mut self) -> &mut impl Rng {
-        self.lent.random
+        self.around.random
     }
 
     #[inline]
@@ -73,13 +79,13 @@ impl<'a> Forwarding<'a> {
     }
 
     #[inline]
-    pub(super) fn in_record(&self) -> &InRecord {
-        &self.entry.in_records[self.in_record]
+    pub(super) fn in_record(&self) -> Option<&InRecord> {
+        self.entry.in_records.get(self.in_record?)
     }
 
     /// Goes on for another of the entry's in-records.
     pub(super) fn act_for(&mut self, in_record: usize) {
-        self.in_record = in_record;
+        self.in_record = if in_record < self.entry.in_records.len() { Some(in_record) } else { None };
     }
 
     /// Whether no upstream has the Interest at present, so that this one is no retransmission.
@@ -99,11 +105,12 @@ impl<'a> Forwarding<'a> {
     /// The longest match for the name, or for the first forwarding hint that has one.
     #[inline]
     pub(super) fn fib_entry(&self) -> Option<FibEntry<'a>> {
-        let fib = self.lent.fib;
-        if !self.in_record().has_hint {
+        let fib = self.around.fib;
+        let asked = self.in_record()?;
+        if !asked.has_hint {
             return fib.longest_match(self.entry.name());
         }
-        let interest = Interest::parse(&self.in_record().wire).ok()?;
+        let interest = Interest::parse(&asked.wire).ok()?;
         interest.forwarding_hint().find_map(|hint| fib.longest_match(hint.as_name()))
     }
 
@@ -112,14 +119,15 @@ impl<'a> Forwarding<'a> {
     fn may_use(&self, to: FaceInfo) -> bool {
         // A detour that has reached its egress must not enter the domain again.
         let returns_to_domain = to.takes_steering && self.entry.lane() == Lane::Egress;
-        to.takes_from(self.in_record().face) && (to.is_local || self.may_leave_host()) && !returns_to_domain
+        let Some(asked) = self.in_record() else { return false };
+        to.takes_from(asked.face) && (to.is_local || self.may_leave_host(asked.face)) && !returns_to_domain
     }
 
     #[inline]
-    fn may_leave_host(&self) -> bool {
+    fn may_leave_host(&self, from: FaceId) -> bool {
         let name = self.entry.name();
         if name.starts_with(Name::LOCALHOP) {
-            return self.lent.links.info(self.in_record().face).is_some_and(|from| from.is_local);
+            return self.around.links.info(from).is_some_and(|from| from.is_local);
         }
         !name.starts_with(Name::LOCALHOST)
     }
@@ -131,7 +139,7 @@ impl<'a> Forwarding<'a> {
         let mut any_is_up = false;
         let Some(fib_entry) = self.fib_entry() else { return hops };
         for &hop in fib_entry.next_hops {
-            let Some(face) = self.lent.links.get(hop.face) else { continue };
+            let Some(face) = self.around.links.get(hop.face) else { continue };
             if !self.may_use(face.info()) {
                 continue;
             }
@@ -148,7 +156,7 @@ impl<'a> Forwarding<'a> {
 
     /// Every usable face that leads off this host, route or no route.
     pub(super) fn non_local_faces(&self) -> Vec<FaceId> {
-        let faces = self.lent.links.sorted().into_iter().map(|face| face.info());
+        let faces = self.around.links.sorted().into_iter().map(|face| face.info());
         faces.filter(|&to| !to.is_local && self.may_use(to)).map(|to| to.id).collect()
     }
 
@@ -168,25 +176,38 @@ impl<'a> Forwarding<'a> {
 
     /// What was measured at the longest prefix of the name.
     pub(super) fn measured(&mut self) -> Option<&mut Measured> {
-        self.lent.measurements.longest_match(self.entry.name())
+        self.around.measurements.longest_match(self.entry.name())
     }
 
     /// The measurements of `prefix`, made if there is room, and kept for `lifetime` more.
     pub(super) fn measure(&mut self, prefix: Name<'_>, lifetime: Duration) -> Option<&mut Measured> {
-        self.lent.measurements.renew(prefix, self.lent.now, lifetime, self.lent.links.drops_mut())
+        self.around.measurements.renew(prefix, self.around.now, lifetime, self.around.links.drops_mut())
     }
 
     /// Sends the downstream's Interest to `face`.
     #[inline]
-    pub(crate) fn send(&mut self, face: FaceId) {
+    pub(super) fn send(&mut self, face: FaceId) {
         self.send_as(face, Variant::Plain);
     }
 
-    /// NFD's outgoing Interest pipeline.
+    #[inline]
     pub(super) fn send_as(&mut self, face: FaceId, variant: Variant) {
-        let Lent { now, links, quota, store, random, .. } = &mut self.lent;
+        let Some(asked) = self.in_record() else { return };
+        if !self.may_leave_host(asked.face) && self.around.links.info(face).is_some_and(|to| !to.is_local) {
+            return self.around.links.count_drop(face, DropReason::Scope);
+        }
+        self.on_outgoing_interest(face, variant);
+    }
+
+    /// For a local program that has named the next hop, which scope then does not bind.
+    pub(crate) fn send_as_directed(&mut self, face: FaceId) {
+        self.on_outgoing_interest(face, Variant::Plain);
+    }
+
+    fn on_outgoing_interest(&mut self, face: FaceId, variant: Variant) {
+        let Surroundings { now, links, quota, store, random, .. } = &mut self.around;
         let PitEntry { in_records, out_records, .. } = self.entry;
-        let asked = &mut in_records[self.in_record];
+        let Some(asked) = self.in_record.and_then(|at| in_records.get_mut(at)) else { return };
         let Some(to) = links.info(face) else { return links.count_drop(face, DropReason::FaceDown) };
         if asked.last_hop && !to.is_local {
             return links.count_drop(face, DropReason::HopLimit);
@@ -236,19 +257,22 @@ impl<'a> Forwarding<'a> {
 
     /// Tells the downstream that there is no way on.
     pub(super) fn nack_no_route(&mut self) {
-        self.lent.links.count_drop(self.in_record().face, DropReason::NoRoute);
-        self.nack(self.in_record, NackReason::NoRoute);
+        let Some(at) = self.in_record else { return };
+        self.around.links.count_drop(self.entry.in_records[at].face, DropReason::NoRoute);
+        self.nack(at, NackReason::NoRoute);
     }
 
-    /// Forgets the downstream without a word.
+    /// Drops the Interest for want of a route, without a Nack.
     pub(super) fn reject(&mut self) {
-        self.lent.links.count_drop(self.in_record().face, DropReason::NoRoute);
-        self.take_in_record(self.in_record);
+        let Some(at) = self.in_record else { return };
+        let record = self.take_in_record(at);
+        self.around.links.count_drop(record.face, DropReason::NoRoute);
     }
 
     fn take_in_record(&mut self, at: usize) -> InRecord {
+        self.in_record = None;
         let record = self.entry.in_records.remove(at);
-        self.lent.quota.refund(&record);
+        self.around.quota.refund(&record);
         record
     }
 
@@ -256,9 +280,9 @@ impl<'a> Forwarding<'a> {
     fn nack(&mut self, in_record: usize, reason: NackReason) {
         let record = self.take_in_record(in_record);
         if record.way_back.is_some() {
-            self.lent.requests.refused_detours.push_back(RefusedDetour { record, reason });
+            self.around.requests.refused_detours.push_back(RefusedDetour { record, reason });
         } else {
-            self.lent.links.send_nack(self.lent.now, record.face, &record.wire, record.token(), reason);
+            self.around.links.send_nack(self.around.now, record.face, &record.wire, record.token(), reason);
         }
     }
 
@@ -285,21 +309,33 @@ impl<'a> Forwarding<'a> {
     /// The announcement that the entry's route came with, or else one of this router's own for `lifetime`.
     pub(super) fn announcement_of_route(&self, lifetime: Duration) -> Option<Vec<u8>> {
         let prefix = self.fib_entry()?.prefix;
-        match self.lent.fib.announcement(prefix) {
+        match self.around.fib.announcement(prefix) {
             Some(received) => Some(received.to_vec()),
-            None => Some(Announcement::encode(prefix, lifetime, self.lent.unix_ms)),
+            None => Some(Announcement::encode(prefix, lifetime, self.around.unix_ms)),
         }
     }
 
-    /// How long a route from `announcement` may last; `None` if it may not be taken.
-    pub(super) fn lifetime_of(&self, announcement: &Announcement<'_>) -> Option<Duration> {
-        if announcement.prefix().len() > MAX_PREFIX_DEPTH {
-            return None;
+    /// Asks for a route to `face` from an announcement that came by it, to last `longest` at most.
+    pub(super) fn learn_route(&mut self, announcement: &Announcement<'_>, face: FaceId, longest: Duration) -> Learned {
+        let Surroundings { authority, unix_ms, fib, links, requests, .. } = &mut self.around;
+        let Ok(lifetime) = authority.check_announcement(announcement, *unix_ms) else { return Learned::Refused };
+        if !fib.can_have(announcement.prefix(), face) {
+            links.count_drop(FaceId::NONE, DropReason::RoutesFull);
+            return Learned::Refused;
         }
-        self.lent.authority.check_announcement(announcement, self.lent.unix_ms).ok()
+        requests.routes.push_back(RouteRequest::Learn {
+            prefix: announcement.prefix().to_buf(),
+            face,
+            lifetime: lifetime.min(longest),
+            announcement: announcement.data.wire().into(),
+        });
+        Learned::Taken
     }
 
-    pub(super) fn request(&mut self, request: RouteRequest) {
-        self.lent.requests.routes.push_back(request);
+    /// Asks to remove the learned route that led the Interest to `face`.
+    pub(super) fn forget_route(&mut self, face: FaceId) {
+        if let Some(fib_entry) = self.fib_entry() {
+            self.around.requests.routes.push_back(RouteRequest::Forget { prefix: fib_entry.prefix.to_buf(), face });
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Forwarding strategies, one to a file.
 //!
-//! A strategy implements [`Strategy`], and is listed in `registry.rs`. It has no state but its parameters: what it
+//! A strategy implements `Strategy`, in `triggers.rs`, and is listed in `registry.rs`. It has no state but its parameters: what it
 //! learns goes into the PIT entry or the measurements, which it reaches through [`Forwarding`] like all else.
 
 mod access;
@@ -18,7 +18,7 @@ mod suppression;
 mod triggers;
 
 pub use choice::StrategyChoice;
-pub(crate) use forwarding::{Forwarding, Lent};
+pub(crate) use forwarding::{Forwarding, Surroundings};
 pub use parameters::StrategyError;
 pub(crate) use registry::AnyStrategy;
 pub(crate) use requests::{RefusedDetour, Requests, RouteRequest};

@@ -5,8 +5,7 @@ use std::time::Duration;
 use ndnd_wire::mgmt::Announcement;
 use ndnd_wire::{Data, Headers, NackReason};
 
-use super::forwarding::{Forwarding, Variant};
-use super::requests::RouteRequest;
+use super::forwarding::{Forwarding, Learned, Variant};
 use super::triggers::Strategy;
 use crate::FaceId;
 
@@ -22,7 +21,7 @@ impl Strategy for SelfLearning {
             for hop in hops {
                 forwarding.send_as(hop.face, Variant::NonDiscovery);
             }
-        } else if forwarding.in_record().non_discovery {
+        } else if forwarding.in_record().is_some_and(|asked| asked.non_discovery) {
             forwarding.nack_no_route();
         } else {
             for face in forwarding.non_local_faces() {
@@ -35,9 +34,7 @@ impl Strategy for SelfLearning {
         if reason != NackReason::NoRoute {
             return;
         }
-        if let Some(fib_entry) = forwarding.fib_entry() {
-            forwarding.request(RouteRequest::Forget { prefix: fib_entry.prefix.to_buf(), face: from });
-        }
+        forwarding.forget_route(from);
         forwarding.relay_nacks();
     }
 
@@ -58,14 +55,10 @@ impl Strategy for SelfLearning {
         if !data.name().starts_with(announcement.prefix()) {
             return None;
         }
-        let lifetime = forwarding.lifetime_of(&announcement)?.min(LEARNED_FOR);
-        forwarding.request(RouteRequest::Learn {
-            prefix: announcement.prefix().to_buf(),
-            face: from,
-            lifetime,
-            announcement: announcement.data.wire().into(),
-        });
-        Some(wire.to_vec())
+        match forwarding.learn_route(&announcement, from, LEARNED_FOR) {
+            Learned::Taken => Some(wire.to_vec()),
+            Learned::Refused => None,
+        }
     }
 
     fn floods(&self) -> bool {

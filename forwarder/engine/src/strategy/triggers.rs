@@ -5,6 +5,9 @@ use crate::table::Measurements;
 use crate::{FaceId, Time};
 
 /// Decides where the Interests of one PIT entry go. The methods are NFD's triggers.
+///
+/// `on_interest` acts for the in-record that has just come, `on_timer` for one that still waits, and the others for the
+/// first.
 pub(crate) trait Strategy {
     /// An Interest arrived that the content store could not answer.
     fn on_interest(&self, forwarding: &mut Forwarding<'_>);

@@ -6,7 +6,7 @@ use ndnd_wire::{Name, NameBuf};
 use smallvec::SmallVec;
 
 use super::name_hash::NameHasher;
-use super::prefix_map::PrefixMap;
+use super::prefix_map::{MAX_PREFIX_DEPTH, PrefixMap};
 use crate::FaceId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,11 +28,13 @@ pub(crate) struct Fib {
     entries: PrefixMap<NextHops>,
     /// The prefix announcements that routes came with. Few have one, so they are kept apart.
     announcements: BTreeMap<NameBuf, Box<[u8]>>,
+    /// The RIB takes no more routes.
+    is_full: bool,
 }
 
 impl Fib {
     pub(crate) fn new(hasher: NameHasher) -> Self {
-        Self { entries: PrefixMap::new(hasher), announcements: BTreeMap::new() }
+        Self { entries: PrefixMap::new(hasher), announcements: BTreeMap::new(), is_full: false }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -69,6 +71,16 @@ impl Fib {
         if next_hops.is_empty() {
             self.entries.remove(prefix);
         }
+    }
+
+    pub(crate) fn set_full(&mut self, is_full: bool) {
+        self.is_full = is_full;
+    }
+
+    /// Whether `prefix` has `face` as a next hop, or can be given it.
+    pub(crate) fn can_have(&self, prefix: Name<'_>, face: FaceId) -> bool {
+        let has_it = |entry: FibEntry<'_>| entry.prefix == prefix && entry.next_hops.iter().any(|hop| hop.face == face);
+        prefix.len() <= MAX_PREFIX_DEPTH && (!self.is_full || self.longest_match(prefix).is_some_and(has_it))
     }
 
     pub(crate) fn announcement(&self, prefix: Name<'_>) -> Option<&[u8]> {

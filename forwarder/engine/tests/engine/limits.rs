@@ -141,3 +141,13 @@ fn a_step_of_the_calendar_changes_no_timer() {
         }
     }
 }
+
+#[test]
+fn each_origin_counts_against_the_route_limit() {
+    let mut router = Router::with(|settings| settings.limits.routes = 3);
+    let app = router.app();
+    let codes = [0, 1, 2, 1].map(|origin| router.command(app, "rib/register", about("/a").origin(origin)).code);
+    assert_eq!(codes, [200, 200, 503, 200]);
+    assert_eq!(router.command(app, "fib/add-nexthop", about("/a")).code, 503);
+    assert_eq!(router.drops("routes-full"), 2);
+}

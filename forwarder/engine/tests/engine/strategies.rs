@@ -183,3 +183,17 @@ fn self_learning_floods_once_and_then_follows_the_announced_prefix() {
     near.feed(link, &framed(&data("/a/3"), |headers| headers.announcement = Some(&unrelated)));
     assert_eq!(near.engine.rib_statuses().count(), 0);
 }
+
+#[test]
+fn self_learning_passes_on_only_an_announcement_that_it_has_room_for() {
+    let mut router = Router::with(|settings| settings.limits.routes = 2);
+    let [down, up] = router.links();
+    router.strategy("/", "self-learning");
+    let passed_on = ["/a", "/b"].map(|prefix| {
+        let announcement = Announcement::encode(name(prefix).as_name(), ms(1000), 1);
+        router.feed(down, &interest(prefix));
+        let sent = router.feed(up, &framed(&data(prefix), |headers| headers.announcement = Some(&announcement)));
+        sent.to(down).headers.announcement.is_some()
+    });
+    assert_eq!((passed_on, router.drops("routes-full")), ([true, false], 1));
+}

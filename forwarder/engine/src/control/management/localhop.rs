@@ -80,12 +80,14 @@ fn untrusted() -> Refusal {
 pub(super) struct Localhop {
     /// The oldest first.
     fetches: VecDeque<Fetch>,
+    /// Those whose certificate has just come.
+    resumable: VecDeque<Validation>,
     nonces: Pcg64Mcg,
 }
 
 impl Localhop {
     pub(super) fn new(seed: [u8; 16]) -> Self {
-        Self { fetches: VecDeque::new(), nonces: Pcg64Mcg::from_seed(seed) }
+        Self { fetches: VecDeque::new(), resumable: VecDeque::new(), nonces: Pcg64Mcg::from_seed(seed) }
     }
 
     pub(super) fn on_request(
@@ -135,12 +137,7 @@ impl Localhop {
         commands
     }
 
-    pub(super) fn on_certificate(
-        &mut self,
-        view: View<'_>,
-        replays: &mut ReplayGuard,
-        data: &Data<'_>,
-    ) -> Vec<Command> {
+    pub(super) fn on_certificate(&mut self, data: &Data<'_>) -> Vec<Command> {
         let Ok(certificate) = Certificate::parse(data.wire()) else { return Vec::new() };
         let is_answered = |fetch: &Fetch| data.name().starts_with(fetch.name.as_name());
         let (answered, unanswered): (VecDeque<_>, _) = self.fetches.drain(..).partition(is_answered);
@@ -148,9 +145,18 @@ impl Localhop {
         let mut commands = Vec::new();
         for Fetch { mut validation, .. } in answered {
             validation.chain.push(certificate.clone());
-            commands.extend(self.validate(view, replays, validation));
+            self.resumable.push_back(validation);
+            commands.push(Command::Resume);
         }
         commands
+    }
+
+    /// Takes one at a time, since each must be checked against what the last has changed.
+    pub(super) fn resume(&mut self, view: View<'_>, replays: &mut ReplayGuard) -> Vec<Command> {
+        match self.resumable.pop_front() {
+            Some(validation) => self.validate(view, replays, validation),
+            None => Vec::new(),
+        }
     }
 
     #[inline]

@@ -77,9 +77,8 @@ impl Service for Management {
             Packet::Interest(interest) if interest.name().starts_with(LOCALHOP_NFD) => {
                 self.localhop.on_request(view, &mut self.replays, from, interest)
             }
-            // A forwarding hint can lead any name here.
             Packet::Interest(_) => Vec::new(),
-            Packet::Data(data) => self.localhop.on_certificate(view, &mut self.replays, data),
+            Packet::Data(data) => self.localhop.on_certificate(data),
         }
     }
 
@@ -94,6 +93,8 @@ impl Service for Management {
 
     fn on_timer(&mut self, view: View<'_>) -> Vec<Command> {
         self.snapshots.expire(view.now);
-        self.localhop.expire(view.now)
+        let mut commands = self.localhop.expire(view.now);
+        commands.extend(self.localhop.resume(view, &mut self.replays));
+        commands
     }
 }

@@ -31,7 +31,7 @@ fn about(prefix: Name<'_>, face: FaceId) -> Parameters {
 }
 
 fn add_route(view: View<'_>, prefix: Name<'_>, route: Route, expiration_ms: Option<u64>) -> Answer {
-    view.check_hop(prefix, route.face)?;
+    view.check_hop(prefix, route.face, Some(route.origin))?;
     let body =
         about(prefix, route.face).origin(route.origin).cost(route.cost).flags(route.flags).expiration_ms(expiration_ms);
     Ok(Accepted::new(Command::AddRoute { prefix: prefix.to_buf(), route }, body))
@@ -72,7 +72,7 @@ pub(super) fn add_next_hop(view: View<'_>, request: &Request<'_>) -> Answer {
     let prefix = request.prefix()?;
     let face = request.face();
     let cost = request.parameters.cost.unwrap_or(0);
-    view.check_hop(prefix, face)?;
+    view.check_hop(prefix, face, None)?;
     Ok(Accepted::new(Command::AddNextHop { prefix: prefix.to_buf(), face, cost }, about(prefix, face).cost(cost)))
 }
 

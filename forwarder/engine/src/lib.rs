@@ -27,6 +27,6 @@ pub use face_id::FaceId;
 pub use links::{FaceOptions, FaceSpec, Medium, Outbox, Shape, Shaper, Traffic};
 pub use routes::RouteError;
 pub use rtt::RttEstimator;
-pub use settings::{CsSettings, Limits, Settings, Unsolicited};
+pub use settings::{CsSettings, Limits, LivenessSettings, Settings, Unsolicited};
 pub use strategy::{StrategyChoice, StrategyError};
 pub use time::Time;

@@ -21,6 +21,45 @@ pub struct Settings {
     pub default_hop_limit: Option<u8>,
     /// A forwarding hint that is a prefix of one of these has done its job, and is removed.
     pub regions: Vec<NameBuf>,
+    pub liveness: LivenessSettings,
+    /// After a NoRoute or Congestion Nack, try the unused next hops before passing it on.
+    pub retry_after_nack: bool,
+}
+
+/// The `[liveness]` table.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct LivenessSettings {
+    /// What a driver gives its faces as [`FaceOptions::liveness`](crate::FaceOptions::liveness).
+    pub enabled: bool,
+    /// How long, beyond a round trip, Interests may go unanswered before the neighbour is probed.
+    pub silence: Period,
+    /// How many must go unanswered. Where a tenth of the frames is lost each way, ten fail once in 16 million times.
+    pub probes: u32,
+    pub interval: Period,
+    /// Between the probes of a neighbour that is down.
+    pub recheck: Period,
+}
+
+impl Default for LivenessSettings {
+    fn default() -> Self {
+        let ms = |count| Period(Duration::from_millis(count));
+        Self { enabled: true, silence: ms(200), probes: 10, interval: ms(50), recheck: ms(1000) }
+    }
+}
+
+impl LivenessSettings {
+    /// The first key whose value cannot work, and why.
+    pub fn problem(&self) -> Option<(&'static str, &'static str)> {
+        if !(1..=1000).contains(&self.probes) {
+            return Some(("probes", "it is from 1 to 1000"));
+        }
+        let allowed = Duration::from_millis(1)..=Duration::from_secs(3600);
+        let periods = [("silence", self.silence), ("interval", self.interval), ("recheck", self.recheck)];
+        let (key, _) = periods.into_iter().find(|(_, period)| !allowed.contains(&period.0))?;
+        Some((key, "it is from 1 ms to 1 h"))
+    }
 }
 
 /// The `[cs]` table.

@@ -180,16 +180,47 @@ impl Rib {
         fib.remove_next_hop(prefix, face);
     }
 
+    pub(crate) fn prefixes_via(&self, face: FaceId) -> impl Iterator<Item = &NameBuf> {
+        let from_here = self.by_face.range((face, NameBuf::default())..);
+        from_here.take_while(move |(found, _)| *found == face).map(|(_, prefix)| prefix)
+    }
+
     pub(crate) fn remove_face(&mut self, face: FaceId, fib: &mut Fib) {
-        let start = (face, NameBuf::default());
-        while let Some((found, prefix)) = self.by_face.range(&start..).next().cloned()
-            && found == face
-        {
-            self.change(prefix.as_name(), face, fib, |entry| {
-                entry.routes.retain(|route| route.face != face);
-                entry.direct.retain(|hop| hop.face != face);
+        while let Some(prefix) = self.first_prefix_via(face) {
+            self.take_from(prefix.as_name(), face, fib);
+        }
+    }
+
+    pub(crate) fn move_routes(&mut self, from: FaceId, to: FaceId, fib: &mut Fib) {
+        while let Some(prefix) = self.first_prefix_via(from) {
+            let taken = self.take_from(prefix.as_name(), from, fib);
+            self.change(prefix.as_name(), to, fib, |entry| {
+                for route in taken.routes {
+                    if !entry.routes.iter().any(|own| own.is(to, route.origin)) {
+                        entry.routes.push(Route { face: to, ..route });
+                    }
+                }
+                for hop in taken.direct {
+                    if !entry.direct.iter().any(|own| own.face == to) {
+                        entry.direct.push(NextHop { face: to, ..hop });
+                    }
+                }
             });
         }
+    }
+
+    fn first_prefix_via(&self, face: FaceId) -> Option<NameBuf> {
+        self.prefixes_via(face).next().cloned()
+    }
+
+    /// Removes and returns all that `prefix` has of `face`.
+    fn take_from(&mut self, prefix: Name<'_>, face: FaceId, fib: &mut Fib) -> Entry {
+        let mut taken = Entry::default();
+        self.change(prefix, face, fib, |entry| {
+            (taken.routes, entry.routes) = entry.routes.drain(..).partition(|route| route.face == face);
+            (taken.direct, entry.direct) = entry.direct.drain(..).partition(|hop| hop.face == face);
+        });
+        taken
     }
 
     #[inline]

@@ -72,6 +72,8 @@ impl<'a> View<'a> {
             .in_bytes(received.bytes)
             .out_bytes(sent.bytes)
             .flags(face_flags(&spec.options))
+            .state(if face.is_up() { FaceState::Up } else { FaceState::Down })
+            .times_down(face.times_down())
     }
 
     pub(crate) fn face_statuses(self) -> impl Iterator<Item = FaceStatus> + 'a {

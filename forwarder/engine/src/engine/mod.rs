@@ -15,7 +15,7 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::control::{Command, Control, HopIs, Host, Parts, Rib, View};
 use crate::forwarder::{Context, Forwarder};
-use crate::links::{Links, Received};
+use crate::links::{Links, News, Received};
 use crate::routes::Routes;
 use crate::table::{Fib, NameHasher};
 use crate::{
@@ -31,6 +31,9 @@ pub enum Event {
     MakeFace(Box<FaceRequest>),
     /// The face is gone, for whatever cause; release its socket.
     FaceClosed(FaceId),
+    /// Liveness has found the face's peer unreachable, or reachable again. A new connection may help meanwhile.
+    PeerLost(FaceId),
+    PeerFound(FaceId),
 }
 
 /// One forwarder.
@@ -62,7 +65,7 @@ impl Engine {
         Self {
             now: Time::ZERO,
             host: Host::default(),
-            links: Links::new(&settings.limits, &control.service_faces()),
+            links: Links::new(&settings, &control.service_faces()),
             forwarder: Forwarder::new(&settings, hasher, random.random()),
             routes,
             control,
@@ -100,7 +103,7 @@ impl Engine {
         while let Some(idle) = self.links.run_timers(self.now) {
             self.close_face(idle);
         }
-        self.serve_control();
+        self.follow_up();
     }
 
     /// When [`Engine::advance`] next has work; [`Time::NEVER`] if it has none.
@@ -122,8 +125,8 @@ impl Engine {
         if let Err(reason) = self.on_frame(face, sender, frame) {
             self.count_drop(face, reason);
         }
-        if self.links.has_internal_packet() || self.forwarder.has_route_request() {
-            self.serve_control();
+        if self.links.has_news() || self.forwarder.has_route_request() {
+            self.follow_up();
         }
     }
 
@@ -187,16 +190,31 @@ impl Engine {
         View::new(Parts { now: *now, host, settings, links, routes, forwarder }, control.rib())
     }
 
-    /// Hands Control what the pipelines have left for it, now that they are done with their tables.
-    fn serve_control(&mut self) {
+    /// Hands on what the parts have left for each other, now that the pipelines are done with their tables.
+    fn follow_up(&mut self) {
         loop {
             if let Some(request) = self.forwarder.take_route_request() {
                 self.carry_out(Control::on_route_request(self.now, request));
-            } else if let Some(packet) = self.links.take_internal_packet() {
-                self.controlling(|control, parts| control.on_packet(parts, &packet));
-            } else {
-                return;
+                continue;
             }
+            match self.links.take_news() {
+                Some(News::ForService(packet)) => self.controlling(|control, parts| control.on_packet(parts, &packet)),
+                Some(News::Down(face)) => {
+                    self.announce(face, FaceEventKind::Down);
+                    self.fail_over(face);
+                }
+                Some(News::Up(face)) => self.announce(face, FaceEventKind::Up),
+                Some(News::PeerLost(face)) => self.events.push_back(Event::PeerLost(face)),
+                Some(News::PeerFound(face)) => self.events.push_back(Event::PeerFound(face)),
+                None => return,
+            }
+        }
+    }
+
+    /// Sends the Interests that wait on a neighbour that has gone to other next hops.
+    fn fail_over(&mut self, face: FaceId) {
+        if self.links.get(face).is_some_and(|face| face.spec().options.liveness && face.counters().sent.interests > 0) {
+            self.forwarding(|forwarder, cx| forwarder.on_upstream_gone(cx, face));
         }
     }
 
@@ -227,8 +245,8 @@ impl Engine {
             }
             Command::EraseCs { prefix, limit } => self.forwarder.erase_stored(prefix.as_name(), limit),
             Command::MakeFace(request) => self.events.push_back(Event::MakeFace(request)),
-            Command::SetFaceOptions { face, options } => self.set_face_options(face, options),
-            Command::MarkAsApplication(face) => self.links.mark_as_application(face),
+            Command::SetFaceOptions { face, options } => self.links.set_options(self.now, face, options),
+            Command::MarkAsApplication(face) => self.links.mark_as_application(self.now, face),
             Command::CloseFace(face) => self.close_face(face),
             Command::Resume => self.controlling(Control::run_service_timers),
             Command::CountDrop(reason) => self.count_drop(FaceId::NONE, reason),
@@ -255,18 +273,23 @@ impl Engine {
             return;
         }
         self.announce(face, FaceEventKind::Destroyed);
+        self.fail_over(face);
         self.forwarding(|forwarder, cx| forwarder.forget_face(cx, face));
         self.control.rib_mut().remove_face(face, self.routes.fib_mut());
         self.links.remove(face);
         self.events.push_back(Event::FaceClosed(face));
     }
 
-    /// A face that is down keeps its routes, but other next hops are preferred.
+    /// Says whether the face has its carrier or connection. Without, it keeps its routes but sends nothing.
     pub fn set_face_up(&mut self, face: FaceId, up: bool) {
-        if self.links.get(face).is_some_and(|face| face.is_up() != up) {
-            self.links.set_up(face, up);
-            self.announce(face, if up { FaceEventKind::Up } else { FaceEventKind::Down });
-        }
+        self.links.set_has_link(self.now, face, up);
+        self.follow_up();
+    }
+
+    /// Says that the kernel cannot reach the face's peer. With liveness, the face is down until that changes.
+    pub fn report_unreachable(&mut self, face: FaceId) {
+        self.links.on_refusal(self.now, face);
+        self.follow_up();
     }
 
     fn announce(&mut self, face: FaceId, kind: FaceEventKind) {
@@ -275,6 +298,12 @@ impl Engine {
 
     pub fn set_face_options(&mut self, face: FaceId, options: FaceOptions) {
         self.links.set_options(self.now, face, options);
+        self.follow_up();
+    }
+
+    /// Follows a change of [`FaceSpec::path_mtu`].
+    pub fn set_path_mtu(&mut self, face: FaceId, path_mtu: Option<usize>) {
+        self.links.set_path_mtu(face, path_mtu);
     }
 
     /// Follows a change in the link under a face, such as a new connection or MTU.
@@ -317,6 +346,13 @@ impl Engine {
 
     pub fn remove_route(&mut self, prefix: Name<'_>, face: FaceId, origin: u64) {
         self.control.rib_mut().remove_route(prefix, face, origin, self.routes.fib_mut());
+    }
+
+    /// Gives `to` the routes and next hops of `from`, but for those that it has already.
+    pub fn move_routes(&mut self, from: FaceId, to: FaceId) {
+        if from != to && self.links.get(to).is_some() {
+            self.control.rib_mut().move_routes(from, to, self.routes.fib_mut());
+        }
     }
 
     pub fn set_strategy(&mut self, prefix: Name<'_>, choice: StrategyChoice) -> Result<(), RouteError> {

@@ -1,5 +1,6 @@
 //! What a driver can read.
 
+use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, RibStatus, StrategyStatus};
 
 use super::Engine;
@@ -19,6 +20,11 @@ impl Engine {
     pub fn traffic(&self, face: FaceId) -> Option<(Traffic, Traffic)> {
         let counters = self.links.get(face)?.counters();
         Some((counters.received, counters.sent))
+    }
+
+    /// The prefixes that have a route or a next hop to `face`.
+    pub fn prefixes_via(&self, face: FaceId) -> impl Iterator<Item = &NameBuf> {
+        self.control.rib().prefixes_via(face)
     }
 
     pub fn drops(&self) -> impl Iterator<Item = (DropReason, u64)> {

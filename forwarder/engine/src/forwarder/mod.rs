@@ -55,6 +55,10 @@ impl Forwarder {
         self.pipelines.on_new_hop(cx, prefix, face);
     }
 
+    pub(crate) fn on_upstream_gone(&mut self, cx: &mut Context<'_>, face: FaceId) {
+        self.pipelines.on_upstream_gone(cx, face);
+    }
+
     /// For a face that is about to close.
     pub(crate) fn forget_face(&mut self, cx: &mut Context<'_>, face: FaceId) {
         self.pipelines.tables.pending.forget_face(cx, face);

@@ -44,15 +44,15 @@ impl Pipelines {
         let has_interest_field = headers.next_hop_face.is_some() || headers.non_discovery;
         match (packet, headers.nack) {
             (Packet::Interest(interest), None) if !has_data_field => {
-                let from = cx.links.count_received(face, PacketKind::Interest)?;
+                let from = cx.links.count_received(cx.now, face, PacketKind::Interest)?;
                 self.on_interest(cx, from, interest, headers)
             }
             (Packet::Interest(interest), Some(reason)) if !has_data_field && !has_interest_field => {
-                let from = cx.links.count_received(face, PacketKind::Nack)?;
+                let from = cx.links.count_received(cx.now, face, PacketKind::Nack)?;
                 self.on_nack(cx, from, interest, reason, headers)
             }
             (Packet::Data(data), None) if !has_interest_field => {
-                let from = cx.links.count_received(face, PacketKind::Data)?;
+                let from = cx.links.count_received(cx.now, face, PacketKind::Data)?;
                 self.on_data(cx, from, data, headers)
             }
             _ => Err(DropReason::MisplacedField),
@@ -253,6 +253,17 @@ impl Pipelines {
         tables.with_strategy(cx, id, in_record, |strategy, forwarding| strategy.on_timer(forwarding));
         steering.return_refusals(tables, cx);
         tables.pending.settle(cx, id);
+    }
+
+    /// Lets strategies send the Interests that are pending on `face` elsewhere.
+    pub(super) fn on_upstream_gone(&mut self, cx: &mut Context<'_>, face: FaceId) {
+        let Self { tables, steering, .. } = self;
+        let now = cx.now;
+        for id in tables.pending.select(|entry| entry.out_record(face).is_some_and(|record| record.is_pending(now))) {
+            tables.with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_upstream_gone(forwarding, face));
+            steering.return_refusals(tables, cx);
+            tables.pending.settle(cx, id);
+        }
     }
 
     /// Lets strategies send Interests that are already pending under `prefix` to a new next hop.

@@ -36,7 +36,7 @@ impl Tables {
         let around = Surroundings {
             now: cx.now,
             unix_ms: cx.unix_ms,
-            authority: &cx.settings.authority,
+            settings: cx.settings,
             fib: cx.routes.fib(),
             store: &self.store,
             links: cx.links,

@@ -1,40 +1,32 @@
 //! One face's NDNLPv2 link service, between its frames and the pipelines' packets.
 //!
 //! On the way out, a packet gets its congestion mark and Sequence, is cut into fragments if it must be, is kept for
-//! repeating if the link is reliable, and is held back if the link is shaped. On the way in, repeats are discarded and
-//! fragments joined. Whatever starts a timer also sets the face's alarm, so no deadline is missed.
+//! repeating if the link is reliable, and is held back if the link is shaped. On the way in, repeats are discarded,
+//! fragments joined and probes answered. Whatever starts a timer also sets the face's alarm, so no deadline is missed.
 
 use std::time::Duration;
 
 use ndnd_wire::mgmt::{LinkType, Persistency, Scope};
 use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE};
 
-use super::alarms::{Alarm, Alarms};
+use super::alarms::Alarm;
 use super::congestion::Congestion;
 use super::cooperation::Cooperation;
-use super::delay_line::DelayLine;
 use super::fragment;
+use super::health::{Health, Occasion};
+use super::liveness::Next;
 use super::outbox::{FrameWriter, Outbox};
+use super::probe::{self, Probe};
 use super::reassembly::{Assembly, Reassembly};
 use super::reliability::{Novelty, Reliability};
 use super::shaper::Shaper;
+use super::shared::Shared;
 use super::spec::{FaceInfo, FaceOptions, FaceSpec, Medium};
 use super::traffic::{FaceCounters, PacketKind};
-use crate::budget::Budget;
-use crate::drops::Drops;
 use crate::{DropReason, FaceId, Time};
 
 /// Often enough to reach a peer that has just restarted.
 const SEQUENCE_EVERY: Duration = Duration::from_millis(100);
-
-/// What all faces share, and each is lent while it works.
-pub(super) struct Shared {
-    pub(super) outbox: Outbox,
-    pub(super) delayed: DelayLine,
-    pub(super) reassembly: Budget,
-    pub(super) alarms: Alarms,
-    pub(super) drops: Drops,
-}
 
 /// What a frame turned out to hold.
 pub(crate) enum Received {
@@ -46,7 +38,9 @@ pub(crate) enum Received {
 pub(crate) struct Face {
     id: FaceId,
     spec: FaceSpec,
-    is_up: bool,
+    health: Health,
+    /// Added to the times in probes, so that they tell nothing and no other face's fit.
+    stamp_offset: u64,
     counters: FaceCounters,
     last_heard: Time,
     next_sequence: u64,
@@ -68,7 +62,8 @@ impl Face {
         let mut face = Self {
             id,
             spec,
-            is_up: true,
+            health: Health::new(id, now),
+            stamp_offset: first_sequence,
             counters: FaceCounters::default(),
             last_heard: now,
             next_sequence: first_sequence,
@@ -101,7 +96,22 @@ impl Face {
 
     #[inline]
     pub(crate) fn is_up(&self) -> bool {
-        self.is_up
+        self.health.is_up()
+    }
+
+    /// Whether it can send. One that is down only for its neighbour's sake still can.
+    #[inline]
+    pub(super) fn has_link(&self) -> bool {
+        self.health.has_link()
+    }
+
+    pub(crate) fn times_down(&self) -> u64 {
+        self.health.times_down()
+    }
+
+    #[inline]
+    pub(super) fn is_unanswered_since(&self, time: Time) -> bool {
+        self.health.is_unanswered_since(time)
     }
 
     pub(crate) fn counters(&self) -> FaceCounters {
@@ -148,8 +158,32 @@ impl Face {
         }
     }
 
-    pub(super) fn set_up(&mut self, is_up: bool) {
-        self.is_up = is_up;
+    pub(super) fn set_has_link(&mut self, now: Time, has_link: bool, shared: &mut Shared) {
+        self.health.set_link(has_link, Occasion { now, uri: &self.spec.uri, shared });
+        self.set_alarm(shared);
+    }
+
+    pub(super) fn on_refusal(&mut self, now: Time, shared: &mut Shared) {
+        // A consumer that has left is not worth probing until its face times out.
+        if self.spec.options.persistency == Persistency::OnDemand && self.counters.sent.interests == 0 {
+            return;
+        }
+        self.health.on_refusal(Occasion { now, uri: &self.spec.uri, shared });
+        self.set_alarm(shared);
+    }
+
+    pub(super) fn on_silence(&mut self, now: Time, shared: &mut Shared) {
+        self.health.on_silence(now, shared);
+        self.set_alarm(shared);
+    }
+
+    /// Only a forwarder at the other end of a link of its own is probed.
+    fn is_watched(&self) -> bool {
+        self.spec.options.liveness && self.spec.link_type == LinkType::PointToPoint && !self.spec.is_application
+    }
+
+    fn update_watch(&mut self, now: Time, shared: &mut Shared) {
+        self.health.set_watched(self.is_watched(), Occasion { now, uri: &self.spec.uri, shared });
     }
 
     pub(super) fn set_options(&mut self, now: Time, options: FaceOptions, shared: &mut Shared) {
@@ -162,6 +196,7 @@ impl Face {
         } else if self.reliability.is_none() {
             self.reliability = Some(Box::new(Reliability::new(self.next_sequence)));
         }
+        self.update_watch(now, shared);
         self.set_alarm(shared);
     }
 
@@ -174,8 +209,13 @@ impl Face {
         self.congestion.set_queued_bytes(bytes);
     }
 
-    pub(super) fn mark_as_application(&mut self) {
+    pub(super) fn set_path_mtu(&mut self, path_mtu: Option<usize>) {
+        self.spec.path_mtu = path_mtu;
+    }
+
+    pub(super) fn mark_as_application(&mut self, now: Time, shared: &mut Shared) {
         self.spec.is_application = true;
+        self.update_watch(now, shared);
     }
 
     pub(super) fn doubt_steering(&mut self, now: Time, shared: &mut Shared) {
@@ -192,6 +232,54 @@ impl Face {
     #[inline]
     pub(super) fn count_received(&mut self, kind: PacketKind) {
         self.counters.received.count(kind);
+    }
+
+    /// Whether an answer would be news to liveness.
+    #[inline]
+    pub(super) fn awaits_answer(&self) -> bool {
+        !self.health.is_at_rest()
+    }
+
+    #[inline]
+    pub(super) fn on_answer(&mut self, now: Time, shared: &mut Shared) {
+        self.health.take_timely_answer(now);
+        if self.awaits_answer() {
+            let next = self.health.on_answer(Occasion { now, uri: &self.spec.uri, shared });
+            self.proceed(now, next, shared);
+        }
+    }
+
+    fn proceed(&mut self, now: Time, next: Next, shared: &mut Shared) {
+        if next == Next::SendProbe {
+            let question = probe::question(now.as_nanos().wrapping_add(self.stamp_offset));
+            self.send_uncounted(now, &Frame::new(&question, Headers::default()), shared);
+        }
+        self.set_alarm(shared);
+    }
+
+    #[cold]
+    fn on_probe(&mut self, now: Time, probe: Probe, frame: &Frame<'_>, shared: &mut Shared) -> Received {
+        match probe {
+            Probe::Question if self.spec.link_type == LinkType::PointToPoint && self.has_link() => {
+                self.send_uncounted(now, &probe::answer_to(frame), shared);
+            }
+            Probe::Question => {}
+            Probe::Answer { stamp } => {
+                let sent = Time::from_nanos(stamp.wrapping_sub(self.stamp_offset));
+                let next = self.health.on_probe_answer(sent, Occasion { now, uri: &self.spec.uri, shared });
+                self.proceed(now, next, shared);
+            }
+        }
+        Received::Nothing
+    }
+
+    /// Probes and their answers are small, are not repeated, and are not the face's traffic.
+    fn send_uncounted(&mut self, now: Time, frame: &Frame<'_>, shared: &mut Shared) {
+        let first = shared.outbox.len();
+        let written = FrameWriter::new(self.id, MAX_PACKET_SIZE, &mut shared.outbox).write(|out| frame.encode(out));
+        if written.is_ok() && self.spec.options.shape.is_some() {
+            self.hold_back(now, first, shared);
+        }
     }
 
     pub(super) fn count_sent(&mut self, kind: PacketKind) {
@@ -221,12 +309,19 @@ impl Face {
             return Ok(Received::Nothing);
         }
         if frame.fragment.is_none() {
-            return Ok(Received::WholePacket);
+            let Some(probe) = probe::recognize(frame) else { return Ok(Received::WholePacket) };
+            self.counters.received.bytes -= size as u64;
+            return Ok(self.on_probe(now, probe, frame, shared));
         }
         let given_up = || shared.drops.count(self.id, DropReason::ReassemblyFull);
         let complete = self.reassembly.add(now, sender, frame, &mut shared.reassembly, given_up)?;
         self.set_alarm(shared);
-        Ok(complete.map_or(Received::Nothing, Received::LastFragment))
+        let Some(assembly) = complete else { return Ok(Received::Nothing) };
+        let whole = assembly.frame();
+        match probe::recognize(&whole) {
+            Some(probe) => Ok(self.on_probe(now, probe, &whole, shared)),
+            None => Ok(Received::LastFragment(assembly)),
+        }
     }
 
     fn receive_reliably(&mut self, now: Time, sender: u64, frame: &Frame<'_>, shared: &mut Shared) -> Novelty {
@@ -255,6 +350,9 @@ impl Face {
             Err(reason) => shared.drops.count(self.id, reason),
         }
         self.dispatch(now, first, shared);
+        if kind == PacketKind::Interest {
+            self.health.on_interest(now, shared);
+        }
         if self.reliability.is_some() {
             self.set_alarm(shared);
         }
@@ -331,6 +429,7 @@ impl Face {
             .idle_deadline()
             .min(self.reassembly.next_deadline())
             .min(self.cooperation.next_deadline())
+            .min(self.health.next_deadline())
             .min(reliability);
         shared.alarms.wake_by(&mut self.alarm, deadline);
     }
@@ -348,6 +447,7 @@ impl Face {
         for _ in 0..self.reassembly.expire(now, &mut shared.reassembly) {
             shared.drops.count(self.id, DropReason::ReassemblyTimeout);
         }
-        self.set_alarm(shared);
+        let next = self.health.run_timers(self.last_heard, Occasion { now, uri: &self.spec.uri, shared });
+        self.proceed(now, next, shared);
     }
 }

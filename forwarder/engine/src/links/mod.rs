@@ -1,19 +1,24 @@
-//! Links: the faces, their link service, and the outbox.
+//! Links: the faces, their link service and liveness, and the outbox.
 //!
 //! [`Links`] turns frames into packets and packets into frames, and knows nothing of names or tables. A packet for a
-//! service's internal face is queued instead, until the pipeline that sent it has finished. Ids are never used again,
-//! so whatever still names a closed face finds nothing. Every drop in the engine is counted here.
+//! service's internal face, or a face going down or up, is queued as [`News`] until the pipeline at work has finished.
+//! Ids are never used again, so whatever still names a closed face finds nothing. Every drop is counted here.
 
 mod alarms;
 mod congestion;
 mod cooperation;
+mod damping;
 mod delay_line;
 mod face;
 mod fragment;
+mod health;
+mod liveness;
 mod outbox;
+mod probe;
 mod reassembly;
 mod reliability;
 mod shaper;
+mod shared;
 mod spec;
 mod traffic;
 
@@ -21,12 +26,13 @@ use std::collections::VecDeque;
 
 use alarms::Alarms;
 use delay_line::DelayLine;
-use face::Shared;
 pub(crate) use face::{Face, Received};
 use ndnd_wire::mgmt::Persistency;
 use ndnd_wire::{Frame, Headers, NackReason};
 pub use outbox::Outbox;
 pub use shaper::{Shape, Shaper};
+use shared::Shared;
+pub(crate) use shared::{InternalPacket, News};
 pub(crate) use spec::FaceInfo;
 pub use spec::{FaceOptions, FaceSpec, Medium};
 pub use traffic::Traffic;
@@ -35,14 +41,7 @@ pub(crate) use traffic::{FaceCounters, PacketKind};
 use crate::budget::Budget;
 use crate::drops::Drops;
 use crate::face_map::FaceMap;
-use crate::{DropReason, FaceId, Limits, Time};
-
-/// An Interest or Data that was sent to an internal face.
-pub(crate) struct InternalPacket {
-    pub(crate) from: FaceId,
-    pub(crate) to: FaceId,
-    pub(crate) wire: Vec<u8>,
-}
+use crate::{DropReason, FaceId, Settings, Time};
 
 pub(crate) struct Links {
     faces: FaceMap<Face>,
@@ -51,18 +50,21 @@ pub(crate) struct Links {
     /// What faces that are now closed received and sent.
     closed: FaceCounters,
     siblings: Vec<FaceId>,
-    internal: VecDeque<InternalPacket>,
 }
 
 impl Links {
     /// Starts with the reserved faces, and an internal one for each of `services`.
-    pub(crate) fn new(limits: &Limits, services: &[FaceId]) -> Self {
+    pub(crate) fn new(settings: &Settings, services: &[FaceId]) -> Self {
+        let limits = &settings.limits;
         let shared = Shared {
             outbox: Outbox::default(),
             delayed: DelayLine::new(limits.delayed_bytes.0 as usize),
             reassembly: Budget::new(limits.reassembly_bytes.0),
             alarms: Alarms::default(),
             drops: Drops::default(),
+            news: VecDeque::new(),
+            liveness: settings.liveness,
+            unanswered: VecDeque::new(),
         };
         let mut links = Self {
             faces: FaceMap::new(),
@@ -70,7 +72,6 @@ impl Links {
             shared,
             closed: FaceCounters::default(),
             siblings: Vec::new(),
-            internal: VecDeque::new(),
         };
         for &id in services {
             links.add_reserved(id, "internal://");
@@ -136,9 +137,22 @@ impl Links {
         totals
     }
 
-    pub(crate) fn set_up(&mut self, id: FaceId, is_up: bool) {
+    pub(crate) fn set_has_link(&mut self, now: Time, id: FaceId, has_link: bool) {
         if let Some(face) = self.faces.get_mut(id) {
-            face.set_up(is_up);
+            face.set_has_link(now, has_link, &mut self.shared);
+        }
+    }
+
+    /// The kernel has said that the face's peer cannot be reached.
+    pub(crate) fn on_refusal(&mut self, now: Time, id: FaceId) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.on_refusal(now, &mut self.shared);
+        }
+    }
+
+    pub(crate) fn set_path_mtu(&mut self, id: FaceId, path_mtu: Option<usize>) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.set_path_mtu(path_mtu);
         }
     }
 
@@ -164,9 +178,9 @@ impl Links {
         }
     }
 
-    pub(crate) fn mark_as_application(&mut self, id: FaceId) {
+    pub(crate) fn mark_as_application(&mut self, now: Time, id: FaceId) {
         if let Some(face) = self.faces.get_mut(id) {
-            face.mark_as_application();
+            face.mark_as_application(now, &mut self.shared);
         }
     }
 
@@ -194,10 +208,30 @@ impl Links {
 
     /// Counts a packet as received, and says from what kind of face.
     #[inline]
-    pub(crate) fn count_received(&mut self, id: FaceId, kind: PacketKind) -> Result<FaceInfo, DropReason> {
+    pub(crate) fn count_received(&mut self, now: Time, id: FaceId, kind: PacketKind) -> Result<FaceInfo, DropReason> {
         let face = self.faces.get_mut(id).ok_or(DropReason::FaceDown)?;
         face.count_received(kind);
-        Ok(face.info())
+        let info = face.info();
+        if kind != PacketKind::Interest && face.awaits_answer() {
+            face.on_answer(now, &mut self.shared);
+            self.drop_answered();
+        }
+        Ok(info)
+    }
+
+    /// So that the next deadline is not that of an Interest which has been answered.
+    #[inline]
+    fn drop_answered(&mut self) {
+        while let Some(oldest) = self.shared.unanswered.front()
+            && !self.faces.get(oldest.face).is_some_and(|face| face.is_unanswered_since(oldest.since))
+        {
+            self.shared.unanswered.pop_front();
+        }
+    }
+
+    #[inline]
+    fn silence_deadline(&self) -> Time {
+        self.shared.unanswered.front().map_or(Time::NEVER, |oldest| oldest.since + self.shared.liveness.silence.0)
     }
 
     #[inline(always)]
@@ -207,7 +241,7 @@ impl Links {
     }
 
     fn send_frame(&mut self, now: Time, id: FaceId, kind: PacketKind, frame: &mut Frame<'_>) {
-        let Some(face) = self.faces.get_mut(id).filter(|face| face.is_up()) else {
+        let Some(face) = self.faces.get_mut(id).filter(|face| face.has_link()) else {
             return self.shared.drops.count(id, DropReason::FaceDown);
         };
         if !id.is_reserved() {
@@ -216,7 +250,8 @@ impl Links {
         face.count_sent(kind);
         if id.is_internal() && kind != PacketKind::Nack {
             let from = frame.headers.incoming_face.map_or(FaceId::NONE, FaceId);
-            self.internal.push_back(InternalPacket { from, to: id, wire: frame.payload.to_vec() });
+            let packet = InternalPacket { from, to: id, wire: frame.payload.to_vec() };
+            self.shared.news.push_back(News::ForService(packet));
         }
     }
 
@@ -236,12 +271,12 @@ impl Links {
     }
 
     #[inline]
-    pub(crate) fn has_internal_packet(&self) -> bool {
-        !self.internal.is_empty()
+    pub(crate) fn has_news(&self) -> bool {
+        !self.shared.news.is_empty()
     }
 
-    pub(crate) fn take_internal_packet(&mut self) -> Option<InternalPacket> {
-        self.internal.pop_front()
+    pub(crate) fn take_news(&mut self) -> Option<News> {
+        self.shared.news.pop_front()
     }
 
     pub(crate) fn drops(&self) -> &Drops {
@@ -260,12 +295,20 @@ impl Links {
 
     #[inline]
     pub(crate) fn next_deadline(&self) -> Time {
-        self.shared.alarms.next_deadline().min(self.shared.delayed.next_deadline())
+        self.shared.alarms.next_deadline().min(self.shared.delayed.next_deadline()).min(self.silence_deadline())
     }
 
     /// Runs the timers that are due. It stops at a face that has been idle too long, which the caller must remove.
     pub(crate) fn run_timers(&mut self, now: Time) -> Option<FaceId> {
         self.shared.delayed.release(now, &mut self.shared.outbox);
+        while self.silence_deadline() <= now
+            && let Some(silent) = self.shared.unanswered.pop_front()
+        {
+            if let Some(face) = self.faces.get_mut(silent.face).filter(|face| face.is_unanswered_since(silent.since)) {
+                face.on_silence(now, &mut self.shared);
+            }
+            self.drop_answered();
+        }
         while let Some(id) = self.shared.alarms.first_due(now) {
             let face = self.faces.get_mut(id)?;
             if face.idle_deadline() <= now {

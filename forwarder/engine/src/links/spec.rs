@@ -35,6 +35,8 @@ pub struct FaceOptions {
     pub marking_interval: Duration,
     pub congestion_threshold: u64,
     pub shape: Option<Shape>,
+    /// Probe the peer when it does not answer, and mark the face down if it stays silent.
+    pub liveness: bool,
 }
 
 impl FaceOptions {
@@ -52,6 +54,7 @@ impl FaceOptions {
             marking_interval: Duration::from_millis(100),
             congestion_threshold: 65_536,
             shape: None,
+            liveness: false,
         }
     }
 }

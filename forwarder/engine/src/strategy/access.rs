@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use ndnd_wire::{Data, Headers, NackReason};
 
+use super::failover;
 use super::forwarding::Forwarding;
 use super::suppression::Suppression;
 use super::triggers::Strategy;
@@ -52,7 +53,11 @@ impl Strategy for Access {
         }
     }
 
-    fn on_nack(&self, _: &mut Forwarding<'_>, _: FaceId, _: NackReason) {}
+    fn on_nack(&self, forwarding: &mut Forwarding<'_>, _: FaceId, _: NackReason) {
+        if failover::calls_for_retry(forwarding) {
+            self.on_timer(forwarding);
+        }
+    }
 
     fn on_data(
         &self,

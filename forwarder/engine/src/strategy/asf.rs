@@ -9,6 +9,7 @@ use std::time::Duration;
 use ndnd_wire::{Data, Headers, NackReason};
 use rand::Rng;
 
+use super::failover;
 use super::forwarding::{Forwarding, Hops, Variant};
 use super::parameters::{Parameters, StrategyError};
 use super::suppression::Suppression;
@@ -153,7 +154,7 @@ impl Strategy for Asf {
             record.is_failing = true;
             record.timed = None;
         }
-        forwarding.relay_nacks();
+        failover::retry_or_relay(forwarding);
     }
 
     fn on_data(

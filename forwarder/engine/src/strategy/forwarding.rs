@@ -18,7 +18,7 @@ use crate::links::{FaceInfo, Links, PacketKind};
 use crate::table::{
     ContentStore, Fib, FibEntry, InRecord, Lane, Measured, Measurements, NextHop, OutRecord, PitEntry, PitQuota,
 };
-use crate::{Authority, DropReason, FaceId, Time};
+use crate::{DropReason, FaceId, Settings, Time};
 
 pub(super) type Hops = SmallVec<[NextHop; 4]>;
 
@@ -42,7 +42,7 @@ pub(super) enum Learned {
 pub(crate) struct Surroundings<'a> {
     pub(crate) now: Time,
     pub(crate) unix_ms: u64,
-    pub(crate) authority: &'a Authority,
+    pub(crate) settings: &'a Settings,
     pub(crate) fib: &'a Fib,
     pub(crate) store: &'a ContentStore,
     pub(crate) links: &'a mut Links,
@@ -92,6 +92,21 @@ impl<'a> Forwarding<'a> {
     #[inline]
     pub(super) fn is_new(&self) -> bool {
         !self.entry.has_pending_out_record(self.now())
+    }
+
+    pub(super) fn is_up(&self, face: FaceId) -> bool {
+        self.around.links.get(face).is_some_and(|face| face.is_up())
+    }
+
+    pub(super) fn retries_after_nack(&self) -> bool {
+        self.around.settings.retry_after_nack
+    }
+
+    /// Expects no more of `face`, as if it had sent a Nack. Its Data is still welcome.
+    pub(super) fn write_off(&mut self, face: FaceId) {
+        if let Some(record) = self.entry.out_records.iter_mut().find(|record| record.face == face) {
+            record.nack.get_or_insert(NackReason::NoRoute);
+        }
     }
 
     pub(super) fn count_retransmission(&mut self) {
@@ -294,9 +309,17 @@ impl<'a> Forwarding<'a> {
 
     /// Once every upstream has sent a Nack, passes the least severe reason on.
     pub(super) fn relay_nacks(&mut self) {
-        let out_records = &self.entry.out_records;
-        let reason = out_records.iter().filter_map(|record| record.nack).min().unwrap_or(NackReason::Unspecified);
-        let mut silent = out_records.iter().filter(|record| record.nack.is_none());
+        self.relay_nack(self.nacks().min().unwrap_or(NackReason::Unspecified));
+    }
+
+    /// Those that upstreams have sent.
+    pub(super) fn nacks(&self) -> impl Iterator<Item = NackReason> {
+        self.entry.out_records.iter().filter_map(|record| record.nack)
+    }
+
+    /// Once every upstream has sent a Nack, passes `reason` on.
+    pub(super) fn relay_nack(&mut self, reason: NackReason) {
+        let mut silent = self.entry.out_records.iter().filter(|record| record.nack.is_none());
         let Some(first_silent) = silent.next() else { return self.nack_all(reason) };
         // Two routers that each wait for the other would both wait in vain.
         if silent.next().is_none()
@@ -317,8 +340,10 @@ impl<'a> Forwarding<'a> {
 
     /// Asks for a route to `face` from an announcement that came by it, to last `longest` at most.
     pub(super) fn learn_route(&mut self, announcement: &Announcement<'_>, face: FaceId, longest: Duration) -> Learned {
-        let Surroundings { authority, unix_ms, fib, links, requests, .. } = &mut self.around;
-        let Ok(lifetime) = authority.check_announcement(announcement, *unix_ms) else { return Learned::Refused };
+        let Surroundings { settings, unix_ms, fib, links, requests, .. } = &mut self.around;
+        let Ok(lifetime) = settings.authority.check_announcement(announcement, *unix_ms) else {
+            return Learned::Refused;
+        };
         if !fib.can_have(announcement.prefix(), face) {
             links.count_drop(FaceId::NONE, DropReason::RoutesFull);
             return Learned::Refused;

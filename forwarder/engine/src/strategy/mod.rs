@@ -7,6 +7,7 @@ mod access;
 mod asf;
 mod best_route;
 mod choice;
+mod failover;
 mod forwarding;
 mod multicast;
 mod parameters;

@@ -1,5 +1,6 @@
 use ndnd_wire::{Data, Headers, NackReason};
 
+use super::failover;
 use super::forwarding::Forwarding;
 use crate::table::Measurements;
 use crate::{FaceId, Time};
@@ -14,7 +15,12 @@ pub(crate) trait Strategy {
 
     /// An upstream's Nack has been recorded.
     fn on_nack(&self, forwarding: &mut Forwarding<'_>, _from: FaceId, _reason: NackReason) {
-        forwarding.relay_nacks();
+        failover::retry_or_relay(forwarding);
+    }
+
+    /// A face on which the Interest is pending has gone down, or is about to close.
+    fn on_upstream_gone(&self, forwarding: &mut Forwarding<'_>, face: FaceId) {
+        failover::replace_upstream(forwarding, face);
     }
 
     /// Data is about to satisfy the entry. Returns a prefix announcement to send down with it.

@@ -25,6 +25,8 @@ pub(crate) struct InRecord {
     /// Its HopLimit has run out, so only local faces may have it.
     pub(crate) last_hop: bool,
     pub(crate) has_hint: bool,
+    /// Its sender named the next hop.
+    pub(crate) is_directed: bool,
     pub(crate) non_discovery: bool,
     pub(crate) path: Option<PathRequest>,
     /// In the egress lane: the steering field that leads back.
@@ -47,6 +49,7 @@ impl InRecord {
             congestion_mark: 0,
             last_hop: false,
             has_hint: false,
+            is_directed: false,
             non_discovery: false,
             path: None,
             way_back: way_back.map(Box::from),
@@ -64,6 +67,7 @@ impl InRecord {
         self.congestion_mark = headers.congestion_mark;
         self.last_hop = interest.hop_limit == Some(0);
         self.has_hint = interest.has_forwarding_hint();
+        self.is_directed = headers.next_hop_face.is_some();
         self.non_discovery = headers.non_discovery;
         self.path = headers.path_request;
     }

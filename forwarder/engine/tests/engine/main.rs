@@ -1,10 +1,12 @@
 //! Drives engines by hand, in virtual time.
 
 mod allocation;
+mod fork;
 mod guards;
 mod harness;
 mod limits;
 mod link;
+mod liveness;
 mod management;
 mod network;
 mod pipelines;

@@ -24,6 +24,7 @@ fn spec(kind: u8) -> FaceSpec {
         _ => spec.options.congestion_marking = true,
     }
     (spec.options.local_fields, spec.options.sibling) = (kind == 0, kind == 5);
+    spec.options.liveness = kind != 7;
     spec
 }
 
@@ -43,6 +44,7 @@ impl Run {
         settings.name = ROUTERS[0].parse().unwrap();
         settings.cs.domain = ROUTERS.map(|router| router.parse().unwrap()).into();
         (settings.limits.pit_entries, settings.limits.dead_nonces, settings.limits.routes) = (12, 8, 24);
+        settings.retry_after_nack = true;
         let mut engine = Engine::new(settings, b"test");
         let faces = std::array::from_fn(|kind| engine.add_face(spec(kind as u8)));
         for (prefix, face) in [("/a", 4), ("/a", 6), ("/b", 1), ("/left", 4), ("/right", 5)] {
@@ -138,6 +140,7 @@ impl Run {
                 self.faces[usize::from(face % FACES)] = self.engine.add_face(spec(face % FACES));
             }
             Setting::Up(face, up) => self.engine.set_face_up(self.face(face), up),
+            Setting::Unreachable(face) => self.engine.report_unreachable(self.face(face)),
             Setting::Backlog(face, bytes) => self.engine.set_queued_bytes(self.face(face), bytes.into()),
             Setting::Strategy(prefix, choice) => {
                 let _ = self.engine.set_strategy(name(prefix).as_name(), strategy(choice).parse().unwrap());
@@ -193,6 +196,13 @@ pub(crate) fn engine(bytes: &[u8]) -> usize {
         run.step(step);
         run.collect();
         assert!(run.engine.general_status().pit_entries <= run.engine.settings().limits.pit_entries);
+    }
+    // A neighbour that is down would be probed for ever.
+    for face in run.faces {
+        if let Some(mut options) = run.engine.face(face).map(|spec| spec.options) {
+            options.liveness = false;
+            run.engine.set_face_options(face, options);
+        }
     }
     for _ in 0..20 {
         run.wait(DAY);

@@ -173,6 +173,7 @@ pub(crate) enum Step {
 pub(crate) enum Setting {
     Reopen(u8),
     Up(u8, bool),
+    Unreachable(u8),
     Backlog(u8, u32),
     Strategy(u8, u8),
     Store { policy: u8, placement: u8, packets: u8 },

@@ -4,7 +4,7 @@
 //! the record's TLV type, then each field's TLV type, name and Rust type, in the order in which they are written.
 //! Types from 1000 up are ndnd's own; they are even, so that other readers may skip them.
 
-use super::{FaceEventKind, LinkType, Persistency, Scope};
+use super::{FaceEventKind, FaceState, LinkType, Persistency, Scope};
 use crate::NameBuf;
 
 record! {
@@ -51,6 +51,9 @@ record! {
         148 in_bytes: u64,
         149 out_bytes: u64,
         108 flags: u64,
+        /// NFD gives neither of these.
+        1022 state: Option<FaceState>,
+        1024 times_down: Option<u64>,
     }
 }
 

@@ -19,7 +19,7 @@ pub use command::{Parameters, Response};
 pub use dataset::*;
 pub use face_uri::{DEFAULT_PORT, FaceUri, FaceUriError, IpVersion, MacAddress};
 pub use record::Record;
-pub use values::{FaceEventKind, LinkType, Persistency, Scope, cs_flag, face_flag, origin, route_flag};
+pub use values::{FaceEventKind, FaceState, LinkType, Persistency, Scope, cs_flag, face_flag, origin, route_flag};
 
 use crate::Name;
 

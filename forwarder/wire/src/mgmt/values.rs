@@ -65,6 +65,14 @@ enumeration! {
 }
 
 enumeration! {
+    FaceState {
+        #[default]
+        Up = 1 "up",
+        Down = 0 "down",
+    }
+}
+
+enumeration! {
     FaceEventKind {
         #[default]
         Created = 1 "created",

@@ -18,7 +18,7 @@ use crate::forwarder::incoming::Incoming;
 use crate::forwarder::pending::{Recorded, Served};
 use crate::forwarder::placing;
 use crate::forwarder::tables::Tables;
-use crate::links::{FaceInfo, PacketKind};
+use crate::links::{Face, FaceInfo, PacketKind};
 use crate::strategy::RefusedDetour;
 use crate::table::{InRecord, Lane, PitId, Stage};
 use crate::{DropReason, FaceId, Time};
@@ -35,14 +35,29 @@ pub(super) struct Detours<'a, 'c> {
     cx: &'a mut Context<'c>,
 }
 
-/// The cheapest next hop for `name` that is up, of those that are `wanted`.
-fn best_hop(cx: &Context<'_>, name: Name<'_>, wanted: impl Fn(FaceInfo) -> bool) -> Option<FaceInfo> {
-    let faces = cx.routes.fib().next_hops(name).iter().filter_map(|hop| cx.links.get(hop.face));
-    faces.filter(|face| face.is_up()).map(|face| face.info()).find(|&to| wanted(to))
+fn next_hops<'a>(cx: &'a Context<'_>, name: Name<'_>) -> impl Iterator<Item = &'a Face> + use<'a> {
+    let links = &*cx.links;
+    cx.routes.fib().next_hops(name).iter().filter_map(|hop| links.get(hop.face))
 }
 
+/// The cheapest that is up. Without one, a detour can leave that router out.
 fn hop_to_router(cx: &Context<'_>, router: Name<'_>) -> Option<FaceId> {
-    best_hop(cx, router, |to| to.takes_steering).map(|to| to.id)
+    next_hops(cx, router).find(|face| face.is_up() && face.info().takes_steering).map(Face::id)
+}
+
+/// The cheapest that is up, or else the cheapest, as the strategies choose.
+fn hop_to_producer(cx: &Context<'_>, name: Name<'_>, from: FaceId) -> Option<FaceInfo> {
+    let mut first_down = None;
+    for face in next_hops(cx, name) {
+        let to = face.info();
+        if to.takes_steering || to.takes_from(from) {
+            if face.is_up() {
+                return Some(to);
+            }
+            first_down.get_or_insert(to);
+        }
+    }
+    first_down
 }
 
 fn can_reach(cx: &Context<'_>, router: Name<'_>) -> bool {
@@ -146,7 +161,7 @@ impl<'a, 'c> Detours<'a, 'c> {
                 None => field = field.bypassing(),
             }
         }
-        match best_hop(self.cx, interest.name(), |to| to.takes_steering || to.takes_from(from.id)) {
+        match hop_to_producer(self.cx, interest.name(), from.id) {
             Some(to) if to.takes_steering => self.send_interest(to.id, interest, field),
             _ => self.leave_domain(from, interest, field.turning_back()),
         }

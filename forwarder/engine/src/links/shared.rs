@@ -1,0 +1,46 @@
+use std::collections::VecDeque;
+
+use super::alarms::Alarms;
+use super::delay_line::DelayLine;
+use super::outbox::Outbox;
+use crate::budget::Budget;
+use crate::drops::Drops;
+use crate::{FaceId, LivenessSettings, Time};
+
+/// An Interest or Data that was sent to an internal face.
+pub(crate) struct InternalPacket {
+    pub(crate) from: FaceId,
+    pub(crate) to: FaceId,
+    pub(crate) wire: Vec<u8>,
+}
+
+/// What the other parts must hear of, once the pipeline at work has finished.
+pub(crate) enum News {
+    ForService(InternalPacket),
+    Down(FaceId),
+    Up(FaceId),
+    /// These two come at once, even while a face that flaps is held down.
+    PeerLost(FaceId),
+    PeerFound(FaceId),
+}
+
+/// A face whose Interests have had no answer `since`.
+#[derive(Clone, Copy)]
+pub(super) struct Unanswered {
+    pub(super) face: FaceId,
+    pub(super) since: Time,
+}
+
+/// What all faces share, and each is lent while it works.
+pub(super) struct Shared {
+    pub(super) outbox: Outbox,
+    pub(super) delayed: DelayLine,
+    pub(super) reassembly: Budget,
+    pub(super) alarms: Alarms,
+    pub(super) drops: Drops,
+    pub(super) news: VecDeque<News>,
+    pub(super) liveness: LivenessSettings,
+    /// The oldest first. This begins and ends with nearly every exchange, for which an alarm would cost too much.
+    /// One that has been answered since stays until it is first.
+    pub(super) unanswered: VecDeque<Unanswered>,
+}

@@ -88,6 +88,18 @@ def test_routes_follow_a_failure_unless_they_are_static(lab, on):
     assert static["hops"] == 1 and static["timeouts"] == 750 - static["completed"] > 250
 
 
+def test_a_simulated_router_stops_waiting_for_a_sibling_that_is_cut_off(lab):
+    tables = {
+        "topology": FORK | {"siblings": [["c", "d"]]},
+        "workload": {"contents": 10**6, "zipf": 0, "rate": 100, "warmup": 100, "requests": 2000},
+        "failure": [{"at": "0 s", "link": ["c", "d"]}],
+        "sweep": {"liveness.enabled": [True, False]},
+    }
+    watching, blind = run(lab, **tables)
+    assert watching["delay_p50_ms"] == pytest.approx(6, abs=0.1) and blind["delay_p50_ms"] > 50
+    assert "liveness.probes" in lab.ndnd("lab", "check", write(lab, liveness={"probes": 0}), status=2).stderr
+
+
 def test_a_failed_node_loses_its_cache_and_failures_are_no_delays(lab):
     workload = {"contents": 20, "rate": 100, "warmup": 500, "requests": 1000, "retries": 0}
     (result,) = run(lab, topology=LINE, workload=workload, failure=[{"at": "2 s", "until": "4 s", "node": "n1"}])

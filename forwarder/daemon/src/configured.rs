@@ -2,21 +2,23 @@
 //!
 //! Each URI in the file is an [`Entry`], with its options and routes. Several entries may come to one face, as when a
 //! host is given by name and by address, and a peer or an operator may have made that face first. So an entry
-//! remembers the options that it found, and closes only a face that it made and that no other entry still has.
+//! remembers the options that it found, and closes only a face that it made and that no other entry still has. Routes
+//! that others added are never lost: they keep their face open, or move with a neighbour whose address changes.
 
 use std::collections::HashMap;
+use std::net::SocketAddr;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
 use ndnd_engine::{Engine, FaceId, FaceOptions, Route};
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{FaceUri, origin};
+use ndnd_wire::mgmt::{Persistency, origin};
 use tokio::time::{Instant, timeout_at};
 
 use crate::config::FaceConfig;
 use crate::resolver::{self, Resolved};
 use crate::task::{Inbox, Task};
-use crate::transport::{Opened, Transports};
+use crate::transport::{IfAbsent, Opened, Transports};
 use crate::{Config, StartError};
 
 /// How long start-up waits for all host names, so that the first Interests find their routes.
@@ -35,11 +37,21 @@ struct Entry {
     made_face: bool,
     options_before: Option<FaceOptions>,
     resolver: Option<Task>,
+    /// What its host name last resolved to.
+    address: Option<SocketAddr>,
 }
 
 impl Entry {
     fn new(config: FaceConfig) -> Self {
-        Self { config, routes: Vec::new(), face: None, made_face: false, options_before: None, resolver: None }
+        Self {
+            config,
+            routes: Vec::new(),
+            face: None,
+            made_face: false,
+            options_before: None,
+            resolver: None,
+            address: None,
+        }
     }
 
     fn all_in(config: &Config) -> Vec<Self> {
@@ -59,12 +71,33 @@ impl Entry {
         entries
     }
 
-    /// `uri` is the entry's own, or what its host name has resolved to.
-    fn open(&mut self, uri: &FaceUri, engine: &mut Engine, transports: &mut Transports) -> Result<(), StartError> {
-        let opened = transports.open_face(engine, uri, self.config.dev.as_deref())?;
+    fn is_for(&self, other: &Self) -> bool {
+        self.config.uri == other.config.uri && self.config.dev == other.config.dev
+    }
+
+    /// Does nothing for a host name that has not resolved yet.
+    fn open(
+        &mut self,
+        engine: &mut Engine,
+        transports: &mut Transports,
+        if_absent: IfAbsent,
+    ) -> Result<(), StartError> {
+        let uri = match self.address {
+            Some(address) => self.config.uri.resolved_to(address),
+            None if self.config.uri.is_canonical() => self.config.uri.clone(),
+            None => return Ok(()),
+        };
+        let opened = transports.open_face(engine, &uri, self.config.dev.as_deref(), if_absent)?;
         self.face = Some(opened.face());
         self.made_face = matches!(opened, Opened::New(_));
         Ok(())
+    }
+
+    /// What a name has resolved to may be of no use, and change again.
+    fn open_or_warn(&mut self, engine: &mut Engine, transports: &mut Transports) {
+        if let Err(error) = self.open(engine, transports, IfAbsent::Wait) {
+            tracing::warn!("cannot open {}: {error}", self.config.uri);
+        }
     }
 
     /// Gives its face its options and routes.
@@ -84,9 +117,13 @@ impl Entry {
     /// Undoes [`Self::apply`].
     fn revert(&mut self, engine: &mut Engine) {
         let Some(face) = self.face else { return };
-        let Some(options) = self.options_before.take() else { return };
+        let Some(mut options) = self.options_before.take() else { return };
         for route in &self.routes {
             engine.remove_route(route.prefix.as_name(), face, origin::STATIC);
+        }
+        // Otherwise the routes that others added would go when it is idle.
+        if options.persistency == Persistency::OnDemand && has_routes(engine, face) {
+            options.persistency = Persistency::Permanent;
         }
         engine.set_face_options(face, options);
     }
@@ -114,7 +151,8 @@ impl ConfiguredFaces {
         for at in 0..faces.entries.len() {
             let uri = faces.entries[at].config.uri.clone();
             if uri.is_canonical() {
-                faces.entries[at].open(&uri, engine, transports)?;
+                // A forwarder may well start before its interfaces.
+                faces.entries[at].open(engine, transports, IfAbsent::Wait)?;
                 faces.entries[at].apply(engine);
                 continue;
             }
@@ -136,7 +174,7 @@ impl ConfiguredFaces {
         transports: &mut Transports,
     ) -> Result<(), StartError> {
         let mut wanted = Entry::all_in(config);
-        if let Err(error) = open_canonical(&mut wanted, engine, transports) {
+        if let Err(error) = self.open_canonical(&mut wanted, engine, transports) {
             self.close_faces_of(&mut wanted, engine, transports);
             return Err(error);
         }
@@ -150,7 +188,8 @@ impl ConfiguredFaces {
             if !uri.is_canonical() {
                 if let Some(earlier) = old.iter_mut().find(|earlier| earlier.config.uri == *uri) {
                     entry.resolver = earlier.resolver.take();
-                    entry.face = earlier.face;
+                    entry.address = earlier.address;
+                    entry.open_or_warn(engine, transports);
                 } else {
                     entry.resolver = Some(resolver::follow(uri.clone(), None, self.resolved.reporter()));
                 }
@@ -170,41 +209,65 @@ impl ConfiguredFaces {
         // A reload may have removed it meanwhile.
         let Some(at) = self.entries.iter().position(|entry| entry.config.uri == *uri) else { return };
         tracing::info!("{uri} is at {address}");
-        if let Some(old_face) = self.entries[at].face {
-            self.entries[at].revert(engine);
-            if let Some(made) = self.entries[at].give_up_face() {
-                self.close_unless_shared(made, engine, transports);
-            }
-            // Another entry for the old address may have had the same routes and options.
-            for other in self.entries.iter_mut().filter(|other| other.face == Some(old_face)) {
-                other.apply(engine);
-            }
+        let entry = &mut self.entries[at];
+        let old_face = entry.face;
+        entry.revert(engine);
+        let made = entry.give_up_face();
+        entry.address = Some(*address);
+        entry.open_or_warn(engine, transports);
+        entry.apply(engine);
+        let new_face = entry.face;
+        // Another entry for the old address may have had the same routes and options.
+        for other in self.entries.iter_mut().filter(|other| old_face.is_some() && other.face == old_face) {
+            other.apply(engine);
         }
-        match self.entries[at].open(&uri.resolved_to(*address), engine, transports) {
-            Ok(()) => self.entries[at].apply(engine),
-            Err(error) => tracing::warn!("cannot open {uri}: {error}"),
+        let Some(made) = made else { return };
+        if let Some(new_face) = new_face
+            && self.entries.iter().all(|other| other.face != Some(made))
+            && has_routes(engine, made)
+        {
+            tracing::info!("the other routes over face {made} move to face {new_face}, with {uri}");
+            engine.move_routes(made, new_face);
         }
+        self.close_unless_used(made, engine, transports);
+    }
+
+    /// Opens the faces that need no name looked up.
+    fn open_canonical(
+        &self,
+        wanted: &mut [Entry],
+        engine: &mut Engine,
+        transports: &mut Transports,
+    ) -> Result<(), StartError> {
+        for entry in wanted {
+            let Err(error) = entry.open(engine, transports, IfAbsent::Refuse) else { continue };
+            // An interface that a new entry misses is more likely mistyped than late.
+            if !self.entries.iter().any(|earlier| earlier.is_for(entry)) {
+                return Err(error);
+            }
+            entry.open(engine, transports, IfAbsent::Wait)?;
+        }
+        Ok(())
     }
 
     fn close_faces_of(&mut self, gone: &mut [Entry], engine: &mut Engine, transports: &mut Transports) {
         for face in gone.iter_mut().filter_map(Entry::give_up_face) {
-            self.close_unless_shared(face, engine, transports);
+            self.close_unless_used(face, engine, transports);
         }
     }
 
-    /// Another entry that has the face takes over the duty to close it.
-    fn close_unless_shared(&mut self, face: FaceId, engine: &mut Engine, transports: &mut Transports) {
-        match self.entries.iter_mut().find(|entry| entry.face == Some(face)) {
-            Some(heir) => heir.made_face = true,
-            None => transports.close_face(engine, face),
+    /// Another entry that has the face takes over the duty to close it. With others' routes, it becomes theirs.
+    fn close_unless_used(&mut self, face: FaceId, engine: &mut Engine, transports: &mut Transports) {
+        if let Some(heir) = self.entries.iter_mut().find(|entry| entry.face == Some(face)) {
+            heir.made_face = true;
+        } else if has_routes(engine, face) {
+            tracing::info!("face {face} is no longer in the file, but stays for the routes that others added");
+        } else {
+            transports.close_face(engine, face);
         }
     }
 }
 
-/// Opens the faces that need no name looked up.
-fn open_canonical(entries: &mut [Entry], engine: &mut Engine, transports: &mut Transports) -> Result<(), StartError> {
-    for entry in entries.iter_mut().filter(|entry| entry.config.uri.is_canonical()) {
-        entry.open(&entry.config.uri.clone(), engine, transports)?;
-    }
-    Ok(())
+fn has_routes(engine: &Engine, face: FaceId) -> bool {
+    engine.prefixes_via(face).next().is_some()
 }

@@ -8,7 +8,7 @@ use std::future::poll_fn;
 use std::task::{Context, Poll};
 use std::time::{Duration, SystemTime};
 
-use ndnd_engine::{Engine, Event, Time};
+use ndnd_engine::{Engine, Time};
 use rand::TryRngCore;
 use sd_notify::NotifyState;
 use tokio::runtime::Builder;
@@ -118,18 +118,23 @@ impl Daemon {
         let now = advance(&mut self.engine, &self.alarm);
         let mut supply = self.pump.take_input(cx, &mut self.engine, &mut self.transports);
         supply |= self.take_requests(cx);
-        while let Some(event) = self.engine.poll_event() {
-            match event {
-                Event::MakeFace(request) => self.transports.make_face(&mut self.engine, request),
-                Event::FaceClosed(face) => self.transports.forget_face(face),
-                _ => {}
-            }
-        }
+        self.take_events();
         self.pump.flush(&mut self.engine);
-        supply |= self.pump.follow_ports(&mut self.transports);
+        // A send that was refused has marked its face down, and sent its Interests elsewhere.
+        self.take_events();
+        if !self.engine.outbox().is_empty() {
+            supply = Supply::MayHaveMore;
+        }
+        supply |= self.pump.follow_ports(&mut self.engine, &mut self.transports);
         self.release_memory(now);
         self.alarm.wake_by(self.engine.next_deadline().min(self.release_memory_at), cx);
         if supply == Supply::MayHaveMore { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    fn take_events(&mut self) {
+        while let Some(event) = self.engine.poll_event() {
+            self.transports.on_event(&mut self.engine, event);
+        }
     }
 
     /// Takes one each of what seldom comes.

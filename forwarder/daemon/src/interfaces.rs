@@ -5,11 +5,12 @@ use std::io;
 use std::net::IpAddr;
 use std::os::fd::{AsRawFd, OwnedFd};
 
+use ipnet::IpNet;
 use ndnd_text::UnknownName;
 use ndnd_wire::mgmt::MacAddress;
-use nix::ifaddrs::getifaddrs;
-use nix::net::if_::InterfaceFlags;
-use nix::sys::socket::{self, AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType};
+use nix::ifaddrs::{InterfaceAddress, getifaddrs};
+use nix::net::if_::{InterfaceFlags, if_nametoindex};
+use nix::sys::socket::{self, AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType, SockaddrStorage};
 use tokio::io::unix::AsyncFd;
 
 use crate::StartError;
@@ -20,63 +21,116 @@ pub(crate) struct Interface {
     pub(crate) index: u32,
     /// Only on an Ethernet interface.
     pub(crate) mac: Option<MacAddress>,
-    pub(crate) addresses: Vec<IpAddr>,
+    /// Its addresses, each with the length of its subnet.
+    subnets: Vec<IpNet>,
     /// Switched on, and with a carrier.
     pub(crate) is_up: bool,
     pub(crate) can_multicast: bool,
 }
 
+/// What an interface must be able to do.
+#[derive(Clone, Copy)]
+pub(crate) enum Need {
+    Any,
+    Ethernet,
+    Multicast,
+}
+
+fn ip_of(address: Option<SockaddrStorage>) -> Option<IpAddr> {
+    let address = address?;
+    let v4 = address.as_sockaddr_in().map(|address| address.ip().into());
+    v4.or(address.as_sockaddr_in6().map(|address| address.ip().into()))
+}
+
 impl Interface {
     pub(crate) fn all() -> Result<Vec<Self>, StartError> {
         let mut found = BTreeMap::<String, Self>::new();
-        for entry in getifaddrs().map_err(StartError::system("list the network interfaces"))? {
-            let interface = found.entry(entry.interface_name.clone()).or_default();
-            interface.name = entry.interface_name;
-            // IFF_RUNNING can lag the carrier by a second.
-            interface.is_up = entry.flags.contains(InterfaceFlags::IFF_UP | InterfaceFlags::IFF_LOWER_UP);
-            interface.can_multicast = entry.flags.contains(InterfaceFlags::IFF_MULTICAST)
-                && !entry.flags.contains(InterfaceFlags::IFF_LOOPBACK);
-            let Some(address) = entry.address else { continue };
-            if let Some(link) = address.as_link_addr() {
-                interface.index = link.ifindex() as u32;
-                if link.hatype() == libc::ARPHRD_ETHER {
-                    interface.mac = link.addr().map(MacAddress);
-                }
-            } else if let Some(address) = address.as_sockaddr_in() {
-                interface.addresses.push(address.ip().into());
-            } else if let Some(address) = address.as_sockaddr_in6() {
-                interface.addresses.push(address.ip().into());
+        let entries = getifaddrs().map_err(StartError::system("list the network interfaces"))?;
+        let (addresses, links): (Vec<_>, Vec<_>) = entries.partition(|entry| ip_of(entry.address).is_some());
+        for link in links {
+            found.insert(link.interface_name.clone(), Self::of_link(link));
+        }
+        for entry in addresses {
+            // An address with a label, such as eth0:1, is listed as if that were an interface.
+            let name = entry.interface_name.split(':').next().unwrap_or_default();
+            if let Some(interface) = found.get_mut(name)
+                && let Some(ip) = ip_of(entry.address)
+            {
+                let subnet = ip_of(entry.netmask).and_then(|mask| IpNet::with_netmask(ip, mask).ok());
+                interface.subnets.push(subnet.unwrap_or(ip.into()));
             }
         }
         Ok(found.into_values().collect())
     }
 
-    /// The suitable interface with that name, or MAC address. `what` says in an error which are suitable.
-    pub(crate) fn named(
-        what: &'static str,
-        name: &str,
-        is_suitable: impl Fn(&Self) -> bool,
-    ) -> Result<Self, StartError> {
-        let suitable: Vec<Self> = Self::all()?.into_iter().filter(is_suitable).collect();
+    fn of_link(entry: InterfaceAddress) -> Self {
+        let flags = entry.flags;
+        let link = entry.address.and_then(|address| address.as_link_addr().copied());
+        let index = match link {
+            Some(link) => link.ifindex() as u32,
+            None => if_nametoindex(&*entry.interface_name).unwrap_or(0),
+        };
+        Self {
+            name: entry.interface_name,
+            index,
+            mac: link.filter(|link| link.hatype() == libc::ARPHRD_ETHER).and_then(|link| link.addr()).map(MacAddress),
+            subnets: Vec::new(),
+            // IFF_RUNNING can lag the carrier by a second.
+            is_up: flags.contains(InterfaceFlags::IFF_UP | InterfaceFlags::IFF_LOWER_UP),
+            can_multicast: flags.contains(InterfaceFlags::IFF_MULTICAST)
+                && !flags.contains(InterfaceFlags::IFF_LOOPBACK),
+        }
+    }
+
+    /// The interface with that name or MAC address.
+    pub(crate) fn named(need: Need, name: &str) -> Result<Self, StartError> {
+        let mut suitable = Self::all()?;
+        let what = match need {
+            Need::Any => "interface",
+            Need::Ethernet => "Ethernet interface",
+            Need::Multicast => "multicast interface",
+        };
+        suitable.retain(|interface| match need {
+            Need::Any => true,
+            Need::Ethernet => interface.mac.is_some(),
+            Need::Multicast => interface.can_multicast,
+        });
         match suitable.iter().find(|interface| interface.is_called(name)) {
             Some(interface) => Ok(interface.clone()),
             None => Err(UnknownName::new(what, name, suitable.iter().map(|interface| &*interface.name)).into()),
         }
     }
 
-    fn is_called(&self, name: &str) -> bool {
+    pub(crate) fn is_called(&self, name: &str) -> bool {
         self.name == name || name.parse().is_ok_and(|mac| self.mac == Some(mac))
+    }
+
+    pub(crate) fn addresses(&self) -> impl Iterator<Item = IpAddr> {
+        self.subnets.iter().map(IpNet::addr)
+    }
+
+    pub(crate) fn has_address(&self, ip: IpAddr) -> bool {
+        self.addresses().any(|own| own == ip)
+    }
+
+    /// Whether `ip` is reached without a router.
+    pub(crate) fn is_on_link(&self, ip: IpAddr) -> bool {
+        self.subnets.iter().any(|subnet| subnet.contains(&ip))
     }
 }
 
-/// The kernel's news of interfaces and addresses.
+/// The kernel's news of interfaces, addresses and routes.
 pub(crate) struct InterfaceNews(AsyncFd<OwnedFd>);
 
 impl InterfaceNews {
     pub(crate) fn subscribe() -> io::Result<Self> {
         let flags = SockFlag::SOCK_NONBLOCK | SockFlag::SOCK_CLOEXEC;
         let news = socket::socket(AddressFamily::Netlink, SockType::Raw, flags, SockProtocol::NetlinkRoute)?;
-        let groups = libc::RTMGRP_LINK | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV6_IFADDR;
+        let groups = libc::RTMGRP_LINK
+            | libc::RTMGRP_IPV4_IFADDR
+            | libc::RTMGRP_IPV6_IFADDR
+            | libc::RTMGRP_IPV4_ROUTE
+            | libc::RTMGRP_IPV6_ROUTE;
         socket::bind(news.as_raw_fd(), &NetlinkAddr::new(0, groups as u32))?;
         crate::sys::watch(news).map(Self)
     }

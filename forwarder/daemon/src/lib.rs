@@ -11,6 +11,7 @@ mod listener;
 mod log;
 mod process;
 mod reload;
+mod remote;
 mod resolver;
 mod signals;
 #[allow(unsafe_code)]
@@ -22,4 +23,5 @@ pub use config::Config;
 pub use daemon::run;
 pub use error::StartError;
 pub use process::{PARENT_VARIABLE, end_with_parent};
+pub use remote::with_zone_name;
 pub use sys::keep_lookups_built_in;

@@ -69,7 +69,11 @@ impl Load {
 
         let mut names = Vec::new();
         producer.receive(inbox, |frame| {
-            names.extend_from_slice(Interest::parse(frame.payload)?.name().as_bytes());
+            let interest = Interest::parse(frame.payload)?;
+            // Like any application, it leaves the forwarder's liveness probes unanswered.
+            if !interest.name().starts_with(Name::LOCALHOP) {
+                names.extend_from_slice(interest.name().as_bytes());
+            }
             Ok(())
         })?;
         for name in names.chunks(NAME_SIZE) {

@@ -1,22 +1,23 @@
 //! The rules that span several keys, or that a key's type does not state.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::net::SocketAddr;
 
 use ndnd_engine::{FaceOptions, RouteError};
 use ndnd_text::{Period, TextFile};
-use ndnd_wire::mgmt::FaceUri;
+use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri};
 use ndnd_wire::{MAX_PACKET_SIZE, NameBuf};
 
 use super::entries::FaceConfig;
 use super::model::Config;
 use super::problem::Problem;
 use super::selector::Selector;
+use crate::remote::Remote;
 
 /// What fits in a sockaddr_un.
 const MAX_SOCKET_PATH: usize = 107;
 const MAX_THREADS: usize = 64;
-const NOT_ONE_HOST: &str = "this is not the address of one host";
 
 fn require(holds: bool, key: impl ToString, rule: impl ToString) -> Result<(), Problem> {
     if holds { Ok(()) } else { Err(Problem::new(key, rule)) }
@@ -36,25 +37,14 @@ fn check_listen(key: &str, addresses: &[SocketAddr]) -> Result<(), Problem> {
     require(addresses.iter().collect::<HashSet<_>>().len() == addresses.len(), key, "an address is listed twice")
 }
 
-/// Fills in the interface of an `ether://` URI where there is only one `candidate`.
-fn settle_dev(table: &str, uri: &FaceUri, dev: &mut Option<String>, candidates: &[&str]) -> Result<(), Problem> {
-    let key = format_args!("{table}.dev");
-    if !matches!(uri, FaceUri::Ether(_)) {
-        return require(dev.is_none(), key, "only an ether:// address takes a `dev`");
-    }
-    if dev.is_none()
-        && let [only] = candidates
-    {
-        *dev = Some((*only).into());
-    }
-    require(dev.is_some(), key, "an ether:// address needs its interface, such as dev = \"eth1\"")
-}
-
 /// Also fills in what follows from other keys.
 pub(super) fn check(config: &mut Config, file: &TextFile) -> Result<(), Problem> {
     config.authority = config.management.authority(file)?;
     if let Some((key, why)) = config.cs.problem() {
         return Err(Problem::new(format_args!("cs.{key}"), why));
+    }
+    if let Some((key, why)) = config.liveness.problem() {
+        return Err(Problem::new(format_args!("liveness.{key}"), why));
     }
     require((1..=MAX_THREADS).contains(&config.threads.0), "threads", format_args!("it is from 1 to {MAX_THREADS}"))?;
     require(config.router.name != Some(NameBuf::default()), "router.name", "a router's name cannot be empty")?;
@@ -85,39 +75,88 @@ fn check_transports(config: &Config) -> Result<(), Problem> {
     require(ethernet.group.is_multicast(), "ethernet.group", "this is not a multicast address")
 }
 
-/// `table` is its dotted key, and `interfaces` those that `[ethernet]` names.
-fn check_face(table: &str, face: &mut FaceConfig, interfaces: &[&str]) -> Result<(), Problem> {
-    require(!face.uri.is_ip_group(), format_args!("{table}.uri"), NOT_ONE_HOST)?;
-    settle_dev(table, &face.uri, &mut face.dev, interfaces)?;
-    check_mtu(format_args!("{table}.mtu"), face.mtu)?;
-    let is_tcp = matches!(face.uri, FaceUri::Tcp { .. });
-    require(face.mtu.is_none() || !is_tcp, format_args!("{table}.mtu"), "a TCP face has no MTU")?;
-    let is_shared = match face.uri {
-        FaceUri::Dev(_) => true,
-        FaceUri::Ether(address) => address.is_multicast(),
-        _ => false,
-    };
-    let cooperates = face.cooperative || face.sibling;
-    require(!(is_shared && cooperates), format_args!("{table}.uri"), "a cooperative face leads to one peer")
+/// What the rest of the file says about the addresses of faces and routes.
+struct Addressing<'a> {
+    ethernet_interfaces: Vec<&'a str>,
+    multicast_interfaces: Vec<&'a str>,
+    groups: &'a [SocketAddr],
+}
+
+impl Addressing<'_> {
+    fn check_uri(&self, key: impl ToString, uri: &FaceUri) -> Result<(), Problem> {
+        let Some(group) = Remote::group_of(uri).map(|group| group.without_zone()) else {
+            let problem = Remote::of(uri).and_then(|remote| remote.problem());
+            return problem.map_or(Ok(()), |why| Err(Problem::new(key, why)));
+        };
+        // Without its port, a group would get unicast's.
+        match self.groups.iter().find(|known| known.ip() == group.ip()) {
+            Some(known) if group.port() == DEFAULT_PORT && !self.groups.contains(&group) => {
+                Err(Problem::new(key, format_args!("this group's port is {}, as in udp://{known}", known.port())))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Fills in the interface that a URI needs, where its `faces`, or else the file, name only one.
+    fn settle_dev(
+        &self,
+        table: impl Display,
+        uri: &FaceUri,
+        dev: &mut Option<String>,
+        faces: &[FaceConfig],
+    ) -> Result<(), Problem> {
+        let key = format_args!("{table}.dev");
+        let (what, named) = match Remote::group_of(uri) {
+            Some(group) if group.zone().is_some() => {
+                return require(dev.is_none(), key, "the address has a zone already");
+            }
+            Some(_) => ("a multicast group", &self.multicast_interfaces),
+            None if matches!(uri, FaceUri::Ether(_)) => ("an ether:// address", &self.ethernet_interfaces),
+            None => return require(dev.is_none(), key, "only an ether:// address or a multicast group takes a `dev`"),
+        };
+        let of_faces: Vec<&str> =
+            faces.iter().filter(|face| face.uri == *uri).filter_map(|face| face.dev.as_deref()).collect();
+        if dev.is_none()
+            && let [only] = if of_faces.is_empty() { &named[..] } else { &of_faces[..] }
+        {
+            *dev = Some((*only).into());
+        }
+        require(dev.is_some(), key, format_args!("{what} needs its interface, such as dev = \"eth1\""))
+    }
+
+    /// `table` is its dotted key.
+    fn check_face(&self, table: &str, face: &mut FaceConfig) -> Result<(), Problem> {
+        self.check_uri(format_args!("{table}.uri"), &face.uri)?;
+        self.settle_dev(table, &face.uri, &mut face.dev, &[])?;
+        check_mtu(format_args!("{table}.mtu"), face.mtu)?;
+        let is_tcp = matches!(face.uri, FaceUri::Tcp { .. });
+        require(face.mtu.is_none() || !is_tcp, format_args!("{table}.mtu"), "a TCP face has no MTU")?;
+        let is_shared = match face.uri {
+            FaceUri::Dev(_) => true,
+            FaceUri::Ether(address) => address.is_multicast(),
+            _ => face.uri.is_ip_group(),
+        };
+        let cooperates = face.cooperative || face.sibling;
+        require(!(is_shared && cooperates), format_args!("{table}.uri"), "a cooperative face leads to one peer")
+    }
 }
 
 fn check_faces_and_routes(config: &mut Config) -> Result<(), Problem> {
-    let interfaces: Vec<&str> = config.ethernet.interfaces.iter().filter_map(Selector::exact_name).collect();
+    let addressing = Addressing {
+        ethernet_interfaces: config.ethernet.interfaces.iter().filter_map(Selector::exact_name).collect(),
+        multicast_interfaces: config.udp.multicast.interfaces.iter().filter_map(Selector::exact_name).collect(),
+        groups: &config.udp.multicast.groups,
+    };
     let mut seen = HashSet::new();
     for (index, face) in config.faces.iter_mut().enumerate() {
-        check_face(&format!("face.{index}"), face, &interfaces)?;
+        addressing.check_face(&format!("face.{index}"), face)?;
         let is_first = seen.insert((face.uri.clone(), face.dev.clone()));
         require(is_first, format_args!("face.{index}.uri"), format_args!("{} is listed twice", face.uri))?;
     }
     for (index, route) in config.routes.iter_mut().enumerate() {
-        require(!route.via.is_ip_group(), format_args!("route.{index}.via"), NOT_ONE_HOST)?;
+        addressing.check_uri(format_args!("route.{index}.via"), &route.via)?;
         check_prefix(format_args!("route.{index}.prefix"), &route.prefix)?;
-        if route.dev.is_some() || matches!(route.via, FaceUri::Ether(_)) {
-            let same_peer = config.faces.iter().filter(|face| face.uri == route.via);
-            let devs: Vec<&str> = same_peer.filter_map(|face| face.dev.as_deref()).collect();
-            let candidates = if devs.is_empty() { &interfaces } else { &devs };
-            settle_dev(&format!("route.{index}"), &route.via, &mut route.dev, candidates)?;
-        }
+        addressing.settle_dev(format_args!("route.{index}"), &route.via, &mut route.dev, &config.faces)?;
     }
     Ok(())
 }

@@ -15,6 +15,7 @@ pub(crate) struct FaceConfig {
     #[serde(default)]
     pub(crate) reliability: bool,
     pub(crate) congestion_marking: Option<bool>,
+    pub(crate) liveness: Option<bool>,
     #[serde(default)]
     pub(crate) cooperative: bool,
     #[serde(default)]
@@ -34,6 +35,7 @@ impl FaceConfig {
             mtu: None,
             reliability: false,
             congestion_marking: None,
+            liveness: None,
             cooperative: false,
             sibling: false,
             delay: None,
@@ -52,6 +54,7 @@ impl FaceConfig {
         options.cooperative |= self.cooperative || self.sibling;
         options.sibling |= self.sibling;
         options.congestion_marking = self.congestion_marking.unwrap_or(options.congestion_marking);
+        options.liveness = self.liveness.unwrap_or(options.liveness);
         let shape = self.shape();
         if shape != Shape::default() {
             options.shape = Some(shape);
@@ -75,6 +78,7 @@ impl FaceConfig {
         face.mtu = options.mtu;
         face.reliability = options.reliability;
         face.congestion_marking = Some(options.congestion_marking);
+        face.liveness = Some(options.liveness);
         face.cooperative = options.cooperative;
         face.sibling = options.sibling;
         if let Some(shape) = options.shape {

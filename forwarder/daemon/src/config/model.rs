@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, Settings};
+use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, LivenessSettings, Settings};
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::FaceUri;
 use serde::{Deserialize, Serialize};
@@ -29,6 +29,7 @@ pub struct Config {
     pub(crate) websocket: ListenConfig,
     pub(crate) ethernet: EthernetConfig,
     pub(crate) http: ListenConfig,
+    pub(crate) liveness: LivenessSettings,
     pub(crate) cs: CsSettings,
     pub(crate) limits: Limits,
     pub(super) management: ManagementConfig,
@@ -50,9 +51,11 @@ pub struct Config {
 
 impl Config {
     /// A router that takes no peers of its own accord: it has its Unix socket, and the faces that it is given.
-    pub fn closed(name: NameBuf, socket: PathBuf, udp: Option<SocketAddr>, cs: CsSettings) -> Self {
-        let mut config = Self { cs, ..Self::default() };
-        config.router.name = Some(name);
+    /// Of `settings`, it takes the name, the store, liveness and the retry after a Nack.
+    pub fn closed(settings: Settings, socket: PathBuf, udp: Option<SocketAddr>) -> Self {
+        let mut config = Self { cs: settings.cs, liveness: settings.liveness, ..Self::default() };
+        config.router.name = Some(settings.name);
+        config.router.retry_after_nack = settings.retry_after_nack;
         config.router.congestion_marking = false;
         config.unix.path = socket;
         config.udp.listen = Vec::from_iter(udp);
@@ -101,6 +104,8 @@ impl Config {
         if self.router.default_hop_limit > 0 {
             settings.default_hop_limit = Some(self.router.default_hop_limit);
         }
+        settings.liveness = self.liveness;
+        settings.retry_after_nack = self.router.retry_after_nack;
         settings.regions = self.router.regions.clone();
         settings
     }

@@ -39,6 +39,7 @@ pub(crate) struct RouterConfig {
     pub(crate) default_hop_limit: u8,
     pub(crate) regions: Vec<NameBuf>,
     pub(crate) congestion_marking: bool,
+    pub(crate) retry_after_nack: bool,
 }
 
 impl RouterConfig {
@@ -50,7 +51,7 @@ impl RouterConfig {
 
 impl Default for RouterConfig {
     fn default() -> Self {
-        Self { name: None, default_hop_limit: 0, regions: Vec::new(), congestion_marking: true }
+        Self { name: None, default_hop_limit: 0, regions: Vec::new(), congestion_marking: true, retry_after_nack: true }
     }
 }
 

@@ -29,7 +29,7 @@ impl Selector {
         match self {
             Self::Name(pattern) => WildMatch::new(pattern).matches(&interface.name),
             Self::Mac(address) => interface.mac == Some(*address),
-            Self::Subnet(subnet) => interface.addresses.iter().any(|address| subnet.contains(address)),
+            Self::Subnet(subnet) => interface.addresses().any(|address| subnet.contains(&address)),
         }
     }
 

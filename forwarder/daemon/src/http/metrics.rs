@@ -1,6 +1,7 @@
 //! `/metrics`, in Prometheus's text format.
 
-use prometheus::{IntCounter, IntCounterVec, IntGauge, Opts, Registry, Result, TextEncoder};
+use ndnd_wire::mgmt::FaceState;
+use prometheus::{IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry, Result, TextEncoder};
 
 use super::snapshot::{Snapshot, Store};
 
@@ -46,9 +47,15 @@ fn add_faces(registry: &Registry, snapshot: &Snapshot) -> Result<()> {
     let packets =
         family(registry, "face_packets_total", "Packets on each face.", &["face", "uri", "direction", "kind"])?;
     let bytes = family(registry, "face_bytes_total", "Bytes of frames on each face.", &["face", "uri", "direction"])?;
+    let downs = family(registry, "face_downs_total", "Times that each face has gone down.", &["face", "uri"])?;
+    let up =
+        IntGaugeVec::new(Opts::new("face_up", "1 while the face is up, and 0 while it is down."), &["face", "uri"])?;
+    registry.register(Box::new(up.clone()))?;
     for face in &snapshot.faces {
         let id = &*face.id.to_string();
         let uri = &*face.uri;
+        up.get_metric_with_label_values(&[id, uri])?.set((face.state == Some(FaceState::Up)).into());
+        downs.get_metric_with_label_values(&[id, uri])?.inc_by(face.times_down.unwrap_or(0));
         for (direction, counts, size) in [
             ("in", [face.in_interests, face.in_data, face.in_nacks], face.in_bytes),
             ("out", [face.out_interests, face.out_data, face.out_nacks], face.out_bytes),

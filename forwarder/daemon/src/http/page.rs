@@ -1,6 +1,9 @@
 //! The status page. It has no script: the browser loads it again.
 
+use std::collections::HashSet;
+
 use html_escape::encode_text;
+use ndnd_wire::mgmt::FaceState;
 
 use super::snapshot::{Snapshot, Store};
 
@@ -31,10 +34,13 @@ pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes }: &Snap
         details.policy.clone(),
         details.placement.clone(),
     ];
+    let down: HashSet<u64> =
+        faces.iter().filter(|face| face.state == Some(FaceState::Down)).map(|face| face.id).collect();
     let faces = faces.iter().map(|face| {
         [
             face.id.to_string(),
             face.uri.clone(),
+            face.state.unwrap_or_default().to_string(),
             format!("{} / {} / {}", face.in_interests, face.in_data, face.in_nacks),
             format!("{} / {} / {}", face.out_interests, face.out_data, face.out_nacks),
         ]
@@ -44,7 +50,10 @@ pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes }: &Snap
         _ => "Routes".into(),
     };
     let routes = routes.iter().map(|route| {
-        let hops = route.next_hops.iter().map(|hop| format!("face {} (cost {})", hop.face_id, hop.cost));
+        let hops = route.next_hops.iter().map(|hop| {
+            let state = if down.contains(&hop.face_id) { ", down" } else { "" };
+            format!("face {} (cost {}{state})", hop.face_id, hop.cost)
+        });
         [route.prefix.to_string(), hops.collect::<Vec<_>>().join(", ")]
     });
     let name = name.to_string();
@@ -58,7 +67,7 @@ pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes }: &Snap
             ["Reason", "Count"],
             drops.iter().map(|(reason, count)| [reason.to_string(), count.to_string()]),
         ),
-        section("Faces", ["Id", "Peer", "In: Interests / Data / Nacks", "Out"], faces),
+        section("Faces", ["Id", "Peer", "State", "In: Interests / Data / Nacks", "Out"], faces),
         section(&routes_title, ["Prefix", "Next hops"], routes),
     ]
     .concat()

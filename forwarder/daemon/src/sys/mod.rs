@@ -9,8 +9,10 @@ mod send;
 use std::io;
 use std::mem::zeroed;
 use std::os::fd::AsRawFd;
+use std::time::Duration;
 
 use ndnd_wire::mgmt::MacAddress;
+use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg};
 use raw::checked;
 pub(crate) use receive::{Datagram, ReceiveBatch};
 pub(crate) use send::{Destination, SendBatch, SendBuffers};
@@ -20,10 +22,10 @@ use tokio::io::unix::AsyncFd;
 
 pub(crate) const NDN_ETHERTYPE: u16 = 0x8624;
 
-/// Has tokio wake a task when `socket` can be read.
+/// Has tokio wake a task when `socket` can be read, or has an error.
 pub(crate) fn watch<T: AsRawFd>(socket: T) -> io::Result<AsyncFd<T>> {
     // SAFETY: callers pass a socket or timer that owns its descriptor, and no caller takes it out or swaps it.
-    Ok(unsafe { AsyncFd::register_with_interest(socket, Interest::READABLE) }?)
+    Ok(unsafe { AsyncFd::register_with_interest(socket, Interest::READABLE | Interest::ERROR) }?)
 }
 
 /// Makes a packet socket hear NDN frames on one interface, and send there.
@@ -74,6 +76,35 @@ pub(crate) fn path_mtu(socket: &Socket, is_ipv6: bool) -> io::Result<usize> {
     // SAFETY: the kernel writes at most `size` bytes to `mtu`.
     checked(unsafe { libc::getsockopt(socket.as_raw_fd(), level, option, (&raw mut mtu).cast(), &raw mut size) })?;
     checked(mtu)
+}
+
+fn set_option(socket: &Socket, level: libc::c_int, option: libc::c_int, value: libc::c_int) -> io::Result<()> {
+    let size = size_of_val(&value) as libc::socklen_t;
+    // SAFETY: the kernel reads `size` bytes of `value`.
+    checked(unsafe { libc::setsockopt(socket.as_raw_fd(), level, option, (&raw const value).cast(), size) }).map(drop)
+}
+
+/// Has an IPv4 socket send without Don't Fragment.
+pub(crate) fn allow_fragmenting(socket: &Socket) -> io::Result<()> {
+    set_option(socket, libc::IPPROTO_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_DONT)
+}
+
+/// Needs Linux 6.15.
+pub(crate) fn limit_retransmission_timeout(socket: &Socket, longest: Duration) -> io::Result<()> {
+    const TCP_RTO_MAX_MS: libc::c_int = 44;
+    set_option(socket, libc::IPPROTO_TCP, TCP_RTO_MAX_MS, longest.as_millis() as libc::c_int)
+}
+
+/// Takes the oldest error from a UDP socket's queue of them, and returns its number.
+pub(crate) fn take_queued_error(socket: &Socket) -> Option<i32> {
+    let mut control = nix::cmsg_space!(libc::sock_extended_err, libc::sockaddr_in6);
+    let flags = MsgFlags::MSG_ERRQUEUE | MsgFlags::MSG_DONTWAIT;
+    let message = recvmsg::<()>(socket.as_raw_fd(), &mut [], Some(&mut control), flags).ok()?;
+    let errno = message.cmsgs().into_iter().flatten().find_map(|control| match control {
+        ControlMessageOwned::Ipv4RecvErr(error, _) | ControlMessageOwned::Ipv6RecvErr(error, _) => Some(error.ee_errno),
+        _ => None,
+    });
+    Some(errno.unwrap_or(0) as i32)
 }
 
 pub(crate) fn queued_bytes(socket: &Socket) -> io::Result<usize> {

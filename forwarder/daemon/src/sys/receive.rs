@@ -31,8 +31,8 @@ pub(crate) struct Datagram<'a> {
     pub(crate) from: Option<SocketAddr>,
     /// The local address that it came to, where the socket reports that.
     pub(crate) to: Option<IpAddr>,
-    /// On a packet socket: it was meant for another host or VLAN, or is our own.
-    pub(crate) is_stray: bool,
+    /// On a packet socket: the interface that it is for. `None` if it was meant for another host, or is our own.
+    pub(crate) for_interface: Option<u32>,
 }
 
 /// Buffers for one `recvmmsg`.
@@ -93,7 +93,7 @@ impl ReceiveBatch {
         self.slots.iter().zip(&self.headers).take(self.filled).map(|(slot, header)| {
             let address = &slot.address;
             let mut from = None;
-            let mut is_stray = false;
+            let mut for_interface = None;
             match address.sin6_family.into() {
                 libc::AF_INET => {
                     // SAFETY: the kernel wrote a sockaddr_in, which is no larger or more aligned.
@@ -108,14 +108,16 @@ impl ReceiveBatch {
                 _ => {
                     // SAFETY: as above, for a packet socket's sockaddr_ll.
                     let address = unsafe { *(&raw const *address).cast::<libc::sockaddr_ll>() };
-                    is_stray = address.sll_pkttype >= libc::PACKET_OTHERHOST;
+                    if address.sll_pkttype < libc::PACKET_OTHERHOST {
+                        for_interface = Some(address.sll_ifindex as u32);
+                    }
                 }
             }
             Datagram {
                 bytes: &slot.bytes[..BUFFER.min(header.msg_len as usize)],
                 from,
                 to: local_address(&header.msg_hdr),
-                is_stray,
+                for_interface,
             }
         })
     }

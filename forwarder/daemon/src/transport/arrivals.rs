@@ -8,8 +8,9 @@ use std::task::{Context, Poll, ready};
 use ndnd_engine::FaceId;
 
 use super::ethernet_frame::{self, HEADER_SIZE};
+use super::peer::Peer;
 use super::port::{Port, PortKind};
-use super::registry::{Peer, Registry};
+use super::registry::Registry;
 use super::supply::Supply;
 use crate::sys::{Datagram, ReceiveBatch};
 
@@ -38,7 +39,8 @@ impl Arrival {
                 sender = as_number(datagram.from?);
                 Peer::Udp(port.id(), *group)
             }
-            PortKind::Ethernet(_) if datagram.is_stray => return None,
+            // The socket also hears what is for a VLAN, a macvlan or a bridge on top of its interface.
+            PortKind::Ethernet(attachment) if datagram.for_interface != Some(attachment.index()) => return None,
             PortKind::Ethernet(_) => {
                 let parsed = ethernet_frame::parse(datagram.bytes)?;
                 sender = ethernet_frame::as_number(parsed.from);
@@ -75,7 +77,7 @@ impl Arrivals {
             let Some(mut arrival) = Arrival::new(port, index, &datagram) else { continue };
             arrival.face = match self.found.last() {
                 Some(last) if last.peer == arrival.peer => last.face,
-                _ => registry.heard_from(&arrival.peer, arrival.to),
+                _ => registry.heard_from(&arrival.peer, port, arrival.to),
             };
             self.found.push(arrival);
         }

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 use std::io::{self, IoSlice};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use bytes::{Buf, Bytes, BytesMut};
@@ -15,7 +16,7 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::sync::oneshot;
 use tokio::time::timeout;
 
-use super::notice::Notice;
+use super::notice::{Ending, Notice};
 use super::send_queue::{Backlog, SendQueue, SendQueues};
 use crate::task::{Reporter, Task};
 
@@ -52,17 +53,17 @@ impl Connector {
         self.reporter.clone()
     }
 
-    /// Runs `serve` until it ends, with the cause if that was a bad frame.
+    /// Runs `serve` until it ends.
     pub(super) fn spawn<F>(&self, face: FaceId, serve: impl FnOnce(Backlog, Reporter<Notice>) -> F) -> Connection
     where
-        F: Future<Output = Option<Malformed>> + Send + 'static,
+        F: Future<Output = Ending> + Send + 'static,
     {
         let (queue, backlog) = self.queues.open();
         let serving = serve(backlog, self.reporter());
         let reporter = self.reporter();
         let task = Task::spawn(async move {
-            let cause = serving.await;
-            reporter.report(Notice::Ended { face, cause }).await;
+            let ending = serving.await;
+            reporter.report(Notice::Ended { face, ending }).await;
         });
         Connection { queue, _task: task }
     }
@@ -75,23 +76,24 @@ impl Connector {
     ) -> Connection {
         self.spawn(face, |backlog, reporter| async move {
             // A peer that has gone may have left packets to read, so only the reader ends the connection.
+            // But the kernel tells why it broke only once, and perhaps to the writer.
+            let has_broken = AtomicBool::new(false);
             let writing = async {
-                let _ = write_frames(writer, backlog).await;
+                let written = write_frames(writer, backlog).await;
+                has_broken
+                    .store(written.is_err_and(|error| error.kind() != io::ErrorKind::BrokenPipe), Ordering::Relaxed);
                 std::future::pending().await
             };
-            tokio::select! {
-                cause = read_frames(reader, face, reporter) => cause,
-                cause = writing => cause,
-            }
+            let ending = tokio::select! {
+                ending = read_frames(reader, face, reporter) => ending,
+                ending = writing => ending,
+            };
+            if has_broken.load(Ordering::Relaxed) && ending == Ending::Closed { Ending::Broken } else { ending }
         })
     }
 }
 
-async fn read_frames(
-    mut reader: impl AsyncRead + Unpin,
-    face: FaceId,
-    reporter: Reporter<Notice>,
-) -> Option<Malformed> {
+async fn read_frames(mut reader: impl AsyncRead + Unpin, face: FaceId, reporter: Reporter<Notice>) -> Ending {
     let mut buffer = BytesMut::new();
     loop {
         // With the last frames gone, this is the same memory again, still in the processor's cache.
@@ -103,8 +105,11 @@ async fn read_frames(
                 reader.read_buf(&mut buffer).await
             }
         };
-        if read.ok()? == 0 {
-            return if buffer.is_empty() { None } else { Some(Malformed::Truncated) };
+        match read {
+            Err(_) => return Ending::Broken,
+            Ok(0) if buffer.is_empty() => return Ending::Closed,
+            Ok(0) => return Ending::Malformed(Malformed::Truncated),
+            Ok(_) => {}
         }
         let mut whole = 0;
         let fault = loop {
@@ -117,10 +122,10 @@ async fn read_frames(
         if whole > 0 {
             let (taken, wait) = oneshot::channel();
             reporter.report(Notice::Frames { face, frames: buffer.split_to(whole).freeze(), taken }).await;
-            wait.await.ok()?;
+            let _ = wait.await;
         }
-        if fault.is_some() {
-            return fault;
+        if let Some(fault) = fault {
+            return Ending::Malformed(fault);
         }
     }
 }

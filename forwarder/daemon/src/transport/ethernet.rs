@@ -11,17 +11,19 @@ use ndnd_engine::{DropReason, FaceId, FaceSpec, Medium};
 use ndnd_wire::mgmt::{FaceUri, LinkType, MacAddress, Persistency};
 use socket2::{Domain, Socket, Type};
 
-use super::ethernet_frame::OwnAddress;
+use super::ethernet_frame::Attachment;
 use super::lent::{Lent, Opened};
+use super::peer::Peer;
 use super::port::{Port, PortKind};
-use super::registry::{DatagramPath, Peer, SendPath};
+use super::registry::{DatagramPath, SendPath};
 use crate::StartError;
 use crate::config::{EthernetConfig, Selector};
-use crate::interfaces::Interface;
+use crate::interfaces::{Interface, Need};
 use crate::sys::{self, Destination};
 
 /// The socket of one interface.
 struct Device {
+    /// A MAC address, until an interface that was asked for by that has come.
     name: String,
     port: Arc<Port>,
     /// The configuration chose it, rather than only a face on it.
@@ -29,24 +31,18 @@ struct Device {
 }
 
 fn attach(port: &Port, interface: &Interface) -> io::Result<()> {
-    if let PortKind::Ethernet(own_address) = port.kind()
+    if let PortKind::Ethernet(attachment) = port.kind()
         && let Some(address) = interface.mac
     {
-        own_address.set(address);
+        attachment.set(address, interface.index);
     }
     sys::bind_to_interface(port.socket(), interface.index)
 }
 
-fn open_port(interface: &Interface) -> io::Result<Port> {
+fn open_port() -> io::Result<Port> {
     // Without a protocol the socket hears nothing until it is bound, so no other interface's frames slip in.
     let socket = Socket::new(Domain::PACKET, Type::RAW, None)?;
-    let port = Port::new(socket, PortKind::Ethernet(OwnAddress::default()))?;
-    attach(&port, interface)?;
-    Ok(port)
-}
-
-fn ethernet_interface(name: &str) -> Result<Interface, StartError> {
-    Interface::named("Ethernet interface", name, |interface| interface.mac.is_some())
+    Port::new(socket, PortKind::Ethernet(Attachment::default()))
 }
 
 impl Device {
@@ -60,6 +56,13 @@ impl Device {
 
     fn face_to(&self, lent: &Lent<'_>, peer: MacAddress) -> Option<FaceId> {
         lent.registry().face_of(&Peer::Ethernet(self.port.id(), peer))
+    }
+
+    /// Binds it to its interface, if that is there.
+    fn attach_among<'a>(&self, interfaces: &'a [Interface]) -> Option<&'a Interface> {
+        let interface = interfaces.iter().find(|interface| interface.name == self.name)?;
+        attach(&self.port, interface).ok()?;
+        Some(interface)
     }
 
     /// Brings one of its faces in line with the interface, or with its absence.
@@ -86,7 +89,7 @@ impl Ethernet {
         let mut config = config.clone();
         if !config.optional {
             for name in config.interfaces.iter().filter_map(Selector::exact_name) {
-                ethernet_interface(name)?;
+                Interface::named(Need::Ethernet, name)?;
             }
         } else if !config.interfaces.is_empty() && Socket::new(Domain::PACKET, Type::RAW, None).is_err() {
             tracing::warn!("{}", StartError::NeedsNetRaw);
@@ -96,7 +99,7 @@ impl Ethernet {
     }
 
     pub(super) fn follows_interfaces(&self) -> bool {
-        !self.config.interfaces.is_empty() || !self.devices.is_empty()
+        !self.config.interfaces.is_empty()
     }
 
     pub(super) fn channels(&self) -> impl Iterator<Item = String> {
@@ -108,23 +111,25 @@ impl Ethernet {
     }
 
     /// Opens what the configuration asks for, and makes every face follow its interface.
-    pub(super) fn follow(&mut self, lent: &mut Lent<'_>, interfaces: &[Interface]) -> Result<(), StartError> {
+    pub(super) fn follow(&mut self, lent: &mut Lent<'_>) -> Result<(), StartError> {
+        let interfaces = lent.interfaces;
+        for device in &mut self.devices {
+            if let Some(interface) = interfaces.iter().find(|interface| interface.is_called(&device.name)) {
+                device.name.clone_from(&interface.name);
+            }
+        }
         for interface in interfaces.iter().filter(|interface| interface.mac.is_some()) {
             if !Selector::picks(&self.config.interfaces, &self.config.exclude, interface) {
                 continue;
             }
-            let at = self.open_device(lent, interface)?;
+            let at = self.open_device(lent, &interface.name)?;
             self.devices[at].is_channel = true;
             if self.config.multicast && self.devices[at].face_to(lent, self.config.group).is_none() {
                 self.add_face(lent, &self.devices[at], self.config.group, Persistency::Permanent);
             }
         }
         for device in &self.devices {
-            let named = interfaces.iter().find(|interface| interface.name == device.name);
-            let attached = match named {
-                Some(interface) if attach(&device.port, interface).is_ok() => Some(interface),
-                _ => None,
-            };
+            let attached = device.attach_among(interfaces);
             for face in lent.registry().faces_behind(&device.port) {
                 device.update_face(lent, face, attached);
             }
@@ -133,16 +138,16 @@ impl Ethernet {
     }
 
     /// The place in `devices` of the interface's socket, which is opened if need be.
-    fn open_device(&mut self, lent: &mut Lent<'_>, interface: &Interface) -> Result<usize, StartError> {
-        if let Some(at) = self.devices.iter().position(|device| device.name == interface.name) {
+    fn open_device(&mut self, lent: &mut Lent<'_>, name: &str) -> Result<usize, StartError> {
+        if let Some(at) = self.devices.iter().position(|device| device.name == name) {
             return Ok(at);
         }
-        let port = match open_port(interface) {
+        let port = match open_port() {
             Ok(port) => lent.ports.add(port),
             Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => return Err(StartError::NeedsNetRaw),
             Err(cause) => return Err(StartError::System("open an Ethernet socket", cause)),
         };
-        self.devices.push(Device { name: interface.name.clone(), port, is_channel: false });
+        self.devices.push(Device { name: name.into(), port, is_channel: false });
         Ok(self.devices.len() - 1)
     }
 
@@ -158,16 +163,19 @@ impl Ethernet {
         lent.add_face(spec, Some(Peer::Ethernet(device.port.id(), peer)), |_| path)
     }
 
+    pub(super) fn has_face_to(&self, lent: &Lent<'_>, name: &str, peer: MacAddress) -> bool {
+        self.devices.iter().any(|device| device.name == name && device.face_to(lent, peer).is_some())
+    }
+
     pub(super) fn open(&mut self, lent: &mut Lent<'_>, name: &str, peer: MacAddress) -> Result<Opened, StartError> {
-        let interface = ethernet_interface(name)?;
-        let at = self.open_device(lent, &interface)?;
+        let at = self.open_device(lent, name)?;
         let device = &self.devices[at];
         if let Some(face) = device.face_to(lent, peer) {
             return Ok(Opened::Existing(face));
         }
         let persistency = if peer.is_multicast() { Persistency::Permanent } else { Persistency::Persistent };
         let face = self.add_face(lent, device, peer, persistency);
-        device.update_face(lent, face, Some(&interface));
+        device.update_face(lent, face, device.attach_among(lent.interfaces));
         Ok(Opened::New(face))
     }
 

@@ -1,6 +1,6 @@
 //! The Ethernet header and padding around an NDN frame.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use ndnd_wire::mgmt::MacAddress;
 use ndnd_wire::tlv::Element;
@@ -32,19 +32,35 @@ pub(super) fn parse(bytes: &[u8]) -> Option<Parsed> {
     Some(Parsed { to: address_at(0), from: address_at(6), size })
 }
 
-/// An interface's MAC address, which may change while other threads send.
+/// The interface that a socket is bound to, which may change while other threads use it.
 #[derive(Default)]
-pub(super) struct OwnAddress(AtomicU64);
+pub(super) struct Attachment {
+    address: AtomicU64,
+    index: AtomicU32,
+}
 
-impl OwnAddress {
-    pub(super) fn set(&self, address: MacAddress) {
-        self.0.store(as_number(address), Ordering::Relaxed);
+impl Attachment {
+    pub(super) fn set(&self, address: MacAddress, index: u32) {
+        self.address.store(as_number(address), Ordering::Relaxed);
+        self.index.store(index, Ordering::Relaxed);
+    }
+
+    pub(super) fn index(&self) -> u32 {
+        self.index.load(Ordering::Relaxed)
+    }
+
+    /// The smallest frame there is, addressed so that no other host takes it.
+    pub(super) fn frame_to_self(&self) -> [u8; HEADER_SIZE + MIN_PAYLOAD] {
+        let mut frame = [0; HEADER_SIZE + MIN_PAYLOAD];
+        frame[..HEADER_SIZE].copy_from_slice(&self.header_to(MacAddress([0; 6])));
+        frame.copy_within(6..12, 0);
+        frame
     }
 
     pub(super) fn header_to(&self, MacAddress(peer): MacAddress) -> [u8; HEADER_SIZE] {
         let mut header = [0; HEADER_SIZE];
         header[..6].copy_from_slice(&peer);
-        header[6..12].copy_from_slice(&self.0.load(Ordering::Relaxed).to_be_bytes()[2..]);
+        header[6..12].copy_from_slice(&self.address.load(Ordering::Relaxed).to_be_bytes()[2..]);
         header[12..].copy_from_slice(&NDN_ETHERTYPE.to_be_bytes());
         header
     }

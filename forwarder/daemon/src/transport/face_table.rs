@@ -8,7 +8,8 @@ use ndnd_wire::mgmt::Persistency;
 use ndnd_wire::{Frame, Packet};
 
 use super::admission::Admission;
-use super::registry::{Endpoint, Peer, Registry, SendPath};
+use super::peer::Peer;
+use super::registry::{Endpoint, Registry, SendPath};
 
 pub(super) struct FaceTable {
     registry: Arc<Registry>,
@@ -17,15 +18,17 @@ pub(super) struct FaceTable {
     /// Connections that peers made.
     connections: Admission,
     congestion_marking: bool,
+    liveness: bool,
 }
 
 impl FaceTable {
-    pub(super) fn new(limits: &Limits, congestion_marking: bool) -> Self {
+    pub(super) fn new(limits: &Limits, congestion_marking: bool, liveness: bool) -> Self {
         Self {
             registry: Arc::default(),
             on_demand: Admission::new(limits.on_demand_faces),
             connections: Admission::new(limits.connections),
             congestion_marking,
+            liveness,
         }
     }
 
@@ -43,6 +46,7 @@ impl FaceTable {
         path: impl FnOnce(FaceId) -> SendPath,
     ) -> FaceId {
         spec.options.congestion_marking = self.congestion_marking && !matches!(peer, Some(Peer::Ethernet(..)));
+        spec.options.liveness = self.liveness && !matches!(peer, None | Some(Peer::WebSocket(_)));
         let uri = spec.uri.clone();
         let was_accepted = spec.options.persistency == Persistency::OnDemand;
         let face = engine.add_face(spec);
@@ -72,7 +76,7 @@ impl FaceTable {
     fn admission_of(&mut self, endpoint: &Endpoint) -> &mut Admission {
         match endpoint.path {
             SendPath::Datagram(_) => &mut self.on_demand,
-            SendPath::Stream(_) | SendPath::Redialling { .. } => &mut self.connections,
+            SendPath::Stream(_) | SendPath::Redialling { .. } | SendPath::None => &mut self.connections,
         }
     }
 

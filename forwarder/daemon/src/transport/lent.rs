@@ -1,8 +1,10 @@
 use ndnd_engine::{Engine, FaceId, FaceSpec};
 
 use super::face_table::FaceTable;
+use super::peer::Peer;
 use super::port::Ports;
-use super::registry::{Peer, Registry, SendPath};
+use super::registry::{Registry, SendPath};
+use crate::interfaces::Interface;
 
 /// A face that was asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,11 +20,21 @@ impl Opened {
     }
 }
 
+/// What to do about a face whose interface is not there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum IfAbsent {
+    /// Make the face, and keep it down until the interface comes.
+    Wait,
+    Refuse,
+}
+
 /// All that a transport may touch beside its own state.
 pub(super) struct Lent<'a> {
     pub(super) engine: &'a mut Engine,
     pub(super) faces: &'a mut FaceTable,
     pub(super) ports: &'a mut Ports,
+    /// As they last were.
+    pub(super) interfaces: &'a [Interface],
 }
 
 impl Lent<'_> {
@@ -56,10 +68,10 @@ pub(super) struct Lender {
 impl Lender {
     pub(super) fn new(limits: &ndnd_engine::Limits) -> Self {
         let engine = Engine::new(ndnd_engine::Settings::default(), b"test");
-        Self { engine, faces: FaceTable::new(limits, true), ports: Ports::default() }
+        Self { engine, faces: FaceTable::new(limits, true, true), ports: Ports::default() }
     }
 
     pub(super) fn lend(&mut self) -> Lent<'_> {
-        Lent { engine: &mut self.engine, faces: &mut self.faces, ports: &mut self.ports }
+        Lent { engine: &mut self.engine, faces: &mut self.faces, ports: &mut self.ports, interfaces: &[] }
     }
 }

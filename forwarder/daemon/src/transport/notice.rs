@@ -1,11 +1,24 @@
 use std::io;
-use std::net::SocketAddr;
 
 use bytes::Bytes;
 use ndnd_engine::{FaceId, FaceRequest};
 use ndnd_wire::Malformed;
 use tokio::net::{TcpStream, UnixStream};
 use tokio::sync::oneshot;
+
+use super::peer::Peer;
+use crate::remote::Remote;
+
+/// How a connection ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    /// The peer closed it, or will not have another.
+    Closed,
+    /// It timed out or was reset, which an outage can cause.
+    Broken,
+    /// It could not be cut into frames.
+    Malformed(Malformed),
+}
 
 /// What the transports' background tasks report.
 pub(super) enum Notice {
@@ -23,10 +36,9 @@ pub(super) enum Notice {
         face: FaceId,
         frame: Bytes,
     },
-    /// A connection ended, perhaps because it could not be cut into frames.
     Ended {
         face: FaceId,
-        cause: Option<Malformed>,
+        ending: Ending,
     },
     Redialled {
         face: FaceId,
@@ -34,8 +46,11 @@ pub(super) enum Notice {
     },
     Dialled {
         request: Box<FaceRequest>,
-        peer: SocketAddr,
+        remote: Remote,
         outcome: io::Result<TcpStream>,
     },
+    /// From ICMP errors about a UDP peer.
+    Unreachable(Peer),
+    PathNarrowed(Peer),
     InterfacesChanged,
 }

@@ -8,10 +8,11 @@ use std::sync::atomic::{AtomicU8, AtomicU32, Ordering};
 use std::task::{Context, Poll, ready};
 
 use nix::sys::socket::{setsockopt, sockopt};
-use socket2::Socket;
+use socket2::{Domain, Socket, Type};
+use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
-use super::ethernet_frame::OwnAddress;
+use super::ethernet_frame::Attachment;
 use super::supply::Supply;
 use crate::sys::{self, ReceiveBatch};
 
@@ -21,15 +22,25 @@ const SOCKET_BUFFER: usize = 4 << 20;
 const EMPTY_QUEUE_TRUSTED: u8 = 32;
 const FULL_BATCHES_PER_CHECK: u8 = 4;
 
+/// For the IP version of `address`. Routers on the way may fragment what it sends, as NFD lets them:
+/// their word that a hop is narrow may be filtered, and the datagram would be lost every time.
+pub(super) fn udp_socket(address: SocketAddr) -> io::Result<Socket> {
+    let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
+    if address.is_ipv4() {
+        sys::allow_fragmenting(&socket)?;
+    }
+    Ok(socket)
+}
+
 /// What it takes to tell a datagram's face, and to address one.
 pub(super) enum PortKind {
     Udp,
-    /// Receives from one peer in place of this shared port, which its face still belongs to.
+    /// Serves one peer in place of this shared port, which its face still belongs to.
     UdpDedicated(Arc<Port>),
     UdpMulticast {
         group: SocketAddr,
     },
-    Ethernet(OwnAddress),
+    Ethernet(Attachment),
 }
 
 pub(super) struct Port {
@@ -87,6 +98,14 @@ impl Port {
             self.unchecked.store(EMPTY_QUEUE_TRUSTED, Ordering::Relaxed);
         }
         bytes
+    }
+
+    /// Waits for errors that the kernel has queued, such as those of ICMP, and returns their numbers.
+    pub(super) async fn next_errors(&self) -> io::Result<Vec<i32>> {
+        let mut readiness = self.socket.ready(Interest::ERROR).await?;
+        let errnos = std::iter::from_fn(|| sys::take_queued_error(self.socket())).collect();
+        readiness.clear_ready();
+        Ok(errnos)
     }
 
     /// Fills `batch`.

@@ -26,6 +26,7 @@ pub(crate) struct Inline {
     arrivals: Arrivals,
     transmitter: Transmitter,
     report: Report,
+    crowded: Vec<FaceId>,
 }
 
 impl Inline {
@@ -48,7 +49,7 @@ impl Inline {
         if !outbox.is_empty() {
             self.transmitter.transmit(outbox.by_face(), &mut self.report);
             outbox.clear();
-            self.report.tell(engine);
+            self.report.tell(engine, &mut self.crowded);
         }
     }
 }
@@ -65,7 +66,7 @@ impl Pump {
             return Self::Workers(Workers::new(workers, registry));
         }
         let transmitter = Transmitter::new(registry);
-        Self::Inline(Inline { arrivals: Arrivals::new(), transmitter, report: Report::default() })
+        Self::Inline(Inline { arrivals: Arrivals::new(), transmitter, report: Report::default(), crowded: Vec::new() })
     }
 
     pub(crate) fn take_input(
@@ -77,7 +78,9 @@ impl Pump {
         let mut supply = match self {
             Self::Inline(inline) => inline.read_ports(cx, engine, transports),
             Self::Workers(workers) => {
-                workers.poll_reports(cx, engine);
+                let mut crowded = Vec::new();
+                workers.poll_reports(cx, engine, &mut crowded);
+                transports.on_crowded(engine, &mut crowded);
                 if workers.are_behind() {
                     // Their next report wakes the loop.
                     return Supply::Exhausted;
@@ -118,7 +121,10 @@ impl Pump {
     }
 
     /// A new port must be polled once before it can wake anyone.
-    pub(crate) fn follow_ports(&mut self, transports: &mut Transports) -> Supply {
+    pub(crate) fn follow_ports(&mut self, engine: &mut Engine, transports: &mut Transports) -> Supply {
+        if let Self::Inline(inline) = self {
+            transports.on_crowded(engine, &mut inline.crowded);
+        }
         let Some(ports) = transports.take_change_of_ports() else { return Supply::Exhausted };
         if let Self::Workers(workers) = self {
             workers.follow(ports);

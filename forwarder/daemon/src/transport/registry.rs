@@ -2,41 +2,18 @@
 
 use std::net::{IpAddr, SocketAddr};
 use std::ops::Deref;
-use std::os::fd::RawFd;
 use std::sync::Arc;
 
 use dashmap::DashMap;
 use foldhash::fast::RandomState;
 use ndnd_engine::FaceId;
-use ndnd_wire::mgmt::MacAddress;
 use nix::sys::socket::{getsockopt, sockopt};
 
 use super::connection::Connection;
-use super::port::Port;
+use super::peer::Peer;
+use super::port::{Port, PortKind};
 use crate::sys::Destination;
 use crate::task::Task;
-
-/// A remote address, with the port that it is reached through.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Peer {
-    Udp(RawFd, SocketAddr),
-    Ethernet(RawFd, MacAddress),
-    Tcp(SocketAddr),
-    WebSocket(SocketAddr),
-}
-
-impl Peer {
-    pub(super) fn host(self) -> Option<IpAddr> {
-        match self {
-            Self::Udp(_, address) | Self::Tcp(address) | Self::WebSocket(address) => Some(address.ip()),
-            Self::Ethernet(..) => None,
-        }
-    }
-
-    fn is_behind(self, port: &Port) -> bool {
-        matches!(self, Self::Udp(id, _) | Self::Ethernet(id, _) if id == port.id())
-    }
-}
 
 #[derive(Clone)]
 pub(super) struct DatagramPath {
@@ -44,11 +21,15 @@ pub(super) struct DatagramPath {
     pub(super) to: Destination,
 }
 
+/// A kernel without GSO would ignore the request, and send a whole run as one datagram.
+fn first_segment_limit(port: &Port) -> usize {
+    if getsockopt(port.socket(), sockopt::UdpGsoSegment).is_ok() { usize::MAX } else { 0 }
+}
+
 impl DatagramPath {
     pub(super) fn udp(port: &Arc<Port>, address: SocketAddr, source: Option<IpAddr>) -> Self {
-        // A kernel without GSO would ignore the request, and send a whole run as one datagram.
-        let segment_limit = if getsockopt(port.socket(), sockopt::UdpGsoSegment).is_ok() { usize::MAX } else { 0 };
-        Self { port: Arc::clone(port), to: Destination { address: Some(address.into()), source, segment_limit } }
+        let to = Destination { address: Some(address.into()), source, segment_limit: first_segment_limit(port) };
+        Self { port: Arc::clone(port), to }
     }
 }
 
@@ -56,7 +37,11 @@ impl DatagramPath {
 pub(super) enum SendPath {
     Datagram(DatagramPath),
     Stream(Connection),
-    Redialling { _dialler: Task },
+    Redialling {
+        _dialler: Task,
+    },
+    /// While a multicast face has no socket.
+    None,
 }
 
 pub(super) struct Endpoint {
@@ -82,12 +67,13 @@ impl Registry {
         self.faces.get(peer).map(|face| *face)
     }
 
-    /// The same, and has that face answer from the local address that the peer sent `to`, where that is known.
+    /// The same, and has that face answer from the local address that the peer sent `to`, through `port`.
     #[inline]
-    pub(super) fn heard_from(&self, peer: &Peer, to: Option<IpAddr>) -> Option<FaceId> {
+    pub(super) fn heard_from(&self, peer: &Peer, port: &Port, to: Option<IpAddr>) -> Option<FaceId> {
         let face = self.face_of(peer)?;
-        if to.is_some() {
-            self.change_destination(face, |destination| destination.source = to);
+        // A dedicated socket has that address itself.
+        if to.is_some() || matches!(port.kind(), PortKind::UdpDedicated(_)) {
+            self.change_path(face, |path| path.to.source = to);
         }
         Some(face)
     }
@@ -103,7 +89,7 @@ impl Registry {
     }
 
     pub(super) fn faces_behind(&self, port: &Port) -> Vec<FaceId> {
-        self.faces.iter().filter(|entry| entry.key().is_behind(port)).map(|entry| *entry.value()).collect()
+        self.faces.iter().filter(|entry| entry.key().is_behind(port.id())).map(|entry| *entry.value()).collect()
     }
 
     pub(super) fn insert(&self, face: FaceId, endpoint: Endpoint) {
@@ -127,11 +113,32 @@ impl Registry {
         }
     }
 
-    pub(super) fn change_destination(&self, face: FaceId, change: impl FnOnce(&mut Destination)) {
+    /// For a face whose peer has another address, or is behind another port.
+    pub(super) fn set_peer(&self, face: FaceId, peer: Peer) {
+        let Some(mut endpoint) = self.endpoints.get_mut(&face) else { return };
+        if let Some(old) = endpoint.peer.replace(peer) {
+            self.faces.remove_if(&old, |_, current| *current == face);
+        }
+        self.faces.insert(peer, face);
+    }
+
+    pub(super) fn change_path(&self, face: FaceId, change: impl FnOnce(&mut DatagramPath)) {
         if let Some(mut endpoint) = self.endpoints.get_mut(&face)
             && let SendPath::Datagram(path) = &mut endpoint.path
         {
-            change(&mut path.to);
+            change(path);
         }
+    }
+
+    /// Has the face of `peer`, if it has one, send through another socket.
+    pub(super) fn send_through(&self, peer: &Peer, port: &Arc<Port>) {
+        if let Some(face) = self.face_of(peer) {
+            self.change_path(face, |path| path.port = Arc::clone(port));
+        }
+    }
+
+    /// What the kernel refused on the old path, it may take on a new one.
+    pub(super) fn try_segmenting_again(&self, face: FaceId) {
+        self.change_path(face, |path| path.to.segment_limit = first_segment_limit(&path.port));
     }
 }

@@ -1,43 +1,48 @@
 //! All the transports together.
 //!
 //! [`Transports`] only dispatches: it finds the transport that a URI, a datagram or a notice belongs to, and lends it
-//! what it needs. The interfaces are watched from when some transport first depends on them.
+//! what it needs. All of them hear of each change in the host's interfaces, addresses and routes.
 
 use std::sync::Arc;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use bytes::Bytes;
-use ndnd_engine::{DropReason, Engine, FaceId, FaceRequest, Made};
-use ndnd_wire::Malformed;
+use ndnd_engine::{DropReason, Engine, Event, FaceId, FaceRequest, Made};
 use ndnd_wire::mgmt::FaceUri;
 
-use super::address::socket_address;
 use super::arrivals::{Arrival, Arrivals};
 use super::connection::Connector;
 use super::ethernet::Ethernet;
 use super::face_table::FaceTable;
-use super::lent::{Lent, Opened};
-use super::notice::Notice;
+use super::lent::{IfAbsent, Lent, Opened};
+use super::notice::{Ending, Notice};
+use super::peer::Peer;
 use super::port::{Port, Ports};
-use super::registry::{Peer, Registry};
+use super::registry::Registry;
+use super::target::{Target, check_zone, dialable};
 use super::tcp::Tcp;
 use super::udp::Udp;
 use super::udp_multicast::UdpMulticast;
 use super::unix::Unix;
 use super::websocket::WebSocket;
-use crate::interfaces::{Interface, InterfaceNews};
+use crate::interfaces::{Interface, InterfaceNews, Need};
 use crate::task::{Inbox, Task};
 use crate::{Config, StartError};
+
+/// So that a storm of changes costs few looks.
+const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
 
 /// What the transports share.
 struct Shared {
     faces: FaceTable,
     ports: Ports,
+    interfaces: Vec<Interface>,
 }
 
 impl Shared {
     fn lend<'a>(&'a mut self, engine: &'a mut Engine) -> Lent<'a> {
-        Lent { engine, faces: &mut self.faces, ports: &mut self.ports }
+        Lent { engine, faces: &mut self.faces, ports: &mut self.ports, interfaces: &self.interfaces }
     }
 }
 
@@ -62,12 +67,12 @@ impl Transports {
     pub(crate) fn listen(config: &Config, engine: &mut Engine) -> Result<Self, StartError> {
         let notices = Inbox::new();
         let connector = Connector::new(&config.limits, notices.reporter());
-        let faces = FaceTable::new(&config.limits, config.router.congestion_marking);
-        let mut shared = Shared { faces, ports: Ports::default() };
+        let faces = FaceTable::new(&config.limits, config.router.congestion_marking, config.liveness.enabled);
+        let mut shared = Shared { faces, ports: Ports::default(), interfaces: Vec::new() };
         let mut transports = Self {
             // First, so that a second daemon hears of the first rather than of its ports.
             unix: Unix::listen(&config.unix, connector.clone())?,
-            udp: Udp::listen(&config.udp, &mut shared.lend(engine))?,
+            udp: Udp::listen(&config.udp, &mut shared.lend(engine), notices.reporter())?,
             tcp: Tcp::listen(&config.tcp, connector.clone())?,
             websocket: WebSocket::listen(&config.websocket, connector)?,
             udp_multicast: UdpMulticast::new(&config.udp.multicast)?,
@@ -77,7 +82,12 @@ impl Transports {
             interface_watcher: None,
             max_faces: config.limits.faces,
         };
-        transports.watch_interfaces_if_needed(engine)?;
+        if let Err(error) = transports.watch_interfaces(engine) {
+            if transports.udp_multicast.follows_interfaces() || transports.ethernet.follows_interfaces() {
+                return Err(error);
+            }
+            tracing::warn!("{error}; faces will not follow their changes");
+        }
         Ok(transports)
     }
 
@@ -112,32 +122,65 @@ impl Transports {
         engine: &mut Engine,
         uri: &FaceUri,
         dev: Option<&str>,
+        if_absent: IfAbsent,
     ) -> Result<Opened, StartError> {
+        let mut target = Target::new(uri, dev, self.ethernet.group())?;
+        if let Err(absent) = self.find_interface(engine, &mut target)
+            && !self.has_face_to(engine, &target)
+        {
+            if if_absent == IfAbsent::Refuse {
+                return Err(absent);
+            }
+            tracing::warn!("{uri} is down until its interface comes: {absent}");
+        }
         let lent = &mut self.shared.lend(engine);
-        let opened = match (uri, dev) {
-            (FaceUri::Udp { .. }, None) => self.udp.open(lent, socket_address(uri)?)?,
-            (FaceUri::Tcp { .. }, None) => self.tcp.open(lent, socket_address(uri)?),
-            (FaceUri::Ether(peer), Some(dev)) => self.ethernet.open(lent, dev, *peer)?,
-            (FaceUri::Dev(dev), None) => self.ethernet.open(lent, dev, self.ethernet.group())?,
-            _ => return Err(unsupported("an ether:// face, and no other, needs a local URI like dev://eth1")),
+        match target {
+            Target::Udp(remote) => self.udp.open(lent, remote),
+            Target::Tcp(remote) => Ok(self.tcp.open(lent, remote)),
+            Target::UdpGroup { group, interface } => Ok(self.udp_multicast.open(lent, group, &interface)),
+            Target::Ethernet { peer, interface } => self.ethernet.open(lent, &interface, peer),
+        }
+    }
+
+    /// Gives the target its interface's own name.
+    fn find_interface(&mut self, engine: &mut Engine, target: &mut Target) -> Result<(), StartError> {
+        let (need, name) = match target {
+            Target::Udp(remote) | Target::Tcp(remote) => return check_zone(remote),
+            Target::UdpGroup { interface, .. } => (Need::Multicast, interface),
+            Target::Ethernet { interface, .. } => (Need::Ethernet, interface),
         };
-        self.watch_interfaces_if_needed(engine)?;
-        Ok(opened)
+        let found = Interface::named(need, name)?;
+        if self.shared.interfaces.iter().all(|known| known.index != found.index) {
+            // The news of it is still on its way.
+            self.follow_interfaces(engine)?;
+        }
+        *name = found.name;
+        Ok(())
+    }
+
+    fn has_face_to(&mut self, engine: &mut Engine, target: &Target) -> bool {
+        let lent = &self.shared.lend(engine);
+        match target {
+            Target::Udp(remote) => self.udp.has_face_to(remote),
+            Target::Tcp(remote) => self.tcp.face_to(lent, remote).is_some(),
+            Target::UdpGroup { group, interface } => self.udp_multicast.has_face_to(*group, interface),
+            Target::Ethernet { peer, interface } => self.ethernet.has_face_to(lent, interface, *peer),
+        }
     }
 
     /// Carries out a `faces/create`.
-    pub(crate) fn make_face(&mut self, engine: &mut Engine, request: Box<FaceRequest>) {
+    fn make_face(&mut self, engine: &mut Engine, request: Box<FaceRequest>) {
         let opened = match (&request.uri, &request.local_uri) {
             _ if self.registry().len() + self.tcp.dialling() >= self.max_faces => {
                 engine.count_drop(FaceId::NONE, DropReason::TooManyFaces);
                 Err(unsupported("there are too many faces; raise limits.faces"))
             }
-            (FaceUri::Tcp { .. }, None) => match socket_address(&request.uri) {
-                Ok(peer) => return self.tcp.dial(&mut self.shared.lend(engine), request, peer),
+            (FaceUri::Tcp { .. }, None) => match dialable(&request.uri) {
+                Ok(remote) => return self.tcp.dial(&mut self.shared.lend(engine), request, remote),
                 Err(error) => Err(error),
             },
-            (uri, None) => self.open_face(engine, uri, None),
-            (uri, Some(FaceUri::Dev(dev))) => self.open_face(engine, uri, Some(dev)),
+            (uri, None) => self.open_face(engine, uri, None, IfAbsent::Refuse),
+            (uri, Some(FaceUri::Dev(dev))) => self.open_face(engine, uri, Some(dev), IfAbsent::Refuse),
             (_, Some(_)) => Err(unsupported("the only local URI that can be chosen is dev://INTERFACE")),
         };
         let made = match opened {
@@ -149,12 +192,35 @@ impl Transports {
     }
 
     pub(crate) fn close_face(&mut self, engine: &mut Engine, face: FaceId) {
-        self.shared.faces.close(engine, face);
+        engine.close_face(face);
+        self.forget_face(engine, face);
+    }
+
+    /// Does what only a driver can for the engine.
+    pub(crate) fn on_event(&mut self, engine: &mut Engine, event: Event) {
+        match event {
+            Event::MakeFace(request) => self.make_face(engine, request),
+            Event::FaceClosed(face) => self.forget_face(engine, face),
+            Event::PeerLost(face) => self.tcp.on_peer_lost(&self.shared.lend(engine), face),
+            Event::PeerFound(face) => self.tcp.on_peer_found(face),
+            _ => {}
+        }
     }
 
     /// Releases the socket of a face that the engine has closed.
-    pub(crate) fn forget_face(&mut self, face: FaceId) {
-        self.shared.faces.forget(face);
+    fn forget_face(&mut self, engine: &mut Engine, face: FaceId) {
+        let lent = &mut self.shared.lend(engine);
+        self.udp.forget(lent, face);
+        self.udp_multicast.forget(lent, face);
+        self.tcp.forget(face);
+        lent.faces.forget(face);
+    }
+
+    /// Empties a list of faces that found their shared port's send queue long.
+    pub(super) fn on_crowded(&mut self, engine: &mut Engine, faces: &mut Vec<FaceId>) {
+        for face in faces.drain(..) {
+            self.udp.on_crowded(&mut self.shared.lend(engine), face);
+        }
     }
 
     /// Hands a batch of datagrams to the engine, making faces for new peers.
@@ -225,9 +291,19 @@ impl Transports {
                 let _ = taken.send(());
             }
             Notice::Frame { face, frame } => engine.receive(face, 0, &frame),
-            Notice::Ended { face, cause } => self.on_ended(engine, face, cause),
+            Notice::Ended { face, ending } => self.on_ended(engine, face, ending),
             Notice::Redialled { face, stream } => self.tcp.on_redialled(lent, face, stream),
-            Notice::Dialled { request, peer, outcome } => self.tcp.on_dialled(lent, *request, peer, outcome),
+            Notice::Dialled { request, remote, outcome } => self.tcp.on_dialled(lent, *request, remote, outcome),
+            Notice::Unreachable(peer) => {
+                if let Some(face) = lent.registry().face_of(&peer) {
+                    engine.report_unreachable(face);
+                }
+            }
+            Notice::PathNarrowed(peer) => {
+                if let Some(face) = lent.registry().face_of(&peer) {
+                    self.udp.update(lent, face);
+                }
+            }
             Notice::InterfacesChanged => {
                 if let Err(error) = self.follow_interfaces(engine) {
                     tracing::warn!("{error}");
@@ -239,36 +315,35 @@ impl Transports {
         }
     }
 
-    fn on_ended(&mut self, engine: &mut Engine, face: FaceId, cause: Option<Malformed>) {
-        if let Some(cause) = cause {
+    fn on_ended(&mut self, engine: &mut Engine, face: FaceId, ending: Ending) {
+        if let Ending::Malformed(cause) = ending {
             engine.count_drop(face, cause.into());
         }
         match self.registry().peer_of(face) {
-            Some(Peer::Tcp(peer)) => self.tcp.on_ended(&mut self.shared.lend(engine), face, peer),
+            Some(Peer::Tcp(peer)) => self.tcp.on_ended(&mut self.shared.lend(engine), face, peer, ending),
             _ => self.close_face(engine, face),
         }
     }
 
-    fn watch_interfaces_if_needed(&mut self, engine: &mut Engine) -> Result<(), StartError> {
-        let is_needed = self.udp_multicast.follows_interfaces() || self.ethernet.follows_interfaces();
-        if !is_needed || self.interface_watcher.is_some() {
-            return Ok(());
-        }
+    fn watch_interfaces(&mut self, engine: &mut Engine) -> Result<(), StartError> {
         let news = InterfaceNews::subscribe().map_err(StartError::system("watch the network interfaces"))?;
         let reporter = self.notices.reporter();
         self.interface_watcher = Some(Task::spawn(async move {
             while news.changed().await.is_ok() {
                 reporter.report(Notice::InterfacesChanged).await;
+                tokio::time::sleep(BETWEEN_LOOKS).await;
             }
         }));
         self.follow_interfaces(engine)
     }
 
     fn follow_interfaces(&mut self, engine: &mut Engine) -> Result<(), StartError> {
-        let interfaces = Interface::all()?;
+        self.shared.interfaces = Interface::all()?;
         let lent = &mut self.shared.lend(engine);
-        self.udp_multicast.follow(lent, &interfaces);
-        let followed = self.ethernet.follow(lent, &interfaces);
+        self.udp.follow(lent);
+        self.tcp.follow(lent);
+        self.udp_multicast.follow(lent);
+        let followed = self.ethernet.follow(lent);
         engine.set_channels(self.channels());
         followed
     }

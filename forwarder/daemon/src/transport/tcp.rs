@@ -1,8 +1,10 @@
 //! TCP faces.
 //!
 //! A face from the configuration exists at once, and is down until it has connected. One from `faces/create` exists only
-//! once it has. A permanent face whose connection ends dials again, and keeps its routes meanwhile; any other closes.
+//! once it has. While a face dials again it keeps its routes. A permanent one always does; a persistent one only if
+//! its connection broke, and until the peer refuses; any other closes.
 
+use std::collections::HashMap;
 use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
@@ -11,39 +13,39 @@ use ipnet::IpNet;
 use ndnd_engine::{DropReason, FaceId, FaceRequest, FaceSpec, Made, Medium};
 use ndnd_wire::mgmt::{Persistency, Scope};
 use tokio::net::TcpStream;
-use tokio::time::{sleep, timeout};
 
-use super::address::ip_uri;
 use super::connection::Connector;
+use super::kernel_route::{KernelRoute, is_cut_off};
 use super::lent::{Lent, Opened};
-use super::notice::Notice;
-use super::registry::{Peer, SendPath};
+use super::notice::{Ending, Notice};
+use super::peer::Peer;
+use super::registry::SendPath;
+use super::tcp_dialler::{self, FIRST_RETRY, OnRefusal};
 use super::tcp_socket::{Listeners, tune};
 use crate::StartError;
 use crate::config::TcpConfig;
+use crate::remote::{Remote, ip_uri};
 use crate::task::Task;
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
-/// The wait between attempts doubles within these. NFD's grows to five minutes, too long for a lab's restarts.
-const FIRST_RETRY: Duration = Duration::from_millis(100);
-const SLOWEST_RETRY: Duration = Duration::from_secs(2);
-
-async fn connect(peer: SocketAddr) -> io::Result<TcpStream> {
-    let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(peer)).await??;
-    // Dialling a closed local port can pick that very port, and connect to itself.
-    if stream.local_addr()? == peer { Err(io::ErrorKind::ConnectionRefused.into()) } else { Ok(stream) }
-}
+/// A shorter outage is left to TCP, since a new connection loses what the peer has tied to the old.
+const REPLACE_AFTER: Duration = Duration::from_secs(3);
 
 fn local_uri(stream: &TcpStream) -> String {
     stream.local_addr().map_or_else(|_| "tcp://".into(), |local| ip_uri("tcp", local))
+}
+
+/// A face that we opened.
+struct Dialled {
+    remote: Remote,
+    /// Dials a connection to take the place of one on which the peer has fallen silent.
+    replacer: Option<Task>,
 }
 
 pub(super) struct Tcp {
     config: TcpConfig,
     connector: Connector,
     listeners: Listeners,
-    /// The faces that the configuration asked for, with their hosts.
-    configured: Vec<(FaceId, IpAddr)>,
+    dialled: HashMap<FaceId, Dialled>,
     /// Connections that `faces/create` is waiting for.
     dialling: usize,
 }
@@ -51,7 +53,7 @@ pub(super) struct Tcp {
 impl Tcp {
     pub(super) fn listen(config: &TcpConfig, connector: Connector) -> Result<Self, StartError> {
         let listeners = Listeners::start("tcp", &config.listen, &connector.reporter(), Notice::AcceptedTcp)?;
-        Ok(Self { config: config.clone(), connector, listeners, configured: Vec::new(), dialling: 0 })
+        Ok(Self { config: config.clone(), connector, listeners, dialled: HashMap::new(), dialling: 0 })
     }
 
     pub(super) fn channels(&self) -> impl Iterator<Item = String> {
@@ -62,9 +64,9 @@ impl Tcp {
         self.dialling
     }
 
-    fn spec(&self, peer: SocketAddr, local_uri: String, persistency: Persistency) -> FaceSpec {
-        let mut spec = FaceSpec::new(ip_uri("tcp", peer), local_uri, Medium::Stream);
-        let is_in = |subnets: &[IpNet]| subnets.iter().any(|subnet| subnet.contains(&peer.ip()));
+    fn spec(&self, remote: &Remote, local_uri: String, persistency: Persistency) -> FaceSpec {
+        let mut spec = FaceSpec::new(remote.uri("tcp"), local_uri, Medium::Stream);
+        let is_in = |subnets: &[IpNet]| subnets.iter().any(|subnet| subnet.contains(&remote.without_zone().ip()));
         if is_in(&self.config.local) && !is_in(&self.config.not_local) {
             spec.scope = Scope::Local;
         }
@@ -77,78 +79,124 @@ impl Tcp {
         SendPath::Stream(self.connector.over_bytes(face, stream.into_split()))
     }
 
+    fn redial(&self, face: FaceId, remote: Remote, first_wait: Duration, on_refusal: OnRefusal) -> Task {
+        tcp_dialler::redial(face, remote, first_wait, on_refusal, self.connector.reporter())
+    }
+
     fn cooperates_with(&self, lent: &Lent<'_>, host: IpAddr) -> bool {
         let is_cooperative = |face| lent.engine.face(face).is_some_and(|spec| spec.options.cooperative);
-        self.configured.iter().any(|&(face, its_host)| its_host == host && is_cooperative(face))
+        self.dialled.iter().any(|(&face, dialled)| dialled.remote.without_zone().ip() == host && is_cooperative(face))
     }
 
     pub(super) fn accept(&self, lent: &mut Lent<'_>, stream: TcpStream) -> Result<(), DropReason> {
         let Ok(peer) = stream.peer_addr() else { return Ok(()) };
         lent.faces.check_connection(Some(peer.ip()))?;
-        let mut spec = self.spec(peer, local_uri(&stream), Persistency::OnDemand);
+        let mut spec = self.spec(&Remote::at(peer), local_uri(&stream), Persistency::OnDemand);
         // Each end of a TCP link dials the other, so the peer's requests come from a port of its own choosing.
         spec.options.cooperative = self.cooperates_with(lent, peer.ip());
         lent.add_face(spec, Some(Peer::Tcp(peer)), |face| self.path_over(face, stream));
         Ok(())
     }
 
-    /// For the configuration.
-    pub(super) fn open(&mut self, lent: &mut Lent<'_>, peer: SocketAddr) -> Opened {
-        let opened = match lent.registry().face_of(&Peer::Tcp(peer)) {
-            Some(face) => Opened::Existing(face),
-            None => {
-                let unbound = if peer.is_ipv4() { "tcp4://0.0.0.0:0" } else { "tcp6://[::]:0" };
-                let spec = self.spec(peer, unbound.into(), Persistency::Permanent);
-                let face = lent.add_face(spec, Some(Peer::Tcp(peer)), |face| self.redial(face, peer, Duration::ZERO));
-                lent.engine.set_face_up(face, false);
-                Opened::New(face)
-            }
-        };
-        self.configured.retain(|&(face, _)| face != opened.face() && lent.engine.face(face).is_some());
-        self.configured.push((opened.face(), peer.ip()));
-        opened
-    }
-
-    fn redial(&self, face: FaceId, peer: SocketAddr, mut wait: Duration) -> SendPath {
-        let reporter = self.connector.reporter();
-        let dialler = Task::spawn(async move {
-            loop {
-                sleep(wait).await;
-                match connect(peer).await {
-                    Ok(stream) => return reporter.report(Notice::Redialled { face, stream }).await,
-                    Err(error) => tracing::debug!("cannot connect to {peer}: {error}"),
-                }
-                wait = (wait * 2).clamp(FIRST_RETRY, SLOWEST_RETRY);
-            }
-        });
-        SendPath::Redialling { _dialler: dialler }
-    }
-
-    pub(super) fn on_ended(&self, lent: &mut Lent<'_>, face: FaceId, peer: SocketAddr) {
-        if lent.engine.face(face).is_none_or(|spec| spec.options.persistency != Persistency::Permanent) {
-            return lent.close_face(face);
+    pub(super) fn face_to(&self, lent: &Lent<'_>, remote: &Remote) -> Option<FaceId> {
+        match self.dialled.iter().find(|(_, dialled)| dialled.remote == *remote) {
+            Some((&face, _)) => Some(face),
+            None => lent.registry().face_of(&Peer::Tcp(remote.address()?)),
         }
-        tracing::info!("lost the connection to {peer}; dialling again");
-        lent.registry().set_path(face, self.redial(face, peer, FIRST_RETRY));
+    }
+
+    fn add_dialled(
+        &mut self,
+        lent: &mut Lent<'_>,
+        remote: Remote,
+        spec: FaceSpec,
+        path: impl FnOnce(&Self, FaceId) -> SendPath,
+    ) -> FaceId {
+        let peer = Peer::Tcp(remote.address().unwrap_or(remote.without_zone()));
+        let face = lent.add_face(spec, Some(peer), |face| path(self, face));
+        self.dialled.insert(face, Dialled { remote, replacer: None });
+        face
+    }
+
+    pub(super) fn forget(&mut self, face: FaceId) {
+        self.dialled.remove(&face);
+    }
+
+    /// For the configuration.
+    pub(super) fn open(&mut self, lent: &mut Lent<'_>, remote: Remote) -> Opened {
+        if let Some(face) = self.face_to(lent, &remote) {
+            return Opened::Existing(face);
+        }
+        let unbound = if remote.without_zone().is_ipv4() { "tcp4://0.0.0.0:0" } else { "tcp6://[::]:0" };
+        let spec = self.spec(&remote, unbound.into(), Persistency::Permanent);
+        let face = self.add_dialled(lent, remote.clone(), spec, |tcp, face| SendPath::Redialling {
+            _dialler: tcp.redial(face, remote, Duration::ZERO, OnRefusal::KeepDialling),
+        });
+        lent.engine.set_face_up(face, false);
+        Opened::New(face)
+    }
+
+    pub(super) fn on_ended(&mut self, lent: &mut Lent<'_>, face: FaceId, peer: SocketAddr, ending: Ending) {
+        let on_refusal = match lent.engine.face(face).map(|spec| spec.options.persistency) {
+            Some(Persistency::Permanent) => OnRefusal::KeepDialling,
+            Some(Persistency::Persistent) if ending == Ending::Broken => OnRefusal::End,
+            _ => return lent.close_face(face),
+        };
+        // An operator may have made an accepted face permanent.
+        let dialled = self.dialled.entry(face).or_insert(Dialled { remote: Remote::at(peer), replacer: None });
+        dialled.replacer = None;
+        let remote = dialled.remote.clone();
+        let path = SendPath::Redialling { _dialler: self.redial(face, remote, FIRST_RETRY, on_refusal) };
+        lent.registry().set_path(face, path);
         lent.engine.set_face_up(face, false);
     }
 
-    pub(super) fn on_redialled(&self, lent: &mut Lent<'_>, face: FaceId, stream: TcpStream) {
+    pub(super) fn on_redialled(&mut self, lent: &mut Lent<'_>, face: FaceId, stream: TcpStream) {
+        self.on_peer_found(face);
         lent.engine.set_face_link(face, local_uri(&stream), Medium::Stream);
         lent.registry().set_path(face, self.path_over(face, stream));
+        // Down first, where this replaces a connection, so that liveness starts afresh.
+        lent.engine.set_face_up(face, false);
         lent.engine.set_face_up(face, true);
     }
 
+    pub(super) fn on_peer_lost(&mut self, lent: &Lent<'_>, face: FaceId) {
+        let is_permanent =
+            lent.engine.face(face).is_some_and(|spec| spec.options.persistency == Persistency::Permanent);
+        if is_permanent && let Some(dialled) = self.dialled.get_mut(&face) {
+            let remote = dialled.remote.clone();
+            let reporter = self.connector.reporter();
+            dialled.replacer =
+                Some(tcp_dialler::redial(face, remote, REPLACE_AFTER, OnRefusal::KeepDialling, reporter));
+        }
+    }
+
+    pub(super) fn on_peer_found(&mut self, face: FaceId) {
+        if let Some(dialled) = self.dialled.get_mut(&face) {
+            dialled.replacer = None;
+        }
+    }
+
+    /// After a change in the host's network.
+    pub(super) fn follow(&self, lent: &mut Lent<'_>) {
+        for (&face, dialled) in &self.dialled {
+            let route = dialled.remote.address().and_then(|address| KernelRoute::to(address).ok());
+            if is_cut_off(route, lent.interfaces) {
+                lent.engine.report_unreachable(face);
+            }
+        }
+    }
+
     /// For a `faces/create`, which is answered once the connection is there.
-    pub(super) fn dial(&mut self, lent: &mut Lent<'_>, request: Box<FaceRequest>, peer: SocketAddr) {
-        if let Some(face) = lent.registry().face_of(&Peer::Tcp(peer)) {
+    pub(super) fn dial(&mut self, lent: &mut Lent<'_>, request: Box<FaceRequest>, remote: Remote) {
+        if let Some(face) = self.face_to(lent, &remote) {
             return lent.engine.face_made(*request, Made::Existing(face));
         }
         self.dialling += 1;
         let reporter = self.connector.reporter();
         tokio::spawn(async move {
-            let outcome = connect(peer).await;
-            reporter.report(Notice::Dialled { request, peer, outcome }).await;
+            let outcome = tcp_dialler::connect(&remote).await;
+            reporter.report(Notice::Dialled { request, remote, outcome }).await;
         });
     }
 
@@ -156,17 +204,17 @@ impl Tcp {
         &mut self,
         lent: &mut Lent<'_>,
         request: FaceRequest,
-        peer: SocketAddr,
+        remote: Remote,
         outcome: io::Result<TcpStream>,
     ) {
         self.dialling -= 1;
-        let made = match (lent.registry().face_of(&Peer::Tcp(peer)), outcome) {
+        let made = match (self.face_to(lent, &remote), outcome) {
             (Some(face), _) => Made::Existing(face),
             (None, Ok(stream)) => {
-                let spec = self.spec(peer, local_uri(&stream), request.persistency);
-                Made::New(lent.add_face(spec, Some(Peer::Tcp(peer)), |face| self.path_over(face, stream)))
+                let spec = self.spec(&remote, local_uri(&stream), request.persistency);
+                Made::New(self.add_dialled(lent, remote, spec, |tcp, face| tcp.path_over(face, stream)))
             }
-            (None, Err(error)) => Made::Unreachable(format!("cannot connect to {peer}: {error}")),
+            (None, Err(error)) => Made::Unreachable(format!("cannot connect to {}: {error}", remote.without_zone())),
         };
         lent.engine.face_made(request, made);
     }
@@ -191,7 +239,7 @@ mod tests {
         let mut tcp = Tcp::listen(&config, Connector::new(&Limits::default(), notices.reporter())).unwrap();
         let far_end = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let peer = far_end.local_addr().unwrap();
-        let opened = tcp.open(&mut lender.lend(), peer).face();
+        let opened = tcp.open(&mut lender.lend(), Remote::at(peer)).face();
         for _ in 0..2 {
             let Notice::Redialled { face, stream } = poll_fn(|cx| notices.poll(cx)).await else {
                 panic!("not dialled")
@@ -200,8 +248,8 @@ mod tests {
             let (accepted, from) = far_end.accept().await.unwrap();
             assert_eq!(lender.engine.face(opened).unwrap().local_uri, ip_uri("tcp", from));
             drop(accepted);
-            let Notice::Ended { face, .. } = poll_fn(|cx| notices.poll(cx)).await else { panic!("not ended") };
-            tcp.on_ended(&mut lender.lend(), face, peer);
+            let Notice::Ended { face, ending } = poll_fn(|cx| notices.poll(cx)).await else { panic!("not ended") };
+            tcp.on_ended(&mut lender.lend(), face, peer, ending);
         }
     }
 }

@@ -9,14 +9,31 @@ use tokio::net::TcpStream;
 use super::notice::Notice;
 use crate::StartError;
 use crate::listener::{listen_on, next_connection, open_tcp_listener};
+use crate::sys;
 use crate::task::{Reporter, Task};
 
-/// Keep-alive finds a peer that vanished without closing. Both settings are only an improvement, so may fail.
+/// How long an outage a connection outlasts. Liveness takes the traffic elsewhere meanwhile, so this only clears away
+/// a peer that has vanished for good.
+const LONGEST_OUTAGE: Duration = Duration::from_secs(15 * 60);
+const KEEP_ALIVE_AFTER: Duration = Duration::from_secs(10 * 60);
+const KEEP_ALIVE_PROBES: u32 = 10;
+/// By itself, TCP comes to wait two minutes between tries, and so is slow to see that an outage has ended.
+const SLOWEST_RETRANSMISSION: Duration = Duration::from_secs(2);
+
+/// These settings are only an improvement, so may fail.
 pub(super) fn tune(stream: &TcpStream) {
+    let socket = SockRef::from(stream);
     let _ = stream.set_nodelay(true);
-    let probes =
-        TcpKeepalive::new().with_time(Duration::from_secs(10)).with_interval(Duration::from_secs(5)).with_retries(4);
-    let _ = SockRef::from(stream).set_tcp_keepalive(&probes);
+    let probes = TcpKeepalive::new()
+        .with_time(KEEP_ALIVE_AFTER)
+        .with_interval((LONGEST_OUTAGE - KEEP_ALIVE_AFTER) / KEEP_ALIVE_PROBES)
+        .with_retries(KEEP_ALIVE_PROBES);
+    let _ = socket.set_tcp_keepalive(&probes);
+    // The timeout, since the tries would now run out sooner. It would also end a local program that is only paused.
+    let is_remote = stream.peer_addr().is_ok_and(|peer| !peer.ip().is_loopback());
+    if is_remote && socket.set_tcp_user_timeout(Some(LONGEST_OUTAGE)).is_ok() {
+        let _ = sys::limit_retransmission_timeout(&socket, SLOWEST_RETRANSMISSION);
+    }
 }
 
 pub(super) struct Listeners(Vec<(SocketAddr, Task)>);

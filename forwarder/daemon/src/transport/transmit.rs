@@ -1,16 +1,19 @@
 //! Sends the engine's outbox with as few system calls as can be, on any thread.
 
-use std::io;
 use std::sync::Arc;
 
 use ndnd_engine::{DropReason, Engine, FaceId};
 
 use super::ethernet_frame::{HEADER_SIZE, padding};
+use super::kernel_route::says_unreachable;
+use super::peer::Peer;
 use super::port::{Port, PortKind};
-use super::registry::{Peer, Registry, SendPath};
-use crate::sys::{SendBatch, SendBuffers};
+use super::registry::{Registry, SendPath};
+use crate::sys::{self, SendBatch, SendBuffers};
 
 const FACES_PER_SEND: usize = 64;
+/// Below the level at which packets get congestion marks, and well below the smallest usual send buffer.
+const CROWDED_ABOVE: usize = 32 << 10;
 
 pub(super) struct Transmitter {
     registry: Arc<Registry>,
@@ -25,10 +28,18 @@ pub(super) struct Report {
     drops: Vec<(FaceId, DropReason)>,
     /// What each face had queued before its latest frames.
     backlogs: Vec<(FaceId, usize)>,
+    unreachable: Vec<FaceId>,
+    /// UDP faces that found their shared port's send queue long.
+    crowded: Vec<FaceId>,
 }
 
 impl Report {
-    pub(super) fn tell(&mut self, engine: &mut Engine) {
+    /// Adds to `crowded`, which is not the engine's concern.
+    pub(super) fn tell(&mut self, engine: &mut Engine, crowded: &mut Vec<FaceId>) {
+        crowded.append(&mut self.crowded);
+        for face in self.unreachable.drain(..) {
+            engine.report_unreachable(face);
+        }
         for (face, bytes) in self.backlogs.drain(..) {
             engine.set_queued_bytes(face, bytes as u64);
         }
@@ -73,7 +84,7 @@ impl Transmitter {
                     report.drops.extend(std::iter::repeat_n((face, DropReason::QueueFull), refused));
                     continue;
                 }
-                SendPath::Redialling { .. } => continue,
+                SendPath::Redialling { .. } | SendPath::None => continue,
             };
             let peer = endpoint.peer;
             // Sending may change the registry.
@@ -83,9 +94,13 @@ impl Transmitter {
             {
                 send(&mut batch, previous, registry, report);
             }
-            report.backlogs.push((face, path.port.backlog()));
-            if let (PortKind::Ethernet(own_address), Some(Peer::Ethernet(_, peer))) = (path.port.kind(), peer) {
-                *header = own_address.header_to(peer);
+            let backlog = path.port.backlog();
+            report.backlogs.push((face, backlog));
+            if backlog > CROWDED_ABOVE && matches!(path.port.kind(), PortKind::Udp) {
+                report.crowded.push(face);
+            }
+            if let (PortKind::Ethernet(attachment), Some(Peer::Ethernet(_, peer))) = (path.port.kind(), peer) {
+                *header = attachment.header_to(peer);
                 let header = &header[..];
                 for frame in frames {
                     batch.push(face.0, &path.to, [header, frame, padding(frame)]);
@@ -104,13 +119,38 @@ impl Transmitter {
 }
 
 fn send(batch: &mut SendBatch<'_, '_>, port: &Port, registry: &Registry, report: &mut Report) {
-    let on_refused = |face, size: usize| registry.change_destination(FaceId(face), |to| to.segment_limit = size - 1);
+    let on_refused = |face, size: usize| registry.change_path(FaceId(face), |path| path.to.segment_limit = size - 1);
+    let mut why_not_taken = None;
     batch.send(port.socket(), on_refused, |face, error| {
-        if error.kind() == io::ErrorKind::WouldBlock || error.raw_os_error() == Some(libc::ENOBUFS) {
-            return report.drops.push((FaceId(face), DropReason::QueueFull));
-        }
-        // The local address that the peer used may be gone.
-        registry.change_destination(FaceId(face), |to| to.source = None);
-        report.drops.push((FaceId(face), DropReason::SendFailed));
+        let face = FaceId(face);
+        let reason = match error.raw_os_error().unwrap_or(0) {
+            libc::EAGAIN => DropReason::QueueFull,
+            libc::EMSGSIZE => DropReason::OverMtu,
+            libc::ENOBUFS => *why_not_taken.get_or_insert_with(|| why_the_link_refuses(port)),
+            errno => {
+                // The local address that the peer used may be gone, which says nothing of the peer.
+                let mut had_source = false;
+                registry.change_path(face, |path| had_source = path.to.source.take().is_some());
+                if says_unreachable(errno) && !had_source && report.unreachable.last() != Some(&face) {
+                    report.unreachable.push(face);
+                }
+                DropReason::SendFailed
+            }
+        };
+        report.drops.push((face, reason));
     });
+}
+
+/// A link gives one error for a full queue, for a frame that its far end has no room for, and for a filter.
+#[cold]
+fn why_the_link_refuses(port: &Port) -> DropReason {
+    if sys::queued_bytes(port.socket()).is_ok_and(|bytes| bytes > 0) {
+        return DropReason::QueueFull;
+    }
+    match port.kind() {
+        PortKind::Ethernet(attachment) if port.socket().send(&attachment.frame_to_self()).is_ok() => {
+            DropReason::OverMtu
+        }
+        _ => DropReason::SendFailed,
+    }
 }

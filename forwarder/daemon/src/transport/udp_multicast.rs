@@ -1,21 +1,31 @@
 //! UDP multicast faces: one socket for each group on each interface.
+//!
+//! A face goes by its interface's name, and is down while that is down, has no address or is not there. Its socket is
+//! opened anew each time. It closes only once its interface has gone and nobody has asked for it or routed over it.
 
 use std::io;
 use std::net::{IpAddr, SocketAddr};
+use std::os::fd::RawFd;
 use std::sync::Arc;
 
 use ndnd_engine::{FaceId, FaceSpec, Medium};
 use ndnd_wire::MAX_PACKET_SIZE;
 use ndnd_wire::mgmt::{LinkType, Persistency};
-use socket2::{Domain, InterfaceIndexOrAddress, Socket, Type};
+use socket2::InterfaceIndexOrAddress;
 
-use super::address::ip_uri;
-use super::lent::Lent;
-use super::port::{Port, PortKind};
-use super::registry::{DatagramPath, Peer, SendPath};
+use super::lent::{Lent, Opened};
+use super::peer::Peer;
+use super::port::{Port, PortKind, udp_socket};
+use super::registry::{DatagramPath, SendPath};
+use super::udp_shared::any_address_like;
 use crate::StartError;
 use crate::config::{MulticastConfig, Selector};
-use crate::interfaces::Interface;
+use crate::interfaces::{Interface, Need};
+use crate::remote::Remote;
+
+/// In place of a descriptor, while a face has no socket.
+const NO_PORT: RawFd = -1;
+const MEDIUM: Medium = Medium::Datagram { mtu: MAX_PACKET_SIZE };
 
 /// A group on one interface, and the address that is sent from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,8 +40,8 @@ impl Membership {
     fn new(mut group: SocketAddr, interface: &Interface) -> Option<Self> {
         let is_link_local =
             |address: &IpAddr| matches!(address, IpAddr::V6(address) if address.is_unicast_link_local());
-        let addresses = interface.addresses.iter().filter(|address| address.is_ipv4() == group.is_ipv4());
-        let source = *addresses.min_by_key(|address| !is_link_local(address))?;
+        let addresses = interface.addresses().filter(|address| address.is_ipv4() == group.is_ipv4());
+        let source = addresses.min_by_key(|address| !is_link_local(address))?;
         if let SocketAddr::V6(group) = &mut group {
             group.set_scope_id(interface.index);
         }
@@ -39,7 +49,7 @@ impl Membership {
     }
 
     fn open(self) -> io::Result<Port> {
-        let socket = Socket::new(Domain::for_address(self.group), Type::DGRAM, None)?;
+        let socket = udp_socket(self.group)?;
         socket.set_reuse_address(true)?;
         // Otherwise a socket hears the group on every interface where any socket has joined it.
         match (self.group.ip(), self.source) {
@@ -62,65 +72,141 @@ impl Membership {
     }
 }
 
-struct Joined {
-    membership: Membership,
-    port: Arc<Port>,
+struct GroupFace {
+    group: SocketAddr,
+    interface: String,
     face: FaceId,
+    /// By a route or a command, rather than by `udp.multicast.interfaces`.
+    was_asked_for: bool,
+    joined: Option<(Membership, Arc<Port>)>,
+}
+
+impl GroupFace {
+    fn add(lent: &mut Lent<'_>, config: &MulticastConfig, group: SocketAddr, interface: &str) -> Self {
+        let found = lent.interfaces.iter().find(|found| found.is_called(interface));
+        let source = found.and_then(|found| Membership::new(group, found)).map(|membership| membership.source);
+        let uri = Remote::on(group, Some(interface)).uri("udp");
+        let mut spec = FaceSpec::new(uri, local_uri(group, source, interface), MEDIUM);
+        spec.link_type = if config.ad_hoc { LinkType::AdHoc } else { LinkType::MultiAccess };
+        spec.options.persistency = Persistency::Permanent;
+        let face = lent.add_face(spec, Some(Peer::Udp(NO_PORT, group)), |_| SendPath::None);
+        Self { group, interface: interface.into(), face, was_asked_for: false, joined: None }
+    }
+
+    fn interface<'a>(&self, interfaces: &'a [Interface]) -> Option<&'a Interface> {
+        interfaces.iter().find(|interface| interface.is_called(&self.interface))
+    }
+
+    fn update(&mut self, lent: &mut Lent<'_>) {
+        let interface = self.interface(lent.interfaces).filter(|interface| interface.is_up);
+        let wanted = interface.and_then(|interface| Membership::new(self.group, interface));
+        if wanted != self.joined.as_ref().map(|&(membership, _)| membership) {
+            self.leave(lent);
+            if let Some(membership) = wanted
+                && let Err(error) = self.join(lent, membership)
+            {
+                tracing::warn!("cannot join {} from {}: {error}", membership.group, membership.source);
+            }
+        }
+        lent.engine.set_face_up(self.face, self.joined.is_some());
+    }
+
+    fn join(&mut self, lent: &mut Lent<'_>, membership: Membership) -> io::Result<()> {
+        let port = lent.ports.add(membership.open()?);
+        lent.registry().set_peer(self.face, Peer::Udp(port.id(), membership.group));
+        lent.registry().set_path(self.face, SendPath::Datagram(DatagramPath::udp(&port, membership.group, None)));
+        lent.engine.set_face_link(self.face, local_uri(self.group, Some(membership.source), &self.interface), MEDIUM);
+        self.joined = Some((membership, port));
+        Ok(())
+    }
+
+    fn leave(&mut self, lent: &mut Lent<'_>) {
+        if let Some((_, port)) = self.joined.take() {
+            lent.registry().set_peer(self.face, Peer::Udp(NO_PORT, self.group));
+            lent.registry().set_path(self.face, SendPath::None);
+            lent.ports.remove(&port);
+        }
+    }
+}
+
+fn local_uri(group: SocketAddr, source: Option<IpAddr>, interface: &str) -> String {
+    let source = source.unwrap_or(any_address_like(group).ip());
+    Remote::on(SocketAddr::new(source, group.port()), Some(interface)).uri("udp")
 }
 
 pub(super) struct UdpMulticast {
     config: MulticastConfig,
-    joined: Vec<Joined>,
+    faces: Vec<GroupFace>,
 }
 
 impl UdpMulticast {
     pub(super) fn new(config: &MulticastConfig) -> Result<Self, StartError> {
         if !config.optional {
             for name in config.interfaces.iter().filter_map(Selector::exact_name) {
-                Interface::named("multicast interface", name, |interface| interface.can_multicast)?;
+                Interface::named(Need::Multicast, name)?;
             }
         }
-        Ok(Self { config: config.clone(), joined: Vec::new() })
+        Ok(Self { config: config.clone(), faces: Vec::new() })
     }
 
     pub(super) fn follows_interfaces(&self) -> bool {
         !self.config.interfaces.is_empty()
     }
 
-    /// Keeps a face for each group on each chosen interface that is up and has an address of its kind.
-    pub(super) fn follow(&mut self, lent: &mut Lent<'_>, interfaces: &[Interface]) {
-        let config = &self.config;
-        let mut wanted = Vec::new();
-        for interface in interfaces.iter().filter(|interface| interface.is_up && interface.can_multicast) {
-            if Selector::picks(&config.interfaces, &config.exclude, interface) {
-                wanted.extend(config.groups.iter().filter_map(|&group| Membership::new(group, interface)));
-            }
+    fn chooses(&self, interface: &Interface) -> bool {
+        interface.can_multicast && Selector::picks(&self.config.interfaces, &self.config.exclude, interface)
+    }
+
+    pub(super) fn has_face_to(&self, group: SocketAddr, interface: &str) -> bool {
+        self.faces.iter().any(|known| known.group == group && known.interface == interface)
+    }
+
+    /// `interface` is a name, or a MAC address while there is no such interface.
+    pub(super) fn open(&mut self, lent: &mut Lent<'_>, group: SocketAddr, interface: &str) -> Opened {
+        if let Some(known) = self.faces.iter_mut().find(|known| known.group == group && known.interface == interface) {
+            known.was_asked_for = true;
+            return Opened::Existing(known.face);
         }
-        for left in self.joined.extract_if(.., |joined| !wanted.contains(&joined.membership)) {
-            lent.ports.remove(&left.port);
-            lent.close_face(left.face);
-        }
-        for membership in wanted {
-            if self.joined.iter().all(|joined| joined.membership != membership)
-                && let Err(error) = self.join(lent, membership)
-            {
-                tracing::warn!("cannot join {} from {}: {error}", membership.group, membership.source);
-            }
+        let mut new = GroupFace::add(lent, &self.config, group, interface);
+        new.was_asked_for = true;
+        new.update(lent);
+        let face = new.face;
+        self.faces.push(new);
+        Opened::New(face)
+    }
+
+    pub(super) fn forget(&mut self, lent: &mut Lent<'_>, face: FaceId) {
+        for mut gone in self.faces.extract_if(.., |known| known.face == face) {
+            gone.leave(lent);
         }
     }
 
-    fn join(&mut self, lent: &mut Lent<'_>, membership: Membership) -> io::Result<()> {
-        let port = lent.ports.add(membership.open()?);
-        let group = membership.group;
-        let mut local = group;
-        local.set_ip(membership.source);
-        let medium = Medium::Datagram { mtu: MAX_PACKET_SIZE };
-        let mut spec = FaceSpec::new(ip_uri("udp", group), ip_uri("udp", local), medium);
-        spec.link_type = if self.config.ad_hoc { LinkType::AdHoc } else { LinkType::MultiAccess };
-        spec.options.persistency = Persistency::Permanent;
-        let path = SendPath::Datagram(DatagramPath::udp(&port, group, None));
-        let face = lent.add_face(spec, Some(Peer::Udp(port.id(), group)), |_| path);
-        self.joined.push(Joined { membership, port, face });
-        Ok(())
+    /// Makes a face for each group on each chosen interface that is up and has an address of its kind, and has every
+    /// face follow its interface.
+    pub(super) fn follow(&mut self, lent: &mut Lent<'_>) {
+        let interfaces = lent.interfaces;
+        for known in &mut self.faces {
+            if let Some(interface) = known.interface(interfaces) {
+                known.interface.clone_from(&interface.name);
+            }
+        }
+        for interface in interfaces.iter().filter(|interface| interface.is_up) {
+            for &group in &self.config.groups {
+                let can_join = self.chooses(interface) && Membership::new(group, interface).is_some();
+                if can_join && !self.has_face_to(group, &interface.name) {
+                    self.faces.push(GroupFace::add(lent, &self.config, group, &interface.name));
+                }
+            }
+        }
+        for mut known in std::mem::take(&mut self.faces) {
+            let is_chosen = known.interface(interfaces).is_some_and(|interface| self.chooses(interface));
+            if is_chosen || known.was_asked_for || lent.engine.prefixes_via(known.face).next().is_some() {
+                known.update(lent);
+                self.faces.push(known);
+            } else {
+                known.leave(lent);
+                lent.close_face(known.face);
+            }
+        }
     }
 }

@@ -15,8 +15,9 @@ use tokio_tungstenite::tungstenite::{Error, Message};
 
 use super::connection::Connector;
 use super::lent::Lent;
-use super::notice::Notice;
-use super::registry::{Peer, SendPath};
+use super::notice::{Ending, Notice};
+use super::peer::Peer;
+use super::registry::SendPath;
 use super::send_queue::Backlog;
 use super::tcp_socket::{Listeners, tune};
 use crate::StartError;
@@ -27,6 +28,7 @@ const PING_EVERY: Duration = Duration::from_secs(10);
 /// For the handshake, and for any sign of life after it.
 const PATIENCE: Duration = Duration::from_secs(30);
 
+/// Returns the cause if a bad frame ended it.
 async fn serve(stream: TcpStream, face: FaceId, mut backlog: Backlog, reporter: Reporter<Notice>) -> Option<Malformed> {
     let limits = WebSocketConfig::default()
         .read_buffer_size(16 << 10)
@@ -93,7 +95,9 @@ impl WebSocket {
         spec.scope = if peer.ip().is_loopback() { Scope::Local } else { Scope::NonLocal };
         spec.options.persistency = Persistency::OnDemand;
         lent.add_face(spec, Some(Peer::WebSocket(peer)), |face| {
-            SendPath::Stream(self.connector.spawn(face, |backlog, reporter| serve(stream, face, backlog, reporter)))
+            SendPath::Stream(self.connector.spawn(face, |backlog, reporter| async move {
+                serve(stream, face, backlog, reporter).await.map_or(Ending::Closed, Ending::Malformed)
+            }))
         });
         Ok(())
     }

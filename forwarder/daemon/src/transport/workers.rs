@@ -70,10 +70,14 @@ pub(crate) struct Workers {
 
 async fn read(port: Arc<Port>, registry: Arc<Registry>, deliverer: UnboundedSender<Delivery>) {
     let (home, mut returned) = unbounded_channel();
-    for _ in 0..BATCHES_PER_PORT {
-        let _ = home.send(Arrivals::new());
-    }
-    while let Some(mut arrivals) = returned.recv().await {
+    let mut batches = 0;
+    loop {
+        // A quiet port makes do with fewer.
+        if returned.is_empty() && batches < BATCHES_PER_PORT {
+            batches += 1;
+            let _ = home.send(Arrivals::new());
+        }
+        let Some(mut arrivals) = returned.recv().await else { return };
         poll_fn(|cx| arrivals.poll_receive(cx, &port, &registry)).await;
         if deliverer.send(Delivery { arrivals, home: home.clone(), _port: Arc::clone(&port) }).is_err() {
             return;
@@ -129,9 +133,9 @@ impl Workers {
         self.deliveries.poll_recv(cx)
     }
 
-    pub(super) fn poll_reports(&mut self, cx: &mut Context<'_>, engine: &mut Engine) {
+    pub(super) fn poll_reports(&mut self, cx: &mut Context<'_>, engine: &mut Engine, crowded: &mut Vec<FaceId>) {
         while let Poll::Ready(Some(mut report)) = self.reports.poll_recv(cx) {
-            report.tell(engine);
+            report.tell(engine, crowded);
         }
     }
 

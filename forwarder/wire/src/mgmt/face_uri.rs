@@ -113,9 +113,22 @@ fn literal_address(host: &str) -> Option<IpAddr> {
     }
 }
 
-/// The IPv6 zone that `host` ends in, with its `%`; empty if there is none.
-fn zone_of(host: &str) -> &str {
-    host.find('%').map_or("", |at| &host[at..])
+/// `address` as a host, with `zone` where an address can have one.
+fn host_of(address: IpAddr, zone: Option<&str>) -> String {
+    match (address, zone) {
+        (IpAddr::V6(ip), Some(zone)) if ip.is_unicast_link_local() || ip.is_multicast() => format!("{ip}%{zone}"),
+        _ => address.to_string(),
+    }
+}
+
+/// The IPv6 zone that `host` ends in. RFC 6874 writes its `%` as `%25`; before a digit, that is taken for an index.
+fn zone_of(host: &str) -> Option<&str> {
+    let (_, zone) = host.split_once('%')?;
+    match zone.strip_prefix("25") {
+        _ if zone.is_empty() => None,
+        Some(name) if name.starts_with(|first: char| !first.is_ascii_digit()) => Some(name),
+        _ => Some(zone),
+    }
 }
 
 impl FaceUri {
@@ -146,9 +159,13 @@ impl FaceUri {
     /// The canonical URI of the same protocol at `address`. A link-local address keeps its zone.
     #[must_use]
     pub fn resolved_to(&self, address: SocketAddr) -> Self {
-        let zone = self.endpoint().map_or("", |(_, host, _)| zone_of(host));
+        let index = match address {
+            SocketAddr::V6(scoped) if scoped.scope_id() != 0 => Some(scoped.scope_id().to_string()),
+            _ => None,
+        };
+        let zone = self.endpoint().and_then(|(_, host, _)| zone_of(host)).or(index.as_deref());
         let version = IpVersion::of(address.ip());
-        let host = format!("{}{zone}", address.ip());
+        let host = host_of(address.ip(), zone);
         let port = address.port();
         match self {
             Self::Udp { .. } => Self::Udp { version, host, port },
@@ -170,7 +187,7 @@ impl Authority {
         let (host, port) = split_host_and_port(text)?;
         match literal_address(host) {
             Some(address) if version.allows(address) => {
-                Ok(Self { version: IpVersion::of(address), host: format!("{address}{}", zone_of(host)), port })
+                Ok(Self { version: IpVersion::of(address), host: host_of(address, zone_of(host)), port })
             }
             None if is_host_name(host) => Ok(Self { version, host: host.to_ascii_lowercase(), port }),
             _ => Err(FaceUriError::Host(host.into())),

@@ -5,6 +5,7 @@
 
 use std::path::PathBuf;
 
+use ndnd_engine::LivenessSettings;
 use ndnd_text::{BitRate, Period, Share};
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +27,7 @@ pub(crate) struct Scenario {
     pub(super) nodes: Vec<NodeConfig>,
     #[serde(rename = "failure", skip_serializing_if = "Vec::is_empty")]
     pub(super) failures: Vec<FailureConfig>,
+    pub(super) liveness: LivenessSettings,
     pub(crate) energy: Energy,
 }
 
@@ -41,6 +43,7 @@ impl Default for Scenario {
             cache: toml::Table::new(),
             nodes: Vec::new(),
             failures: Vec::new(),
+            liveness: LivenessSettings::default(),
             energy: Energy::default(),
         }
     }

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ndnd_client::Trace;
-use ndnd_engine::{CsSettings, Shape};
+use ndnd_engine::{CsSettings, FaceOptions, Settings, Shape};
+use ndnd_wire::mgmt::Persistency;
 use ndnd_wire::{Name, NameBuf};
 use serde::{Deserialize, Serialize};
 
@@ -95,6 +96,26 @@ impl Plan {
     /// Labels can be anything, so routers are named by number.
     pub(crate) fn router_name(node: usize) -> NameBuf {
         Name::default().with_text(&format!("r{node}"))
+    }
+
+    pub(crate) fn engine_settings(&self, node: usize) -> Settings {
+        let mut settings = Settings::default();
+        settings.name = Self::router_name(node);
+        settings.cs = self.nodes[node].cs.clone();
+        settings.liveness = self.scenario.liveness;
+        settings.retry_after_nack = true;
+        settings
+    }
+
+    /// For either end of a link. Its shape is left to the back end.
+    pub(crate) fn face_options(&self, link: usize) -> FaceOptions {
+        let link = &self.links[link];
+        let mut options = FaceOptions::new(Persistency::Permanent);
+        options.mtu = link.mtu;
+        options.cooperative = link.is_cooperative;
+        options.sibling = link.is_sibling;
+        options.liveness = self.scenario.liveness.enabled;
+        options
     }
 
     pub(crate) fn label(&self, node: usize) -> &str {

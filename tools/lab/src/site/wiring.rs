@@ -8,8 +8,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
 use ndnd_daemon::Config;
-use ndnd_engine::FaceOptions;
-use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, IpVersion, MacAddress, Persistency};
+use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, IpVersion, MacAddress};
 use serde::{Deserialize, Serialize};
 
 use crate::scenario::{Faces, Plan};
@@ -96,14 +95,10 @@ impl Wiring {
 
     pub(crate) fn configuration(&self, plan: &Plan, node: usize, socket: PathBuf) -> Config {
         let planned = &plan.nodes[node];
-        let mut config = Config::closed(Plan::router_name(node), socket, self.listen, planned.cs.clone());
+        let mut config = Config::closed(plan.engine_settings(node), socket, self.listen);
         for (&link, attachment) in planned.links.iter().zip(&self.links) {
-            let link = &plan.links[link];
-            let mut options = FaceOptions::new(Persistency::Permanent);
-            options.mtu = link.mtu;
-            options.cooperative = link.is_cooperative;
-            options.sibling = link.is_sibling;
-            options.shape = Some(link.shape);
+            let mut options = plan.face_options(link);
+            options.shape = Some(plan.links[link].shape);
             config.add_face(attachment.uri.clone(), attachment.dev.map(|dev| dev.to_string()), &options);
         }
         for (prefix, interface) in &planned.routes {

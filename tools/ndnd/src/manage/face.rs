@@ -36,7 +36,7 @@ enum Action {
     Add {
         /// Such as udp://router2, tcp://192.0.2.1:6363 or ether://[MAC]
         uri: FaceUri,
-        /// The interface of an ether:// face
+        /// The interface of an ether:// face or a UDP group
         #[arg(long, value_name = "INTERFACE")]
         dev: Option<String>,
         #[command(flatten)]
@@ -98,6 +98,7 @@ fn print_faces(faces: Vec<FaceStatus>) {
             face.id.to_string(),
             face.uri,
             face.local_uri,
+            or_dash(face.state),
             or_dash(face.mtu),
             received,
             sent,
@@ -105,7 +106,7 @@ fn print_faces(faces: Vec<FaceStatus>) {
             flag_names(face.flags, &FLAGS),
         ]
     });
-    table::print(&["ID", "REMOTE", "LOCAL", "MTU", "IN I/D/N", "OUT I/D/N", "KIND", "FLAGS"], rows);
+    table::print(&["ID", "REMOTE", "LOCAL", "STATE", "MTU", "IN I/D/N", "OUT I/D/N", "KIND", "FLAGS"], rows);
 }
 
 fn print_face(face: Parameters) {

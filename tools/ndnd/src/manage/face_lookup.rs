@@ -4,6 +4,7 @@ use std::net::ToSocketAddrs;
 use std::str::FromStr;
 
 use ndnd_client::{Controller, Error};
+use ndnd_daemon::with_zone_name;
 use ndnd_wire::mgmt::{FaceStatus, FaceUri, Parameters, Persistency};
 
 use crate::failure::{Failure, Outcome};
@@ -29,12 +30,15 @@ impl FromStr for FaceIdOrUri {
 /// Looks up a host name, preferring IPv4, since forwarders take only addresses.
 fn canonical(uri: &FaceUri) -> Outcome<FaceUri> {
     let Some((version, host, port)) = uri.endpoint() else { return Ok(uri.clone()) };
+    if uri.is_canonical() {
+        return Ok(with_zone_name(uri));
+    }
     let addresses = (host, port).to_socket_addrs().map_err(Error::io(format_args!("resolve {host}")))?;
     let address = addresses.filter(|address| version.allows(address.ip())).min_by_key(|address| address.is_ipv6());
     let Some(address) = address else {
         return Err(Failure::Failed(format!("{host} has no address of that IP version")));
     };
-    Ok(uri.resolved_to(address))
+    Ok(with_zone_name(&uri.resolved_to(address)))
 }
 
 fn is_ethernet_multicast(face: &FaceStatus) -> bool {
@@ -82,8 +86,12 @@ pub(super) fn create_or_update(
     dev: Option<&str>,
     options: Parameters,
 ) -> Outcome<Parameters> {
-    if matches!(uri, FaceUri::Ether(_)) != dev.is_some() {
-        return Err(Failure::Usage("an ether:// face, and no other, needs its interface, such as --dev eth1".into()));
+    let has_zone = uri.endpoint().is_some_and(|(_, host, _)| host.contains('%'));
+    let needs_dev = matches!(uri, FaceUri::Ether(_)) || uri.is_ip_group() && !has_zone;
+    if needs_dev != dev.is_some() {
+        return Err(Failure::Usage(
+            "an ether:// face or a UDP group, and no other, needs its interface, such as --dev eth1".into(),
+        ));
     }
     let create = options
         .clone()

@@ -10,7 +10,9 @@ use clap::{Args, Subcommand};
 use ndnd_client::Controller;
 use ndnd_text::{Period, UnknownName, choose};
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{FaceStatus, FibStatus, Parameters, Persistency, RibStatus, RouteStatus, origin, route_flag};
+use ndnd_wire::mgmt::{
+    FaceState, FaceStatus, FibStatus, Parameters, Persistency, RibStatus, RouteStatus, origin, route_flag,
+};
 use serde::Serialize;
 
 use super::face_lookup::{FaceIdOrUri, create_or_update};
@@ -53,7 +55,7 @@ struct Add {
     prefix: NameBuf,
     /// A face's id, or a URI such as udp://router2
     via: FaceIdOrUri,
-    /// The interface of an ether:// face
+    /// The interface of an ether:// face or a UDP group
     #[arg(long, value_name = "INTERFACE")]
     dev: Option<String>,
     /// The lowest is preferred
@@ -89,31 +91,36 @@ fn origin_name(number: u64) -> String {
 struct RouteRow {
     prefix: NameBuf,
     via: Option<String>,
+    /// Of its face.
+    state: Option<FaceState>,
     #[serde(flatten)]
     route: RouteStatus,
 }
 
-fn face_uris(controller: &mut Controller) -> Outcome<HashMap<u64, String>> {
-    Ok(controller.list::<FaceStatus>("faces/list")?.into_iter().map(|face| (face.id, face.uri)).collect())
+fn faces_by_id(controller: &mut Controller) -> Outcome<HashMap<u64, FaceStatus>> {
+    Ok(controller.list::<FaceStatus>("faces/list")?.into_iter().map(|face| (face.id, face)).collect())
 }
 
 fn list(controller: &mut Controller, under: &NameBuf) -> Outcome<Vec<RouteRow>> {
     let entries = controller.list::<RibStatus>("rib/list")?;
-    let uris = face_uris(controller)?;
+    let faces = faces_by_id(controller)?;
     let mut rows = Vec::new();
     for entry in entries {
         if !entry.prefix.as_name().starts_with(under.as_name()) {
             continue;
         }
         for route in entry.routes {
-            rows.push(RouteRow { prefix: entry.prefix.clone(), via: uris.get(&route.face_id).cloned(), route });
+            let face = faces.get(&route.face_id);
+            let via = face.map(|face| face.uri.clone());
+            let state = face.and_then(|face| face.state);
+            rows.push(RouteRow { prefix: entry.prefix.clone(), via, state, route });
         }
     }
     Ok(rows)
 }
 
 fn print_routes(routes: Vec<RouteRow>) {
-    let rows = routes.into_iter().map(|RouteRow { prefix, via, route }| {
+    let rows = routes.into_iter().map(|RouteRow { prefix, via, state, route }| {
         let flags =
             flag_names(route.flags, &[(route_flag::CHILD_INHERIT, "inherit"), (route_flag::CAPTURE, "capture")]);
         let expires = or_dash(route.expiration_ms.map(|ms| Period(Duration::from_secs(ms.div_ceil(1000)))));
@@ -121,27 +128,30 @@ fn print_routes(routes: Vec<RouteRow>) {
             prefix.to_string(),
             route.face_id.to_string(),
             or_dash(via),
+            or_dash(state),
             route.cost.to_string(),
             origin_name(route.origin),
             flags,
             expires,
         ]
     });
-    table::print(&["PREFIX", "FACE", "VIA", "COST", "ORIGIN", "FLAGS", "EXPIRES"], rows);
+    table::print(&["PREFIX", "FACE", "VIA", "STATE", "COST", "ORIGIN", "FLAGS", "EXPIRES"], rows);
 }
 
-fn print_fib(entries: Vec<FibStatus>, uris: &HashMap<u64, String>) {
+fn print_fib(entries: Vec<FibStatus>, faces: &HashMap<u64, FaceStatus>) {
     let rows = entries.iter().flat_map(|entry| {
         entry.next_hops.iter().map(|hop| {
+            let face = faces.get(&hop.face_id);
             vec![
                 entry.prefix.to_string(),
                 hop.face_id.to_string(),
-                or_dash(uris.get(&hop.face_id)),
+                or_dash(face.map(|face| &face.uri)),
+                or_dash(face.and_then(|face| face.state)),
                 hop.cost.to_string(),
             ]
         })
     });
-    table::print(&["PREFIX", "FACE", "VIA", "COST"], rows);
+    table::print(&["PREFIX", "FACE", "VIA", "STATE", "COST"], rows);
 }
 
 impl Add {
@@ -218,8 +228,8 @@ impl Route {
                 self.format.show(list(&mut controller, &prefix.unwrap_or_default())?, print_routes)
             }
             Action::Fib => {
-                let uris = face_uris(&mut controller)?;
-                self.format.show(controller.list("fib/list")?, |entries| print_fib(entries, &uris))
+                let faces = faces_by_id(&mut controller)?;
+                self.format.show(controller.list("fib/list")?, |entries| print_fib(entries, &faces))
             }
             Action::Add(add) => self.format.show(add.run(&mut controller)?, |route| {
                 say!("added {} via face {} at cost {}", add.prefix, or_dash(route.face_id), add.cost);

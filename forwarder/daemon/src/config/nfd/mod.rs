@@ -32,6 +32,7 @@ pub(super) fn convert(file: &TextFile) -> Read<Config> {
     let mut reader = Reader { file, config: Config::default() };
     reader.switch_faces_off();
     reader.deny_everything();
+    reader.config.router.retry_after_nack = false;
     for node in &info::parse(file)? {
         match node.key.as_str() {
             "general" => reader.general(node)?,

@@ -14,6 +14,8 @@ pub(super) enum Event {
     Deliver(FaceId, FrameInFlight),
     WakeEngine,
     WakeConsumer,
+    /// Looks at the deferred deadlines, of whichever nodes.
+    Sweep,
     /// The node's planned action with this index is due.
     Act(usize),
 }
@@ -59,17 +61,12 @@ pub(super) struct EventQueue {
 }
 
 impl EventQueue {
-    #[inline]
-    pub(super) fn added(&self) -> u64 {
-        self.added
-    }
-
     #[inline(always)]
     pub(super) fn add(&mut self, time: Time, node: u32, event: Event) {
         self.added += 1;
         let heap = match event {
             Event::Arrive(..) | Event::Deliver(..) => &mut self.frames,
-            Event::WakeEngine | Event::WakeConsumer | Event::Act(_) => &mut self.timers,
+            Event::WakeEngine | Event::WakeConsumer | Event::Sweep | Event::Act(_) => &mut self.timers,
         };
         heap.push(Scheduled { time, sequence: self.added, node, event });
     }

@@ -21,9 +21,7 @@ pub(super) fn add_faces(engine: &mut Engine, plan: &Plan, node: usize) -> FaceId
     let mut links = Vec::new();
     for &link in &plan.nodes[node].links {
         let mut spec = FaceSpec::new("sim://", "sim://", Medium::Datagram { mtu: MAX_PACKET_SIZE });
-        spec.options.mtu = plan.links[link].mtu;
-        spec.options.cooperative = plan.links[link].is_cooperative;
-        spec.options.sibling = plan.links[link].is_sibling;
+        spec.options = plan.face_options(link);
         links.push(engine.add_face(spec));
     }
     FaceIds { consumer, producer, links }

@@ -5,6 +5,7 @@
 //! consumer is done, and whatever is still queued carries over into the next. Events of equal time keep the order in
 //! which they were added, and every random number follows from the seed, so a run can be repeated exactly.
 
+mod deferred;
 mod events;
 mod faces;
 mod node;
@@ -62,15 +63,23 @@ impl<'a> Simulation<'a> {
             let consumer = self.new_consumer(phase, index);
             self.nodes[node].start_consumer(consumer, &mut self.shared);
         }
+        let mut handled: u64 = 0;
         while self.shared.running_consumers > 0 {
-            if self.shared.events.added().is_multiple_of(EVENTS_PER_INTERRUPT_CHECK) {
+            handled += 1;
+            if handled.is_multiple_of(EVENTS_PER_INTERRUPT_CHECK) {
                 self.context.check_interrupt()?;
             }
             let Some(Scheduled { time, node, event, .. }) = self.shared.events.next() else {
                 return Err(LabError::Failed("the simulation ran out of time".into()));
             };
             self.shared.now = time;
-            self.nodes[node as usize].handle(event, &mut self.shared)?;
+            if matches!(event, Event::Sweep) {
+                for node in self.shared.deferred.take_all() {
+                    self.nodes[node as usize].on_sweep(&mut self.shared);
+                }
+            } else {
+                self.nodes[node as usize].handle(event, &mut self.shared)?;
+            }
         }
         self.context.check_interrupt()?;
         Ok(self.shared.totals.take())

@@ -11,10 +11,11 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use ndnd_client::{App, Catalogue, Download, Load, Next, Producer, deliver};
-use ndnd_engine::{Engine, FaceId, Outbox, Route, Settings, Time};
+use ndnd_engine::{Engine, FaceId, Outbox, Route, Time};
 use ndnd_wire::mgmt::origin;
 use ndnd_wire::{NameBuf, tlv};
 
+use super::deferred::Deferred;
 use super::events::{Event, EventQueue};
 use super::faces::{FaceIds, OutgoingLinks, add_faces};
 use super::outboxes::{FrameInFlight, OutboxPool};
@@ -28,6 +29,7 @@ pub(super) type Consumer<'a> = Load<Box<dyn FnMut(&Download) -> Result<(), ndnd_
 pub(super) struct Shared<'a> {
     pub(super) now: Time,
     pub(super) events: EventQueue,
+    pub(super) deferred: Deferred,
     pub(super) phase_began: Time,
     pub(super) running_consumers: usize,
     /// Of this phase.
@@ -42,6 +44,7 @@ impl<'a> Shared<'a> {
         Self {
             now: Time::ZERO,
             events: EventQueue::default(),
+            deferred: Deferred::default(),
             phase_began: Time::ZERO,
             running_consumers: 0,
             totals,
@@ -62,13 +65,7 @@ pub(super) struct Node<'a> {
     /// `Time::NEVER` while no wake-up is due.
     engine_wakes_at: Time,
     consumer_wakes_at: Time,
-}
-
-fn new_engine(plan: &Plan, index: usize, seed: u64) -> Engine {
-    let mut settings = Settings::default();
-    settings.name = Plan::router_name(index);
-    settings.cs = plan.nodes[index].cs.clone();
-    Engine::new(settings, format!("{seed} node {index}").as_bytes())
+    is_deferred: bool,
 }
 
 impl<'a> Node<'a> {
@@ -77,7 +74,7 @@ impl<'a> Node<'a> {
         let mut engines = Vec::with_capacity(plan.nodes.len());
         let mut faces = Vec::with_capacity(plan.nodes.len());
         for index in 0..plan.nodes.len() {
-            let mut engine = new_engine(plan, index, seed);
+            let mut engine = Engine::new(plan.engine_settings(index), format!("{seed} node {index}").as_bytes());
             faces.push(add_faces(&mut engine, plan, index));
             engines.push(engine);
         }
@@ -98,6 +95,7 @@ impl<'a> Node<'a> {
             actions: &planned.actions,
             engine_wakes_at: Time::NEVER,
             consumer_wakes_at: Time::NEVER,
+            is_deferred: false,
         };
         for (prefix, interface) in &planned.routes {
             node.add_route(prefix, faces.links[*interface])?;
@@ -153,7 +151,10 @@ impl<'a> Node<'a> {
                 if self.engine_wakes_at == shared.now {
                     self.engine_wakes_at = Time::NEVER;
                 }
+                // These are about sockets, of which there are none.
+                while self.engine.poll_event().is_some() {}
             }
+            Event::Sweep => {}
             Event::WakeConsumer => {
                 if self.consumer_wakes_at == shared.now {
                     self.consumer_wakes_at = Time::NEVER;
@@ -233,10 +234,21 @@ impl<'a> Node<'a> {
     #[inline]
     fn schedule_engine(&mut self, shared: &mut Shared<'_>) {
         let deadline = self.engine.next_deadline();
-        if deadline < self.engine_wakes_at {
+        if deadline >= self.engine_wakes_at {
+            return;
+        }
+        if !shared.deferred.can_wait(shared.now, deadline) {
             self.engine_wakes_at = deadline.max(shared.now);
             shared.events.add(self.engine_wakes_at, self.index, Event::WakeEngine);
+        } else if !self.is_deferred {
+            self.is_deferred = true;
+            shared.deferred.add(shared.now, self.index, &mut shared.events);
         }
+    }
+
+    pub(super) fn on_sweep(&mut self, shared: &mut Shared<'_>) {
+        self.is_deferred = false;
+        self.schedule_engine(shared);
     }
 
     fn act(&mut self, index: usize) {

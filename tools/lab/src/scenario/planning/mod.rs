@@ -49,6 +49,9 @@ pub(super) fn plan(
 fn check_ranges(scenario: &Scenario) -> Result<(), Problem> {
     require(scenario.repetitions > 0, "repetitions", "it is at least 1")?;
     require(scenario.link.mtu.is_none_or(|mtu| mtu >= 64), "link.mtu", "it is at least 64")?;
+    if let Some((key, why)) = scenario.liveness.problem() {
+        return Err(Problem::new(format!("liveness.{key}"), why));
+    }
     let energy = scenario.energy;
     require((0.0..=1.0).contains(&energy.joules_per_bit_hop), "energy.joules_per_bit_hop", "it is from 0 to 1")?;
     require((0.0..=1.0).contains(&energy.watts_per_bit), "energy.watts_per_bit", "it is from 0 to 1")

@@ -1,0 +1,71 @@
+//! What the kernel already knows of the way to a peer. Nothing is sent.
+
+use std::io;
+use std::net::{IpAddr, SocketAddr};
+
+use ndnd_engine::FaceOptions;
+use ndnd_wire::MAX_PACKET_SIZE;
+use socket2::{Domain, Socket, Type};
+
+use crate::interfaces::Interface;
+use crate::sys;
+
+const USUAL_MTU: usize = 1500;
+/// What every IPv6 link carries (RFC 8200, 5).
+const IPV6_MIN_MTU: usize = 1280;
+
+#[derive(Clone, Copy)]
+pub(super) struct KernelRoute {
+    pub(super) source: IpAddr,
+    mtu: usize,
+}
+
+impl KernelRoute {
+    pub(super) fn to(peer: SocketAddr) -> io::Result<Self> {
+        let socket = Socket::new(Domain::for_address(peer), Type::DGRAM, None)?;
+        socket.connect(&peer.into())?;
+        let local = socket.local_addr()?.as_socket().ok_or(io::ErrorKind::AddrNotAvailable)?;
+        Ok(Self { source: local.ip(), mtu: sys::path_mtu(&socket, peer.is_ipv6())? })
+    }
+
+    /// The kernel keeps a route whose interface has lost its carrier, and drops what is sent there without a word.
+    pub(super) fn has_carrier(self, interfaces: &[Interface]) -> bool {
+        let mut owners = interfaces.iter().filter(|interface| interface.has_address(self.source)).peekable();
+        owners.peek().is_none() || owners.any(|interface| interface.is_up)
+    }
+}
+
+/// Whether a peer is known to be out of reach, given the `route` to it.
+pub(super) fn is_cut_off(route: Option<KernelRoute>, interfaces: &[Interface]) -> bool {
+    route.is_none_or(|route| !route.has_carrier(interfaces))
+}
+
+/// The largest frame that UDP carries whole to `peer`, where that is less than any packet.
+pub(super) fn path_mtu(peer: IpAddr, route: Option<KernelRoute>, interfaces: &[Interface]) -> Option<usize> {
+    let mut mtu = route.map_or(USUAL_MTU, |route| route.mtu);
+    // IPv6 routers do not fragment, and their word that a hop is narrow may be filtered.
+    if peer.is_ipv6() && !interfaces.iter().any(|interface| interface.is_on_link(peer)) {
+        mtu = mtu.min(IPV6_MIN_MTU);
+    }
+    let payload = mtu.saturating_sub(if peer.is_ipv4() { 28 } else { 48 });
+    if payload < MAX_PACKET_SIZE { Some(payload.max(FaceOptions::MIN_MTU)) } else { None }
+}
+
+/// Whether a send that failed, or an ICMP error, says that the peer cannot be reached.
+/// A firewall's EPERM does not, since a rule may drop only some.
+pub(super) fn says_unreachable(errno: i32) -> bool {
+    // EINVAL and EACCES are what `blackhole` and `prohibit` routes give.
+    [
+        libc::ECONNREFUSED,
+        libc::EHOSTUNREACH,
+        libc::EHOSTDOWN,
+        libc::ENETUNREACH,
+        libc::ENETDOWN,
+        libc::ENODEV,
+        libc::ENXIO,
+        libc::EADDRNOTAVAIL,
+        libc::EINVAL,
+        libc::EACCES,
+    ]
+    .contains(&errno)
+}

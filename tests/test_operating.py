@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import socket
 import urllib.error
 import urllib.request
@@ -11,16 +10,6 @@ import pytest
 
 from browser import Page
 from testbed import PATIENCE, need_programs, until
-
-
-def reload(host, expected="reloaded the configuration"):
-    before = host.daemon.log().count(expected)
-    host.daemon.popen.send_signal(signal.SIGHUP)
-    until(lambda: host.daemon.log().count(expected) > before, expected)
-
-
-def face_to(host, uri):
-    return next((face for face in host.json("face", "list") if face["uri"] == uri), None)
 
 
 def strategies(host):
@@ -44,22 +33,22 @@ def test_a_reload_keeps_the_cache_and_live_faces(bed, by_name):
         far.pingserver(prefix)
     near.pingserver("/mine")
     assert near.reaches("/a") and near.reaches("/old") and not near.reaches("/new")
-    cached, face = near.json("cs")["entries"], face_to(near, far.uri("udp4"))
+    cached, face = near.json("cs")["entries"], near.face(far.uri("udp4"))
     assert cached and face["mtu"] == 1000
 
     routes = [{"prefix": "/a", "via": via}, {"prefix": "/new", "via": via}]
     near.configure(route=routes, strategy=[{"prefix": "/new", "name": "asf"}], cs={"policy": "sieve"})
-    reload(near)
+    near.reload()
     assert (near.json("cs")["entries"], near.json("cs")["policy"]) == (cached, "sieve")
-    kept = face_to(near, far.uri("udp4"))
-    assert kept["id"] == face["id"] and kept["mtu"] > 1000 and not face_to(near, other.uri("udp4"))
+    kept = near.face(far.uri("udp4"))
+    assert kept["id"] == face["id"] and kept["mtu"] > 1000 and not near.face(other.uri("udp4"))
     assert [near.reaches(prefix) for prefix in ("/a", "/old", "/new", "/mine")] == [True, False, True, True]
     assert [strategies(near).get(prefix) for prefix in ("/", "/old", "/new")] == ["best-route", None, "asf"]
     assert "restart" not in near.daemon.log()
 
     near.configure(limits={"routes": 5000})
-    reload(near)
-    assert "[limits] need a restart" in near.daemon.log() and not face_to(near, far.uri("udp4"))
+    near.reload()
+    assert "[limits] need a restart" in near.daemon.log() and not near.face(far.uri("udp4"))
 
 
 @pytest.mark.parametrize(
@@ -74,9 +63,59 @@ def test_a_bad_file_keeps_the_old_settings(bed, mistake, cause):
     far.pingserver("/a")
     near = bed.host().start(route=[{"prefix": "/a", "via": far.uri("udp4")}])
     near.configure(**mistake)
-    reload(near, "keeping the old settings")
+    near.reload("keeping the old settings")
     assert cause in near.daemon.log()
-    assert near.reaches("/a") and near.json("cs")["policy"] == "lru" and not face_to(near, "udp4://127.0.0.1:9")
+    assert near.reaches("/a") and near.json("cs")["policy"] == "lru" and not near.face("udp4://127.0.0.1:9")
+
+
+def routes(host):
+    return {route["prefix"]: route["via"] for route in host.json("route")}
+
+
+@pytest.mark.parametrize("scheme", ["udp", "tcp"])
+@pytest.mark.parametrize("by_name", [False, True])
+def test_a_reload_restores_the_route_of_a_face_that_was_removed(bed, scheme, by_name):
+    far = bed.host().start()
+    far.pingserver("/a")
+    via = f"{scheme}4://{'localhost' if by_name else '127.0.0.1'}:{far.port(f'{scheme}4')}"
+    near = bed.host().start(route=[{"prefix": "/a", "via": via}])
+    near.ndnd("face", "remove", via)
+    assert not routes(near)
+    near.reload()
+    until(lambda: near.reaches("/a"), "an answer")
+
+
+def test_a_route_added_by_hand_outlasts_the_files_routes_over_its_face(bed):
+    far = bed.host().start()
+    near = bed.host().start(route=[{"prefix": "/file", "via": far.uri("udp4")}])
+    near.ndnd("route", "add", "/hand", far.uri("udp4"))
+    near.configure()
+    near.reload()
+    assert routes(near) == {"/hand": far.uri("udp4")} and "stays for the routes" in near.daemon.log()
+
+
+def test_a_peers_face_stays_permanent_for_a_route_added_by_hand(bed):
+    near = bed.host().start()
+    far = bed.host().start(route=[{"prefix": "/", "via": near.uri("udp4")}])
+    far.reaches("/nothing")
+    near.configure(route=[{"prefix": "/file", "via": far.uri("udp4")}])
+    near.reload()
+    near.ndnd("route", "add", "/hand", far.uri("udp4"))
+    near.configure()
+    near.reload()
+    assert near.face(far.uri("udp4"))["persistency"] == "permanent" and list(routes(near)) == ["/hand"]
+
+
+def test_a_route_added_by_hand_moves_with_a_renumbered_neighbour(bed):
+    near = bed.host(isolated=True)
+    (names := near.own_host_names()).write_text("127.0.0.2 router2\n")
+    near.start(udp={"listen": []}, route=[{"prefix": "/file", "via": "udp://router2"}])
+    near.ndnd("route", "add", "/hand", "udp://router2", "--cost", 7, "--origin", "nlsr")
+    names.write_text("127.0.0.3 router2\n")
+    near.daemon.wait_for("move to face")
+    assert routes(near) == dict.fromkeys(["/file", "/hand"], "udp4://127.0.0.3:6363")
+    assert [(route["cost"], route["origin"]) for route in near.json("route", "list", "/hand")] == [(7, 128)]
+    assert not near.face("udp4://127.0.0.2")
 
 
 def test_json_logs_name_each_drop_and_are_rate_limited(bed):
@@ -147,12 +186,12 @@ def findings(host, name, status=0):
 
 
 def test_trace_says_where_and_why_a_name_ends(bed):
-    def start(name, upstream):
+    def start(name, upstream, **tables):
         routes = [{"prefix": "/lab", "via": upstream.uri("udp4")}] if upstream else []
-        return bed.host().start(router={"name": name}, route=routes)
+        return bed.host().start(router={"name": name}, route=routes, **tables)
 
     third = start("/third", None)
-    second = start("/second", third)
+    second = start("/second", third, liveness={"enabled": False})
     first = start("/first", second)
     original = third.file(100)
     third.put("/lab/file", original)
@@ -165,3 +204,5 @@ def test_trace_says_where_and_why_a_name_ends(bed):
     third.daemon.stop()
     assert findings(first, "/lab/other", status=1)[2:] == [(None, None)] * 3
     assert "beyond /second" in first.ndnd("trace", "/lab/other", "-w", 300, status=1).stderr
+    second.daemon.stop()
+    until(lambda: findings(first, "/lab/other", status=1) == [("/first", "link-down")], "the link to be down")

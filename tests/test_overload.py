@@ -37,7 +37,9 @@ def neighbour(bed, host):
 
 def fetch(near, requests=FETCHES):
     flags = ["--contents", 10**9, "--uniform", "--rate", 1000, "-n", requests]
-    return near.json("load", "/p", *flags, status=None)
+    summary = near.json("load", "/p", *flags, status=None)
+    assert " is down" not in near.daemon.log()
+    return summary
 
 
 def beyond_the_store_mb(host):
@@ -74,6 +76,7 @@ def test_a_flood_of_interests_and_fragments_spares_another_peer(bed, serving, pa
             flooding.join()
         print(summary, serving.json("status")["drops"], f"{beyond_the_store_mb(serving):.0f} MB beyond the store")
         assert summary["completed"] >= 0.99 * FETCHES
+        assert " is down" not in serving.daemon.log()
         assert drops(serving, "pit-full") > 0 and drops(serving, "reassembly-full") > 0
         assert beyond_the_store_mb(serving) < 300
 

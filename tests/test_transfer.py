@@ -93,11 +93,7 @@ def test_a_link_comes_back_whichever_end_restarts(bed, kind):
 @pytest.mark.parametrize("scheme", ["udp", "tcp"])
 def test_a_host_name_is_resolved_again(bed, scheme):
     old, near, new = bed.chain(3)
-    names, switch = near.dir / "hosts", near.dir / "nsswitch.conf"
-    names.write_text("")
-    switch.write_text("hosts: files\n")
-    script = f'mount --bind {names} /etc/hosts && mount --bind {switch} /etc/nsswitch.conf && exec "$@"'
-    near.wrapper += ["sh", "-c", script, "sh"]  # `ip netns exec` keeps mounts private
+    names = near.own_host_names()
     near.start(route=[{"prefix": "/lab", "via": f"{scheme}://router2"}])
     near.daemon.wait_for(f"cannot resolve {scheme}://router2")
     for host, address, prefix in (old, "10.0.1.1", "/lab/old"), (new, "10.0.2.2", "/lab/new"):

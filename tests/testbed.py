@@ -151,6 +151,15 @@ class Host:
         self.daemon = self.spawn(NDND, "run", "--config", self.config).wait_for("listening on")
         return self
 
+    def own_host_names(self):
+        """The file that takes the place of /etc/hosts for what an isolated host starts from now on."""
+        names, switch = self.dir / "hosts", self.dir / "nsswitch.conf"
+        names.write_text("")
+        switch.write_text("hosts: files\n")
+        script = f'mount --bind {names} /etc/hosts && mount --bind {switch} /etc/nsswitch.conf && exec "$@"'
+        self.wrapper += ["sh", "-c", script, "sh"]  # `ip netns exec` keeps mounts private
+        return names
+
     def uri(self, scheme):
         return re.search(rf"listening on.* ({scheme}://\S+)", self.daemon.log())[1]
 
@@ -184,6 +193,21 @@ class Host:
         need_programs("nft")
         chain = f"chain {device} {{ type filter hook ingress device {device} priority 0; {rule}; }}"
         self.run("nft", "-f", "-", input=f"table netdev test {{\n{chain}\n}}\n")
+
+    def unfilter(self):
+        self.run("nft", "delete", "table", "netdev", "test")
+
+    def face(self, uri):
+        """The face whose remote URI starts with `uri`, if there is one."""
+        return next((face for face in self.json("face") if face["uri"].startswith(uri)), None)
+
+    def wait_for_face(self, uri, state):
+        until(lambda: (face := self.face(uri)) and face["state"] == state, f"{uri} to be {state}")
+
+    def reload(self, expected="reloaded the configuration"):
+        before = self.daemon.log().count(expected)
+        self.daemon.popen.send_signal(signal.SIGHUP)
+        until(lambda: self.daemon.log().count(expected) > before, expected)
 
     def lose(self, device, percent):
         self.filter(device, f"ether type != arp numgen random mod 100 < {percent} drop")

@@ -55,8 +55,12 @@ impl LivenessSettings {
         if !(1..=1000).contains(&self.probes) {
             return Some(("probes", "it is from 1 to 1000"));
         }
+        // Every exchange within one silence may be held in memory.
+        if !(Duration::from_millis(1)..=Duration::from_secs(10)).contains(&self.silence.0) {
+            return Some(("silence", "it is from 1 ms to 10 s"));
+        }
         let allowed = Duration::from_millis(1)..=Duration::from_secs(3600);
-        let periods = [("silence", self.silence), ("interval", self.interval), ("recheck", self.recheck)];
+        let periods = [("interval", self.interval), ("recheck", self.recheck)];
         let (key, _) = periods.into_iter().find(|(_, period)| !allowed.contains(&period.0))?;
         Some((key, "it is from 1 ms to 1 h"))
     }

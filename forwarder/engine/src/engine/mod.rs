@@ -331,10 +331,17 @@ impl Engine {
         let checked = self.view().check_hop(prefix, face, origin);
         let hop = self.count_if_full(checked)?;
         add(self.control.rib_mut(), self.routes.fib_mut());
+        self.introduce_rivals();
         if hop == HopIs::New {
             self.forwarding(|forwarder, cx| forwarder.on_new_hop(cx, prefix, face));
         }
         Ok(())
+    }
+
+    fn introduce_rivals(&mut self) {
+        for face in self.routes.fib_mut().take_rivals() {
+            self.links.on_rival(self.now, face);
+        }
     }
 
     fn count_if_full<T>(&mut self, outcome: Result<T, RouteError>) -> Result<T, RouteError> {
@@ -352,6 +359,7 @@ impl Engine {
     pub fn move_routes(&mut self, from: FaceId, to: FaceId) {
         if from != to && self.links.get(to).is_some() {
             self.control.rib_mut().move_routes(from, to, self.routes.fib_mut());
+            self.introduce_rivals();
         }
     }
 

@@ -51,6 +51,9 @@ impl Tables {
     /// Has the entry's strategy forward the Interest of one in-record.
     #[inline(always)]
     pub(super) fn forward(&mut self, cx: &mut Context<'_>, id: PitId, in_record: usize) {
-        self.with_strategy(cx, id, in_record, |strategy, forwarding| strategy.on_interest(forwarding));
+        self.with_strategy(cx, id, in_record, |strategy, forwarding| {
+            strategy.on_interest(forwarding);
+            forwarding.send_trial();
+        });
     }
 }

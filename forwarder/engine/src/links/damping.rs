@@ -53,6 +53,16 @@ impl Damping {
         self.held_until = None;
     }
 
+    /// Whether the face has only just been made.
+    pub(super) fn is_new(&self, now: Time) -> bool {
+        self.is_up && self.came_up == now && self.times_down == 0
+    }
+
+    /// For a face that is made before its link is there, which is no failure.
+    pub(super) fn start_down(&mut self) {
+        self.is_up = false;
+    }
+
     pub(super) fn on_failing(&mut self, now: Time) {
         self.held_until = None;
         if self.is_up {

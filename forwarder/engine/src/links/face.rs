@@ -13,7 +13,7 @@ use super::alarms::Alarm;
 use super::congestion::Congestion;
 use super::cooperation::Cooperation;
 use super::fragment;
-use super::health::{Health, Occasion};
+use super::health::{Health, Occasion, Watch};
 use super::liveness::Next;
 use super::outbox::{FrameWriter, Outbox};
 use super::probe::{self, Probe};
@@ -172,18 +172,37 @@ impl Face {
         self.set_alarm(shared);
     }
 
+    pub(super) fn on_rival(&mut self, now: Time, shared: &mut Shared) {
+        self.health.on_rival(now);
+        self.set_alarm(shared);
+    }
+
+    pub(super) fn is_due_trial(&self, now: Time, shared: &Shared) -> bool {
+        self.health.is_due_trial(now, shared)
+    }
+
+    pub(super) fn on_trial(&mut self, now: Time) {
+        self.health.on_trial(now);
+    }
+
     pub(super) fn on_silence(&mut self, now: Time, shared: &mut Shared) {
         self.health.on_silence(now, shared);
         self.set_alarm(shared);
     }
 
     /// Only a forwarder at the other end of a link of its own is probed.
-    fn is_watched(&self) -> bool {
-        self.spec.options.liveness && self.spec.link_type == LinkType::PointToPoint && !self.spec.is_application
+    fn watch(&self) -> Watch {
+        if !self.spec.options.liveness || self.spec.is_application {
+            Watch::Not
+        } else if self.spec.link_type == LinkType::PointToPoint {
+            Watch::Neighbour
+        } else {
+            Watch::Link
+        }
     }
 
     fn update_watch(&mut self, now: Time, shared: &mut Shared) {
-        self.health.set_watched(self.is_watched(), Occasion { now, uri: &self.spec.uri, shared });
+        self.health.set_watch(self.watch(), Occasion { now, uri: &self.spec.uri, shared });
     }
 
     pub(super) fn set_options(&mut self, now: Time, options: FaceOptions, shared: &mut Shared) {
@@ -262,6 +281,8 @@ impl Face {
         match probe {
             Probe::Question if self.spec.link_type == LinkType::PointToPoint && self.has_link() => {
                 self.send_uncounted(now, &probe::answer_to(frame), shared);
+                self.health.on_probed(now);
+                self.set_alarm(shared);
             }
             Probe::Question => {}
             Probe::Answer { stamp } => {

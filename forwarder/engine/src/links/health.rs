@@ -12,10 +12,20 @@ pub(super) struct Health {
     face: FaceId,
     /// A carrier, or a connection.
     has_link: bool,
-    is_watched: bool,
+    watch: Watch,
     liveness: Liveness,
     was_peer_lost: bool,
     damping: Damping,
+}
+
+/// How closely a face is followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Watch {
+    Not,
+    /// Its changes are damped.
+    Link,
+    /// Its neighbour is probed too.
+    Neighbour,
 }
 
 /// What a change is reported with.
@@ -30,7 +40,7 @@ impl Health {
         Self {
             face,
             has_link: true,
-            is_watched: false,
+            watch: Watch::Not,
             liveness: Liveness::new(),
             was_peer_lost: false,
             damping: Damping::new(now),
@@ -57,13 +67,22 @@ impl Health {
     }
 
     pub(super) fn next_deadline(&self) -> Time {
-        self.liveness.next_deadline().min(self.damping.next_deadline())
+        let probing = if self.can_probe() { self.liveness.next_deadline() } else { Time::NEVER };
+        probing.min(self.damping.next_deadline())
     }
 
-    /// Whether its neighbour's liveness is followed.
-    pub(super) fn set_watched(&mut self, is_watched: bool, at: Occasion<'_>) {
-        if self.is_watched != is_watched {
-            self.is_watched = is_watched;
+    fn can_probe(&self) -> bool {
+        self.is_watched() && self.has_link
+    }
+
+    #[inline]
+    fn is_watched(&self) -> bool {
+        self.watch == Watch::Neighbour
+    }
+
+    pub(super) fn set_watch(&mut self, watch: Watch, at: Occasion<'_>) {
+        if self.watch != watch {
+            self.watch = watch;
             self.liveness.reset();
             self.report(at);
         }
@@ -72,14 +91,35 @@ impl Health {
     pub(super) fn set_link(&mut self, has_link: bool, at: Occasion<'_>) {
         if self.has_link != has_link {
             self.has_link = has_link;
-            self.liveness.reset();
+            self.liveness.on_link_change(at.now);
             self.report(at);
         }
     }
 
+    pub(super) fn on_rival(&mut self, now: Time) {
+        if self.is_watched() {
+            self.liveness.on_rival(now);
+        }
+    }
+
+    /// A neighbour that probes us has started, and will answer too.
+    pub(super) fn on_probed(&mut self, now: Time) {
+        if self.is_watched() {
+            self.liveness.introduce(now);
+        }
+    }
+
+    pub(super) fn is_due_trial(&self, now: Time, shared: &Shared) -> bool {
+        self.has_link && self.liveness.is_due_trial(now, &shared.liveness)
+    }
+
+    pub(super) fn on_trial(&mut self, now: Time) {
+        self.liveness.on_trial(now);
+    }
+
     #[inline]
     pub(super) fn on_interest(&mut self, now: Time, shared: &mut Shared) {
-        if self.is_watched && self.liveness.is_at_rest() {
+        if self.is_watched() && self.liveness.is_at_rest() {
             self.liveness.on_interest(now);
             shared.unanswered.push_back(Unanswered { face: self.face, since: now });
         }
@@ -105,7 +145,7 @@ impl Health {
     }
 
     pub(super) fn on_probe_answer(&mut self, sent: Time, at: Occasion<'_>) -> Next {
-        if !self.is_watched || !self.has_link {
+        if !self.can_probe() {
             return Next::Wait;
         }
         let next = self.liveness.on_probe_answer(at.now, sent);
@@ -114,7 +154,7 @@ impl Health {
     }
 
     pub(super) fn on_refusal(&mut self, at: Occasion<'_>) {
-        if self.is_watched && self.has_link {
+        if self.can_probe() {
             self.liveness.on_refusal(at.now, &at.shared.liveness);
             self.report(at);
         }
@@ -125,7 +165,12 @@ impl Health {
     }
 
     pub(super) fn run_timers(&mut self, last_heard: Time, at: Occasion<'_>) -> Next {
-        let next = self.liveness.run_timers(at.now, last_heard, &at.shared.liveness);
+        let settings = &at.shared.liveness;
+        if self.can_probe() && self.liveness.is_last_introduction_due(at.now) {
+            let face = self.face;
+            tracing::info!("face {face} to {} has answered no probe; until it does, silence is no failure", at.uri);
+        }
+        let next = if self.can_probe() { self.liveness.run_timers(at.now, last_heard, settings) } else { Next::Wait };
         self.report(at);
         next
     }
@@ -146,18 +191,25 @@ impl Health {
             self.was_peer_lost = is_peer_lost;
             shared.news.push_back(if is_peer_lost { News::PeerLost(face) } else { News::PeerFound(face) });
         }
-        if !self.is_watched {
+        if self.watch == Watch::Not {
             self.damping.forget_failures();
         }
         let was_up = self.is_up();
         let Some(why) = self.failure() else {
             self.damping.on_working(now);
-            if self.is_up() && !was_up {
+            if !self.is_up() {
+                self.liveness.keep_checking(now, &shared.liveness);
+            } else if !was_up {
                 tracing::info!("face {face} to {uri} is up");
                 shared.news.push_back(News::Up(face));
             }
             return;
         };
+        if !self.has_link && self.damping.is_new(now) {
+            self.damping.start_down();
+            tracing::info!("face {face} to {uri} is down until it has a carrier or connection");
+            return shared.news.push_back(News::Down(face));
+        }
         self.damping.on_failing(now);
         if was_up {
             match self.damping.hold().as_secs() {

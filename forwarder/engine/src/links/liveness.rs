@@ -7,6 +7,10 @@
 //!
 //! Only a *proven* neighbour, one that has answered a probe, is judged by its silence. A *stranger* may be an
 //! application, so it is only asked now and then, and is unreachable only for as long as the kernel says so.
+//! One that has a rival as next hop is asked before any traffic, since its link may fail before that too.
+//!
+//! A neighbour may stop answering probes and yet work, as NFD does under some strategies. So one that is unreachable is
+//! now and then due a *trial* Interest, and one that only ever comes back that way is a stranger again.
 
 use std::time::Duration;
 
@@ -17,6 +21,10 @@ const PATIENCE_WHILE_HEARD: u32 = 4;
 /// A stranger that answers Interests is asked again after a wait that doubles within these.
 const FIRST_INTRODUCTION_WAIT: Duration = Duration::from_millis(50);
 const LONGEST_INTRODUCTION_WAIT: Duration = Duration::from_secs(60);
+/// How many probes, a `recheck` apart, a stranger gets before any traffic.
+const EARLY_INTRODUCTIONS: u32 = 3;
+const RECHECKS_PER_TRIAL: u32 = 10;
+const MOST_UNPROVEN_RETURNS: u32 = 3;
 /// The kernel takes three seconds to give up on an address, and only then refuses again.
 const REFUSAL_STANDS: Duration = Duration::from_secs(5);
 /// An answer that claims to have taken longer is not to one of our probes.
@@ -31,6 +39,7 @@ pub(super) enum Cause {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
     Reachable,
+    Introducing { left: u32, due: Time },
     Unanswered { since: Time },
     Probing { sent: u32, due: Time },
     Unreachable { cause: Cause, due: Time },
@@ -52,6 +61,11 @@ pub(super) struct Liveness {
     next_introduction: Time,
     introduction_wait: Duration,
     refused_at: Time,
+    has_rival: bool,
+    /// When it became unreachable, or since then had its last trial.
+    last_trial: Time,
+    /// How often it has come back from being unreachable since it last answered a probe.
+    unproven_returns: u32,
 }
 
 impl Liveness {
@@ -63,6 +77,9 @@ impl Liveness {
             next_introduction: Time::ZERO,
             introduction_wait: FIRST_INTRODUCTION_WAIT,
             refused_at: Time::ZERO,
+            has_rival: false,
+            last_trial: Time::ZERO,
+            unproven_returns: 0,
         }
     }
 
@@ -81,9 +98,52 @@ impl Liveness {
         if let Phase::Unreachable { cause, .. } = self.phase { Some(cause) } else { None }
     }
 
-    /// Forgets all but who the neighbour is, for a link that has gone or come.
+    /// Forgets all but who the neighbour is.
     pub(super) fn reset(&mut self) {
         self.phase = Phase::Reachable;
+    }
+
+    /// The link has gone or come. That disproves no silence: a stopped program's kernel still takes connections.
+    pub(super) fn on_link_change(&mut self, now: Time) {
+        self.phase = match self.unreachable_for() {
+            Some(Cause::Silent) => Phase::Unreachable { cause: Cause::Silent, due: now },
+            _ => Phase::Reachable,
+        };
+        self.introduce(now);
+    }
+
+    /// Some prefix has another next hop beside this one.
+    pub(super) fn on_rival(&mut self, now: Time) {
+        if !self.has_rival {
+            self.has_rival = true;
+            self.introduce(now);
+        }
+    }
+
+    /// Asks a stranger whether it answers probes, if that matters already.
+    pub(super) fn introduce(&mut self, now: Time) {
+        if self.has_rival && self.round_trip.is_none() && self.is_at_rest() {
+            self.phase = Phase::Introducing { left: EARLY_INTRODUCTIONS, due: now };
+        }
+    }
+
+    pub(super) fn is_last_introduction_due(&self, now: Time) -> bool {
+        matches!(self.phase, Phase::Introducing { left: 1, due } if due <= now)
+    }
+
+    /// Keeps asking a proven neighbour that has answered, with no traffic to go by.
+    pub(super) fn keep_checking(&mut self, now: Time, settings: &LivenessSettings) {
+        if self.round_trip.is_some() && self.is_at_rest() {
+            self.phase = Phase::Probing { sent: 0, due: now + settings.recheck.0 };
+        }
+    }
+
+    pub(super) fn on_trial(&mut self, now: Time) {
+        self.last_trial = now;
+    }
+
+    pub(super) fn is_due_trial(&self, now: Time, settings: &LivenessSettings) -> bool {
+        self.unreachable_for().is_some() && now - self.last_trial >= settings.recheck.0 * RECHECKS_PER_TRIAL
     }
 
     /// An Interest has been sent while at rest. [`Self::on_silence`] must follow, unless an answer comes first.
@@ -102,6 +162,10 @@ impl Liveness {
     pub(super) fn on_answer(&mut self, now: Time) -> Next {
         let was_unreachable = self.unreachable_for().is_some();
         self.phase = Phase::Reachable;
+        self.unproven_returns = self.unproven_returns.saturating_add(was_unreachable.into());
+        if self.unproven_returns >= MOST_UNPROVEN_RETURNS {
+            self.round_trip = None;
+        }
         if self.round_trip.is_none() && now >= self.next_introduction {
             self.next_introduction = now + self.introduction_wait;
             self.introduction_wait = (2 * self.introduction_wait).min(LONGEST_INTRODUCTION_WAIT);
@@ -120,6 +184,7 @@ impl Liveness {
         let was_stranger = self.round_trip.is_none();
         let was_measuring = self.measuring == Some(sent);
         self.phase = Phase::Reachable;
+        self.unproven_returns = 0;
         self.round_trip = match self.round_trip {
             Some(known) if !was_measuring => Some(known.min(sample)),
             _ => Some(sample),
@@ -139,8 +204,13 @@ impl Liveness {
         self.next_introduction = now;
         self.introduction_wait = FIRST_INTRODUCTION_WAIT;
         if self.unreachable_for().is_none() {
-            self.phase = Phase::Unreachable { cause: Cause::Refused, due: now + settings.interval.0 };
+            self.become_unreachable(now, Cause::Refused, settings.interval.0);
         }
+    }
+
+    fn become_unreachable(&mut self, now: Time, cause: Cause, until_probe: Duration) {
+        self.phase = Phase::Unreachable { cause, due: now + until_probe };
+        self.last_trial = now;
     }
 
     /// `silence` has passed since an Interest, without an answer.
@@ -156,7 +226,7 @@ impl Liveness {
     pub(super) fn next_deadline(&self) -> Time {
         match self.phase {
             Phase::Reachable | Phase::Unanswered { .. } => Time::NEVER,
-            Phase::Probing { due, .. } | Phase::Unreachable { due, .. } => due,
+            Phase::Introducing { due, .. } | Phase::Probing { due, .. } | Phase::Unreachable { due, .. } => due,
         }
     }
 
@@ -167,12 +237,16 @@ impl Liveness {
         }
         let recheck = now + settings.recheck.0;
         self.phase = match (self.phase, self.round_trip) {
+            (Phase::Introducing { left: left @ 2.., .. }, _) => {
+                self.measuring = Some(now);
+                Phase::Introducing { left: left - 1, due: recheck }
+            }
             (Phase::Probing { sent, .. }, Some(round_trip)) => {
                 let spacing = settings.interval.0.max(round_trip / 2);
                 let is_heard = now - last_heard < spacing.saturating_mul(settings.probes);
                 let limit = settings.probes.saturating_mul(if is_heard { PATIENCE_WHILE_HEARD } else { 1 });
                 if sent >= limit {
-                    self.phase = Phase::Unreachable { cause: Cause::Silent, due: recheck };
+                    self.become_unreachable(now, Cause::Silent, settings.recheck.0);
                     return Next::Wait;
                 }
                 let is_last = sent + 1 == limit;

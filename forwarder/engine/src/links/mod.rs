@@ -150,6 +150,25 @@ impl Links {
         }
     }
 
+    /// Some prefix has another next hop beside the face.
+    pub(crate) fn on_rival(&mut self, now: Time, id: FaceId) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.on_rival(now, &mut self.shared);
+        }
+    }
+
+    /// Whether a face that is down should get a copy of an Interest, in case its neighbour only ignores probes.
+    #[cold]
+    pub(crate) fn is_due_trial(&self, now: Time, id: FaceId) -> bool {
+        self.get(id).is_some_and(|face| face.is_due_trial(now, &self.shared))
+    }
+
+    pub(crate) fn on_trial(&mut self, now: Time, id: FaceId) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.on_trial(now);
+        }
+    }
+
     pub(crate) fn set_path_mtu(&mut self, id: FaceId, path_mtu: Option<usize>) {
         if let Some(face) = self.faces.get_mut(id) {
             face.set_path_mtu(path_mtu);

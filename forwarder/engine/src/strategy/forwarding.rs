@@ -5,6 +5,7 @@
 //! the records are looked after here, whatever it does. Once it has ended an in-record, by a Nack or by rejecting it,
 //! it acts for nobody: there are no next hops, and nothing is sent.
 
+use std::cell::Cell;
 use std::time::Duration;
 
 use ndnd_wire::mgmt::Announcement;
@@ -55,13 +56,15 @@ pub(crate) struct Surroundings<'a> {
 pub(crate) struct Forwarding<'a> {
     entry: &'a mut PitEntry,
     in_record: Option<usize>,
+    /// A hop that is down and due a trial, as seen while the next hops were listed.
+    trial: Cell<Option<FaceId>>,
     around: Surroundings<'a>,
 }
 
 impl<'a> Forwarding<'a> {
     #[inline(always)]
     pub(crate) fn new(entry: &'a mut PitEntry, in_record: usize, around: Surroundings<'a>) -> Self {
-        Self { entry, in_record: Some(in_record), around }
+        Self { entry, in_record: Some(in_record), trial: Cell::new(None), around }
     }
 
     #[inline]
@@ -158,6 +161,9 @@ impl<'a> Forwarding<'a> {
             if !self.may_use(face.info()) {
                 continue;
             }
+            if !face.is_up() && self.around.links.is_due_trial(self.now(), hop.face) {
+                self.trial.set(Some(hop.face));
+            }
             if face.is_up() && !any_is_up && !hops.is_empty() {
                 hops.clear();
             }
@@ -212,6 +218,18 @@ impl<'a> Forwarding<'a> {
             return self.around.links.count_drop(face, DropReason::Scope);
         }
         self.on_outgoing_interest(face, variant);
+    }
+
+    /// After the strategy, gives a copy to a hop that it passed over for being down, if that is due one.
+    #[inline]
+    pub(crate) fn send_trial(&mut self) {
+        let Some(face) = self.trial.take() else { return };
+        self.around.links.on_trial(self.now(), face);
+        if self.is_unused(face) {
+            self.send_as(face, Variant::NewNonce);
+            // So that a Nack from the hop in use need not wait for this one.
+            self.write_off(face);
+        }
     }
 
     /// For a local program that has named the next hop, which scope then does not bind.

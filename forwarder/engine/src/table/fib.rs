@@ -1,6 +1,6 @@
 //! The forwarding information base.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ndnd_wire::{Name, NameBuf};
 use smallvec::SmallVec;
@@ -30,11 +30,18 @@ pub(crate) struct Fib {
     announcements: BTreeMap<NameBuf, Box<[u8]>>,
     /// The RIB takes no more routes.
     is_full: bool,
+    /// Faces that have been put in an entry with another, until they are taken.
+    rivals: BTreeSet<FaceId>,
 }
 
 impl Fib {
     pub(crate) fn new(hasher: NameHasher) -> Self {
-        Self { entries: PrefixMap::new(hasher), announcements: BTreeMap::new(), is_full: false }
+        Self {
+            entries: PrefixMap::new(hasher),
+            announcements: BTreeMap::new(),
+            is_full: false,
+            rivals: BTreeSet::new(),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -58,7 +65,14 @@ impl Fib {
     }
 
     pub(crate) fn insert(&mut self, prefix: Name<'_>, next_hops: NextHops) {
+        if next_hops.len() > 1 {
+            self.rivals.extend(next_hops.iter().map(|hop| hop.face));
+        }
         self.entries.insert(prefix, next_hops);
+    }
+
+    pub(crate) fn take_rivals(&mut self) -> BTreeSet<FaceId> {
+        std::mem::take(&mut self.rivals)
     }
 
     pub(crate) fn remove(&mut self, prefix: Name<'_>) {

@@ -31,6 +31,102 @@ fn a_cut_loses_no_ping_and_the_link_is_taken_back() {
 }
 
 #[test]
+fn a_link_that_is_cut_before_its_first_use_fails_over() {
+    let mut fork = Fork::new();
+    fork.wait(10);
+    fork.neighbours[0].loss = CUT;
+    assert!(slowest(&fork.ping(20)) < 800);
+}
+
+#[test]
+fn a_neighbour_that_starts_late_is_asked_when_its_link_comes_or_it_probes() {
+    for by_link in [true, false] {
+        let mut fork = Fork::new();
+        let (face, back) = (fork.neighbours[0].face, fork.neighbours[0].back);
+        fork.neighbours[0].loss = CUT;
+        fork.wait(60_000);
+        assert_eq!((fork.neighbours[0].probes, fork.router.engine.next_deadline()), (3, Time::NEVER));
+        fork.neighbours[0].loss = [0, 0];
+        if by_link {
+            fork.router.engine.set_face_up(face, false);
+            fork.router.engine.set_face_up(face, true);
+        } else {
+            fork.router.engine.receive(face, 0, &interest("/localhop/ndnd-alive/seq=1/32=ndnd-trace"));
+        }
+        fork.wait(10);
+        assert_eq!(fork.neighbours[0].router.engine.traffic(back).unwrap().0.interests, 0);
+        fork.neighbours[0].loss = CUT;
+        assert!(slowest(&fork.ping(20)) < 800);
+    }
+}
+
+#[test]
+fn a_neighbour_that_has_stopped_answering_probes_but_works_is_taken_back_and_then_left_alone() {
+    let mut fork = Fork::new();
+    fork.ping(1);
+    fork.neighbours[0].on_probe = OnProbe::Ignores;
+    for _ in 0..6 {
+        fork.neighbours[0].produces = false;
+        fork.ping(10);
+        fork.neighbours[0].produces = true;
+        assert_eq!(slowest(&fork.ping(110)), 2);
+        assert!(fork.is_up(0));
+    }
+    assert_eq!(fork.times_down(0), 3);
+}
+
+#[test]
+fn a_trial_does_not_hold_up_the_nack_of_the_hop_in_use() {
+    let mut router = Router::new();
+    let (consumer, [second]) = (router.app(), router.links());
+    let first = router.link_with(|spec| spec.options.liveness = true);
+    router.route("/", first, 0);
+    router.route("/", second, 1);
+    for _ in 0..10 {
+        router.engine.report_unreachable(first);
+        router.wait(1000);
+    }
+    let asked = interest("/a");
+    router.feed(consumer, &asked).is(&[(second, "I /a"), (first, "I /a")]);
+    router.feed(consumer, &interest("/b")).is(&[(second, "I /b")]);
+    router.feed(second, &nack(&asked, NackReason::Congestion)).is(&[(consumer, "Congestion /a")]);
+}
+
+#[test]
+fn a_new_link_to_a_silent_neighbour_does_not_bring_it_up() {
+    let mut fork = Fork::new();
+    fork.ping(1);
+    fork.neighbours[0].loss = CUT;
+    fork.ping(10);
+    let face = fork.neighbours[0].face;
+    for (loss, is_up) in [(CUT, false), ([0, 0], true)] {
+        fork.router.engine.set_face_up(face, false);
+        let probes = fork.neighbours[0].probes;
+        fork.wait(5000);
+        assert_eq!(fork.neighbours[0].probes, probes);
+        fork.neighbours[0].loss = loss;
+        fork.router.engine.set_face_up(face, true);
+        fork.wait(10);
+        assert_eq!((fork.is_up(0), fork.times_down(0)), (is_up, 1));
+    }
+}
+
+#[test]
+fn a_face_that_dies_while_it_is_held_down_stays_down() {
+    let mut fork = Fork::new();
+    fork.ping(1);
+    let face = fork.neighbours[0].face;
+    for hold_ms in [0, 0, 0, 1000, 2000, 4000, 10] {
+        fork.router.engine.set_face_up(face, false);
+        fork.router.engine.set_face_up(face, true);
+        fork.wait(hold_ms);
+    }
+    fork.neighbours[0].loss = CUT;
+    fork.wait(60_000);
+    assert_eq!((fork.is_up(0), fork.times_down(0)), (false, 7));
+}
+
+#[test]
 fn every_strategy_that_picks_a_hop_fails_over() {
     for strategy in ["best-route", "random", "asf", "access"] {
         let mut fork = Fork::new();
@@ -63,8 +159,10 @@ fn an_hour_of_loss_or_of_long_round_trips_marks_no_face_down() {
 #[test]
 fn an_answered_link_needs_one_probe_and_no_timer() {
     let mut fork = Fork::new();
+    fork.wait(2000);
+    fork.wakes = 0;
     fork.ping(1000);
-    assert_eq!((fork.neighbours.each_ref().map(|neighbour| neighbour.probes), fork.wakes), ([1, 0], 0));
+    assert_eq!((fork.neighbours.each_ref().map(|neighbour| neighbour.probes), fork.wakes), ([1, 1], 0));
     assert_eq!(fork.router.engine.next_deadline(), Time::NEVER);
     let (near, far) = (fork.status(0), fork.neighbours[0].router.engine.traffic(fork.neighbours[0].back).unwrap());
     assert_eq!((near.out_interests, near.in_nacks, far.0.interests, far.1.nacks), (1000, 0, 1000, 0));
@@ -118,6 +216,7 @@ fn the_kernels_word_counts_at_once_and_for_a_stranger_only_while_it_is_repeated(
 fn a_lost_carrier_or_a_closed_face_moves_what_was_waiting_at_once() {
     for closes in [false, true] {
         let mut fork = Fork::new();
+        fork.wait(2000);
         fork.neighbours[0].produces = false;
         assert_eq!(fork.ping(1), [None]);
         let face = fork.neighbours[0].face;
@@ -167,6 +266,28 @@ fn a_flapping_link_changes_state_ever_more_seldom_and_is_forgiven() {
         fork.wait(1010);
         assert!(fork.is_up(0));
     }
+}
+
+#[test]
+fn a_shared_link_is_damped_too_and_waiting_for_the_first_carrier_is_no_failure() {
+    let mut router = Router::new();
+    let face = router.link_with(|spec| (spec.options.liveness, spec.link_type) = (true, LinkType::MultiAccess));
+    for _ in 0..100 {
+        router.engine.set_face_up(face, false);
+        router.engine.set_face_up(face, true);
+        router.wait(100);
+    }
+    assert_eq!(router.engine.face_statuses().last().unwrap().times_down, Some(4));
+}
+
+#[test]
+fn asf_avoids_a_live_neighbour_whose_own_way_is_dead() {
+    let mut fork = Fork::new();
+    fork.router.strategy("/", "asf");
+    fork.ping(20);
+    fork.neighbours[0].produces = false;
+    fork.ping(20);
+    assert_eq!((slowest(&fork.ping(20)), fork.times_down(0)), (2, 0));
 }
 
 #[test]

@@ -1,7 +1,7 @@
-//! Deadlines that are still far off, and so have no event yet.
+//! Deadlines that are some way off, and so have no event yet.
 //!
 //! An engine sets one for each Interest, and nearly always withdraws it when the Data comes. An event cannot be
-//! withdrawn, so such nodes are only noted, and one sweep now and then makes events of the deadlines that are left.
+//! withdrawn, so such nodes are only noted, and one sweep now and then makes events of those that have come near.
 
 use std::time::Duration;
 
@@ -10,6 +10,8 @@ use ndnd_engine::Time;
 use super::events::{Event, EventQueue};
 
 const SWEEP_EVERY: Duration = Duration::from_millis(50);
+/// For a later deadline, one event costs less than the sweeps until then.
+const LONGEST_WAIT: Duration = Duration::from_secs(1);
 
 /// Every node in it has its deadline after the next sweep.
 #[derive(Default)]
@@ -21,7 +23,7 @@ pub(super) struct Deferred {
 impl Deferred {
     #[inline]
     pub(super) fn can_wait(&self, now: Time, deadline: Time) -> bool {
-        deadline > self.next_sweep.unwrap_or(now + SWEEP_EVERY)
+        deadline > self.next_sweep.unwrap_or(now + SWEEP_EVERY) && deadline < now + LONGEST_WAIT
     }
 
     pub(super) fn add(&mut self, now: Time, node: u32, events: &mut EventQueue) {

@@ -16,7 +16,7 @@ def route_over(transport, number):
 
 
 class Fork:
-    def __init__(self, bed, transport, first_program=NDND, **tables):
+    def __init__(self, bed, transport, first_program=NDND, used=True, **tables):
         self.near, self.first, self.second = (bed.host(isolated=True) for _ in range(3))
         self.first_program = first_program
         for number, far in enumerate((self.first, self.second), 1):
@@ -26,7 +26,8 @@ class Fork:
         routes = [{"prefix": "/lab", "cost": 10 * number} | route_over(transport, number) for number in (1, 2)]
         self.uris = [route["via"] for route in routes]
         self.near.start(route=routes, **tables)
-        self.wait_until_first_serves()
+        if used:
+            self.wait_until_first_serves()
 
     def start_first(self):
         if self.first_program == "nfd":

@@ -3,6 +3,7 @@
 import json
 import socket
 import subprocess
+import sys
 import time
 from contextlib import nullcontext
 
@@ -27,6 +28,27 @@ def test_no_ping_is_lost_to_a_fault_and_the_neighbour_is_taken_back(bed, transpo
         assert fork.data_from(1) == before + 5
         assert fork.near.face(fork.uris[0])["state"] == ("up" if fault == "nack" else "down")
     fork.wait_until_first_serves()
+
+
+@pytest.mark.parametrize("transport", TRANSPORTS)
+def test_a_link_that_is_cut_before_its_first_use_fails_over(bed, transport):
+    fork = Fork(bed, transport, used=False)
+    until(lambda: fork.near.face(fork.uris[0])["state"] == "up", "the first link")
+    assert fork.near.face(fork.uris[0])["times_down"] == 0
+    time.sleep(2.5)  # Nothing shows that the first probes have been answered.
+    with fork.fault("silent-cut"):
+        assert all_answered(fork.near)
+
+
+def test_a_tcp_peer_that_answers_no_probe_is_down_for_as_long_as_there_is_no_route(bed):
+    fork = Fork(bed, "tcp")
+    listen = "import socket, time; s = socket.create_server(('', 7000)); print('ready', flush=True); time.sleep(60)"
+    fork.first.spawn(sys.executable, "-c", listen).wait_for("ready")
+    fork.near.ndnd("face", "add", uri := "tcp4://10.0.1.2:7000")
+    with fork.fault("interface-down"):
+        time.sleep(8)  # Longer than one refusal stands.
+        assert (fork.near.face(uri)["state"], fork.near.face(uri)["times_down"]) == ("down", 1)
+    until(lambda: fork.near.face(uri)["state"] == "up", "the face to be up")
 
 
 def test_a_face_that_is_down_shows_everywhere_and_each_change_is_logged_once(bed):

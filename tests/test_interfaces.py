@@ -47,6 +47,41 @@ def test_a_route_waits_for_its_interface_and_outlasts_it(bed, kind):
             until(lambda: near.json("route") == [route], f"the route to be down after {change}")
 
 
+def test_the_first_frame_after_a_bounce_is_sent(bed):
+    near, far = bed.host(isolated=True), bed.host(isolated=True)
+    join(bed, near, far)
+    far.start(ethernet={"interfaces": ["eth1"]}).pingserver("/a")
+    near.start(route=[{"prefix": "/a"} | ROUTES["ethernet"]])
+    for state in ("down", "up"):
+        near.run("ip", "link", "set", "eth1", state)
+        until(lambda: near.json("route")[0]["state"] == state, f"the route to be {state}")
+    near.ndnd("ping", "/a", "-c", 1)
+    assert near.face(ROUTES["ethernet"]["via"])["times_down"] == 1
+
+
+def test_an_interface_that_is_renamed_goes_on_answering(bed):
+    near, far = bed.host(isolated=True), bed.host(isolated=True)
+    join(bed, near, far)
+    far.start(ethernet={"interfaces": ["*"]}).pingserver("/a")
+    near.start(route=[{"prefix": "/a"} | ROUTES["ethernet"]])
+    until(lambda: near.reaches("/a"), "the way by the first name")
+    for change in ("eth1 down", "eth1 name lan0", "lan0 up"):
+        far.run("ip", "link", "set", *change.split())
+    until(lambda: near.reaches("/a"), "the way by the new name")
+
+
+def test_a_route_that_only_a_rule_for_our_address_finds_is_a_route(bed):
+    near, far = bed.host(isolated=True), bed.host(isolated=True)
+    join(bed, near, far)
+    far.run("ip", "address", "add", "10.9.9.9/32", "dev", "lo")
+    far.start().pingserver("/a")
+    near.run("ip", "route", "add", "10.9.9.9", "via", "10.0.1.2", "table", 7)
+    near.run("ip", "rule", "add", "from", "10.0.1.1", "table", 7)
+    near.start(udp={"listen": ["10.0.1.1:6363"]}, route=[{"prefix": "/a", "via": "udp://10.9.9.9"}])
+    near.ndnd("ping", "/a", "-c", 1)
+    assert near.face("udp4://10.9.9.9")["times_down"] == 0
+
+
 @pytest.mark.parametrize("group", GROUPS.values())
 def test_a_route_by_hand_keeps_a_multicast_face_through_a_flap_and_a_new_interface(bed, group):
     near, far = bed.chain(2)

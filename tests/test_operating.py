@@ -3,6 +3,7 @@
 import json
 import re
 import socket
+import sys
 import urllib.error
 import urllib.request
 
@@ -116,6 +117,22 @@ def test_a_route_added_by_hand_moves_with_a_renumbered_neighbour(bed):
     assert routes(near) == dict.fromkeys(["/file", "/hand"], "udp4://127.0.0.3:6363")
     assert [(route["cost"], route["origin"]) for route in near.json("route", "list", "/hand")] == [(7, 128)]
     assert not near.face("udp4://127.0.0.2")
+
+
+def test_a_route_added_by_hand_moves_from_a_face_that_the_neighbour_made(bed):
+    near = bed.host(isolated=True)
+    (names := near.own_host_names()).write_text("")
+    near.start(route=[{"prefix": "/file", "via": "udp://router2:7000"}])
+    speak = "from socket import *; s = socket(type=SOCK_DGRAM); s.bind(('127.0.0.2', 7000)); s.sendto(b'd\\0', TO)"
+    near.run(sys.executable, "-c", speak.replace("TO", "('127.0.0.1', 6363)"))
+    until(lambda: near.face("udp4://127.0.0.2"), "the neighbour's face")
+    names.write_text("127.0.0.2 router2\n")
+    near.daemon.wait_for("is at 127.0.0.2")
+    near.ndnd("route", "add", "/hand", near.face("udp4://127.0.0.2")["id"])
+    names.write_text("127.0.0.3 router2\n")
+    near.daemon.wait_for("move to face")
+    assert routes(near) == dict.fromkeys(["/file", "/hand"], "udp4://127.0.0.3:7000")
+    assert near.face("udp4://127.0.0.2")["persistency"] == "on-demand"
 
 
 def test_json_logs_name_each_drop_and_are_rate_limited(bed):

@@ -211,6 +211,7 @@ impl ConfiguredFaces {
         tracing::info!("{uri} is at {address}");
         let entry = &mut self.entries[at];
         let old_face = entry.face;
+        let options_of_peer = entry.options_before.filter(|options| options.persistency == Persistency::OnDemand);
         entry.revert(engine);
         let made = entry.give_up_face();
         entry.address = Some(*address);
@@ -221,15 +222,21 @@ impl ConfiguredFaces {
         for other in self.entries.iter_mut().filter(|other| old_face.is_some() && other.face == old_face) {
             other.apply(engine);
         }
-        let Some(made) = made else { return };
-        if let Some(new_face) = new_face
-            && self.entries.iter().all(|other| other.face != Some(made))
-            && has_routes(engine, made)
+        // A face that an operator made is for its address, whatever the name comes to.
+        if let (Some(old_face), Some(new_face)) = (old_face, new_face)
+            && (made.is_some() || options_of_peer.is_some())
+            && self.entries.iter().all(|other| other.face != Some(old_face))
+            && has_routes(engine, old_face)
         {
-            tracing::info!("the other routes over face {made} move to face {new_face}, with {uri}");
-            engine.move_routes(made, new_face);
+            tracing::info!("the other routes over face {old_face} move to face {new_face}, with {uri}");
+            engine.move_routes(old_face, new_face);
+            if let Some(options) = options_of_peer {
+                engine.set_face_options(old_face, options);
+            }
         }
-        self.close_unless_used(made, engine, transports);
+        if let Some(made) = made {
+            self.close_unless_used(made, engine, transports);
+        }
     }
 
     /// Opens the faces that need no name looked up.

@@ -36,7 +36,16 @@ fn attach(port: &Port, interface: &Interface) -> io::Result<()> {
     {
         attachment.set(address, interface.index);
     }
-    sys::bind_to_interface(port.socket(), interface.index)
+    sys::bind_to_interface(port.socket(), interface.index)?;
+    // The kernel keeps word that the interface went down for the next send, however long ago that was.
+    port.socket().take_error().map(drop)
+}
+
+/// A socket stays bound to an interface that is renamed, but its frames are then for the socket of the new name.
+fn detach(port: &Port) {
+    if let PortKind::Ethernet(attachment) = port.kind() {
+        attachment.set(MacAddress([0; 6]), 0);
+    }
 }
 
 fn open_port() -> io::Result<Port> {
@@ -60,7 +69,10 @@ impl Device {
 
     /// Binds it to its interface, if that is there.
     fn attach_among<'a>(&self, interfaces: &'a [Interface]) -> Option<&'a Interface> {
-        let interface = interfaces.iter().find(|interface| interface.name == self.name)?;
+        let Some(interface) = interfaces.iter().find(|interface| interface.name == self.name) else {
+            detach(&self.port);
+            return None;
+        };
         attach(&self.port, interface).ok()?;
         Some(interface)
     }

@@ -22,7 +22,16 @@ pub(super) struct KernelRoute {
 
 impl KernelRoute {
     pub(super) fn to(peer: SocketAddr) -> io::Result<Self> {
+        Self::from(None, peer)
+    }
+
+    /// A routing rule may go by the `source`.
+    pub(super) fn from(source: Option<SocketAddr>, peer: SocketAddr) -> io::Result<Self> {
         let socket = Socket::new(Domain::for_address(peer), Type::DGRAM, None)?;
+        if let Some(mut source) = source {
+            source.set_port(0);
+            socket.bind(&source.into())?;
+        }
         socket.connect(&peer.into())?;
         let local = socket.local_addr()?.as_socket().ok_or(io::ErrorKind::AddrNotAvailable)?;
         Ok(Self { source: local.ip(), mtu: sys::path_mtu(&socket, peer.is_ipv6())? })
@@ -36,8 +45,11 @@ impl KernelRoute {
 }
 
 /// Whether a peer is known to be out of reach, given the `route` to it.
-pub(super) fn is_cut_off(route: Option<KernelRoute>, interfaces: &[Interface]) -> bool {
-    route.is_none_or(|route| !route.has_carrier(interfaces))
+pub(super) fn is_cut_off(route: &io::Result<KernelRoute>, interfaces: &[Interface]) -> bool {
+    match route {
+        Ok(route) => !route.has_carrier(interfaces),
+        Err(error) => error.raw_os_error().is_some_and(says_unreachable),
+    }
 }
 
 /// The largest frame that UDP carries whole to `peer`, where that is less than any packet.

@@ -53,4 +53,6 @@ pub(super) enum Notice {
     Unreachable(Peer),
     PathNarrowed(Peer),
     InterfacesChanged,
+    /// It is time to look again at the routes to TCP peers that had none.
+    CheckTcpRoutes,
 }

@@ -304,6 +304,7 @@ impl Transports {
                     self.udp.update(lent, face);
                 }
             }
+            Notice::CheckTcpRoutes => self.tcp.follow(lent),
             Notice::InterfacesChanged => {
                 if let Err(error) = self.follow_interfaces(engine) {
                     tracing::warn!("{error}");

@@ -29,6 +29,8 @@ use crate::task::Task;
 
 /// A shorter outage is left to TCP, since a new connection loses what the peer has tied to the old.
 const REPLACE_AFTER: Duration = Duration::from_secs(3);
+/// Liveness believes a refusal only while it is repeated, and a send on TCP gives none.
+const REFUSE_EVERY: Duration = Duration::from_secs(2);
 
 fn local_uri(stream: &TcpStream) -> String {
     stream.local_addr().map_or_else(|_| "tcp://".into(), |local| ip_uri("tcp", local))
@@ -39,6 +41,14 @@ struct Dialled {
     remote: Remote,
     /// Dials a connection to take the place of one on which the peer has fallen silent.
     replacer: Option<Task>,
+    was_cut_off: bool,
+    is_peer_lost: bool,
+}
+
+impl Dialled {
+    fn new(remote: Remote) -> Self {
+        Self { remote, replacer: None, was_cut_off: false, is_peer_lost: false }
+    }
 }
 
 pub(super) struct Tcp {
@@ -48,12 +58,20 @@ pub(super) struct Tcp {
     dialled: HashMap<FaceId, Dialled>,
     /// Connections that `faces/create` is waiting for.
     dialling: usize,
+    route_check: Option<Task>,
 }
 
 impl Tcp {
     pub(super) fn listen(config: &TcpConfig, connector: Connector) -> Result<Self, StartError> {
         let listeners = Listeners::start("tcp", &config.listen, &connector.reporter(), Notice::AcceptedTcp)?;
-        Ok(Self { config: config.clone(), connector, listeners, dialled: HashMap::new(), dialling: 0 })
+        Ok(Self {
+            config: config.clone(),
+            connector,
+            listeners,
+            dialled: HashMap::new(),
+            dialling: 0,
+            route_check: None,
+        })
     }
 
     pub(super) fn channels(&self) -> impl Iterator<Item = String> {
@@ -114,7 +132,7 @@ impl Tcp {
     ) -> FaceId {
         let peer = Peer::Tcp(remote.address().unwrap_or(remote.without_zone()));
         let face = lent.add_face(spec, Some(peer), |face| path(self, face));
-        self.dialled.insert(face, Dialled { remote, replacer: None });
+        self.dialled.insert(face, Dialled::new(remote));
         face
     }
 
@@ -143,7 +161,7 @@ impl Tcp {
             _ => return lent.close_face(face),
         };
         // An operator may have made an accepted face permanent.
-        let dialled = self.dialled.entry(face).or_insert(Dialled { remote: Remote::at(peer), replacer: None });
+        let dialled = self.dialled.entry(face).or_insert(Dialled::new(Remote::at(peer)));
         dialled.replacer = None;
         let remote = dialled.remote.clone();
         let path = SendPath::Redialling { _dialler: self.redial(face, remote, FIRST_RETRY, on_refusal) };
@@ -152,10 +170,10 @@ impl Tcp {
     }
 
     pub(super) fn on_redialled(&mut self, lent: &mut Lent<'_>, face: FaceId, stream: TcpStream) {
-        self.on_peer_found(face);
+        self.dialled.entry(face).and_modify(|dialled| dialled.replacer = None);
         lent.engine.set_face_link(face, local_uri(&stream), Medium::Stream);
         lent.registry().set_path(face, self.path_over(face, stream));
-        // Down first, where this replaces a connection, so that liveness starts afresh.
+        // Down first, where this replaces a connection, so that the peer is asked at once.
         lent.engine.set_face_up(face, false);
         lent.engine.set_face_up(face, true);
     }
@@ -163,7 +181,9 @@ impl Tcp {
     pub(super) fn on_peer_lost(&mut self, lent: &Lent<'_>, face: FaceId) {
         let is_permanent =
             lent.engine.face(face).is_some_and(|spec| spec.options.persistency == Persistency::Permanent);
-        if is_permanent && let Some(dialled) = self.dialled.get_mut(&face) {
+        let Some(dialled) = self.dialled.get_mut(&face) else { return };
+        dialled.is_peer_lost = true;
+        if is_permanent {
             let remote = dialled.remote.clone();
             let reporter = self.connector.reporter();
             dialled.replacer =
@@ -173,17 +193,27 @@ impl Tcp {
 
     pub(super) fn on_peer_found(&mut self, face: FaceId) {
         if let Some(dialled) = self.dialled.get_mut(&face) {
+            dialled.is_peer_lost = false;
             dialled.replacer = None;
         }
     }
 
     /// After a change in the host's network.
-    pub(super) fn follow(&self, lent: &mut Lent<'_>) {
-        for (&face, dialled) in &self.dialled {
-            let route = dialled.remote.address().and_then(|address| KernelRoute::to(address).ok());
-            if is_cut_off(route, lent.interfaces) {
+    pub(super) fn follow(&mut self, lent: &mut Lent<'_>) {
+        self.route_check = None;
+        for (&face, dialled) in &mut self.dialled {
+            let route = dialled.remote.address().map(KernelRoute::to);
+            let is_cut_off = route.is_none_or(|route| is_cut_off(&route, lent.interfaces));
+            // The carrier is a guess, which an answer may have disproved.
+            if is_cut_off && (dialled.is_peer_lost || !dialled.was_cut_off) {
                 lent.engine.report_unreachable(face);
+                let reporter = self.connector.reporter();
+                self.route_check = Some(Task::spawn(async move {
+                    tokio::time::sleep(REFUSE_EVERY).await;
+                    reporter.report(Notice::CheckTcpRoutes).await;
+                }));
             }
+            dialled.was_cut_off = is_cut_off;
         }
     }
 

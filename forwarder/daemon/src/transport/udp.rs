@@ -36,6 +36,8 @@ struct UdpFace {
     /// The local address that the peer first sent to, if it made the face.
     chosen_source: Option<IpAddr>,
     is_neighbour: bool,
+    /// Only a change is reported, since the carrier is a guess that an answer may have disproved.
+    was_cut_off: bool,
 }
 
 pub(super) struct Udp {
@@ -89,7 +91,10 @@ impl Udp {
         }
         lent.faces.check_datagram_peer(Some(address.ip()), frame)?;
         let chosen_source = to.or(self.dedicated.local_address_of(Peer::Udp(port, address)).map(|local| local.ip()));
-        Ok(self.add_face(lent, UdpFace { remote, shared, address, chosen_source, is_neighbour: false }))
+        Ok(self.add_face(
+            lent,
+            UdpFace { remote, shared, address, chosen_source, is_neighbour: false, was_cut_off: false },
+        ))
     }
 
     pub(super) fn has_face_to(&self, remote: &Remote) -> bool {
@@ -108,9 +113,8 @@ impl Udp {
         }
         let address = remote.address().unwrap_or(remote.without_zone());
         let shared = self.port_for(lent, address).map_err(StartError::system("open a UDP socket"))?;
-        Ok(Opened::New(
-            self.add_face(lent, UdpFace { remote, shared, address, chosen_source: None, is_neighbour: true }),
-        ))
+        let new = UdpFace { remote, shared, address, chosen_source: None, is_neighbour: true, was_cut_off: false };
+        Ok(Opened::New(self.add_face(lent, new)))
     }
 
     fn port_for(&mut self, lent: &mut Lent<'_>, address: SocketAddr) -> std::io::Result<usize> {
@@ -174,14 +178,18 @@ impl Udp {
         }
         lent.engine.set_face_up(face, found.is_some());
 
-        let route = KernelRoute::to(address).ok();
+        let looked_up = KernelRoute::from(Some(shared.local), address);
+        let is_cut_off = is_cut_off(&looked_up, lent.interfaces);
+        if is_cut_off && !known.was_cut_off {
+            lent.engine.report_unreachable(face);
+        }
+        known.was_cut_off = is_cut_off;
+
+        let route = looked_up.ok();
         let mtu = path_mtu(address.ip(), route, lent.interfaces);
         if route.is_some() && lent.engine.face(face).is_some_and(|spec| spec.path_mtu != mtu) {
             lent.engine.set_path_mtu(face, mtu);
             lent.registry().try_segmenting_again(face);
-        }
-        if is_cut_off(route, lent.interfaces) {
-            lent.engine.report_unreachable(face);
         }
 
         let Some(route) = route else { return self.dedicated.remove(lent, peer) };

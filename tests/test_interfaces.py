@@ -54,7 +54,7 @@ def test_the_first_frame_after_a_bounce_is_sent(bed):
     near.start(route=[{"prefix": "/a"} | ROUTES["ethernet"]])
     for state in ("down", "up"):
         near.run("ip", "link", "set", "eth1", state)
-        until(lambda: near.json("route")[0]["state"] == state, f"the route to be {state}")
+        until(lambda state=state: near.json("route")[0]["state"] == state, f"the route to be {state}")
     near.ndnd("ping", "/a", "-c", 1)
     assert near.face(ROUTES["ethernet"]["via"])["times_down"] == 1
 

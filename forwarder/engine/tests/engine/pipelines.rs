@@ -164,3 +164,88 @@ fn a_flooding_face_gets_half_the_pit_and_others_the_rest() {
     router.wait(5000);
     router.fetch(flood, up, &data("/later"));
 }
+
+#[test]
+fn a_nonce_that_only_waits_here_or_was_only_sent_is_a_loop() {
+    let (mut router, down, up) = line();
+    let [waiting, other] = router.links();
+    let (forwarded, aggregated) = (interest("/a"), interest("/a"));
+    router.feed(down, &forwarded).is(&[(up, "I /a")]);
+    router.feed(waiting, &aggregated).is(&[]);
+    router.feed(other, &aggregated).is(&[(other, "Duplicate /a")]);
+    // This takes the first nonce's place in the in-record.
+    router.feed(down, &interest("/a")).is(&[]);
+    router.feed(other, &forwarded).is(&[(other, "Duplicate /a")]);
+}
+
+#[test]
+fn a_link_field_on_the_wrong_kind_of_packet_drops_it() {
+    let (mut router, down, up) = line();
+    let (asked, answer) = (interest("/a"), data("/a"));
+    let announcement = Announcement::encode(name("/a").as_name(), ms(1000), 1);
+    router.feed(down, &asked);
+    for nack in [None, Some(NackReason::NoRoute)] {
+        router.feed(up, &framed(&asked, |headers| (headers.nack, headers.no_cache) = (nack, true))).is(&[]);
+        let announced =
+            framed(&asked, |headers| (headers.nack, headers.announcement) = (nack, Some(&announcement[..])));
+        router.feed(up, &announced).is(&[]);
+    }
+    for (packet, nack) in [(&asked, Some(NackReason::NoRoute)), (&answer, None)] {
+        router.feed(up, &framed(packet, |headers| (headers.nack, headers.non_discovery) = (nack, true))).is(&[]);
+        router.feed(up, &framed(packet, |headers| (headers.nack, headers.next_hop_face) = (nack, Some(1)))).is(&[]);
+    }
+    assert_eq!(router.drops(DropReason::MisplacedField.label()), 8);
+}
+
+#[test]
+fn an_upstream_whose_interest_has_expired_is_not_waited_for() {
+    let (mut router, down, up) = line();
+    let [patient] = router.links();
+    router.feed(down, &interest_with("/expired", |plain| plain.lifetime(ms(2)))).is(&[(up, "I /expired")]);
+    router.feed(patient, &interest("/expired")).is(&[]);
+    router.wait(2);
+    router.feed(down, &interest("/expired")).is(&[(up, "I /expired")]);
+}
+
+#[test]
+fn an_interest_waits_ten_days_at_most() {
+    const TEN_DAYS_MS: u64 = 864_000_000;
+    let (mut router, down, _) = line();
+    router.feed(down, &interest_with("/a", |plain| plain.lifetime(ms(2 * TEN_DAYS_MS))));
+    router.wait(TEN_DAYS_MS - 1000);
+    assert_eq!(router.engine.general_status().pit_entries, 1);
+    router.wait(2000);
+    assert_eq!(router.engine.general_status().pit_entries, 0);
+}
+
+#[test]
+fn a_shorter_name_matches_only_if_it_can_be_a_prefix() {
+    let (mut router, exact, up) = line();
+    let [by_prefix] = router.links();
+    router.feed(exact, &interest("/a"));
+    router.feed(by_prefix, &interest_with("/a", |plain| plain.can_be_prefix(true)));
+    router.feed(up, &data("/a/b")).is(&[(by_prefix, "D /a/b")]);
+}
+
+#[test]
+fn a_retransmission_takes_the_strategy_that_its_name_has_by_then() {
+    let (mut router, down, up) = line();
+    let [second] = router.links();
+    router.route("/", second, 1);
+    router.feed(down, &interest("/a"));
+    router.strategy("/a", "multicast");
+    router.wait(500);
+    router.feed(down, &interest("/a")).is(&[(up, "I /a"), (second, "I /a")]);
+}
+
+#[test]
+fn a_new_hop_gets_what_waits_under_its_prefix_for_another_face() {
+    let mut router = Router::new();
+    router.strategy("/", "multicast");
+    let [one, other] = router.links();
+    router.feed(one, &interest("/a/1"));
+    router.feed(one, &interest("/a/2"));
+    router.feed(other, &interest("/a/2"));
+    router.feed(other, &interest("/b"));
+    router.route("/a", one, 0).is(&[(one, "I /a/2")]);
+}

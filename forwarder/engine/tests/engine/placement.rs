@@ -249,3 +249,17 @@ fn a_stock_forwarder_wrongly_marked_cooperative_costs_one_wait() {
         assert!(second.took_ms < 20, "{stock}");
     }
 }
+
+#[test]
+fn a_face_that_waits_in_two_entries_counts_once() {
+    for (faces, stored) in [(1, 0), (2, 1)] {
+        let (mut router, down, up) = line_with(|settings| settings.cs.placement = "progressive".parse().unwrap());
+        let waiting = [down, router.links::<1>()[0]];
+        router.feed(waiting[0], &interest("/a"));
+        router.feed(waiting[faces - 1], &interest_with("/a", |plain| plain.can_be_prefix(true)));
+        let mut report = PathReport::default();
+        (report.hops, report.caches, report.kept) = (Some(3), 2, true);
+        router.feed(up, &framed(&data("/a"), |headers| headers.path_report = Some(report)));
+        assert_eq!(router.engine.cs_status().entries, stored);
+    }
+}

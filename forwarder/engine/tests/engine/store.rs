@@ -137,3 +137,93 @@ fn priority_fifo_evicts_the_unsolicited_then_the_stale_then_the_oldest() {
         assert_eq!(router.feed(down, &interest(victim)).faces(), [up]);
     }
 }
+
+#[test]
+fn hits_and_misses_are_counted_in_bytes_and_as_satisfied() {
+    let (mut router, down, up) = line();
+    let packet = data_with("/a", 100, 0);
+    router.fetch(down, up, &packet);
+    router.feed(down, &interest("/a"));
+    router.feed(down, &interest("/a"));
+    let (details, size) = (router.engine.cs_details(), packet.len() as u64);
+    assert_eq!((details.hit_bytes, details.miss_bytes), (2 * size, size));
+    assert_eq!(router.engine.general_status().satisfied_interests, 3);
+}
+
+#[test]
+fn a_neighbours_management_and_a_trace_are_not_cached() {
+    let mut router = Router::new();
+    let (app, [up]) = (router.app(), router.links());
+    router.route("/", up, 0);
+    router.route("/localhop", up, 0);
+    router.fetch(app, up, &data("/localhop/nfd/rib/list"));
+    router.fetch(app, up, &data(&probe::name_for(name("/a").as_name(), 1).to_string()));
+    assert_eq!((router.engine.cs_status().entries, router.engine.cs_details().miss_bytes), (0, 0));
+}
+
+#[test]
+fn a_trace_ends_at_a_store_only_if_that_would_answer() {
+    let (mut router, down, up) = line();
+    let app = router.app();
+    router.fetch(down, up, &data("/a/1"));
+    let trace = |router: &mut Router, target: &str| {
+        let uri = probe::name_for(name(target).as_name(), router.engine.general_status().in_interests).to_string();
+        router.feed(down, &interest_with(&uri, |plain| plain.hop_limit(Some(5)))).faces()
+    };
+    assert_eq!([trace(&mut router, "/a"), trace(&mut router, "/b")], [[down], [up]]);
+    router.ok(app, "cs/config", Parameters::default().flags(0).mask(2));
+    assert_eq!(trace(&mut router, "/a"), [up]);
+}
+
+fn set_cs(router: &mut Router, set: impl FnOnce(&mut CsSettings)) {
+    let mut cs = router.engine.settings().cs.clone();
+    set(&mut cs);
+    router.engine.set_cs(cs);
+}
+
+#[test]
+fn a_new_policy_takes_over_what_is_stored_and_a_new_size_keeps_its_order() {
+    let (mut router, down, up) = line_with(|settings| settings.cs.max_packets = 2);
+    let is_stored = |router: &mut Router, uri| router.feed(down, &interest(uri)).faces() == [down];
+    router.fetch(down, up, &data_with("/old", 1, 60_000));
+    router.fetch(down, up, &data_with("/stale", 1, 10));
+    set_cs(&mut router, |cs| cs.policy = "priority_fifo".parse().unwrap());
+    router.wait(10);
+    router.fetch(down, up, &data_with("/new", 1, 60_000));
+    assert_eq!([is_stored(&mut router, "/old"), is_stored(&mut router, "/stale")], [true, false]);
+
+    set_cs(&mut router, |cs| cs.policy = "lfu".parse().unwrap());
+    for uri in ["/old", "/old", "/old", "/new"] {
+        assert!(is_stored(&mut router, uri));
+    }
+    set_cs(&mut router, |cs| cs.max_packets = 3);
+    set_cs(&mut router, |cs| cs.max_packets = 1);
+    assert_eq!([is_stored(&mut router, "/old"), is_stored(&mut router, "/new")], [true, false]);
+}
+
+#[test]
+fn a_new_placement_rule_or_a_new_option_of_it_takes_effect() {
+    let (mut router, down, up) = line_with(|settings| settings.cs.probability = 0.0);
+    set_cs(&mut router, |cs| cs.placement = "bernoulli".parse().unwrap());
+    router.fetch(down, up, &data("/a"));
+    assert_eq!(router.engine.cs_status().entries, 0);
+    set_cs(&mut router, |cs| cs.probability = 1.0);
+    router.fetch(down, up, &data("/a"));
+    assert_eq!(router.engine.cs_status().entries, 1);
+}
+
+#[test]
+fn the_upstream_is_told_how_many_packets_fit() {
+    let size = data_with("/1", 100, 0).len() as u64;
+    let told = |max_packets, max_bytes| {
+        let (mut router, down, up) = line_with(|settings| {
+            settings.cs.max_packets = max_packets;
+            settings.cs.max_bytes = ByteSize(max_bytes);
+        });
+        router.fetch(down, up, &data_with("/1", 100, 0));
+        let asked = framed(&interest("/2"), |headers| headers.path_request = Some(PathRequest::default()));
+        let request = router.feed(down, &asked).to(up).headers.path_request.unwrap();
+        (request.caches, request.capacity)
+    };
+    assert_eq!([told(5, 7 * size), told(9, 7 * size), told(0, size), told(5, 0)], [(1, 5), (1, 7), (0, 0), (0, 0)]);
+}

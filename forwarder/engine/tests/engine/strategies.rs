@@ -197,3 +197,20 @@ fn self_learning_passes_on_only_an_announcement_that_it_has_room_for() {
     });
     assert_eq!((passed_on, router.drops("routes-full")), ([true, false], 1));
 }
+
+#[test]
+fn self_learning_floods_neither_back_nor_to_applications() {
+    let mut router = Router::new();
+    router.strategy("/", "self-learning");
+    let (_app, [down, other]) = (router.app(), router.links());
+    router.feed(down, &interest("/a")).is(&[(other, "I /a")]);
+}
+
+#[test]
+fn access_keeps_nothing_of_an_interest_that_has_no_route() {
+    let mut router = Router::new();
+    router.strategy("/", "access");
+    let [down] = router.links();
+    router.feed(down, &interest("/a")).is(&[]);
+    assert_eq!((router.engine.general_status().pit_entries, router.drops("no-route")), (0, 1));
+}

@@ -339,8 +339,8 @@ impl Engine {
     }
 
     fn introduce_rivals(&mut self) {
-        for face in self.routes.fib_mut().take_rivals() {
-            self.links.on_rival(self.now, face);
+        for rivals in self.routes.fib_mut().take_rivals() {
+            self.links.on_rivals(self.now, rivals);
         }
     }
 

@@ -150,10 +150,16 @@ impl Links {
         }
     }
 
-    /// Some prefix has another next hop beside the face.
-    pub(crate) fn on_rival(&mut self, now: Time, id: FaceId) {
-        if let Some(face) = self.faces.get_mut(id) {
-            face.on_rival(now, &mut self.shared);
+    /// These are the next hops of one prefix. An application's is mostly inherited, and no other way to the same Data.
+    pub(crate) fn on_rivals(&mut self, now: Time, mut rivals: Vec<FaceId>) {
+        rivals.retain(|&id| self.info(id).is_some_and(|face| !face.is_application));
+        if rivals.len() < 2 {
+            return;
+        }
+        for id in rivals {
+            if let Some(face) = self.faces.get_mut(id) {
+                face.on_rival(now, &mut self.shared);
+            }
         }
     }
 

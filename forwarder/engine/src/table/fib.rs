@@ -30,8 +30,8 @@ pub(crate) struct Fib {
     announcements: BTreeMap<NameBuf, Box<[u8]>>,
     /// The RIB takes no more routes.
     is_full: bool,
-    /// Faces that have been put in an entry with another, until they are taken.
-    rivals: BTreeSet<FaceId>,
+    /// The groups of faces that have been put in one entry, until they are taken.
+    rivals: BTreeSet<Vec<FaceId>>,
 }
 
 impl Fib {
@@ -66,12 +66,12 @@ impl Fib {
 
     pub(crate) fn insert(&mut self, prefix: Name<'_>, next_hops: NextHops) {
         if next_hops.len() > 1 {
-            self.rivals.extend(next_hops.iter().map(|hop| hop.face));
+            self.rivals.insert(next_hops.iter().map(|hop| hop.face).collect());
         }
         self.entries.insert(prefix, next_hops);
     }
 
-    pub(crate) fn take_rivals(&mut self) -> BTreeSet<FaceId> {
+    pub(crate) fn take_rivals(&mut self) -> BTreeSet<Vec<FaceId>> {
         std::mem::take(&mut self.rivals)
     }
 

@@ -39,6 +39,32 @@ fn a_link_that_is_cut_before_its_first_use_fails_over() {
 }
 
 #[test]
+fn a_face_is_probed_unused_only_if_a_prefix_has_another_neighbour_beside_it() {
+    let mut router = Router::new();
+    let (app, [other]) = (router.app(), router.links());
+    let face = router.link_with(|spec| spec.options.liveness = true);
+    router.route("/a/b", face, 0);
+    router.route("/a", app, 0);
+    router.route("/c", other, 0);
+    assert_eq!(router.wait(5000).faces(), []);
+    router.route("/", other, 0);
+    assert_eq!(router.wait(5000).faces(), [face; 3]);
+}
+
+#[test]
+fn only_our_own_dataset_has_the_state() {
+    let mut router = Router::new();
+    let app = router.app();
+    let states = ["list", "details"].map(|verb| {
+        let asked = interest_with(&format!("/localhost/nfd/faces/{verb}"), |plain| plain.can_be_prefix(true));
+        let sent = router.feed(app, &asked);
+        let face = FaceStatus::decode_all(Data::parse(sent.to(app).payload).unwrap().content).unwrap().pop().unwrap();
+        (face.state, face.times_down)
+    });
+    assert_eq!(states, [(None, None), (Some(FaceState::Up), Some(0))]);
+}
+
+#[test]
 fn a_neighbour_that_starts_late_is_asked_when_its_link_comes_or_it_probes() {
     for by_link in [true, false] {
         let mut fork = Fork::new();

@@ -249,3 +249,13 @@ fn a_new_hop_gets_what_waits_under_its_prefix_for_another_face() {
     router.feed(other, &interest("/b"));
     router.route("/a", one, 0).is(&[(one, "I /a/2")]);
 }
+
+#[test]
+fn retransmissions_do_not_use_up_a_faces_share_of_the_pit() {
+    let (mut router, down, up) = line_with(|settings| settings.limits.pit_entries = 10);
+    for _ in 0..20 {
+        router.feed(down, &interest("/a"));
+    }
+    router.fetch(down, up, &data("/b"));
+    assert_eq!(router.drops("pit-full"), 0);
+}

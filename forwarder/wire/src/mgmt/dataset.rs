@@ -51,7 +51,7 @@ record! {
         148 in_bytes: u64,
         149 out_bytes: u64,
         108 flags: u64,
-        /// NFD gives neither of these.
+        /// Only `faces/details` gives these two.
         1022 state: Option<FaceState>,
         1024 times_down: Option<u64>,
     }

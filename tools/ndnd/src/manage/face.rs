@@ -7,7 +7,7 @@ use clap::{Args, Subcommand};
 use ndnd_text::{UnknownName, choose};
 use ndnd_wire::mgmt::{FaceStatus, FaceUri, Parameters, Persistency, face_flag};
 
-use super::face_lookup::{FaceIdOrUri, create_or_update};
+use super::face_lookup::{FaceIdOrUri, all_faces, create_or_update};
 use super::{Format, changing_flags, connect, flag_names, on_or_off};
 use crate::failure::Outcome;
 use crate::table::{self, or_dash};
@@ -121,7 +121,7 @@ impl Face {
     pub(crate) fn run(self) -> Outcome {
         let mut controller = connect()?;
         match self.action.unwrap_or(Action::List { face: None }) {
-            Action::List { face: None } => self.format.show(controller.list("faces/list")?, print_faces),
+            Action::List { face: None } => self.format.show(all_faces(&mut controller)?, print_faces),
             Action::List { face: Some(face) } => self.format.show(vec![face.find(&mut controller)?], print_faces),
             Action::Add { uri, dev, options } => {
                 let face = create_or_update(&mut controller, &uri, dev.as_deref(), options.parameters())?;

@@ -45,9 +45,21 @@ fn is_ethernet_multicast(face: &FaceStatus) -> bool {
     matches!(face.uri.parse(), Ok(FaceUri::Ether(address)) if address.is_multicast())
 }
 
+/// With their state, where the forwarder gives it.
+pub(super) fn all_faces(controller: &mut Controller) -> Result<Vec<FaceStatus>, Error> {
+    if controller.is_ndnd()? {
+        match controller.list("faces/details") {
+            // An ndnd without liveness.
+            Err(Error::Refused { .. }) => {}
+            outcome => return outcome,
+        }
+    }
+    controller.list("faces/list")
+}
+
 impl FaceIdOrUri {
     pub(super) fn matching(&self, controller: &mut Controller, dev: Option<&str>) -> Outcome<Vec<FaceStatus>> {
-        let mut faces = controller.list::<FaceStatus>("faces/list")?;
+        let mut faces = all_faces(controller)?;
         if let Some(dev) = dev {
             faces.retain(|face| face.local_uri.strip_prefix("dev://") == Some(dev));
         }

@@ -15,7 +15,7 @@ use ndnd_wire::mgmt::{
 };
 use serde::Serialize;
 
-use super::face_lookup::{FaceIdOrUri, create_or_update};
+use super::face_lookup::{FaceIdOrUri, all_faces, create_or_update};
 use super::{Format, connect, flag_names};
 use crate::failure::{Failure, Outcome};
 use crate::table::{self, or_dash};
@@ -98,7 +98,7 @@ struct RouteRow {
 }
 
 fn faces_by_id(controller: &mut Controller) -> Outcome<HashMap<u64, FaceStatus>> {
-    Ok(controller.list::<FaceStatus>("faces/list")?.into_iter().map(|face| (face.id, face)).collect())
+    Ok(all_faces(controller)?.into_iter().map(|face| (face.id, face)).collect())
 }
 
 fn list(controller: &mut Controller, under: &NameBuf) -> Outcome<Vec<RouteRow>> {

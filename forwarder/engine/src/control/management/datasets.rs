@@ -13,7 +13,8 @@ pub(super) type Dataset = fn(View<'_>, &[u8]) -> Result<Vec<u8>, Refusal>;
 const DATASETS: &[(&str, &str, Dataset)] = &[
     ("status", "general", general),
     ("status", "drops", drops),
-    ("faces", "list", |view, _| list(view.face_statuses())),
+    ("faces", "list", |view, _| list(view.face_statuses().map(with_nfds_fields))),
+    ("faces", "details", |view, _| list(view.face_statuses())),
     ("faces", "query", query_faces),
     ("faces", "channels", |view, _| list(view.host.channels.iter().map(|uri| ChannelStatus::default().local_uri(uri)))),
     ("fib", "list", |view, _| list(view.fib_statuses())),
@@ -52,7 +53,14 @@ fn unreadable(cause: Malformed) -> Refusal {
 
 fn query_faces(view: View<'_>, filter: &[u8]) -> Result<Vec<u8>, Refusal> {
     let query = FaceQuery::decode(filter).map_err(unreadable)?;
-    list(view.face_statuses().filter(|face| is_selected(&query, face)))
+    list(view.face_statuses().filter(|face| is_selected(&query, face)).map(with_nfds_fields))
+}
+
+/// A strict client refuses a record with a field that it does not know.
+fn with_nfds_fields(mut face: FaceStatus) -> FaceStatus {
+    face.state = None;
+    face.times_down = None;
+    face
 }
 
 /// The filter is ControlParameters with a Name and a Count, each optional.

@@ -9,6 +9,8 @@ use crate::Outcome;
 use crate::link::BATCH;
 use crate::packets::{NAME_SIZE, NextInterest, Packets, Traffic};
 
+const INTEREST_SIZE: usize = NAME_SIZE + 10;
+
 #[derive(clap::Args)]
 pub(crate) struct Options {
     #[command(flatten)]
@@ -26,7 +28,7 @@ struct Bench {
     consumers: Vec<FaceId>,
     producer: FaceId,
     packets: Packets,
-    interests: Vec<(FaceId, [u8; NAME_SIZE + 10])>,
+    interests: Vec<(FaceId, [u8; INTEREST_SIZE])>,
     /// The names that reached the producer in the last batch, end to end.
     names: Vec<u8>,
 }
@@ -62,18 +64,21 @@ impl Bench {
     fn drain(&mut self) -> Outcome<u64> {
         let outbox = self.engine.outbox();
         let mut last_data = None;
+        let mut probes = 0;
         self.names.clear();
         for (face, frame) in outbox.frames() {
-            if face == self.producer {
-                self.names.extend_from_slice(&frame[4..][..NAME_SIZE])
+            if face != self.producer {
+                last_data = Some(frame);
+            } else if frame.len() == INTEREST_SIZE {
+                self.names.extend_from_slice(&frame[4..][..NAME_SIZE]);
             } else {
-                last_data = Some(frame)
+                probes += 1;
             }
         }
         if let Some(data) = last_data {
             self.packets.check(data)?;
         }
-        let answered = outbox.len() - self.names.len() / NAME_SIZE;
+        let answered = outbox.len() - probes - self.names.len() / NAME_SIZE;
         outbox.clear();
         Ok(answered as u64)
     }
@@ -84,7 +89,9 @@ pub(crate) fn run(options: &Options) -> Outcome {
     settings.cs.max_packets = options.packets;
     settings.cs.max_bytes.0 = u64::MAX;
     let mut engine = Engine::new(settings, b"bench");
-    let mut face = || engine.add_face(FaceSpec::new("udp4://", "udp4://", Medium::Datagram { mtu: MAX_PACKET_SIZE }));
+    let mut spec = FaceSpec::new("udp4://", "udp4://", Medium::Datagram { mtu: MAX_PACKET_SIZE });
+    spec.options.liveness = true;
+    let mut face = || engine.add_face(spec.clone());
     let producer = face();
     let consumers = (0..options.traffic.peers).map(|_| face()).collect();
     for number in 0..options.traffic.prefixes {

@@ -31,7 +31,7 @@ class Fork:
 
     def start_first(self):
         if self.first_program == "nfd":
-            start_nfd(self.first, "ether { mcast no }")
+            start_nfd(self.first, "ether { mcast no }\ntcp { port 6363 }")
         else:
             config = self.first.configure(ethernet={"interfaces": ["eth1"]})
             self.first.daemon = self.first.spawn(self.first_program, "run", "-c", config).wait_for("listening on")
@@ -48,7 +48,9 @@ class Fork:
     def fault(self, kind):
         host = self.near if kind == "interface-down" else self.first
         if kind == "silent-cut":
+            # At both ends, since NFD's libpcap sees frames before the filter does.
             self.first.filter("eth1", "drop")
+            self.near.filter("eth1", "drop")
         elif kind == "killed":
             self.first.daemon.stop(signal.SIGKILL)
         elif kind == "nack":
@@ -58,6 +60,7 @@ class Fork:
         yield
         if kind == "silent-cut":
             self.first.unfilter()
+            self.near.unfilter()
         elif kind == "killed":
             self.start_first()
         elif kind == "nack":

@@ -20,13 +20,14 @@ from testbed import NDND, Testbed, until
 
 TRIALS = int(os.environ.get("NDND_TRIALS", "5"))
 NEIGHBOURS = {"ndnd": NDND, "nfd": shutil.which("nfd") and "nfd", "release": os.environ.get("NDND_RELEASE")}
-ANSWER = re.compile(r"^([\d.]+) .*content from .* time=([\d.]+) ms", re.MULTILINE)
+ANSWER = re.compile(r"^\[([\d.]+)\] content from .* time=([\d.]+) ms", re.MULTILINE)
 
 
 def seconds_to_heal(fork, fault):
-    """From just before the fault to the first answer to a ping that was sent after it."""
+    """From just before the fault to the first answer to a ping that was sent after it; and the pings lost."""
     ping = fork.near.spawn(NDND, "ping", "/lab", "-i", 100, "-t").wait_for("content from")
     time.sleep(random.uniform(0.2, 0.3))
+    before = fork.data_from(1)
     began = time.time()
     with fork.fault(fault):
         struck = time.time()
@@ -35,9 +36,12 @@ def seconds_to_heal(fork, fault):
             return [float(at) for at, ms in ANSWER.findall(ping.log()) if float(at) - float(ms) / 1000 > struck]
 
         healed = min(until(answers, "an answer"))
+        assert fork.data_from(1) > before, "the fault has not moved the pings"
+        time.sleep(0.3)
         ping.stop(signal.SIGINT)
     fork.wait_until_first_serves()
-    return healed - began, ping.log().count("timeout from") + ping.log().count("nack from")
+    answered = {int(number) for number in re.findall(r"content from \S+ seq=(\d+)", ping.log())}
+    return healed - began, max(answered) - min(answered) + 1 - len(answered)
 
 
 @pytest.mark.parametrize("transport", TRANSPORTS)

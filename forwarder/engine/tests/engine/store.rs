@@ -175,6 +175,17 @@ fn a_trace_ends_at_a_store_only_if_that_would_answer() {
     assert_eq!(trace(&mut router, "/a"), [up]);
 }
 
+#[test]
+fn evictions_are_counted_and_a_store_that_admits_nothing_is_no_cache() {
+    let (mut router, down, up) = line_with(|settings| settings.cs.max_packets = 2);
+    (0..5).for_each(|n| router.fetch(down, up, &data(&format!("/{n}"))));
+    assert_eq!(router.engine.cs_details().evictions, 3);
+    let app = router.app();
+    router.ok(app, "cs/config", Parameters::default().flags(0).mask(1));
+    let asked = framed(&interest("/a"), |headers| headers.path_request = Some(PathRequest::default()));
+    assert_eq!(router.feed(down, &asked).to(up).headers.path_request.unwrap().caches, 0);
+}
+
 fn set_cs(router: &mut Router, set: impl FnOnce(&mut CsSettings)) {
     let mut cs = router.engine.settings().cs.clone();
     set(&mut cs);
@@ -220,6 +231,7 @@ fn the_upstream_is_told_how_many_packets_fit() {
             settings.cs.max_packets = max_packets;
             settings.cs.max_bytes = ByteSize(max_bytes);
         });
+        router.fetch(down, up, &data_with("/0", 100, 0));
         router.fetch(down, up, &data_with("/1", 100, 0));
         let asked = framed(&interest("/2"), |headers| headers.path_request = Some(PathRequest::default()));
         let request = router.feed(down, &asked).to(up).headers.path_request.unwrap();

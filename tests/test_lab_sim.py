@@ -100,6 +100,17 @@ def test_a_simulated_router_stops_waiting_for_a_sibling_that_is_cut_off(lab):
     assert "liveness.probes" in lab.ndnd("lab", "check", write(lab, liveness={"probes": 0}), status=2).stderr
 
 
+def test_probes_change_no_figure_of_a_slow_and_lossy_link(lab):
+    tables = {
+        "topology": LINE,
+        "link": {"loss": "5%", "rate": "500 kbit/s", "queue": 5, "jitter": "1 ms"},
+        "workload": {"contents": 1000, "rate": 30, "warmup": 0, "requests": 3000},
+        "sweep": {"liveness.enabled": [True, False]},
+    }
+    watching, blind = run(lab, **tables)
+    assert watching["timeouts"] > 100 and watching | {"liveness.enabled": blind["liveness.enabled"]} == blind
+
+
 def test_a_failed_node_loses_its_cache_and_failures_are_no_delays(lab):
     workload = {"contents": 20, "rate": 100, "warmup": 500, "requests": 1000, "retries": 0}
     (result,) = run(lab, topology=LINE, workload=workload, failure=[{"at": "2 s", "until": "4 s", "node": "n1"}])

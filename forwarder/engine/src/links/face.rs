@@ -296,10 +296,15 @@ impl Face {
 
     /// Probes and their answers are small, are not repeated, and are not the face's traffic.
     fn send_uncounted(&mut self, now: Time, frame: &Frame<'_>, shared: &mut Shared) {
-        let first = shared.outbox.len();
-        let written = FrameWriter::new(self.id, MAX_PACKET_SIZE, &mut shared.outbox).write(|out| frame.encode(out));
-        if written.is_ok() && self.spec.options.shape.is_some() {
-            self.hold_back(now, first, shared);
+        let mut wire = Vec::new();
+        frame.encode(&mut wire);
+        if wire.len() > MAX_PACKET_SIZE {
+            return;
+        }
+        let Some(shape) = &self.spec.options.shape else { return shared.outbox.push_probe(self.id, &wire) };
+        if let Ok(due) = self.shaper.probe_arrival(shape, now) {
+            // If there is no room it is lost, as on any link, and is no drop of the face's.
+            let _ = shared.delayed.hold(due, self.id, &wire);
         }
     }
 

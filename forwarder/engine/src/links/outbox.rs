@@ -16,6 +16,8 @@ struct Addressed {
 pub struct Outbox {
     bytes: Vec<u8>,
     frames: Vec<Addressed>,
+    /// Where in `bytes` each probe begins.
+    probes: Vec<usize>,
 }
 
 impl Outbox {
@@ -38,6 +40,12 @@ impl Outbox {
     #[inline]
     pub fn frames(&self) -> impl Iterator<Item = (FaceId, &[u8])> {
         self.frames.iter().map(|frame| (frame.face, &self.bytes[frame.span.clone()]))
+    }
+
+    /// Whether the frame at `index` is a liveness probe or its answer.
+    #[inline]
+    pub fn is_probe(&self, index: usize) -> bool {
+        !self.probes.is_empty() && self.frames.get(index).is_some_and(|frame| self.probes.contains(&frame.span.start))
     }
 
     /// The frames face by face, each face's still in order.
@@ -64,6 +72,7 @@ impl Outbox {
         }
         self.bytes.clear();
         self.frames.clear();
+        self.probes.clear();
     }
 
     /// The bytes of the frames from the one at `first` on.
@@ -75,6 +84,11 @@ impl Outbox {
     pub(super) fn truncate(&mut self, frames: usize) {
         self.bytes.truncate(self.bytes.len() - self.size_from(frames));
         self.frames.truncate(frames);
+    }
+
+    pub(super) fn push_probe(&mut self, face: FaceId, frame: &[u8]) {
+        self.probes.push(self.bytes.len());
+        self.push(face, frame);
     }
 
     pub(super) fn push(&mut self, face: FaceId, frame: &[u8]) {
@@ -104,7 +118,7 @@ impl<'a> FrameWriter<'a> {
     /// Adds the frame that `encode` appends, unless it is larger than the MTU.
     #[inline]
     pub(super) fn write(&mut self, encode: impl FnOnce(&mut Vec<u8>)) -> Result<(), DropReason> {
-        let Outbox { bytes, frames } = self.outbox;
+        let Outbox { bytes, frames, .. } = self.outbox;
         let start = bytes.len();
         encode(bytes);
         if bytes.len() - start > self.mtu {

@@ -42,11 +42,16 @@ pub struct Shaper {
     /// When each frame that is being sent, or waits to be, will have left.
     leaving: VecDeque<Time>,
     random: Pcg64Mcg,
+    probe_random: Pcg64Mcg,
 }
 
 impl Shaper {
     pub fn new(seed: u64) -> Self {
-        Self { leaving: VecDeque::new(), random: Pcg64Mcg::seed_from_u64(seed) }
+        Self {
+            leaving: VecDeque::new(),
+            random: Pcg64Mcg::seed_from_u64(seed),
+            probe_random: Pcg64Mcg::seed_from_u64(!seed),
+        }
     }
 
     /// When a frame of `size` bytes that is sent now arrives.
@@ -64,13 +69,26 @@ impl Shaper {
             left = turn + Duration::from_nanos(size as u64 * 8_000_000_000 / rate.max(1));
             self.leaving.push_back(left);
         }
-        if shape.loss_ppm > 0 && self.random.random_range(0..Shape::ALL_LOST) < shape.loss_ppm {
-            return Err(DropReason::EmulatedLoss);
-        }
-        if shape.jitter.is_zero() {
-            return Ok(left + shape.delay);
-        }
-        let drawn = shape.jitter.mul_f64(2.0 * self.random.random::<f64>());
-        Ok(left + (shape.delay + drawn).saturating_sub(shape.jitter))
+        travel(shape, left, &mut self.random)
     }
+
+    /// The same for a liveness probe or its answer. It waits its turn and may be lost, but takes no room and changes
+    /// nothing for the other frames, so an experiment gives the same figures with probes as without.
+    pub fn probe_arrival(&mut self, shape: &Shape, now: Time) -> Result<Time, DropReason> {
+        let turn = self.leaving.back().map_or(now, |&last| last.max(now));
+        travel(shape, turn, &mut self.probe_random)
+    }
+}
+
+/// When a frame that has `left` arrives.
+#[inline]
+fn travel(shape: &Shape, left: Time, random: &mut Pcg64Mcg) -> Result<Time, DropReason> {
+    if shape.loss_ppm > 0 && random.random_range(0..Shape::ALL_LOST) < shape.loss_ppm {
+        return Err(DropReason::EmulatedLoss);
+    }
+    if shape.jitter.is_zero() {
+        return Ok(left + shape.delay);
+    }
+    let drawn = shape.jitter.mul_f64(2.0 * random.random::<f64>());
+    Ok(left + (shape.delay + drawn).saturating_sub(shape.jitter))
 }

@@ -43,6 +43,10 @@ impl OutgoingLink {
         self.shaper.arrival(&self.shape, now, size).ok()
     }
 
+    pub(super) fn transmit_probe(&mut self, now: Time) -> Option<Time> {
+        self.shaper.probe_arrival(&self.shape, now).ok()
+    }
+
     pub(super) fn set_loss(&mut self, loss_ppm: u32) {
         self.shape.loss_ppm = loss_ppm;
     }

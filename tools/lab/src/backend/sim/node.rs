@@ -223,7 +223,12 @@ impl<'a> Node<'a> {
                 shared.events.add(shared.now, self.index, Event::Deliver(face, FrameInFlight::new(&outbox, index)));
                 continue;
             };
-            if let Some(arrival) = link.transmit(shared.now, bytes.len()) {
+            let arrival = if outbox.is_probe(index) {
+                link.transmit_probe(shared.now)
+            } else {
+                link.transmit(shared.now, bytes.len())
+            };
+            if let Some(arrival) = arrival {
                 let event = Event::Arrive(link.far_face, FrameInFlight::new(&outbox, index));
                 shared.events.add(arrival, link.far_node, event);
             }

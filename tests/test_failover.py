@@ -63,7 +63,7 @@ def test_a_face_that_is_down_shows_everywhere_and_each_change_is_logged_once(bed
         assert all_answered(near)
         assert [route["state"] for route in near.json("route")] == ["down", "up"]
         for command in ["face"], ["route"], ["route", "fib"]:
-            (line,) = [line for line in near.ndnd(*command).stdout.splitlines() if " down " in line]
+            (line,) = [line for line in near.ndnd(*command).stdout.splitlines() if line.split()[-1] == "down"]
             assert fork.uris[0] in line
         labels = f'{{face="{face}",uri="{fork.uris[0]}"}}'
         assert {f"ndnd_face_up{labels} 0", f"ndnd_face_downs_total{labels} 1"} <= set(get("/metrics").splitlines())

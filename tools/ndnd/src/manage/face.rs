@@ -98,15 +98,15 @@ fn print_faces(faces: Vec<FaceStatus>) {
             face.id.to_string(),
             face.uri,
             face.local_uri,
-            or_dash(face.state),
             or_dash(face.mtu),
             received,
             sent,
             kind,
             flag_names(face.flags, &FLAGS),
+            or_dash(face.state),
         ]
     });
-    table::print(&["ID", "REMOTE", "LOCAL", "STATE", "MTU", "IN I/D/N", "OUT I/D/N", "KIND", "FLAGS"], rows);
+    table::print(&["ID", "REMOTE", "LOCAL", "MTU", "IN I/D/N", "OUT I/D/N", "KIND", "FLAGS", "STATE"], rows);
 }
 
 fn print_face(face: Parameters) {

@@ -128,14 +128,14 @@ fn print_routes(routes: Vec<RouteRow>) {
             prefix.to_string(),
             route.face_id.to_string(),
             or_dash(via),
-            or_dash(state),
             route.cost.to_string(),
             origin_name(route.origin),
             flags,
             expires,
+            or_dash(state),
         ]
     });
-    table::print(&["PREFIX", "FACE", "VIA", "STATE", "COST", "ORIGIN", "FLAGS", "EXPIRES"], rows);
+    table::print(&["PREFIX", "FACE", "VIA", "COST", "ORIGIN", "FLAGS", "EXPIRES", "STATE"], rows);
 }
 
 fn print_fib(entries: Vec<FibStatus>, faces: &HashMap<u64, FaceStatus>) {
@@ -146,12 +146,12 @@ fn print_fib(entries: Vec<FibStatus>, faces: &HashMap<u64, FaceStatus>) {
                 entry.prefix.to_string(),
                 hop.face_id.to_string(),
                 or_dash(face.map(|face| &face.uri)),
-                or_dash(face.and_then(|face| face.state)),
                 hop.cost.to_string(),
+                or_dash(face.and_then(|face| face.state)),
             ]
         })
     });
-    table::print(&["PREFIX", "FACE", "VIA", "STATE", "COST"], rows);
+    table::print(&["PREFIX", "FACE", "VIA", "COST", "STATE"], rows);
 }
 
 impl Add {

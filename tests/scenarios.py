@@ -11,6 +11,8 @@ FORK = {
     "consumers": ["a", "b"],
 }
 SMALL = {"contents": 300, "rate": 2000, "warmup": 1000, "requests": 3000}
+# For comparing with the simulator: on a real machine, each stall turns would-be hits into aggregated requests.
+GENTLE = SMALL | {"rate": 400}
 
 
 def write(host, **tables):

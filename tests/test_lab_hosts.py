@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from machines import inventory, lab_processes, with_sshd
-from scenarios import SMALL, run, write
+from scenarios import GENTLE, SMALL, run, write
 from testbed import NDND, ROOT, need_programs, until
 
 
@@ -18,10 +18,8 @@ def is_clean(machine):
 def test_hosts_agree_with_the_simulator_and_leave_a_service_alone(bed):
     controller, machines = with_sshd(bed, 3)
     service = machines[0].start()
-    # Slowly, since on a real machine each stall turns would-be hits into aggregated requests.
-    workload = SMALL | {"rate": 400}
-    (simulated,) = run(controller, workload=workload)
-    (real,) = run(controller, "--on", "hosts", "--inventory", inventory(controller, machines), workload=workload)
+    (simulated,) = run(controller, workload=GENTLE)
+    (real,) = run(controller, "--on", "hosts", "--inventory", inventory(controller, machines), workload=GENTLE)
     assert real["completed"] == 3000 and real["hit_ratio"] == pytest.approx(simulated["hit_ratio"], abs=0.02)
     assert real["producer_load"] == pytest.approx(simulated["producer_load"], rel=0.05)
     assert all(map(is_clean, machines)) and list(map(lab_processes, machines)) == [1, 0, 0]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from scenarios import FORK, SMALL, run, table, write
+from scenarios import FORK, GENTLE, SMALL, run, table, write
 from testbed import NDND, need, until
 
 SCHEMES = {
@@ -37,9 +37,9 @@ def namespaces_of(process):
 @pytest.mark.parametrize(("on", "faces"), [("local", "udp"), ("netns", "udp"), ("netns", "ethernet")])
 def test_real_daemons_agree_with_the_simulator(bed, scheme, on, faces):
     host = host_for(bed, on)
-    (simulated,) = run(host, **SCHEMES[scheme])
+    (simulated,) = run(host, workload=GENTLE, **SCHEMES[scheme])
     carried = sum(int(row["data"]) for row in table(host, "links"))
-    (real,) = run(host, "--on", on, "--set", f"topology.faces={faces}", **SCHEMES[scheme])
+    (real,) = run(host, "--on", on, "--set", f"topology.faces={faces}", workload=GENTLE, **SCHEMES[scheme])
     assert real["completed"] == 3000
     assert real["hit_ratio"] == pytest.approx(simulated["hit_ratio"], abs=0.02)
     assert real["hops"] == pytest.approx(simulated["hops"], rel=0.03)

@@ -165,12 +165,14 @@ impl Health {
     }
 
     pub(super) fn run_timers(&mut self, last_heard: Time, at: Occasion<'_>) -> Next {
-        let settings = &at.shared.liveness;
-        if self.can_probe() && self.liveness.is_last_introduction_due(at.now) {
-            let face = self.face;
-            tracing::info!("face {face} to {} has answered no probe; until it does, silence is no failure", at.uri);
+        let mut next = Next::Wait;
+        if self.can_probe() {
+            if self.liveness.is_last_introduction_due(at.now) {
+                let face = self.face;
+                tracing::info!("face {face} to {} has answered no probe; until it does, silence is no failure", at.uri);
+            }
+            next = self.liveness.run_timers(at.now, last_heard, &at.shared.liveness);
         }
-        let next = if self.can_probe() { self.liveness.run_timers(at.now, last_heard, settings) } else { Next::Wait };
         self.report(at);
         next
     }

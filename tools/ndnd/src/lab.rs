@@ -4,7 +4,7 @@
 //! signal only sets a flag, so that the lab can clean up what it started. Runs that finished are printed even if
 //! another failed.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -15,7 +15,7 @@ use ndnd_lab::{Backend, Experiment, LabError, Watcher};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::failure::{Failure, Outcome};
-use crate::{output, table};
+use crate::{lab_check, output, table};
 
 #[derive(Subcommand)]
 pub(crate) enum Lab {
@@ -152,27 +152,10 @@ impl Run {
     }
 }
 
-fn check(file: &Path, common: &Common) -> Outcome {
-    let found = ndnd_lab::check(file, &common.settings)?;
-    if common.json {
-        output::json(&found);
-        return Ok(());
-    }
-    let counts = [
-        (found.merged_links, "parallel links or loops left out"),
-        (found.unconnected_nodes, "nodes with no link"),
-        (found.runs.unwrap_or(0), "runs"),
-    ];
-    let remarks: String =
-        counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
-    say!("{} is valid: {} nodes, {} links{remarks}", file.display(), found.nodes, found.links);
-    Ok(())
-}
-
 impl Lab {
     pub(crate) fn run(self) -> Outcome {
         match self {
-            Self::Check { file, common } => check(&file, &common),
+            Self::Check { file, common } => lab_check::run(&file, &common.settings, common.json),
             Self::Run(run) => run.run(),
             Self::Site { command, folder } => Ok(ndnd_lab::command_site(&command, &folder)?),
         }

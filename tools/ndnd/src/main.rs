@@ -14,6 +14,7 @@ mod failure;
 mod generate;
 mod input;
 mod lab;
+mod lab_check;
 mod load;
 mod manage;
 mod peek;

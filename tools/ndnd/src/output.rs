@@ -17,6 +17,13 @@ macro_rules! note {
     ($($argument:tt)*) => { $crate::output::write_note(format_args!($($argument)*)) };
 }
 
+/// Says that a figure may be wrong.
+pub(crate) fn warn(warnings: &[String]) {
+    for warning in warnings {
+        write_note(format_args!("warning: {warning}"));
+    }
+}
+
 pub(crate) fn write_note(line: fmt::Arguments<'_>) {
     // If standard error cannot be written, there is nowhere left to say so.
     let _ = writeln!(io::stderr(), "{line}");

@@ -46,12 +46,7 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
 
 /// Opens a file as a stream without its byte-order mark and with UTF-16 turned into UTF-8; other bytes pass as they are.
 pub fn open_decoded(path: &Path) -> io::Result<impl Read + use<>> {
-    let mut file = File::open(path)?;
-    let mut start = Vec::new();
-    file.by_ref().take(2).read_to_end(&mut start)?;
-    let mut decoder = DecodeReaderBytesBuilder::new();
-    decoder.encoding(unmarked_utf16(&start)).utf8_passthru(true).strip_bom(true);
-    Ok(decoder.build(Cursor::new(start).chain(file)))
+    TextFile::decode(File::open(path)?)
 }
 
 /// A whole file as UTF-8 with `\n` line ends.
@@ -85,6 +80,15 @@ impl TextFile {
                 Ok(Self::new(path, &text))
             }
         }
+    }
+
+    /// What [`open_decoded`] does, for bytes that do not come straight from a file.
+    pub fn decode<R: Read>(mut bytes: R) -> io::Result<impl Read + use<R>> {
+        let mut start = Vec::new();
+        bytes.by_ref().take(2).read_to_end(&mut start)?;
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        decoder.encoding(unmarked_utf16(&start)).utf8_passthru(true).strip_bom(true);
+        Ok(decoder.build(Cursor::new(start).chain(bytes)))
     }
 
     pub fn new(path: &Path, text: &str) -> Self {

@@ -39,4 +39,4 @@ pub use producer::{Producer, ProducerSummary, Responder};
 pub use publish::Publication;
 pub use sizes::Sizes;
 pub use stats::{Delays, Stats, Summary};
-pub use trace::{Trace, TraceFormat, TraceRequest};
+pub use trace::{Trace, TraceFormat, TraceReading, TraceRequest};

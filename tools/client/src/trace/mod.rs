@@ -1,83 +1,78 @@
-//! Request traces: one key a line, or CSV with key and size columns.
+//! Request traces: lists of keys, tables, server logs and libCacheSim's binary records.
 //!
-//! [`lines`] reads the file, and [`layout`] finds the key and the size in each line. The whole trace is then held in
-//! memory, with each key replaced by a number. A trace that has been read is never empty, and its contents are numbered
-//! from 0 with no gaps.
+//! A file is read once, from start to end, so it may be a pipe. [`source`] unpacks it. Binary records go to [`oracle`].
+//! Text is cut into [`lines`], and [`text`] tells from the first of them whether it is a [`log`] or a [`table`]. Each
+//! hands its keys and sizes to the [`collector`], which replaces each key by a number.
+//!
+//! Nothing is guessed or dropped silently: the [`reading`] says what was taken and what was left out, a doubtful
+//! choice gives a warning, and a line that does not fit is an error. A trace that has been read is never empty, and its
+//! contents are numbered from 0 with no gaps.
 
-mod layout;
+mod collector;
+mod format;
 mod lines;
+mod log;
+mod oracle;
+mod problem;
+mod reading;
+mod source;
+mod table;
+mod text;
 
 use std::path::Path;
 
-use hashbrown::HashMap;
-pub use layout::TraceFormat;
-use layout::{Layout, Record, normalized};
-use lines::Line;
+pub use collector::TraceRequest;
+use collector::{Collected, Collector};
+use format::Kind;
+pub use format::TraceFormat;
 use ndnd_text::FileError;
+use problem::Problem;
+pub use reading::TraceReading;
+use source::Source;
 
-const MAX_REQUESTS: usize = 200_000_000;
-/// How many lines are looked at to find the delimiter and the header.
-const SAMPLE: usize = 50;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TraceRequest {
-    /// Keys are numbered from 0 as they first appear.
-    pub content: u32,
-    pub size: u32,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Trace {
     requests: Vec<TraceRequest>,
-    /// Each content's size when it first appeared.
-    sizes: Vec<u32>,
-    has_sizes: bool,
+    /// The first size that each content had; `None` if the file gives no sizes.
+    sizes: Option<Vec<u32>>,
+    reading: TraceReading,
+    warnings: Vec<String>,
 }
+
+/// Traces are equal if they ask for the same, however they were saved.
+impl PartialEq for Trace {
+    fn eq(&self, other: &Self) -> bool {
+        self.requests == other.requests && self.sizes == other.sizes
+    }
+}
+
+impl Eq for Trace {}
 
 impl Trace {
     /// The size of every request in a trace that gives none.
-    pub const DEFAULT_SIZE: u32 = 1024;
+    pub const DEFAULT_SIZE: u32 = collector::DEFAULT_SIZE;
 
     pub fn read(path: &Path, format: &TraceFormat) -> Result<Self, FileError> {
-        let mut lines = lines::read(path)?;
-        let sample = lines.by_ref().take(SAMPLE).collect::<Result<Vec<Line>, _>>()?;
-        let first_line = sample.first().map(|line| line.number);
-        let layout = Layout::find(&sample, format).map_err(|problem| FileError::new(path, first_line, problem))?;
-
-        let mut trace = Self { has_sizes: layout.has_sizes(), ..Self::default() };
-        let mut contents_by_key = HashMap::<Box<str>, u32>::new();
-        let mut lines = sample.into_iter().skip(layout.skipped).map(Ok).chain(lines).peekable();
-        while let Some(line) = lines.next() {
-            let Line { number, text } = line?;
-            let record = layout.parse(&text).map_err(|problem| FileError::new(path, Some(number), problem))?;
-            if lines.peek().is_none() && trace.is_total(&record) {
-                break;
-            }
-            if trace.requests.len() == MAX_REQUESTS {
-                let problem = format!("the trace has more than the limit of {MAX_REQUESTS} requests");
-                return Err(FileError::new(path, Some(number), problem));
-            }
-            let size = record.size.unwrap_or(Self::DEFAULT_SIZE);
-            let new_content = trace.sizes.len() as u32;
-            let content = *contents_by_key.entry(record.key.into()).or_insert(new_content);
-            if content == new_content {
-                trace.sizes.push(size);
-            }
-            trace.requests.push(TraceRequest { content, size });
-        }
-        if trace.requests.is_empty() {
-            return Err(FileError::new(path, None, "the trace has no requests"));
-        }
-        Ok(trace)
+        Self::collect(path, format).map_err(|problem| problem.in_file(path))
     }
 
-    /// Whether a last row is a spreadsheet's sum rather than a request.
-    fn is_total(&self, record: &Record) -> bool {
-        if !["total", "totals", "grand_total", "sum"].contains(&normalized(&record.key).trim_end_matches(':')) {
-            return false;
-        }
-        let sum = self.requests.iter().map(|request| u64::from(request.size)).sum();
-        record.size.map(u64::from) == Some(sum)
+    fn collect(path: &Path, format: &TraceFormat) -> Result<Self, Problem> {
+        let forced = format.forced_kind()?;
+        let source = Source::open(path)?;
+        let compression = source.compression();
+        let is_binary = match forced {
+            Some(kind) => kind == Kind::OracleGeneral,
+            None => oracle::recognises(source.start()),
+        };
+        let mut collector = Collector::default();
+        let layout = if is_binary {
+            format.refuse_columns(Kind::OracleGeneral)?;
+            oracle::read(source.into_bytes(), &mut collector)?
+        } else {
+            text::read(source.into_text()?, format, forced, &mut collector)?
+        };
+        let Collected { requests, sizes, counts, warnings } = collector.finish(layout.size_column.is_some())?;
+        Ok(Self { requests, sizes, reading: TraceReading::new(layout, compression, counts), warnings })
     }
 
     /// Never empty.
@@ -86,11 +81,21 @@ impl Trace {
     }
 
     pub fn contents(&self) -> usize {
-        self.sizes.len()
+        self.reading.keys()
     }
 
     /// Each content's size, where the file gives them.
     pub fn sizes(&self) -> Option<&[u32]> {
-        if self.has_sizes { Some(&self.sizes) } else { None }
+        self.sizes.as_deref()
+    }
+
+    /// How the file was understood.
+    pub fn reading(&self) -> &TraceReading {
+        &self.reading
+    }
+
+    /// Why it may have been misunderstood, each with its remedy. A sound trace has none.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }

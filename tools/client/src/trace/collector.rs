@@ -1,0 +1,201 @@
+//! Gathers the requests of a trace, whatever its format, and holds it to the limits.
+//!
+//! Keys are numbered as they first appear, and forgotten at the end. A request that comes without a size, such as a
+//! 304, is then given the first size that its key has anywhere in the file.
+
+use hashbrown::HashMap;
+use ndnd_text::ByteSize;
+
+use super::reading::{Counts, LeftOut};
+
+pub(super) const DEFAULT_SIZE: u32 = 1024;
+/// A warning is given if more than one request in this many has a made-up size.
+const TOLERATED_DEFAULT_SIZES: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TraceRequest {
+    /// Keys are numbered from 0 as they first appear.
+    pub content: u32,
+    pub size: u32,
+}
+
+struct Limits {
+    /// Those that are left out count too, or an endless file of them would never be refused.
+    requests: usize,
+    key_bytes: ByteSize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { requests: 200_000_000, key_bytes: ByteSize(4 << 30) }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Collector {
+    limits: Limits,
+    contents_by_key: HashMap<Box<[u8]>, u32>,
+    key_bytes: u64,
+    requests_seen: usize,
+    requests: Vec<TraceRequest>,
+    /// The places of the requests that came without a size, in order.
+    without_size: Vec<u32>,
+    counts: Counts,
+    warnings: Vec<String>,
+}
+
+pub(super) struct Collected {
+    pub(super) requests: Vec<TraceRequest>,
+    /// By content; `None` if no request had a size.
+    pub(super) sizes: Option<Vec<u32>>,
+    pub(super) counts: Counts,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Collector {
+    /// Adds a request. `None` is a size that is missing where others may have one.
+    pub(super) fn add(&mut self, key: &[u8], size: Option<u32>) -> Result<(), String> {
+        self.count_request()?;
+        let content = self.content_of(key)?;
+        if size.is_none() {
+            self.without_size.push(self.requests.len() as u32);
+        }
+        self.requests.push(TraceRequest { content, size: size.unwrap_or(0) });
+        Ok(())
+    }
+
+    pub(super) fn leave_out_request(&mut self, reason: LeftOut) -> Result<(), String> {
+        self.leave_out_lines(reason, 1);
+        self.count_request()
+    }
+
+    pub(super) fn leave_out_lines(&mut self, reason: LeftOut, lines: u64) {
+        if lines > 0 {
+            *self.counts.left_out.entry(reason).or_default() += lines;
+        }
+    }
+
+    pub(super) fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
+    pub(super) fn requests_so_far(&self) -> usize {
+        self.requests.len()
+    }
+
+    pub(super) fn correct_size(&mut self, place: usize, size: u32) {
+        self.requests[place].size = size;
+    }
+
+    /// Takes back the last request if its size is the sum of the others, to within `rounding` bytes for each.
+    pub(super) fn take_back_total(&mut self, rounding: u64) {
+        let Some((last, others)) = self.requests.split_last() else { return };
+        let has_size = self.without_size.last() != Some(&(others.len() as u32));
+        let sum: u64 = others.iter().map(|request| u64::from(request.size)).sum();
+        if has_size && sum.abs_diff(last.size.into()) <= rounding * others.len() as u64 {
+            self.requests.pop();
+            self.leave_out_lines(LeftOut::Total, 1);
+        }
+    }
+
+    fn count_request(&mut self) -> Result<(), String> {
+        self.requests_seen += 1;
+        if self.requests_seen > self.limits.requests {
+            return Err(format!("the trace has more than the limit of {} requests", self.limits.requests));
+        }
+        Ok(())
+    }
+
+    fn content_of(&mut self, key: &[u8]) -> Result<u32, String> {
+        if let Some(&content) = self.contents_by_key.get(key) {
+            return Ok(content);
+        }
+        self.key_bytes += key.len() as u64;
+        if self.key_bytes > self.limits.key_bytes.0 {
+            return Err(format!("the distinct keys take more than the limit of {}", self.limits.key_bytes));
+        }
+        let content = self.contents_by_key.len() as u32;
+        self.contents_by_key.insert(key.into(), content);
+        Ok(content)
+    }
+
+    pub(super) fn finish(mut self, has_size_column: bool) -> Result<Collected, String> {
+        // Freed first, so that the keys and the sizes are not in memory together.
+        self.contents_by_key = HashMap::new();
+        let Some(last_content) = self.requests.iter().map(|request| request.content).max() else {
+            return Err(format!("the trace has no requests{}", self.counts.left_out_clause()));
+        };
+        self.counts.requests = self.requests.len();
+        self.counts.keys = last_content as usize + 1;
+        let sizes = self.fill_in_sizes();
+        self.warn_of_counts();
+        let has_sizes = has_size_column && self.counts.default_sizes < self.counts.requests;
+        let Self { requests, counts, warnings, .. } = self;
+        Ok(Collected { requests, sizes: has_sizes.then_some(sizes), counts, warnings })
+    }
+
+    /// Gives every request a size, and returns each content's.
+    fn fill_in_sizes(&mut self) -> Vec<u32> {
+        let mut first_sizes: Vec<Option<u32>> = vec![None; self.counts.keys];
+        let mut without_size = self.without_size.iter().peekable();
+        for (place, request) in self.requests.iter().enumerate() {
+            if without_size.next_if_eq(&&(place as u32)).is_none() {
+                first_sizes[request.content as usize].get_or_insert(request.size);
+            }
+        }
+        for &place in &self.without_size {
+            let request = &mut self.requests[place as usize];
+            let first_size = first_sizes[request.content as usize];
+            request.size = first_size.unwrap_or(DEFAULT_SIZE);
+            match first_size {
+                Some(_) => self.counts.borrowed_sizes += 1,
+                None => self.counts.default_sizes += 1,
+            }
+        }
+        first_sizes.iter().map(|size| size.unwrap_or(DEFAULT_SIZE)).collect()
+    }
+
+    fn warn_of_counts(&mut self) {
+        let Counts { requests, keys, default_sizes, .. } = self.counts;
+        if keys == requests {
+            self.warn(
+                "no key ever repeats, so no cache can hit; if the keys were misread, name the key column or the trace \
+                 format"
+                    .into(),
+            );
+        }
+        if default_sizes * TOLERATED_DEFAULT_SIZES > requests {
+            self.warn(format!(
+                "{default_sizes} of {requests} requests have no size on any line and count as {DEFAULT_SIZE} bytes; \
+                 measure in packets and requests, not in bytes"
+            ));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn small_collector() -> Collector {
+        Collector { limits: Limits { requests: 3, key_bytes: ByteSize(8) }, ..Collector::default() }
+    }
+
+    #[test]
+    fn requests_that_are_left_out_count_towards_the_limit() {
+        let mut collector = small_collector();
+        collector.add(b"a", Some(1)).unwrap();
+        collector.leave_out_request(LeftOut::Write).unwrap();
+        collector.add(b"a", Some(1)).unwrap();
+        assert!(collector.add(b"a", Some(1)).unwrap_err().contains("limit of 3 requests"));
+        assert!(collector.leave_out_request(LeftOut::Write).is_err());
+    }
+
+    #[test]
+    fn only_distinct_keys_count_towards_their_limit() {
+        let mut collector = small_collector();
+        collector.add(b"12345678", Some(1)).unwrap();
+        collector.add(b"12345678", Some(1)).unwrap();
+        assert!(collector.add(b"9", Some(1)).unwrap_err().contains("limit of 8 B"));
+    }
+}

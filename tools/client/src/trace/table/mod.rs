@@ -1,0 +1,128 @@
+//! Traces in which every row is a request: one key a line, or columns.
+//!
+//! The layout is worked out once, from the sample. [`shape`] finds the delimiter, which makes a [`grid`] of the sample
+//! with its header set apart, and [`choice`] picks the key and size columns. A later row that does not fit is an error,
+//! never skipped, unless it is a spreadsheet's total at the very end.
+
+mod cells;
+mod choice;
+mod grid;
+mod number;
+mod shape;
+mod sizes;
+mod title;
+
+use cells::{Delimiter, width_of};
+use choice::Choice;
+use sizes::SizeColumn;
+
+use super::collector::{Collector, DEFAULT_SIZE};
+use super::format::{Kind, TraceFormat};
+use super::lines::{Line, Sample};
+use super::problem::Problem;
+use super::reading::{Column, Layout, LeftOut};
+
+pub(super) struct Table {
+    delimiter: Delimiter,
+    /// The lines before the first request.
+    skipped: usize,
+    width: usize,
+    /// Whether a row may be wider than the first, as a log's is when it ends in free text.
+    is_ragged: bool,
+    key_column: usize,
+    sizes: Option<SizeColumn>,
+    layout: Layout,
+}
+
+impl Table {
+    pub(super) fn find(
+        sample: &Sample,
+        format: &TraceFormat,
+        forced: Option<Kind>,
+        collector: &mut Collector,
+    ) -> Result<Self, String> {
+        let grid = shape::find(sample, format, forced);
+        let Choice { kind, key, size, warnings } = choice::choose(&grid, format, forced)?;
+        if forced.is_none() && kind == Kind::Lines && !grid.has_header() && shape::may_hide_columns(sample) {
+            collector.warn(
+                "each whole line is taken as a key, but the lines may be columns separated by spaces; name the key \
+                 column, or ask for whole lines"
+                    .into(),
+            );
+        }
+        for warning in warnings {
+            collector.warn(warning);
+        }
+        collector.leave_out_lines(LeftOut::Caption, grid.captions() as u64);
+
+        let sizes = size.map(|column| SizeColumn::new(column, grid.title(column), grid.delimiter()));
+        let layout = Layout {
+            kind,
+            key_column: if kind == Kind::Lines { Column::field("whole line") } else { grid.describe(key) },
+            size_column: size.map(|column| grid.describe(column)),
+            size_unit: sizes.as_ref().map_or(1, SizeColumn::unit),
+        };
+        Ok(Self {
+            delimiter: grid.delimiter(),
+            skipped: grid.skipped(),
+            width: grid.width(),
+            is_ragged: grid.delimiter() == Delimiter::Spaces && !grid.has_header() && format.key_column.is_some(),
+            key_column: key,
+            sizes,
+            layout,
+        })
+    }
+
+    /// Reads all the lines of the file, the sample's included.
+    pub(super) fn read(
+        mut self,
+        lines: impl Iterator<Item = Result<Line, Problem>>,
+        collector: &mut Collector,
+    ) -> Result<Layout, Problem> {
+        let mut lines = lines.skip(self.skipped).peekable();
+        let mut may_end_in_total = false;
+        while let Some(line) = lines.next() {
+            let Line { number, text } = line?;
+            let row = self.delimiter.split(&text);
+            let may_be_total = lines.peek().is_none() && self.sizes.is_some() && title::labels_total(&row);
+            match self.size_of(&row, collector.requests_so_far()) {
+                Ok(size) => {
+                    let key = row[self.key_column].as_bytes();
+                    collector.add(key, size).map_err(|message| Problem::on_line(number, message))?;
+                    may_end_in_total = may_be_total;
+                }
+                Err(_) if may_be_total => collector.leave_out_lines(LeftOut::Total, 1),
+                Err(message) => return Err(Problem::on_line(number, message)),
+            }
+        }
+        if let Some(sizes) = self.sizes {
+            sizes.settle(collector);
+        }
+        if may_end_in_total {
+            // A size in a larger unit was rounded to whole bytes.
+            collector.take_back_total(u64::from(self.layout.size_unit > 1));
+        }
+        Ok(self.layout)
+    }
+
+    /// Checks a row, and reads the size of the request at `place` from it.
+    fn size_of(&mut self, row: &cells::Row<'_>, place: usize) -> Result<Option<u32>, String> {
+        let size_column = self.sizes.as_ref().map_or(0, SizeColumn::index);
+        let is_too_short = row.len() <= self.key_column.max(size_column);
+        let is_too_wide = width_of(row) > self.width && !self.is_ragged;
+        if is_too_short || is_too_wide {
+            return Err(format!(
+                "the line has {} columns, and the first has {}; mend it, or ask for whole lines if each is one key",
+                row.len(),
+                self.width
+            ));
+        }
+        if row[self.key_column].is_empty() {
+            return Err("the key is empty".into());
+        }
+        match &mut self.sizes {
+            Some(sizes) => sizes.read(&row[size_column], place),
+            None => Ok(Some(DEFAULT_SIZE)),
+        }
+    }
+}

@@ -22,7 +22,7 @@ pub use backend::Backend;
 pub use error::LabError;
 pub use experiment::Experiment;
 pub use ndnd_daemon::end_with_parent;
-pub use replay::{Candidate, Replayed, miss_ratio_curves, replay};
+pub use replay::{Candidate, Replayed, miss_ratio_curves, replay, replay_after_warmup};
 pub use report::Finished;
 pub use scenario::{Overview, check};
 pub use site::command_site;

@@ -109,14 +109,29 @@ pub struct Replayed {
     pub policy: &'static str,
     pub max_packets: Option<u64>,
     pub max_bytes: Option<u64>,
+    /// The requests that came first and are in no figure.
+    pub warmup: u64,
     pub requests: u64,
     pub hits: u64,
     pub hit_ratio: f64,
     pub byte_hit_ratio: f64,
 }
 
+/// Replays a trace from an empty cache, and measures all of it.
 pub fn replay(
     trace: &Trace,
+    candidate: Candidate,
+    limits: (Option<u64>, Option<u64>),
+    options: &PolicyOptions,
+    seed: u64,
+) -> Replayed {
+    replay_after_warmup(trace, 0, candidate, limits, options, seed)
+}
+
+/// The first `warmup` requests only fill the cache. If they are the whole trace, every figure is 0.
+pub fn replay_after_warmup(
+    trace: &Trace,
+    warmup: u64,
     candidate: Candidate,
     (max_packets, max_bytes): (Option<u64>, Option<u64>),
     options: &PolicyOptions,
@@ -132,24 +147,26 @@ pub fn replay(
     for (at, request) in trace.requests().iter().enumerate() {
         let content = request.content as usize;
         let face = next_uses.get(at).map_or(0, |&next| u64::from(next));
-        bytes += u64::from(request.size);
-        if let Some(slot) = slot_of_content[content]
-            && cache.hit(slot, face).is_some()
-        {
-            hits += 1;
-            hit_bytes += u64::from(request.size);
-        } else {
+        let is_hit = slot_of_content[content].is_some_and(|slot| cache.hit(slot, face).is_some());
+        if !is_hit {
             let waiting = [face];
             let mut item = Item::new(content as u64, request.size);
             item.waiting = &waiting;
             let on_eviction = |victim: u32| slot_of_content[victim as usize] = None;
             slot_of_content[content] = cache.insert(&item, || request.content, on_eviction);
         }
+        if at as u64 >= warmup {
+            bytes += u64::from(request.size);
+            if is_hit {
+                hits += 1;
+                hit_bytes += u64::from(request.size);
+            }
+        }
     }
-    let requests = trace.requests().len() as u64;
-    let hit_ratio = hits as f64 / requests as f64;
+    let requests = (trace.requests().len() as u64).saturating_sub(warmup);
+    let hit_ratio = hits as f64 / requests.max(1) as f64;
     let byte_hit_ratio = hit_bytes as f64 / bytes.max(1) as f64;
-    Replayed { policy: candidate.name(), max_packets, max_bytes, requests, hits, hit_ratio, byte_hit_ratio }
+    Replayed { policy: candidate.name(), max_packets, max_bytes, warmup, requests, hits, hit_ratio, byte_hit_ratio }
 }
 
 /// The limit that goes along the x axis.

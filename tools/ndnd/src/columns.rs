@@ -6,6 +6,7 @@ use clap::Args;
 use ndnd_client::{Trace, TraceFormat};
 
 use crate::failure::Outcome;
+use crate::output;
 
 #[derive(Args)]
 #[command(next_help_heading = "Trace format")]
@@ -13,20 +14,29 @@ pub(crate) struct Columns {
     /// The title or number of the column with the keys [default: by the header, or the first of two]
     #[arg(long, value_name = "COLUMN")]
     key_column: Option<String>,
-    /// The same for sizes in bytes
+    /// The same for sizes, which are in bytes unless the title has a unit
     #[arg(long, value_name = "COLUMN")]
     size_column: Option<String>,
     /// Take each whole line as a key, whatever commas it has
     #[arg(long, conflicts_with_all = ["key_column", "size_column"])]
     whole_lines: bool,
+    /// lines, csv, spaces, time-id-size, wikimedia, squid, web-log, twitter, wikibench or oracleGeneral [default: by
+    /// the content]
+    #[arg(long, value_name = "NAME")]
+    trace_format: Option<String>,
 }
 
 impl Columns {
+    /// Reads a trace, and says on standard error how it was understood.
     pub(crate) fn read(&self, path: &Path) -> Outcome<Trace> {
         let mut format = TraceFormat::default();
         format.key_column = self.key_column.clone();
         format.size_column = self.size_column.clone();
         format.whole_lines = self.whole_lines;
-        Ok(Trace::read(path, &format)?)
+        format.format = self.trace_format.clone();
+        let trace = Trace::read(path, &format)?;
+        note!("read {}: {}", path.display(), trace.reading());
+        output::warn(trace.warnings());
+        Ok(trace)
     }
 }

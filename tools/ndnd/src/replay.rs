@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args, value_parser};
 use ndnd_cache::PolicyOptions;
-use ndnd_client::{Error, OutputFile};
-use ndnd_lab::{Candidate, Replayed};
+use ndnd_client::{Error, OutputFile, Trace, TraceReading};
+use ndnd_lab::{Candidate, Replayed, replay_after_warmup};
 use ndnd_text::ByteSize;
+use serde::Serialize;
 
 use crate::columns::Columns;
 use crate::failure::{Failure, Outcome};
@@ -19,7 +20,7 @@ use crate::table::{self, or_dash};
 #[derive(Args)]
 #[command(group = ArgGroup::new("size").required(true).multiple(true))]
 pub(crate) struct Replay {
-    /// One key a line, or CSV with key and size columns
+    /// One key a line, a table, a Squid or web log, or a published trace; plain, gzip or zstd
     trace: PathBuf,
     /// Policies, separated by commas; also `belady` and `all`
     #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "lru")]
@@ -30,6 +31,9 @@ pub(crate) struct Replay {
     /// Cache sizes such as 64MiB, separated by commas
     #[arg(long, value_name = "SIZE", value_delimiter = ',', group = "size")]
     max_bytes: Vec<ByteSize>,
+    /// Requests that fill the cache first, and are left out of every figure
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    warmup: u64,
     /// For the policies that leave something to chance
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -50,6 +54,38 @@ pub(crate) struct Replay {
     json: bool,
     #[command(flatten)]
     columns: Columns,
+}
+
+/// One result as `--json` gives it.
+#[derive(Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    result: &'a Replayed,
+    trace: &'a TraceReading,
+    warnings: Vec<String>,
+}
+
+impl<'a> Report<'a> {
+    fn new(result: &'a Replayed, trace: &'a Trace) -> Self {
+        let mut warnings = trace.warnings().to_vec();
+        warnings.extend(warnings_about_limits(std::slice::from_ref(result), trace));
+        Self { result, trace: trace.reading(), warnings }
+    }
+}
+
+fn warnings_about_limits(results: &[Replayed], trace: &Trace) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if results.iter().any(|result| result.max_packets == Some(0) || result.max_bytes == Some(0)) {
+        warnings.push("a cache of size 0 holds nothing; leave a limit out to have none".into());
+    }
+    if trace.sizes().is_none() && results.iter().any(|result| result.max_bytes.is_some()) {
+        warnings.push(format!(
+            "the trace has no sizes, so --max-bytes counts each content as {} bytes; name the size column, or give \
+             --max-packets",
+            Trace::DEFAULT_SIZE
+        ));
+    }
+    warnings
 }
 
 fn or_unlimited(limits: impl Iterator<Item = u64>) -> Vec<Option<u64>> {
@@ -77,6 +113,10 @@ impl Replay {
     pub(crate) fn run(self) -> Outcome {
         let candidates = self.candidates()?;
         let trace = self.columns.read(&self.trace)?;
+        let requests = trace.requests().len() as u64;
+        if self.warmup >= requests {
+            return Err(Failure::Usage(format!("the warm-up uses the whole trace; give --warmup below {requests}")));
+        }
         let mut options = PolicyOptions::default();
         options.energy_admission = self.energy_admission;
         options.lfu_max_count = self.lfu_max_count;
@@ -85,13 +125,16 @@ impl Replay {
         for candidate in candidates {
             for packets in or_unlimited(self.max_packets.iter().copied()) {
                 for bytes in or_unlimited(self.max_bytes.iter().map(|&ByteSize(bytes)| bytes)) {
-                    results.push(ndnd_lab::replay(&trace, candidate, (packets, bytes), &options, self.seed));
+                    let limits = (packets, bytes);
+                    results.push(replay_after_warmup(&trace, self.warmup, candidate, limits, &options, self.seed));
                 }
             }
         }
-        match &results[..] {
+        output::warn(&warnings_about_limits(&results, &trace));
+        let reports: Vec<Report<'_>> = results.iter().map(|result| Report::new(result, &trace)).collect();
+        match &reports[..] {
             [only] if self.json => output::json(only),
-            _ if self.json => output::json(&results),
+            _ if self.json => output::json(&reports),
             _ => table::print(
                 &["POLICY", "PACKETS", "BYTES", "REQUESTS", "HITS", "HIT RATIO", "BYTE HIT RATIO"],
                 results.iter().map(row),

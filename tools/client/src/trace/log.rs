@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 
+use super::cells::{Delimiter, width_of};
 use super::collector::{Collector, DEFAULT_SIZE};
 use super::format::Kind;
 use super::lines::Sample;
@@ -146,12 +147,17 @@ fn http_entry<'a>(method: &str, key: Cow<'a, str>, response: Response) -> Entry<
     }
 }
 
-/// `timestamp,key,key size,value size,client id,operation,TTL`, cut from both ends since a key may have commas.
+/// `timestamp,key,key size,value size,client id,operation,TTL`, where the key may have commas of its own.
 fn twitter(line: &str) -> Option<Entry<'_>> {
-    let (time, rest) = line.split_once(',')?;
-    let fields = rest.trim_end_matches([',', ' ']).rsplitn(6, ',');
-    let [_ttl, operation, _client, value_size, key_size, key] = first_fields(fields.map(unquoted))?;
-    unquoted(time).parse::<f64>().ok()?;
+    // A spreadsheet may have saved it with another delimiter.
+    let delimiter = line.bytes().find(|byte| b",;\t".contains(byte))?;
+    let row = Delimiter::Byte(delimiter).split(line);
+    let [time, key @ .., key_size, value_size, _client, operation, _ttl] = &row[..width_of(&row)] else { return None };
+    let key = key.join(",");
+    if key.is_empty() {
+        return None;
+    }
+    time.parse::<f64>().ok()?;
     key_size.parse::<u64>().ok()?;
     let size = unless_zero(value_size.parse().ok()?);
     let is_one_of = |names: &[&str]| names.iter().any(|name| operation.eq_ignore_ascii_case(name));
@@ -184,10 +190,6 @@ fn first_fields<'a, const COUNT: usize>(mut fields: impl Iterator<Item = &'a str
         *field = fields.next()?;
     }
     Some(first)
-}
-
-fn unquoted(field: &str) -> &str {
-    field.trim().trim_matches('"')
 }
 
 fn unless_zero(bytes: u64) -> Option<u64> {

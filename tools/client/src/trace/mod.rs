@@ -8,6 +8,7 @@
 //! choice gives a warning, and a line that does not fit is an error. A trace that has been read is never empty, and its
 //! contents are numbered from 0 with no gaps.
 
+mod cells;
 mod collector;
 mod format;
 mod lines;

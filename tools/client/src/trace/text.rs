@@ -50,7 +50,8 @@ pub(super) fn read(
 
 /// To name a column, or to put a header above Twitter's, is to ask for a plain table.
 fn is_meant_as_table(log: Log, sample: &Sample, format: &TraceFormat) -> bool {
-    let has_header = log == Log::Twitter && sample.lines.first().is_some_and(|line| !log.fits(&line.text));
+    let is_header = |line: &Line| !log.fits(&line.text) && !line.text.starts_with(|c: char| c.is_ascii_digit());
+    let has_header = log == Log::Twitter && sample.lines.first().is_some_and(is_header);
     has_header || format.names_columns()
 }
 

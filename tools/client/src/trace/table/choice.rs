@@ -5,10 +5,10 @@
 
 use ndnd_text::UnknownName;
 
-use super::cells::Delimiter;
 use super::grid::Grid;
 use super::number::{is_number, is_size};
 use super::title::Title;
+use crate::trace::cells::Delimiter;
 use crate::trace::format::{Kind, TraceFormat};
 
 /// Columns count from 0.
@@ -129,6 +129,7 @@ fn by_position(grid: &Grid<'_>, size: Option<usize>) -> Result<Choice, String> {
     let is_untitled = size.is_none() && !grid.has_header();
     let mut choice = match (grid.width(), size) {
         (1, None) => Choice::new(plain_kind(grid), 0, None),
+        (1, Some(_)) => return Err("the only column is the size, so there is no key".into()),
         (2, Some(size)) => Choice::new(plain_kind(grid), 1 - size, Some(size)),
         (2, None) => Choice::new(plain_kind(grid), 0, Some(1)),
         _ if is_untitled && is_wikimedia(grid) => by_published_layout(grid, Kind::Wikimedia)?,

@@ -5,9 +5,9 @@
 
 use hashbrown::HashMap;
 
-use super::cells::{Delimiter, Row, filled_cells, width_of};
 use super::number::{is_number, is_size};
 use super::title::{Title, labels_total};
+use crate::trace::cells::{Delimiter, Row, filled_cells, width_of};
 use crate::trace::format::TraceFormat;
 use crate::trace::lines::Sample;
 use crate::trace::reading::Column;

@@ -4,7 +4,6 @@
 //! with its header set apart, and [`choice`] picks the key and size columns. A later row that does not fit is an error,
 //! never skipped, unless it is a spreadsheet's total at the very end.
 
-mod cells;
 mod choice;
 mod grid;
 mod number;
@@ -12,10 +11,10 @@ mod shape;
 mod sizes;
 mod title;
 
-use cells::{Delimiter, width_of};
 use choice::Choice;
 use sizes::SizeColumn;
 
+use super::cells::{Delimiter, Row, width_of};
 use super::collector::{Collector, DEFAULT_SIZE};
 use super::format::{Kind, TraceFormat};
 use super::lines::{Line, Sample};
@@ -46,7 +45,7 @@ impl Table {
         if forced.is_none() && kind == Kind::Lines && !grid.has_header() && shape::may_hide_columns(sample) {
             collector.warn(
                 "each whole line is taken as a key, but the lines may be columns separated by spaces; name the key \
-                 column, or ask for whole lines"
+                 and size columns or the trace format `spaces`, or ask for whole lines"
                     .into(),
             );
         }
@@ -106,7 +105,7 @@ impl Table {
     }
 
     /// Checks a row, and reads the size of the request at `place` from it.
-    fn size_of(&mut self, row: &cells::Row<'_>, place: usize) -> Result<Option<u32>, String> {
+    fn size_of(&mut self, row: &Row<'_>, place: usize) -> Result<Option<u32>, String> {
         let size_column = self.sizes.as_ref().map_or(0, SizeColumn::index);
         let is_too_short = row.len() <= self.key_column.max(size_column);
         let is_too_wide = width_of(row) > self.width && !self.is_ragged;
@@ -117,7 +116,8 @@ impl Table {
                 self.width
             ));
         }
-        if row[self.key_column].is_empty() {
+        let is_dashes = self.sizes.is_some() && row[self.key_column] == "-" && row[size_column] == "-";
+        if row[self.key_column].is_empty() || is_dashes {
             return Err("the key is empty".into());
         }
         match &mut self.sizes {

@@ -3,9 +3,9 @@
 //! A tab, semicolon or comma on most lines is enough. Spaces and bars are common inside keys, so they separate columns
 //! only on further evidence: a header, the user's word, or the look of `time id size` or `key size`.
 
-use super::cells::Delimiter;
 use super::grid::Grid;
 use super::number::{is_number, is_size};
+use crate::trace::cells::Delimiter;
 use crate::trace::format::{Kind, TraceFormat};
 use crate::trace::lines::Sample;
 
@@ -41,10 +41,10 @@ pub(super) fn find<'a>(sample: &'a Sample, format: &TraceFormat, forced: Option<
 }
 
 fn is_table(grid: &Grid<'_>, format: &TraceFormat) -> bool {
-    if format.names_columns() {
-        // Column 1 may as well be the whole line.
-        let needs_columns = format.size_column.is_some() || format.key_column.as_deref() != Some("1");
-        return needs_columns || grid.all_rows_are_full();
+    // Column 1 may as well be the whole line.
+    let names_later_column = format.key_column.as_deref().is_some_and(|column| column != "1");
+    if names_later_column || format.size_column.is_some() {
+        return true;
     }
     if grid.has_header() {
         return grid.most_rows_are_full() && has_column_of_numbers(grid);

@@ -4,9 +4,9 @@
 //! makes no sense with it. While both are possible the point's reading is used and the comma's is kept aside, to
 //! replace it at the end if need be. If both are possible to the end and they differ, the choice comes with a warning.
 
-use super::cells::Delimiter;
 use super::number::{self, DecimalMark};
 use super::title::Title;
+use crate::trace::cells::Delimiter;
 use crate::trace::collector::Collector;
 
 pub(super) struct SizeColumn {

@@ -4,8 +4,7 @@
 
 use ndnd_text::ByteSize;
 
-use super::cells::Row;
-
+use crate::trace::cells::Row;
 /// The earlier is taken where a header has two.
 const KEYS: [&str; 26] = [
     "key",
@@ -67,7 +66,7 @@ pub(super) struct Title {
 impl Title {
     pub(super) fn new(text: &str) -> Self {
         let lower = text.to_lowercase();
-        let (before, remark) = lower.split_once(['(', '[']).unwrap_or((&lower, ""));
+        let (before, remark) = lower.split_once(['(', '[', '（']).unwrap_or((&lower, ""));
         let words: Vec<&str> = before.split([' ', '-', '_', '/']).filter(|word| !word.is_empty()).collect();
         let name = words.concat();
         let mut title =
@@ -87,7 +86,7 @@ impl Title {
             title.unit = Some(unit);
             title.stem = format!("{prefix}size");
         }
-        let remarked_unit = unit_named(remark.trim_end_matches([')', ']']).trim().trim_start_matches("in "));
+        let remarked_unit = unit_named(remark.trim_end_matches([')', ']', '）']).trim().trim_start_matches("in "));
         title.unit = remarked_unit.or(title.unit);
         title
     }

@@ -1,10 +1,8 @@
-"""`ndnd serve`, `load` and `replay`."""
+"""`ndnd serve` and `load`."""
 
 import csv
-import random
 import signal
 import statistics
-import xml.etree.ElementTree as xml
 
 import pytest
 
@@ -86,70 +84,3 @@ def test_failures_are_counted_and_have_no_delay(host):
     host.ndnd("cs", "erase", "/")
     summary, _ = load(host, "-n", 1, "--timeout", 20, "--retries", 2, status=1)
     assert (summary["timeouts"], summary["retransmissions"], summary["delay_ms"]["mean"]) == (3, 2, None)
-
-
-@pytest.mark.parametrize("policy", ["lru", "lfuda", "sieve"])
-def test_replay_predicts_what_the_daemon_does(bed, policy):
-    host, chance = bed.host().start(cs={"policy": policy, "max_packets": 50}), random.Random(1)
-    keys = [int(chance.random() ** 3 * 400) for _ in range(3000)]
-    (trace := host.dir / "trace.csv").write_text("size,key\n" + "".join(f"{100 + key},k{key}\n" for key in keys))
-    serve(host, "--trace", trace)
-    live, replayed = (
-        load(host, "--trace", trace, "--window", 1)[0],
-        host.json("replay", trace, "--policy", policy, "--max-packets", 50),
-    )
-    assert [live[key] for key in ("requests", "hits", "byte_hit_ratio")] == [
-        replayed[key] for key in ("requests", "hits", "byte_hit_ratio")
-    ]
-
-
-def test_replay_compares_policies_and_draws_them(bed):
-    host = bed.host()
-    (trace := host.dir / "<a&b>.txt").write_text("\n".join("abcde" * 20))
-    results = host.json("replay", trace, "--policy", "all", "--max-packets", "2,4,5", "--svg", host.dir / "curves.svg")
-    hits = {(result["policy"], result["max_packets"]): result["hits"] for result in results}
-    assert (hits["lru", 4], hits["lru", 5], hits["belady", 4]) == (0, 95, 72)
-    assert all(count <= hits["belady", size] for (_, size), count in hits.items())
-    texts = [element.text.strip() for element in xml.parse(host.dir / "curves.svg").iter() if element.text]
-    assert {"<a&b>.txt", "belady", "cache size (packets)"} < set(texts)
-
-
-PLAIN = "a,100\nb,200\na,100\né,300\n"
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        PLAIN.encode(),
-        PLAIN.encode("utf-8-sig"),
-        PLAIN.replace("\n", "\r\n\r\n").encode("utf-16"),
-        PLAIN.encode("latin-1"),
-        ("Requests on Monday\n\nKEY;Size (bytes)\n" + PLAIN.replace(",", "; ") + ";\n").encode(),
-        b'time\tobj_size\tobj_id\n1\t100\t"a\t1"\n2\t0.2 kB\tb\n3\t100\t"a\t1"\n4\t300\tc\n',
-    ],
-)
-def test_a_trace_reads_the_same_however_it_was_saved(bed, content):
-    host = bed.host()
-    (trace := host.dir / "trace").write_bytes(content)
-    result = host.json("replay", trace, "--max-bytes", "1 kB")
-    assert (result["requests"], result["hits"], result["byte_hit_ratio"]) == (4, 1, 100 / 700)
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("a,1\n\nb,big\n", "trace:3: `big` is not a size"),
-        ("a,big\nb,1\n", "trace:1: `big` is not a size"),
-        ("a,1\nb,1.500\n", "trace:2: `1.500` is not a size"),
-        ("a,1\nb,2\nc\n", "trace:3: the line has 1 columns"),
-        ("a,1\n,2\n", "trace:2: the key is empty"),
-        ("1,a,3\n", "trace:1: cannot tell which of the 3 columns"),
-        ("ab\n" + "x" * 70_000, "trace:2: the line is longer"),
-        ("\n", "no requests"),
-    ],
-    ids=range(8),
-)
-def test_a_bad_line_is_named(bed, text, expected):
-    host = bed.host()
-    (trace := host.dir / "trace").write_text(text)
-    assert expected in host.ndnd("replay", trace, "--max-packets", 1, status=2).stderr

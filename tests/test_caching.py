@@ -13,7 +13,7 @@ def free_port(kind):
         return probe.getsockname()[1]
 
 
-def network(bed, links, routes, caches, scheme="udp", **cs):
+def network(bed, links, routes, caches, scheme="udp", liveness=True, **cs):
     """Starts routers named by letters. `=` joins siblings; `routes` maps a router to {destinations: neighbour}."""
     pairs = [(link[0], link[-1], "=" in link) for link in links.split()]
     kind = socket.SOCK_DGRAM if scheme == "udp" else socket.SOCK_STREAM
@@ -26,6 +26,7 @@ def network(bed, links, routes, caches, scheme="udp", **cs):
         host.start(
             router={"name": f"/{router}"},
             cs={"max_packets": 1000 * (router in caches), "domain": [f"/{cache}" for cache in caches]} | cs,
+            liveness={"enabled": liveness},
             face=[{"uri": uri[peer], "cooperative": True, "sibling": sibling} for peer, sibling in ends],
             route=[{"prefix": f"/{to}", "via": uri[via]} for tos, via in routes.get(router, {}).items() for to in tos],
             **{scheme: {"listen": [f"127.0.0.1:{ports[router]}"]}},
@@ -77,12 +78,13 @@ def test_hash_routing_works_over_tcp(bed):
     assert [ask(hosts["a"], 20)["hit_ratio"] for _ in range(2)] == [0, 1]
 
 
-def test_requests_get_their_data_when_the_cache_is_dead(bed):
-    hosts = network(bed, "ab bk bz", SPUR, "k", placement="hash-symmetric", detour_wait="100 ms")
+@pytest.mark.parametrize(("liveness", "router", "logged"), [(True, "b", "is down"), (False, "a", "/k does not answer")])
+def test_requests_get_their_data_when_the_cache_is_dead(bed, liveness, router, logged):
+    hosts = network(bed, "ab bk bz", SPUR, "k", liveness=liveness, placement="hash-symmetric", detour_wait="100 ms")
     hosts["k"].daemon.stop()
     summary = ask(hosts["a"], 100)
     assert (summary["completed"], summary["hit_ratio"]) == (100, 0)
-    assert "/k does not answer" in hosts["a"].daemon.log()
+    assert logged in hosts[router].daemon.log()
 
 
 def test_siblings_lend_from_their_stores(bed):

@@ -47,6 +47,14 @@ def test_a_route_waits_for_its_interface_and_outlasts_it(bed, kind):
             until(lambda: near.json("route") == [route], f"the route to be down after {change}")
 
 
+def test_an_interface_that_comes_switched_off_brings_no_face_up(bed):
+    near = bed.host(isolated=True)
+    near.start(route=[{"prefix": "/a"} | ROUTES["udp-zone"]])
+    near.run("ip", "link", "add", "eth1", "type", "veth", "peer", "other")
+    near.daemon.wait_for("the kernel cannot reach its neighbour")
+    assert near.json("route")[0]["state"] == "down"
+
+
 def test_the_first_frame_after_a_bounce_is_sent(bed):
     near, far = bed.host(isolated=True), bed.host(isolated=True)
     join(bed, near, far)

@@ -38,17 +38,34 @@ impl KernelRoute {
     }
 
     /// The kernel keeps a route whose interface has lost its carrier, and drops what is sent there without a word.
-    pub(super) fn has_carrier(self, interfaces: &[Interface]) -> bool {
+    fn has_carrier(self, interfaces: &[Interface]) -> bool {
         let mut owners = interfaces.iter().filter(|interface| interface.has_address(self.source)).peekable();
         owners.peek().is_none() || owners.any(|interface| interface.is_up)
     }
 }
 
-/// Whether a peer is known to be out of reach, given the `route` to it.
-pub(super) fn is_cut_off(route: &io::Result<KernelRoute>, interfaces: &[Interface]) -> bool {
-    match route {
-        Ok(route) => !route.has_carrier(interfaces),
-        Err(error) => error.raw_os_error().is_some_and(says_unreachable),
+/// What the kernel says of the way to a peer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    Open,
+    /// A guess, from the interface that has our address. An answer may disprove it.
+    NoCarrier,
+    NoRoute,
+}
+
+impl Reach {
+    pub(super) fn of(route: &io::Result<KernelRoute>, interfaces: &[Interface]) -> Self {
+        match route {
+            Ok(route) if !route.has_carrier(interfaces) => Self::NoCarrier,
+            Err(error) if error.raw_os_error().is_some_and(says_unreachable) => Self::NoRoute,
+            _ => Self::Open,
+        }
+    }
+
+    /// Whether the engine must hear of it. A missing route always counts, since the face may have come up between two
+    /// looks. The guess counts only when it is new.
+    pub(super) fn cuts_off_since(self, earlier: Self) -> bool {
+        self == Self::NoRoute || self == Self::NoCarrier && earlier != Self::NoCarrier
     }
 }
 

@@ -15,7 +15,7 @@ use ndnd_wire::mgmt::{Persistency, Scope};
 use tokio::net::TcpStream;
 
 use super::connection::Connector;
-use super::kernel_route::{KernelRoute, is_cut_off};
+use super::kernel_route::{KernelRoute, Reach};
 use super::lent::{Lent, Opened};
 use super::notice::{Ending, Notice};
 use super::peer::Peer;
@@ -41,13 +41,14 @@ struct Dialled {
     remote: Remote,
     /// Dials a connection to take the place of one on which the peer has fallen silent.
     replacer: Option<Task>,
-    was_cut_off: bool,
+    /// At the last look.
+    reach: Reach,
     is_peer_lost: bool,
 }
 
 impl Dialled {
     fn new(remote: Remote) -> Self {
-        Self { remote, replacer: None, was_cut_off: false, is_peer_lost: false }
+        Self { remote, replacer: None, reach: Reach::Open, is_peer_lost: false }
     }
 }
 
@@ -203,9 +204,8 @@ impl Tcp {
         self.route_check = None;
         for (&face, dialled) in &mut self.dialled {
             let route = dialled.remote.address().map(KernelRoute::to);
-            let is_cut_off = route.is_none_or(|route| is_cut_off(&route, lent.interfaces));
-            // The carrier is a guess, which an answer may have disproved.
-            if is_cut_off && (dialled.is_peer_lost || !dialled.was_cut_off) {
+            let reach = route.map_or(Reach::NoRoute, |route| Reach::of(&route, lent.interfaces));
+            if reach.cuts_off_since(dialled.reach) || reach != Reach::Open && dialled.is_peer_lost {
                 lent.engine.report_unreachable(face);
                 let reporter = self.connector.reporter();
                 self.route_check = Some(Task::spawn(async move {
@@ -213,7 +213,7 @@ impl Tcp {
                     reporter.report(Notice::CheckTcpRoutes).await;
                 }));
             }
-            dialled.was_cut_off = is_cut_off;
+            dialled.reach = reach;
         }
     }
 

@@ -12,7 +12,7 @@ use ndnd_engine::{DropReason, FaceId, FaceSpec, Medium};
 use ndnd_wire::MAX_PACKET_SIZE;
 use ndnd_wire::mgmt::Persistency;
 
-use super::kernel_route::{KernelRoute, is_cut_off, path_mtu};
+use super::kernel_route::{KernelRoute, Reach, path_mtu};
 use super::lent::{Lent, Opened};
 use super::notice::Notice;
 use super::peer::Peer;
@@ -36,8 +36,8 @@ struct UdpFace {
     /// The local address that the peer first sent to, if it made the face.
     chosen_source: Option<IpAddr>,
     is_neighbour: bool,
-    /// Only a change is reported, since the carrier is a guess that an answer may have disproved.
-    was_cut_off: bool,
+    /// At the last look.
+    reach: Reach,
 }
 
 pub(super) struct Udp {
@@ -93,7 +93,7 @@ impl Udp {
         let chosen_source = to.or(self.dedicated.local_address_of(Peer::Udp(port, address)).map(|local| local.ip()));
         Ok(self.add_face(
             lent,
-            UdpFace { remote, shared, address, chosen_source, is_neighbour: false, was_cut_off: false },
+            UdpFace { remote, shared, address, chosen_source, is_neighbour: false, reach: Reach::Open },
         ))
     }
 
@@ -113,7 +113,7 @@ impl Udp {
         }
         let address = remote.address().unwrap_or(remote.without_zone());
         let shared = self.port_for(lent, address).map_err(StartError::system("open a UDP socket"))?;
-        let new = UdpFace { remote, shared, address, chosen_source: None, is_neighbour: true, was_cut_off: false };
+        let new = UdpFace { remote, shared, address, chosen_source: None, is_neighbour: true, reach: Reach::Open };
         Ok(Opened::New(self.add_face(lent, new)))
     }
 
@@ -179,11 +179,11 @@ impl Udp {
         lent.engine.set_face_up(face, found.is_some());
 
         let looked_up = KernelRoute::from(Some(shared.local), address);
-        let is_cut_off = is_cut_off(&looked_up, lent.interfaces);
-        if is_cut_off && !known.was_cut_off {
+        let reach = Reach::of(&looked_up, lent.interfaces);
+        if reach.cuts_off_since(known.reach) {
             lent.engine.report_unreachable(face);
         }
-        known.was_cut_off = is_cut_off;
+        known.reach = reach;
 
         let route = looked_up.ok();
         let mtu = path_mtu(address.ip(), route, lent.interfaces);

@@ -74,6 +74,8 @@ impl<'a> View<'a> {
             .flags(face_flags(&spec.options))
             .state(if face.is_up() { FaceState::Up } else { FaceState::Down })
             .times_down(face.times_down())
+            .in_frames(received.frames)
+            .out_frames(sent.frames)
     }
 
     pub(crate) fn face_statuses(self) -> impl Iterator<Item = FaceStatus> + 'a {

@@ -322,6 +322,7 @@ impl Face {
         frame: &Frame<'_>,
         shared: &mut Shared,
     ) -> Result<Received, DropReason> {
+        self.counters.received.frames += 1;
         self.counters.received.bytes += size as u64;
         self.peer_reassembles |= frame.sequence.is_some();
         if frame.headers.steering.is_some() {
@@ -336,6 +337,7 @@ impl Face {
         }
         if frame.fragment.is_none() {
             let Some(probe) = probe::recognize(frame) else { return Ok(Received::WholePacket) };
+            self.counters.received.frames -= 1;
             self.counters.received.bytes -= size as u64;
             return Ok(self.on_probe(now, probe, frame, shared));
         }
@@ -431,6 +433,7 @@ impl Face {
     /// Counts the frames that this face has added to the outbox since `first`, and holds back those of a shaped link.
     #[inline(always)]
     fn dispatch(&mut self, now: Time, first: usize, shared: &mut Shared) {
+        self.counters.sent.frames += (shared.outbox.len() - first) as u64;
         self.counters.sent.bytes += shared.outbox.size_from(first) as u64;
         if self.spec.options.shape.is_some() {
             self.hold_back(now, first, shared);

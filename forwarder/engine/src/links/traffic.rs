@@ -12,6 +12,8 @@ pub struct Traffic {
     pub interests: u64,
     pub data: u64,
     pub nacks: u64,
+    /// A packet that is fragmented takes several.
+    pub frames: u64,
     /// Of frames, with their link headers.
     pub bytes: u64,
 }
@@ -29,6 +31,7 @@ impl Traffic {
         self.interests += other.interests;
         self.data += other.data;
         self.nacks += other.nacks;
+        self.frames += other.frames;
         self.bytes += other.bytes;
     }
 }

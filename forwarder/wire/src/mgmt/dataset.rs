@@ -51,9 +51,11 @@ record! {
         148 in_bytes: u64,
         149 out_bytes: u64,
         108 flags: u64,
-        /// Only `faces/details` gives these two.
+        /// Only `faces/details` gives this and those below.
         1022 state: Option<FaceState>,
         1024 times_down: Option<u64>,
+        1026 in_frames: Option<u64>,
+        1028 out_frames: Option<u64>,
     }
 }
 

@@ -60,6 +60,8 @@ fn query_faces(view: View<'_>, filter: &[u8]) -> Result<Vec<u8>, Refusal> {
 fn with_nfds_fields(mut face: FaceStatus) -> FaceStatus {
     face.state = None;
     face.times_down = None;
+    face.in_frames = None;
+    face.out_frames = None;
     face
 }
 

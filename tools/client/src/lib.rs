@@ -29,7 +29,7 @@ pub use connection::{Connection, Ended};
 pub use controller::Controller;
 pub use error::Error;
 pub use fetch::{Fetch, FetchOptions, Pipeline, Progress};
-pub use load::{Answers, Arrivals, Demand, Download, Failure, Load, LoadOptions, LoadSummary, Tally};
+pub use load::{Answers, Arrivals, Demand, Download, Drift, Failure, Load, LoadOptions, LoadSummary, Tally};
 pub use one_packet::OnePacket;
 pub use output_file::OutputFile;
 pub use peek::Peek;

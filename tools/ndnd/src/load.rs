@@ -10,10 +10,11 @@ use std::time::Duration;
 use clap::{Args, value_parser};
 use indicatif::ProgressBar;
 use ndnd_client::{
-    Arrivals, Connection, Demand, Download, Ended, Error, Failure as Cause, LoadOptions, LoadSummary, OutputFile,
+    Arrivals, Connection, Demand, Download, Ended, Error, Failure as Cause, LoadOptions, LoadSummary, OutputFile, Tally,
 };
 use ndnd_wire::{NackReason, NameBuf};
 use serde::Serialize;
+use serde_json::json;
 
 use crate::columns::Columns;
 use crate::failure::{Failure, Outcome};
@@ -136,9 +137,33 @@ fn print(summary: &LoadSummary, seconds: f64) {
         shown(summary.byte_hit_ratio),
         shown(summary.hops)
     );
+    if let Some(ratio) = summary.request_hit_ratio {
+        say!("the hit ratio is of segments; {ratio:.4} of the requests came whole from caches");
+    }
+    if summary.joined > 0 {
+        say!("{} segments came with the Data for an earlier request", summary.joined);
+    }
     if summary.unknown > 0 {
         say!("{} answers came through a forwarder that does not report their way", summary.unknown);
     }
+}
+
+/// Why the figures of a run may be wrong.
+fn doubts(tally: &Tally, options: &LoadOptions) -> Vec<String> {
+    let mut warnings = Vec::new();
+    // A trace or a shift moves the hit ratio by itself.
+    if let Some(drift) = tally.drift(1.0)
+        && drift.is_clear()
+        && (options.demand.is_steady() || options.warmup == 0 && drift.is_rising())
+    {
+        warnings.push(format!("{drift}; give a longer --warmup"));
+    }
+    if let Some(late) = tally.notable_lateness_ms() {
+        warnings.push(format!(
+            "the rate was not kept: requests left {late:.1} ms late on average, which is in their delay"
+        ));
+    }
+    warnings
 }
 
 impl Load {
@@ -175,15 +200,19 @@ impl Load {
 
     pub(crate) fn run(self) -> Outcome {
         let options = self.options()?;
+        let repetition = options.demand.repetition_warning(options.warmup.saturating_add(options.requests));
+        output::warn(repetition.as_slice());
         let mut connection = Connection::open()?.interruptible()?;
         let cannot_write = || Error::io(format!("write {}", self.csv.clone().unwrap_or_default().display()));
         let file = self.csv.as_deref().map(OutputFile::create).transpose().map_err(cannot_write())?;
         let mut rows = file.as_ref().map(|file| csv::Writer::from_writer(file.file()));
         let bar = ProgressBar::new(options.requests);
-        let mut has_no_route = false;
-        let mut load = ndnd_client::Load::new(options, |download| {
+        let mut unrouted = None;
+        let mut load = ndnd_client::Load::new(options.clone(), |download| {
             bar.inc(1);
-            has_no_route |= download.failure == Some(Cause::Nack(NackReason::NoRoute));
+            if download.failure == Some(Cause::Nack(NackReason::NoRoute)) {
+                unrouted = Some(download.content);
+            }
             if let Some(rows) = &mut rows {
                 rows.serialize(Row::of(download)).map_err(|cause| cannot_write()(cause.into()))?;
             }
@@ -194,11 +223,17 @@ impl Load {
         let summary = load.tally().summary();
         let seconds = (connection.now() - started).as_secs_f64();
         bar.finish_and_clear();
+        let doubts = doubts(load.tally(), &options);
         if self.json {
-            output::json(&Both { first: &summary, second: serde_json::json!({ "seconds": seconds }) })
+            let trace = options.demand.trace.as_deref();
+            let of_trace = trace.map_or(&[][..], |trace| trace.warnings());
+            let warnings = [of_trace, repetition.as_slice(), &doubts].concat();
+            let more = json!({ "seconds": seconds, "trace": trace.map(|trace| trace.reading()), "warnings": warnings });
+            output::json(&Both { first: &summary, second: more })
         } else {
             print(&summary, seconds)
         }
+        output::warn(&doubts);
         if let Some(rows) = &mut rows {
             rows.flush().map_err(cannot_write())?;
         }
@@ -208,8 +243,8 @@ impl Load {
             file.commit().map_err(cannot_write())?;
         }
         let ended = outcome?;
-        if has_no_route {
-            return Err(Error::NoRoute(self.prefix[0].clone()).into());
+        if let Some(content) = unrouted {
+            return Err(Error::NoRoute(options.prefix_of(content).to_buf()).into());
         }
         if ended == Ended::Done && summary.completed == summary.requests { Ok(()) } else { Err(Failure::Loss) }
     }

@@ -9,6 +9,7 @@
 
 mod options;
 mod tally;
+mod trend;
 mod workload;
 
 use std::collections::VecDeque;
@@ -19,6 +20,7 @@ use ndnd_wire::{Data, Headers, Interest, InterestBuilder, NackReason, Name};
 pub use options::LoadOptions;
 use slab::Slab;
 pub use tally::{Answers, LoadSummary, Tally};
+pub use trend::Drift;
 use workload::Workload;
 pub use workload::{Arrivals, Demand};
 
@@ -171,7 +173,9 @@ impl<F: FnMut(&Download) -> Result<(), Error>> Load<F> {
             outstanding: 0,
         });
         self.downloads_started += 1;
-        self.tally_of(index).requests += 1;
+        let tally = self.tally_of(index);
+        tally.requests += 1;
+        tally.lateness += now - due;
         self.next_due = self.workload.gap(self.options.arrivals).map(|gap| due + gap);
         self.fill_window(index, due, now, out)
     }
@@ -230,12 +234,8 @@ impl<F: FnMut(&Download) -> Result<(), Error>> Load<F> {
         self.ready.retain(|&other| other != index);
         let mut download = self.downloads.remove(index);
         download.took = now - (self.began.unwrap_or(now) + download.due);
-        if download.failure.is_none() {
-            let tally = self.tallies.of(phase);
-            tally.completed += 1;
-            tally.download_time += download.took;
-        }
         if phase == Phase::Measured {
+            self.tallies.measured.record_download(&download, &self.options);
             (self.report)(&download)?;
         }
         Ok(())
@@ -266,10 +266,18 @@ impl<F: FnMut(&Download) -> Result<(), Error>> App for Load<F> {
 
     fn on_data(&mut self, now: Time, data: &Data<'_>, headers: &Headers<'_>) -> Result<(), Error> {
         // A popular content can be wanted several times at once, and the forwarder sends it once.
+        let answer = Answers::of(data.content.len() as u64, headers.path_report);
+        // Unless its own store answers, which it does for each.
+        let is_sent_once = answer.hits == 0 || answer.hops > 0;
+        let mut is_first = true;
         while let Some(pending) = self.requester.satisfy(data) {
             let Tag { download: index, due, .. } = pending.tag;
-            let answer = Answers::of(data.content.len() as u64, headers.path_report);
-            self.tally_of(index).record(now - due, answer);
+            let tally = self.tally_of(index);
+            tally.record(now - due, answer);
+            if is_sent_once && !is_first {
+                tally.joined += 1;
+            }
+            is_first = false;
             let download = &mut self.downloads[index];
             download.answers.add(answer);
             if let Some(last_segment) = data.final_segment() {

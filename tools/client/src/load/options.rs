@@ -46,7 +46,8 @@ impl LoadOptions {
         }
     }
 
-    pub(super) fn prefix_of(&self, content: u64) -> Name<'_> {
+    /// The prefix that a content lives under.
+    pub fn prefix_of(&self, content: u64) -> Name<'_> {
         match &self.prefixes[..] {
             [] => Name::default(),
             [only] => only.as_name(),

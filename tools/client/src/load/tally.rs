@@ -9,18 +9,33 @@ use std::time::Duration;
 use ndnd_wire::PathReport;
 use serde::{Deserialize, Serialize};
 
+use super::trend::{Drift, Trend};
+use super::{Download, LoadOptions};
 use crate::{Stats, Summary};
+
+/// Requests that leave later than this on average, and by this share of their time, were held up.
+const NOTABLE_LATENESS_MS: f64 = 2.0;
+const NOTABLE_LATENESS_SHARE: f64 = 0.05;
 
 /// Sums that can be added up over consumers.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Tally {
     pub(super) stats: Stats,
     pub(super) requests: u64,
-    pub(super) completed: u64,
-    pub(super) download_time: Duration,
+    completed: u64,
+    failed: u64,
+    /// Completed with every segment from a cache.
+    whole_hits: u64,
+    download_time: Duration,
+    /// From when each request was due until it was sent.
+    pub(super) lateness: Duration,
+    /// Segments that came with the Data for an earlier request.
+    pub(super) joined: u64,
     /// Segments that were given up.
     pub(super) lost: u64,
     answers: Answers,
+    trend: Trend,
 }
 
 /// The segments that arrived.
@@ -84,16 +99,60 @@ pub struct LoadSummary {
     pub bytes: u64,
     pub hits: u64,
     pub unknown: u64,
+    /// Of segments.
     pub hit_ratio: Option<f64>,
     pub byte_hit_ratio: Option<f64>,
     pub hops: Option<f64>,
     pub download_ms: Option<f64>,
+    /// The share of requests that caches answered whole.
+    pub request_hit_ratio: Option<f64>,
+    pub failed: u64,
+    /// Segments that came with the Data for an earlier request of the same consumer.
+    pub joined: u64,
+    /// Segments that were given up.
+    pub lost: u64,
 }
 
 impl Tally {
     pub(super) fn record(&mut self, delay: Duration, answer: Answers) {
         self.stats.record(delay);
         self.answers.add(answer);
+    }
+
+    pub(super) fn record_download(&mut self, download: &Download, options: &LoadOptions) {
+        let answers = download.answers;
+        if download.failure.is_some() {
+            self.failed += 1;
+        } else {
+            self.completed += 1;
+            self.download_time += download.took;
+            if answers.hits == answers.segments {
+                self.whole_hits += 1;
+            }
+        }
+        self.trend.record(download.number - options.warmup, options.requests, download.asked, answers.hits);
+    }
+
+    /// How the hit ratio moved within the first `share` of the requests, if by enough to matter.
+    pub fn drift(&self, share: f64) -> Option<Drift> {
+        if self.answers.unknown > 0 { None } else { self.trend.drift(share) }
+    }
+
+    /// Whether the hit ratio is above that in the last half of the `earlier` requests, by more than chance.
+    pub fn has_risen_since(&self, earlier: &Self) -> bool {
+        self.trend.is_clearly_above_end_of(&earlier.trend)
+    }
+
+    /// By how much chance moves the hit ratio: its standard error.
+    pub fn hit_ratio_error(&self) -> f64 {
+        self.trend.standard_error()
+    }
+
+    /// By how many milliseconds requests left late on average, if by enough to show in their delay.
+    pub fn notable_lateness_ms(&self) -> Option<f64> {
+        let late = self.lateness.as_secs_f64() * 1000.0 / self.requests.max(1) as f64;
+        let least = NOTABLE_LATENESS_MS.max(NOTABLE_LATENESS_SHARE * self.mean_download_ms().unwrap_or(0.0));
+        if late > least { Some(late) } else { None }
     }
 
     pub fn stats(&self) -> &Stats {
@@ -104,9 +163,14 @@ impl Tally {
         self.stats.add(&other.stats);
         self.requests += other.requests;
         self.completed += other.completed;
+        self.failed += other.failed;
+        self.whole_hits += other.whole_hits;
         self.download_time += other.download_time;
+        self.lateness += other.lateness;
+        self.joined += other.joined;
         self.lost += other.lost;
         self.answers.add(other.answers);
+        self.trend.add(&other.trend);
     }
 
     fn mean_download_ms(&self) -> Option<f64> {
@@ -129,6 +193,10 @@ impl Tally {
             byte_hit_ratio: answers.ratio(answers.hit_bytes, answers.bytes),
             hops: answers.mean_hops(),
             download_ms: self.mean_download_ms(),
+            request_hit_ratio: answers.ratio(self.whole_hits, completed + self.failed),
+            failed: self.failed,
+            joined: self.joined,
+            lost: self.lost,
         }
     }
 }

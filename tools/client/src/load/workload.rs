@@ -46,6 +46,23 @@ impl Demand {
     pub const MAX_PLATEAU: f64 = 1e6;
     pub const MAX_CONTENTS: u64 = 1_000_000_000;
 
+    /// Whether every request is drawn by the same law, so that warm caches give a steady hit ratio.
+    pub fn is_steady(&self) -> bool {
+        self.trace.is_none() && self.shift.is_none()
+    }
+
+    /// A warning if so many `requests`, warm-up included, outlast the trace.
+    pub fn repetition_warning(&self, requests: u64) -> Option<String> {
+        let length = self.trace.as_ref()?.requests().len() as u64;
+        if requests <= length {
+            return None;
+        }
+        Some(format!(
+            "the trace has {length} requests and the run makes {requests}, so it starts over and its repeats can be \
+             hits; ask for fewer requests or a shorter warm-up"
+        ))
+    }
+
     /// Draws from the smooth curve through the ranks' weights, and keeps a draw
     /// with the share of its rank's stretch of that curve that is really its own.
     fn rank(&self, random: &mut impl Rng) -> u64 {

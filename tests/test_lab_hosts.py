@@ -26,6 +26,17 @@ def test_hosts_agree_with_the_simulator_and_leave_a_service_alone(bed):
     assert service.json("status")["in_data"] < 10
 
 
+def test_a_failure_happens_on_a_host_that_has_no_consumer(bed):
+    controller, machines = with_sshd(bed, 3)
+    tables = {
+        "topology": {"generate": "line(3)", "consumers": ["n0"], "producers": ["n2"]},
+        "workload": {"contents": 10**9, "zipf": 0, "rate": 100, "requests": 600, "timeout": "300 ms", "retries": 0},
+        "failure": [{"at": "3 s", "link": ["n1", "n2"]}],
+    }
+    (result,) = run(controller, "--on", "hosts", "--inventory", inventory(controller, machines), **tables)
+    assert result["completed"] < 600 and result["dropped_frames"] > 0
+
+
 def test_a_host_that_drops_out_is_named_and_the_others_are_left_clean(bed):
     controller, machines = with_sshd(bed, 3)
     scenario = write(controller, workload=SMALL | {"timeout": "100 ms", "retries": 0})

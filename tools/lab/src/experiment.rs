@@ -1,54 +1,24 @@
 //! Runs a study on a back end, and keeps its folder up to date.
 //!
-//! Worker threads take the runs in order and send what they measured to the calling thread, which alone writes the
-//! results. It rewrites `results.csv` after each run, always in the study's order. After the first failure no further
-//! run starts, but those that have finished are still reported.
+//! Automatic warm-ups are found first. Worker threads then take the runs in order, and the calling thread alone writes
+//! the results. It rewrites `results.csv` after each run, always in the study's order. After the first failure no
+//! further run starts, but those that have finished are still reported. A run that completes no request stops nothing,
+//! since the rest of a sweep may be sound; it fails the experiment at the end.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::mpsc::{self, Sender};
 
 use ndnd_text::TextFile;
 
-use crate::Watcher;
-use crate::backend::{Backend, RunContext};
+use crate::backend::{self, Backend, RunContext, Warmth};
 use crate::error::{LabError, Result};
 use crate::report::{self, Finished, Run};
-use crate::scenario::{Phase, RunId, Study};
+use crate::scenario::{Phase, Plan, RunId, Study};
+use crate::{Watcher, workers};
 
 pub struct Experiment {
     study: Study,
     backend: Backend,
     folder: PathBuf,
-}
-
-/// Hands each run to one worker.
-struct RunQueue {
-    runs: Vec<RunId>,
-    next: AtomicUsize,
-    is_stopped: AtomicBool,
-}
-
-impl RunQueue {
-    fn new(runs: Vec<RunId>) -> Self {
-        Self { runs, next: AtomicUsize::new(0), is_stopped: AtomicBool::new(false) }
-    }
-
-    fn len(&self) -> usize {
-        self.runs.len()
-    }
-
-    fn take(&self) -> Option<RunId> {
-        let next = self.next.fetch_add(1, Ordering::Relaxed);
-        if self.is_stopped.load(Ordering::Relaxed) {
-            return None;
-        }
-        self.runs.get(next).copied()
-    }
-
-    fn stop(&self) {
-        self.is_stopped.store(true, Ordering::Relaxed);
-    }
 }
 
 impl Experiment {
@@ -60,7 +30,17 @@ impl Experiment {
         Ok(Self { study, backend, folder: folder.into() })
     }
 
-    /// Of all runs, warm-up included.
+    /// What was read of each trace, as a line.
+    pub fn traces_read(&self) -> Vec<String> {
+        self.study.traces_read()
+    }
+
+    /// What is known before any run of why its figures may be wrong.
+    pub fn warnings(&self) -> Vec<String> {
+        self.study.warnings()
+    }
+
+    /// Of all runs, warm-up included unless it is automatic.
     pub fn requests(&self) -> u64 {
         let mut total: u64 = 0;
         for run in self.study.runs() {
@@ -73,60 +53,63 @@ impl Experiment {
 
     pub fn run(&self, watcher: &dyn Watcher) -> Result<Finished> {
         report::begin(&self.folder, &self.study)?;
-        let queue = &RunQueue::new(self.study.runs());
+        let warmths = self.find_warmups(watcher)?;
         let mut runs = Vec::new();
-        let mut first_failure = None;
-        std::thread::scope(|scope| {
-            let (sender, outcomes) = mpsc::channel();
-            for _ in 0..self.backend.parallel_runs().min(queue.len()) {
-                let sender = sender.clone();
-                scope.spawn(move || self.work(queue, &sender, watcher));
-            }
-            // The outcomes end when no sender is left.
-            drop(sender);
-            for outcome in outcomes {
-                if let Err(error) = self.save(outcome, &mut runs) {
-                    queue.stop();
-                    first_failure.get_or_insert(error);
-                }
-            }
-        });
+        let run_one = |id: &RunId| self.run_one(*id, warmths[id.point], watcher);
+        let save = |run: Run| self.save(run, &mut runs);
+        let ran = workers::share_out(&self.study.runs(), self.backend.parallel_runs(), run_one, save);
 
         let released = self.backend.release(&self.folder);
         let mut finished = report::finish(&self.folder, &self.study, &runs, &self.backend.to_string())?;
-        finished.failure = first_failure.or(released.err());
+        finished.failure = ran.and(released).and(self.check_completed(&runs)).err();
         Ok(finished)
     }
 
-    fn work(&self, queue: &RunQueue, outcomes: &Sender<Result<Run>>, watcher: &dyn Watcher) {
-        while let Some(id) = queue.take() {
-            let outcome = self.run_one(id, watcher);
-            if outcome.is_err() {
-                queue.stop();
-            }
-            let _ = outcomes.send(outcome);
-        }
+    /// By point.
+    fn find_warmups(&self, watcher: &dyn Watcher) -> Result<Vec<Warmth>> {
+        let as_given = |plan: &Plan| Warmth { requests: plan.requests(Phase::Warmup), is_cut_short: false };
+        let mut warmths: Vec<Warmth> = self.study.plans().map(as_given).collect();
+        let automatic: Vec<usize> =
+            (0..warmths.len()).filter(|&point| self.study.plan(point).workload.has_auto_warmup()).collect();
+        let find = |&point: &usize| Ok((point, backend::find_warmup(self.study.plan(point), watcher)?));
+        workers::share_out(&automatic, self.backend.parallel_runs(), find, |(point, warmth)| {
+            watcher.expect(warmth.requests * u64::from(self.study.plan(point).scenario.repetitions));
+            warmths[point] = warmth;
+            Ok(())
+        })?;
+        Ok(warmths)
     }
 
-    fn save(&self, outcome: Result<Run>, runs: &mut Vec<Run>) -> Result {
-        let run = outcome?;
+    fn save(&self, run: Run, runs: &mut Vec<Run>) -> Result {
         let position = runs.partition_point(|earlier| earlier.id.number < run.id.number);
         runs.insert(position, run);
         report::write_results(&self.folder, &self.study, runs)
     }
 
-    fn run_one(&self, id: RunId, watcher: &dyn Watcher) -> Result<Run> {
+    fn run_one(&self, id: RunId, warmth: Warmth, watcher: &dyn Watcher) -> Result<Run> {
         let plan = self.study.plan(id.point);
+        let workload = &plan.workload.with_warmup(warmth.requests);
         let logs = self.folder.join(format!("logs/run-{}", id.number + 1));
-        let context = RunContext { seed: id.seed, watcher, logs: &logs, results: &self.folder };
+        let context = RunContext { seed: id.seed, workload, watcher, logs: &logs, results: &self.folder };
         match self.backend.run(plan, &context) {
-            Ok(measurements) => Ok(Run::new(id, measurements, plan)),
+            Ok(measurements) => Ok(Run::new(id, warmth, measurements, plan)),
             Err(_) if watcher.is_interrupted() => Err(LabError::Interrupted),
-            Err(cause) => {
-                let settings = format!("{}, seed = {}", self.study.describe(id.point), id.seed);
-                let settings = settings.trim_start_matches(", ");
-                Err(LabError::Failed(format!("run {} ({settings}) failed: {cause}", id.number + 1)))
-            }
+            Err(cause) => Err(self.failure_of(id, cause)),
         }
+    }
+
+    fn check_completed(&self, runs: &[Run]) -> Result {
+        let empty: Vec<&Run> = runs.iter().filter(|run| run.has_completed_nothing()).collect();
+        match empty.len() {
+            0 => Ok(()),
+            1 => Err(self.failure_of(empty[0].id, "it completed no request")),
+            count => Err(self.failure_of(empty[0].id, format!("it completed no request, nor did {} more", count - 1))),
+        }
+    }
+
+    fn failure_of(&self, id: RunId, cause: impl std::fmt::Display) -> LabError {
+        let settings = format!("{}, seed = {}", self.study.describe(id.point), id.seed);
+        let settings = settings.trim_start_matches(", ");
+        LabError::Failed(format!("run {} ({settings}) failed: {cause}", id.number + 1))
     }
 }

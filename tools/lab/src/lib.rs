@@ -2,11 +2,12 @@
 //!
 //! An [`Experiment`] reads a scenario file and works it out into plans (`scenario`, `topology`). A [`Backend`] runs
 //! each plan, in the simulator or on real daemons (`backend`, `site`). All back ends return the same measurements
-//! (`measures`), from which the tables and charts are made (`report`, `chart`). [`replay()`] needs no network: it feeds
-//! a trace to one cache.
+//! (`measures`), from which the tables and charts are made (`report`, `chart`), with what speaks against them
+//! (`doubts`). [`replay()`] needs no network: it feeds a trace to one cache.
 
 mod backend;
 mod chart;
+mod doubts;
 mod error;
 mod experiment;
 mod listing;
@@ -17,6 +18,7 @@ mod scenario;
 mod site;
 mod topology;
 mod watcher;
+mod workers;
 
 pub use backend::Backend;
 pub use error::LabError;

@@ -98,6 +98,10 @@ impl Watcher for Terminal {
         self.bar.inc(requests);
     }
 
+    fn expect(&self, requests: u64) {
+        self.bar.inc_length(requests);
+    }
+
     fn is_interrupted(&self) -> bool {
         self.interrupted.load(Ordering::Relaxed)
     }
@@ -131,6 +135,10 @@ impl Run {
     fn run(self) -> Outcome {
         let experiment =
             Experiment::new(&self.scenario, &self.common.settings, self.backend()?, &self.out, self.force)?;
+        for line in experiment.traces_read() {
+            note!("{line}");
+        }
+        output::warn(&experiment.warnings());
         let style = ProgressStyle::with_template("{wide_bar} {percent}% of {human_len} requests, {eta} left")
             .expect("a valid template");
         let terminal = Terminal::new(ProgressBar::new(experiment.requests()).with_style(style))?;
@@ -143,8 +151,10 @@ impl Run {
             table::print(&header, finished.rows);
             let runs = finished.runs.len();
             let report = self.out.join("report.html");
-            say!("\n{runs} run{}; the report is {}", if runs == 1 { "" } else { "s" }, report.display());
+            say!("\nhit_ratio is a share of segments, byte_hit_ratio of bytes, and request_hit_ratio of requests.");
+            say!("{runs} run{}; the report is {}", if runs == 1 { "" } else { "s" }, report.display());
         }
+        output::warn(&finished.warnings);
         match finished.failure {
             Some(failure) => Err(failure.into()),
             None => Ok(()),

@@ -47,7 +47,7 @@ pub(super) fn run(
     for (path, text) in PLAYBOOKS {
         tool::write(&folder.join(path), text)?;
     }
-    let sites = write_sites(plan, context.seed, folder, nodes)?;
+    let sites = write_sites(plan, context, folder, nodes)?;
     let program = std::env::current_exe().map_err(LabError::io("find the ndnd program"))?;
     std::os::unix::fs::symlink(program, folder.join("ndnd")).map_err(LabError::io("link to the ndnd program"))?;
     let ansible = Ansible { inventory, folder, sites, log: folder.join("ansible.log") };
@@ -64,7 +64,7 @@ pub(super) fn run(
         return Err(LabError::Failed(format!("{}; {kept}", cause_of_failure(&log))));
     }
     for phase in [Phase::Warmup, Phase::Measured] {
-        context.watcher.advance(plan.requests(phase));
+        context.watcher.advance(context.workload.count(phase, plan.trace.as_ref()));
     }
     site::gather(plan, ansible.sites.values().map(PathBuf::as_path))
 }
@@ -72,7 +72,7 @@ pub(super) fn run(
 /// Writes a site for each host under `folder`, and says where each is.
 fn write_sites<'a>(
     plan: &Plan,
-    seed: u64,
+    context: &RunContext<'_>,
     folder: &Path,
     nodes: &'a [HostedNode],
 ) -> Result<BTreeMap<&'a str, PathBuf>> {
@@ -84,7 +84,13 @@ fn write_sites<'a>(
         let path = folder.join(format!("site-{}", sites.len()));
         std::fs::create_dir(&path).map_err(LabError::io("make a folder for the run"))?;
         let on_this_host = nodes.iter().enumerate().filter(|(_, node)| node.host == *host);
-        Site::write(&path, plan, seed, on_this_host.map(|(index, node)| (index, &node.wiring)))?;
+        Site::write(
+            &path,
+            plan,
+            context.workload,
+            context.seed,
+            on_this_host.map(|(index, node)| (index, &node.wiring)),
+        )?;
         if let Some(trace) = &plan.workload.trace {
             std::fs::copy(trace, path.join(site::TRACE)).map_err(LabError::io("copy the trace"))?;
         }

@@ -2,10 +2,13 @@ use std::path::Path;
 
 use crate::Watcher;
 use crate::error::{LabError, Result};
+use crate::scenario::Workload;
 
 /// What a run has beside its plan.
 pub(crate) struct RunContext<'a> {
     pub(crate) seed: u64,
+    /// The plan's, with an automatic warm-up's length filled in.
+    pub(crate) workload: &'a Workload,
     pub(crate) watcher: &'a dyn Watcher,
     /// Where to leave the daemons' logs if it fails.
     pub(crate) logs: &'a Path,
@@ -13,8 +16,12 @@ pub(crate) struct RunContext<'a> {
     pub(crate) results: &'a Path,
 }
 
+pub(super) fn check_interrupt(watcher: &dyn Watcher) -> Result {
+    if watcher.is_interrupted() { Err(LabError::Interrupted) } else { Ok(()) }
+}
+
 impl RunContext<'_> {
     pub(super) fn check_interrupt(&self) -> Result {
-        if self.watcher.is_interrupted() { Err(LabError::Interrupted) } else { Ok(()) }
+        check_interrupt(self.watcher)
     }
 }

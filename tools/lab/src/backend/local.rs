@@ -31,7 +31,7 @@ pub(super) fn run_on_loopback(plan: &Plan, context: &RunContext<'_>) -> Result<M
 /// Takes one site, with every node, through its steps.
 pub(super) fn run(plan: &Plan, context: &RunContext<'_>, wirings: &[Wiring]) -> Result<Measurements> {
     let folder = site::run_folder()?;
-    let site = Site::write(folder.path(), plan, context.seed, wirings.iter().enumerate())?;
+    let site = Site::write(folder.path(), plan, context.workload, context.seed, wirings.iter().enumerate())?;
     match run_site(&site, context) {
         Ok(()) => site::gather(plan, [folder.path()]),
         Err(LabError::Failed(cause)) => Err(LabError::Failed(format!("{cause}; {}", site.keep_logs(context.logs)))),
@@ -60,7 +60,11 @@ fn run_site(site: &Site, context: &RunContext<'_>) -> Result {
 
 fn take_steps(site: &Site, watcher: &dyn Watcher) -> Result {
     for step in Step::IN_ORDER {
-        step.take(site, watcher)?;
+        if step == Step::Measure {
+            site::act_during(site, || step.take(site, watcher))?;
+        } else {
+            step.take(site, watcher)?;
+        }
     }
     Ok(())
 }

@@ -19,6 +19,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub(crate) use context::RunContext;
+pub(crate) use sim::{Warmth, find_warmup};
 
 use crate::error::{LabError, Result};
 use crate::measures::Measurements;

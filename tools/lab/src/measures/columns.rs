@@ -6,45 +6,85 @@ use super::Measurements;
 use super::statistics::mean;
 use crate::scenario::Plan;
 
-type Formula = fn(&LoadSummary, &Measurements, &Plan) -> Option<f64>;
+/// A result. A count stays whole, in any file and at any size.
+#[derive(Clone, Copy)]
+pub(crate) enum Amount {
+    Count(u64),
+    Real(Option<f64>),
+}
+
+impl Amount {
+    pub(crate) fn value(self) -> Option<f64> {
+        match self {
+            Self::Count(count) => Some(count as f64),
+            Self::Real(value) => value,
+        }
+    }
+}
+
+/// All that a result may follow from.
+struct Facts<'a> {
+    load: LoadSummary,
+    run: &'a Measurements,
+    plan: &'a Plan,
+    warmup: u64,
+}
 
 pub(crate) struct Measure {
     /// Its column.
     pub(crate) key: &'static str,
     /// With its unit; `None` for one that gets no chart.
     pub(crate) label: Option<&'static str>,
-    formula: Formula,
+    formula: fn(&Facts<'_>) -> Amount,
 }
 
-const fn measure(key: &'static str, label: Option<&'static str>, formula: Formula) -> Measure {
-    Measure { key, label, formula }
+const fn charted(key: &'static str, label: &'static str, formula: fn(&Facts<'_>) -> Amount) -> Measure {
+    Measure { key, label: Some(label), formula }
 }
 
-pub(crate) const MEASURES: &[Measure] = &[
-    measure("requests", None, |load, _, _| Some(load.requests as f64)),
-    measure("hit_ratio", Some("hit ratio (share of requests)"), |load, _, _| load.hit_ratio),
-    measure("byte_hit_ratio", Some("byte hit ratio (share of bytes)"), |load, _, _| load.byte_hit_ratio),
-    measure("delay_ms", Some("mean delay (ms)"), |load, _, _| load.packets.delay_ms.mean),
-    measure("hops", Some("mean hops (links)"), |load, _, _| load.hops),
-    measure("retransmissions", Some("retransmissions (count)"), |load, _, _| Some(load.packets.retransmissions as f64)),
-    measure("timeouts", Some("timeouts (count)"), |load, _, _| Some(load.packets.timeouts as f64)),
-    measure("nacks", Some("Nacks (count)"), |load, _, _| Some(load.packets.nacks as f64)),
-    measure("completed", Some("completed downloads (count)"), |load, _, _| Some(load.completed as f64)),
-    measure("delay_p50_ms", None, |load, _, _| load.packets.delay_ms.p50),
-    measure("delay_p95_ms", None, |_, run, _| run.consumers.tally.stats().delay_quantile(0.95)),
-    measure("delay_p99_ms", Some("99th percentile delay (ms)"), |load, _, _| load.packets.delay_ms.p99),
-    measure("download_ms", None, |load, _, _| load.download_ms),
-    measure("router_hit_ratio", Some("mean per-router hit ratio (share)"), |_, run, plan| run.router_hit_ratio(plan)),
-    measure("aggregated", None, |_, run, _| Some(run.total(|node| node.aggregated))),
-    measure("link_load", Some("mean link load (bytes/s)"), |_, run, _| mean(run.link_loads())),
-    measure("max_link_load", None, |_, run, _| run.link_loads().reduce(f64::max)),
-    measure("producer_load", Some("load on producers (Data served)"), |_, run, _| Some(run.total(|node| node.served))),
-    measure("modelled_energy_j", Some("modelled energy (J)"), |_, run, plan| Some(run.energy(plan))),
-    measure("seconds", None, |_, run, _| Some(run.seconds())),
-];
+const fn listed(key: &'static str, formula: fn(&Facts<'_>) -> Amount) -> Measure {
+    Measure { key, label: None, formula }
+}
 
-/// A run's results, in the order of [`MEASURES`].
-pub(crate) fn evaluate(run: &Measurements, plan: &Plan) -> Vec<Option<f64>> {
-    let load = run.consumers.tally.summary();
-    MEASURES.iter().map(|measure| (measure.formula)(&load, run, plan)).collect()
+/// Scripts may go by position, so a new one comes last.
+pub(crate) const MEASURES: &[Measure] = {
+    use Amount::{Count, Real};
+    &[
+        listed("requests", |of| Count(of.load.requests)),
+        charted("hit_ratio", "hit ratio (share of segments)", |of| Real(of.load.hit_ratio)),
+        charted("byte_hit_ratio", "byte hit ratio (share of bytes)", |of| Real(of.load.byte_hit_ratio)),
+        charted("delay_ms", "mean delay (ms)", |of| Real(of.load.packets.delay_ms.mean)),
+        charted("hops", "mean hops (links)", |of| Real(of.load.hops)),
+        charted("retransmissions", "retransmissions (count)", |of| Count(of.load.packets.retransmissions)),
+        charted("timeouts", "timeouts (count)", |of| Count(of.load.packets.timeouts)),
+        charted("nacks", "Nacks (count)", |of| Count(of.load.packets.nacks)),
+        charted("completed", "completed downloads (count)", |of| Count(of.load.completed)),
+        listed("delay_p50_ms", |of| Real(of.load.packets.delay_ms.p50)),
+        listed("delay_p95_ms", |of| Real(of.run.consumers.tally.stats().delay_quantile(0.95))),
+        charted("delay_p99_ms", "99th percentile delay (ms)", |of| Real(of.load.packets.delay_ms.p99)),
+        listed("download_ms", |of| Real(of.load.download_ms)),
+        charted("router_hit_ratio", "mean per-router hit ratio (share of lookups)", |of| {
+            Real(of.run.router_hit_ratio(of.plan))
+        }),
+        listed("aggregated", |of| Count(of.run.total(|node| node.aggregated))),
+        charted("link_load", "mean link load (bytes/s)", |of| Real(mean(of.run.link_loads()))),
+        listed("max_link_load", |of| Real(of.run.link_loads().reduce(f64::max))),
+        charted("producer_load", "load on producers (Data served)", |of| Count(of.run.total(|node| node.served))),
+        charted("modelled_energy_j", "modelled energy (J)", |of| Real(Some(of.run.energy(of.plan)))),
+        listed("seconds", |of| Real(Some(of.run.seconds))),
+        charted("request_hit_ratio", "request hit ratio (share of requests)", |of| Real(of.load.request_hit_ratio)),
+        listed("failed", |of| Count(of.load.failed)),
+        listed("segments", |of| Count(of.load.packets.received + of.load.lost)),
+        listed("hits", |of| Count(of.load.hits)),
+        listed("joined", |of| Count(of.load.joined)),
+        listed("lost", |of| Count(of.load.lost)),
+        listed("dropped_frames", |of| Count(of.run.dropped_frames())),
+        listed("warmup", |of| Count(of.warmup)),
+    ]
+};
+
+/// The results of a run after so many requests of `warmup`, in the order of [`MEASURES`].
+pub(crate) fn evaluate(run: &Measurements, plan: &Plan, warmup: u64) -> Vec<Amount> {
+    let facts = Facts { load: run.consumers.tally.summary(), run, plan, warmup };
+    MEASURES.iter().map(|measure| (measure.formula)(&facts)).collect()
 }

@@ -2,23 +2,34 @@
 
 use std::collections::HashMap;
 
-use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus};
+use ndnd_engine::DropReason;
+use ndnd_wire::mgmt::{CsDetails, CsStatus, DropStatus, FaceStatus};
 use serde::{Deserialize, Serialize};
 
 use super::statistics::ratio;
 
-/// What left by one face.
+/// The drops that say a forwarder was given more than it could take.
+const OVERFLOWS: [DropReason; 3] = [DropReason::ReceiveQueueFull, DropReason::PitFull, DropReason::ReassemblyFull];
+
+/// What arrived by one face.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Flow {
     pub(crate) interests: u64,
     pub(crate) data: u64,
     pub(crate) nacks: u64,
+    pub(crate) frames: u64,
     pub(crate) bytes: u64,
 }
 
 impl Flow {
-    fn out_of(face: &FaceStatus) -> Self {
-        Self { interests: face.out_interests, data: face.out_data, nacks: face.out_nacks, bytes: face.out_bytes }
+    fn arrived_by(face: &FaceStatus) -> Self {
+        Self {
+            interests: face.in_interests,
+            data: face.in_data,
+            nacks: face.in_nacks,
+            frames: face.in_frames.unwrap_or(0),
+            bytes: face.in_bytes,
+        }
     }
 
     fn since(&self, start: &Self) -> Self {
@@ -26,6 +37,7 @@ impl Flow {
             interests: self.interests - start.interests,
             data: self.data - start.data,
             nacks: self.nacks - start.nacks,
+            frames: self.frames - start.frames,
             bytes: self.bytes - start.bytes,
         }
     }
@@ -43,14 +55,28 @@ pub(crate) struct Counters {
     /// Data from its producer.
     pub(crate) served: u64,
     pub(crate) stored_bytes: u64,
+    /// How much more it stores than at the start.
+    pub(crate) grown_bytes: u64,
+    /// Packets dropped for want of room in the forwarder or its sockets.
+    pub(crate) overflows: u64,
     /// By interface.
     pub(crate) flows: Vec<Flow>,
+    /// By interface.
+    pub(crate) sent_frames: Vec<u64>,
 }
 
 impl Counters {
-    /// `link_faces` has the id of the face at each of the node's interfaces.
-    pub(crate) fn new(cs: &CsStatus, details: &CsDetails, faces: &[FaceStatus], link_faces: &[u64]) -> Self {
-        let flow_by_face: HashMap<u64, Flow> = faces.iter().map(|face| (face.id, Flow::out_of(face))).collect();
+    /// `link_faces` has the id of the face at each of the node's interfaces, all of them among `faces`.
+    pub(crate) fn new(
+        cs: &CsStatus,
+        details: &CsDetails,
+        drops: &[DropStatus],
+        faces: &[FaceStatus],
+        link_faces: &[u64],
+    ) -> Self {
+        let face_by_id: HashMap<u64, &FaceStatus> = faces.iter().map(|face| (face.id, face)).collect();
+        let link_faces: Vec<&FaceStatus> = link_faces.iter().map(|id| face_by_id[id]).collect();
+        let overflows = drops.iter().filter(|drop| OVERFLOWS.iter().any(|reason| reason.label() == drop.reason));
         let application_faces = faces.iter().filter(|face| face.uri.starts_with("fd://"));
         Self {
             hits: cs.hits,
@@ -62,7 +88,10 @@ impl Counters {
             miss_bytes: details.miss_bytes,
             served: application_faces.map(|face| face.in_data).sum(),
             stored_bytes: details.bytes,
-            flows: link_faces.iter().map(|id| flow_by_face.get(id).copied().unwrap_or_default()).collect(),
+            grown_bytes: 0,
+            overflows: overflows.map(|drop| drop.count).sum(),
+            flows: link_faces.iter().copied().map(Flow::arrived_by).collect(),
+            sent_frames: link_faces.iter().map(|face| face.out_frames.unwrap_or(0)).collect(),
         }
     }
 
@@ -78,7 +107,10 @@ impl Counters {
             miss_bytes: self.miss_bytes - start.miss_bytes,
             served: self.served.saturating_sub(start.served),
             stored_bytes: self.stored_bytes.midpoint(start.stored_bytes),
+            grown_bytes: self.stored_bytes.saturating_sub(start.stored_bytes),
+            overflows: self.overflows - start.overflows,
             flows: self.flows.iter().zip(&start.flows).map(|(now, then)| now.since(then)).collect(),
+            sent_frames: self.sent_frames.iter().zip(&start.sent_frames).map(|(now, then)| now - then).collect(),
         }
     }
 

@@ -10,8 +10,8 @@ mod measurements;
 mod statistics;
 mod timeline;
 
-pub(crate) use columns::{MEASURES, evaluate};
-pub(crate) use counters::Counters;
+pub(crate) use columns::{Amount, MEASURES, evaluate};
+pub(crate) use counters::{Counters, Flow};
 pub(crate) use measurements::{ConsumerTotals, Measurements};
 pub(crate) use statistics::Estimate;
 pub(crate) use timeline::{Bucket, Timeline};

@@ -243,7 +243,7 @@ fn over_requests(study: &Study, points: &[Repetitions<'_>], varied_keys: &[usize
         scale: Scale::Linear,
         series: pooled.iter().map(|requests| requests.over_time(value_of)).collect(),
     };
-    let hit_ratio = time_series("hit ratio", "hit ratio (share of requests)", Bucket::hit_ratio);
+    let hit_ratio = time_series("hit ratio", "hit ratio (share of segments)", Bucket::hit_ratio);
     let download = time_series("download time", "mean download time (ms)", Bucket::mean_download_ms);
     vec![
         Figure { section: "Delay", file: "delay_cdf".into(), svg: delay_cdf.to_svg() },

@@ -23,8 +23,16 @@ use summary::Summary;
 use crate::error::{LabError, Result};
 use crate::scenario::Study;
 
-const HEADLINES: [&str; 7] =
-    ["hit_ratio", "byte_hit_ratio", "delay_ms", "hops", "retransmissions", "timeouts", "completed"];
+const HEADLINES: [&str; 8] = [
+    "hit_ratio",
+    "byte_hit_ratio",
+    "delay_ms",
+    "hops",
+    "retransmissions",
+    "timeouts",
+    "completed",
+    "request_hit_ratio",
+];
 
 /// What there is to show, also after a failure.
 #[non_exhaustive]
@@ -34,6 +42,8 @@ pub struct Finished {
     pub rows: Vec<Vec<String>>,
     /// The rows of `results.csv`.
     pub runs: Vec<serde_json::Value>,
+    /// What the runs showed of why their figures may be wrong.
+    pub warnings: Vec<String>,
     pub failure: Option<LabError>,
 }
 
@@ -42,7 +52,9 @@ pub(crate) fn write_results(folder: &Path, study: &Study, runs: &[Run]) -> Resul
 }
 
 pub(crate) fn finish(folder: &Path, study: &Study, runs: &[Run], backend: &str) -> Result<Finished> {
-    let points = runs::by_point(runs);
+    let points = runs::by_point(study, runs);
+    let by_point: Vec<(usize, &[String])> = points.iter().map(|each| (each.point, &each.warnings[..])).collect();
+    let warnings = study.merge_warnings(&by_point);
     if !runs.is_empty() {
         write(&folder.join("summary.csv"), &tables::summary(study, &points))?;
         write(&folder.join("nodes.csv"), &tables::nodes(study, runs))?;
@@ -53,9 +65,13 @@ pub(crate) fn finish(folder: &Path, study: &Study, runs: &[Run], backend: &str) 
         for figure in &figures {
             write(&folder.join(format!("charts/{}.svg", figure.file)), figure.svg.as_bytes())?;
         }
-        write(&folder.join("report.html"), html::page(study, &points, &figures, backend).as_bytes())?;
+        let all_warnings = [study.warnings(), warnings.clone()].concat();
+        write(&folder.join("report.html"), html::page(study, &points, &all_warnings, &figures, backend).as_bytes())?;
     }
     let Summary { header, rows } = Summary::new(study, &points, &HEADLINES);
-    let runs = runs.iter().map(|run| tables::as_json(study, run)).collect();
-    Ok(Finished { header, rows, runs, failure: None })
+    let mut runs = Vec::new();
+    for repetitions in &points {
+        runs.extend(repetitions.runs.iter().map(|run| tables::as_json(study, run, &repetitions.warnings)));
+    }
+    Ok(Finished { header, rows, runs, warnings, failure: None })
 }

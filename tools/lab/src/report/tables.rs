@@ -6,7 +6,7 @@
 use serde_json::{Map, Value, json};
 
 use super::runs::{Repetitions, Run};
-use crate::measures::MEASURES;
+use crate::measures::{Amount, MEASURES};
 use crate::scenario::{Role, Study, value_text};
 
 /// Keeps a spreadsheet from running text as a formula.
@@ -20,6 +20,13 @@ fn number(value: Option<f64>) -> String {
     let Some(value) = value else { return String::new() };
     let rounded = format!("{value:.8e}").parse().unwrap_or(value);
     rounded.to_string()
+}
+
+fn amount(amount: Amount) -> String {
+    match amount {
+        Amount::Count(count) => count.to_string(),
+        Amount::Real(value) => number(value),
+    }
 }
 
 struct CsvTable<'a> {
@@ -62,21 +69,30 @@ pub(super) fn results(study: &Study, runs: &[Run]) -> Vec<u8> {
     let columns = std::iter::once("seed").chain(MEASURES.iter().map(|measure| measure.key));
     let mut table = CsvTable::new(study, columns);
     for run in runs {
-        table.add_run_row(run, run.results.iter().copied().map(number));
+        table.add_run_row(run, run.results.iter().copied().map(amount));
     }
     table.into_bytes()
 }
 
-/// A row of `results.csv`.
-pub(super) fn as_json(study: &Study, run: &Run) -> Value {
+/// A row of `results.csv`, with the trace that was read and all warnings. `warnings` are those that its point's runs gave.
+pub(super) fn as_json(study: &Study, run: &Run, warnings: &[String]) -> Value {
+    let plan = study.plan(run.id.point);
     let mut row = Map::new();
     for (swept, value) in study.sweep().iter().zip(study.values(run.id.point)) {
         row.insert(swept.key.clone(), json!(value));
     }
     row.insert("seed".into(), json!(run.id.seed));
     for (measure, result) in MEASURES.iter().zip(&run.results) {
-        row.insert(measure.key.into(), json!(result));
+        let value = match result {
+            Amount::Count(count) => json!(count),
+            Amount::Real(value) => json!(value),
+        };
+        row.insert(measure.key.into(), value);
     }
+    if let Some(trace) = &plan.trace {
+        row.insert("trace".into(), json!(trace.reading()));
+    }
+    row.insert("warnings".into(), json!([&plan.warnings, warnings].concat()));
     Value::Object(row)
 }
 
@@ -152,25 +168,36 @@ pub(super) fn nodes(study: &Study, runs: &[Run]) -> Vec<u8> {
 }
 
 pub(super) fn links(study: &Study, runs: &[Run]) -> Vec<u8> {
-    let columns = ["seed", "from", "to", "link_delay_ms", "interests", "data", "nacks", "bytes", "bytes_per_second"];
+    let columns = [
+        "seed",
+        "from",
+        "to",
+        "link_delay_ms",
+        "interests",
+        "data",
+        "nacks",
+        "bytes",
+        "bytes_per_second",
+        "dropped_frames",
+    ];
     let mut table = CsvTable::new(study, columns);
     for run in runs {
         let plan = study.plan(run.id.point);
-        for (node, counters) in run.measurements.nodes.iter().enumerate() {
-            for (flow, &link) in counters.flows.iter().zip(&plan.nodes[node].links) {
-                let link = &plan.links[link];
-                let cells = [
-                    text(plan.label(node)),
-                    text(plan.label(link.other_end(node))),
-                    number(Some(link.shape.delay.as_secs_f64() * 1000.0)),
-                    flow.interests.to_string(),
-                    flow.data.to_string(),
-                    flow.nacks.to_string(),
-                    flow.bytes.to_string(),
-                    number(run.measurements.per_second(flow.bytes)),
-                ];
-                table.add_run_row(run, cells);
-            }
+        for direction in &run.measurements.directions {
+            let link = &plan.links[direction.link];
+            let carried = direction.carried;
+            let cells = [
+                text(plan.label(direction.from)),
+                text(plan.label(link.other_end(direction.from))),
+                number(Some(link.shape.delay.as_secs_f64() * 1000.0)),
+                carried.interests.to_string(),
+                carried.data.to_string(),
+                carried.nacks.to_string(),
+                carried.bytes.to_string(),
+                number(run.measurements.per_second(carried.bytes)),
+                direction.dropped_frames.to_string(),
+            ];
+            table.add_run_row(run, cells);
         }
     }
     table.into_bytes()
@@ -182,8 +209,8 @@ pub(super) fn timeline(study: &Study, runs: &[Run]) -> Vec<u8> {
         for (seconds, bucket) in run.measurements.consumers.timeline.buckets() {
             let cells = [
                 number(Some(seconds)),
-                number(Some(bucket.requests as f64)),
-                number(Some(bucket.completed as f64)),
+                bucket.requests.to_string(),
+                bucket.completed.to_string(),
                 number(bucket.hit_ratio()),
                 number(bucket.mean_download_ms()),
             ];

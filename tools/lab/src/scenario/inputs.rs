@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ndnd_client::{Trace, TraceFormat};
+use ndnd_client::Trace;
 use ndnd_text::{FileError, TextFile};
 
 use super::config::Scenario;
@@ -26,11 +26,17 @@ pub(super) fn make_paths_absolute(scenario: &mut Scenario, file: &TextFile) -> R
     Ok(())
 }
 
+/// A trace's path and how it is read, since a sweep may read one file in several ways.
+fn trace_key(scenario: &Scenario) -> Option<(PathBuf, String)> {
+    let workload = &scenario.workload;
+    Some((workload.trace.clone()?, format!("{:?}", workload.trace_format())))
+}
+
 /// Reads each file once, however many points name it.
 #[derive(Default)]
 pub(super) struct Inputs {
     topologies: HashMap<PathBuf, Topology>,
-    traces: HashMap<PathBuf, Arc<Trace>>,
+    traces: HashMap<(PathBuf, String), Arc<Trace>>,
 }
 
 impl Inputs {
@@ -40,10 +46,12 @@ impl Inputs {
         {
             self.topologies.insert(path.clone(), topology::parse(&TextFile::read(path)?)?);
         }
-        if let Some(path) = &scenario.workload.trace
-            && !self.traces.contains_key(path)
+        if let Some(key) = trace_key(scenario)
+            && !self.traces.contains_key(&key)
         {
-            self.traces.insert(path.clone(), Arc::new(Trace::read(path, &TraceFormat::default())?));
+            let (path, _) = &key;
+            let trace = Trace::read(path, &scenario.workload.trace_format())?;
+            self.traces.insert(key, Arc::new(trace));
         }
         Ok(())
     }
@@ -55,6 +63,6 @@ impl Inputs {
 
     /// Of a scenario whose files have been read.
     pub(super) fn trace(&self, scenario: &Scenario) -> Option<Arc<Trace>> {
-        scenario.workload.trace.as_ref().map(|path| Arc::clone(&self.traces[path]))
+        trace_key(scenario).map(|key| Arc::clone(&self.traces[&key]))
     }
 }

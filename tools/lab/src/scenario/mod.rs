@@ -12,6 +12,7 @@ mod planning;
 mod problem;
 mod study;
 mod sweep;
+mod warmup;
 mod workload;
 
 pub(crate) use config::Faces;

@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use ndnd_client::Trace;
 use ndnd_engine::{CsSettings, FaceOptions, Settings, Shape};
+use ndnd_text::Period;
 use ndnd_wire::mgmt::Persistency;
 use ndnd_wire::{Name, NameBuf};
 use serde::{Deserialize, Serialize};
@@ -90,6 +91,8 @@ pub(crate) struct Plan {
     pub(crate) consumers: Vec<usize>,
     /// The node of each producer.
     pub(crate) producers: Vec<usize>,
+    /// Why its figures may be wrong, as far as that is known before it runs.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Plan {
@@ -130,6 +133,24 @@ impl Plan {
     /// The node at the far end of each interface.
     pub(crate) fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> {
         self.nodes[node].links.iter().map(move |&link| self.links[link].other_end(node))
+    }
+
+    /// Such as "`a`" or "`a` and 2 more". `nodes` is not empty.
+    pub(crate) fn first_and_more(&self, nodes: &[usize]) -> String {
+        let first = self.label(nodes[0]).escape_debug();
+        if nodes.len() == 1 { format!("`{first}`") } else { format!("`{first}` and {} more", nodes.len() - 1) }
+    }
+
+    /// When each `[[failure]]` begins.
+    pub(crate) fn failure_times(&self) -> impl Iterator<Item = Period> {
+        self.scenario.failures.iter().map(|failure| failure.at)
+    }
+
+    /// Whether the rate alone shows that the run will be over by then.
+    pub(crate) fn surely_ends_before(&self, Period(time): Period) -> bool {
+        // Chance stretches a run, and so do the last answers.
+        let expected = self.workload.expected_seconds(Phase::Measured, self.trace.as_ref());
+        expected.is_some_and(|seconds| time.as_secs_f64() > 1.5 * seconds + 5.0)
     }
 
     /// Of all consumers together.

@@ -3,6 +3,8 @@
 //! A *point* is one combination of the swept values, with its plan. There is always at least one, and they are
 //! numbered from 0 with the last key varying fastest. Each point is run once for each repetition.
 
+use std::collections::HashMap;
+
 use ndnd_text::{FileError, TextFile};
 use toml::{Table, Value};
 
@@ -69,6 +71,7 @@ impl Study {
                 return Err(file.error_at_key(key, format!("that is more than the limit of {MAX_RUNS} runs")));
             }
             inputs::make_paths_absolute(&mut scenario, file).map_err(|problem| template.locate(problem))?;
+            scenario.workload.check_trace_keys().map_err(|problem| template.locate(problem))?;
             inputs.read(&scenario)?;
             let topology = inputs.topology(&scenario);
             let trace = inputs.trace(&scenario);
@@ -127,6 +130,49 @@ impl Study {
             format!("{last_part} = {}", value_text(&self.values(point)[key]))
         };
         keys.map(setting).collect::<Vec<_>>().join(", ")
+    }
+
+    /// What was read of each trace, as a line.
+    pub(crate) fn traces_read(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        for plan in self.plans() {
+            if let Some(path) = &plan.workload.trace
+                && let Some(trace) = &plan.trace
+            {
+                let line = format!("{}: {}", path.file_name().unwrap_or_default().display(), trace.reading());
+                if !lines.contains(&line) {
+                    lines.push(line);
+                }
+            }
+        }
+        lines
+    }
+
+    /// What is known before any run of why its figures may be wrong.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let by_point: Vec<(usize, &[String])> = self.plans().map(|plan| &plan.warnings[..]).enumerate().collect();
+        self.merge_warnings(&by_point)
+    }
+
+    /// Gives each warning once, and says where it holds unless that is at every point.
+    pub(crate) fn merge_warnings(&self, by_point: &[(usize, &[String])]) -> Vec<String> {
+        let mut points_by_warning = HashMap::<&String, Vec<usize>>::new();
+        for &(point, warnings) in by_point {
+            for warning in warnings {
+                points_by_warning.entry(warning).or_default().push(point);
+            }
+        }
+        let mut merged = Vec::new();
+        for warning in by_point.iter().flat_map(|&(_, warnings)| warnings) {
+            let Some(points) = points_by_warning.remove(warning) else { continue };
+            let first = self.describe(points[0]);
+            merged.push(match points.len() {
+                count if count == self.points.len() => warning.clone(),
+                1 => format!("at {first}: {warning}"),
+                count => format!("at {count} points, such as {first}: {warning}"),
+            });
+        }
+        merged
     }
 
     /// A scenario file that repeats this study, with every default and `--set` written out.

@@ -8,18 +8,42 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ndnd_client::{Arrivals, Catalogue, CatalogueOptions, Demand, LoadOptions, Sizes, Trace};
+use ndnd_client::{Arrivals, Catalogue, CatalogueOptions, Demand, LoadOptions, Sizes, Trace, TraceFormat};
 use ndnd_text::{ByteSize, Period};
 use ndnd_wire::{Name, NameBuf, sha256};
 use serde::{Deserialize, Serialize};
 
 use super::problem::{Problem, require};
+use super::warmup::Warmup;
+
+/// Of more contents than this, only so many have their sizes drawn to count the catalogue's packets.
+const MOST_COUNTED_CONTENTS: u64 = 1_000_000;
+const FIRST_PILOT_REQUESTS: u64 = 1000;
 
 /// The names go into the consumers' seeds, so changing one changes every result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Phase {
     Warmup,
     Measured,
+    /// A round of the search for a warm-up, from 0. Each is as long as all before it.
+    Pilot(u32),
+}
+
+/// A column of a trace, by its title or its number.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(untagged, expecting = "expected a column's number, or its title in quotes")]
+enum Column {
+    Number(u64),
+    Title(String),
+}
+
+impl Column {
+    fn text(&self) -> String {
+        match self {
+            Self::Number(number) => number.to_string(),
+            Self::Title(title) => title.clone(),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -31,13 +55,18 @@ pub(crate) struct Workload {
     shift_every: Option<u64>,
     shift_by: Option<u64>,
     pub(crate) trace: Option<PathBuf>,
+    trace_format: Option<String>,
+    key_column: Option<Column>,
+    size_column: Option<Column>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    whole_lines: bool,
     size: Sizes,
     segment_size: u16,
     pub(crate) rate: Option<f64>,
     constant: bool,
     window: Option<u16>,
     segment_window: u16,
-    pub(crate) warmup: u64,
+    warmup: Warmup,
     pub(crate) requests: Option<u64>,
     pub(crate) timeout: Option<Period>,
     retries: u32,
@@ -54,13 +83,17 @@ impl Default for Workload {
             shift_every: None,
             shift_by: None,
             trace: None,
+            trace_format: None,
+            key_column: None,
+            size_column: None,
+            whole_lines: false,
             size: Sizes::Fixed(ByteSize(1024)),
             segment_size: catalogue.segment_size,
             rate: None,
             constant: false,
             window: None,
             segment_window: load.segment_window as u16,
-            warmup: 0,
+            warmup: Warmup::Requests(0),
             requests: None,
             timeout: None,
             retries: load.retries,
@@ -80,7 +113,54 @@ impl Workload {
         u64::from_le_bytes(std::array::from_fn(|at| digest[at]))
     }
 
+    pub(crate) fn trace_format(&self) -> TraceFormat {
+        let mut format = TraceFormat::default();
+        format.format = self.trace_format.clone();
+        format.key_column = self.key_column.as_ref().map(Column::text);
+        format.size_column = self.size_column.as_ref().map(Column::text);
+        format.whole_lines = self.whole_lines;
+        format
+    }
+
+    pub(crate) fn has_auto_warmup(&self) -> bool {
+        self.warmup == Warmup::Auto
+    }
+
+    pub(crate) fn with_warmup(&self, requests: u64) -> Self {
+        Self { warmup: Warmup::Requests(requests), ..self.clone() }
+    }
+
+    /// An automatic warm-up has none until its length is found.
+    fn warmup_requests(&self) -> u64 {
+        match self.warmup {
+            Warmup::Requests(requests) => requests,
+            Warmup::Auto => 0,
+        }
+    }
+
+    /// The keys that say how to read a trace.
+    pub(super) fn check_trace_keys(&self) -> Result<(), Problem> {
+        let given = [
+            ("trace_format", self.trace_format.is_some()),
+            ("key_column", self.key_column.is_some()),
+            ("size_column", self.size_column.is_some()),
+            ("whole_lines", self.whole_lines),
+        ];
+        for (key, is_given) in given {
+            require(!is_given || self.trace.is_some(), format_args!("workload.{key}"), "it needs a `trace`")?;
+        }
+        let names_column = self.key_column.is_some() || self.size_column.is_some();
+        require(!self.whole_lines || !names_column, "workload.whole_lines", "a whole line has no columns to name")?;
+        let rule = "a trace need never settle, and each point would measure another part of it; give a number";
+        require(self.trace.is_none() || !self.has_auto_warmup(), "workload.warmup", rule)
+    }
+
     pub(super) fn check(&self, trace: Option<&Arc<Trace>>) -> Result<(), Problem> {
+        if let Some(trace) = trace {
+            let length = trace.requests().len() as u64;
+            let rule = format_args!("it uses up all {length} requests of the trace");
+            require(self.requests.is_some() || self.warmup_requests() < length, "workload.warmup", rule)?;
+        }
         require(
             (1..=Demand::MAX_CONTENTS).contains(&self.contents),
             "workload.contents",
@@ -125,16 +205,29 @@ impl Workload {
 
     /// The requests of all consumers together.
     pub(crate) fn count(&self, phase: Phase, trace: Option<&Arc<Trace>>) -> u64 {
-        if phase == Phase::Warmup {
-            return self.warmup;
+        match phase {
+            Phase::Warmup => self.warmup_requests(),
+            Phase::Measured => {
+                let rest_of_trace =
+                    trace.map(|trace| (trace.requests().len() as u64).saturating_sub(self.warmup_requests()));
+                self.requests.or(rest_of_trace).unwrap_or(10_000)
+            }
+            Phase::Pilot(round) => FIRST_PILOT_REQUESTS << round.saturating_sub(1),
         }
-        let rest_of_trace = trace.map(|trace| (trace.requests().len() as u64).saturating_sub(self.warmup));
-        self.requests.or(rest_of_trace).unwrap_or(10_000)
     }
 
-    /// How long both phases take, where a rate sets that.
-    pub(crate) fn expected_seconds(&self, trace: Option<&Arc<Trace>>) -> Option<f64> {
-        self.rate.map(|rate| (self.warmup as f64 + self.count(Phase::Measured, trace) as f64) / rate)
+    /// The requests of all consumers together, in the phases before this one.
+    pub(crate) fn count_before(&self, phase: Phase) -> u64 {
+        match phase {
+            Phase::Warmup | Phase::Pilot(0) => 0,
+            Phase::Measured => self.warmup_requests(),
+            Phase::Pilot(_) => self.count(phase, None),
+        }
+    }
+
+    /// How long a phase takes, where a rate sets that.
+    pub(crate) fn expected_seconds(&self, phase: Phase, trace: Option<&Arc<Trace>>) -> Option<f64> {
+        self.rate.map(|rate| self.count(phase, trace) as f64 / rate)
     }
 
     fn catalogue_options(&self, seed: u64, trace: Option<&Arc<Trace>>) -> CatalogueOptions {
@@ -155,15 +248,40 @@ impl Workload {
         Catalogue::new(Self::prefix(producer).as_name(), self.catalogue_options(seed, trace))
     }
 
-    /// The packets that all contents make, going by a sample of their sizes.
+    /// The packets that all contents make.
     pub(super) fn packets(&self, seed: u64, trace: Option<&Arc<Trace>>) -> f64 {
         let options = self.catalogue_options(seed, trace);
-        let contents = trace.map_or(self.contents, |trace| trace.contents() as u64);
-        let sample = contents.min(10_000);
-        let stride = contents / sample;
-        let segments_of = |content: u64| options.size_of(content).div_ceil(self.segment_size.into()).max(1);
-        let segments: u64 = (0..sample).map(|at| segments_of(at * stride)).sum();
-        segments as f64 / sample as f64 * contents as f64
+        let contents = self.contents(trace);
+        let counted = match self.size {
+            _ if trace.is_some_and(|trace| trace.sizes().is_some()) => contents,
+            Sizes::Fixed(_) => 1,
+            _ => contents.min(MOST_COUNTED_CONTENTS),
+        };
+        let segments_of = |content: u64| options.size_of(content).div_ceil(self.segment_size.into()).max(1) as f64;
+        let segments: f64 = (0..counted).map(segments_of).sum();
+        segments * contents as f64 / counted as f64
+    }
+
+    /// The smallest first segment among the most popular contents, in bytes.
+    pub(super) fn smallest_segment(&self, seed: u64, trace: Option<&Arc<Trace>>) -> u64 {
+        let options = self.catalogue_options(seed, trace);
+        let sizes = (0..self.contents(trace).min(1000)).map(|content| options.size_of(content));
+        sizes.fold(self.segment_size.into(), u64::min)
+    }
+
+    fn contents(&self, trace: Option<&Arc<Trace>>) -> u64 {
+        trace.map_or(self.contents, |trace| trace.contents() as u64)
+    }
+
+    pub(crate) fn demand(&self, trace: Option<&Arc<Trace>>) -> Demand {
+        let mut demand = Demand::default();
+        demand.contents = self.contents;
+        demand.zipf = self.zipf;
+        demand.plateau = self.plateau;
+        demand.trace = trace.cloned();
+        let shift_by = self.shift_by.unwrap_or(self.contents.div_ceil(10));
+        demand.shift = self.shift_every.map(|every| (every, shift_by));
+        demand
     }
 
     /// The share of consumer number `index`, of `consumers`, in one phase.
@@ -177,20 +295,14 @@ impl Workload {
         trace: Option<&Arc<Trace>>,
     ) -> LoadOptions {
         let mut options = LoadOptions::new((0..producers).map(Self::prefix).collect());
-        options.demand.contents = self.contents;
-        options.demand.zipf = self.zipf;
-        options.demand.plateau = self.plateau;
-        options.demand.trace = trace.cloned();
-        let shift_by = self.shift_by.unwrap_or(self.contents.div_ceil(10));
-        options.demand.shift = self.shift_every.map(|every| (every, shift_by));
+        options.demand = self.demand(trace);
         options.arrivals = match self.rate.map(|rate| rate / consumers as f64) {
             Some(rate) if self.constant => Arrivals::Constant(rate),
             Some(rate) => Arrivals::Poisson(rate),
             None => Arrivals::Window(self.window.unwrap_or(16).into()),
         };
         options.requests = self.count(phase, trace).saturating_sub(index as u64).div_ceil(consumers as u64);
-        let earlier_requests = if phase == Phase::Measured { self.warmup } else { 0 };
-        options.place = (earlier_requests + index as u64, consumers as u64);
+        options.place = (self.count_before(phase) + index as u64, consumers as u64);
         options.catalogue_seed = seed;
         options.seed = Self::seed_for(seed, &format!("{phase:?}"), index);
         options.nonce_seed = Some(!options.seed.rotate_left(17));

@@ -42,10 +42,8 @@ fn run_one(
         Ok(())
     });
     connection.run(&mut load).map_err(|cause| node.failed(cause))?;
-    let tally = load.tally().clone();
-    let mut seconds = Vec::new();
-    if load.ended() > 0 {
-        seconds.push(connection.now().as_nanos() as f64 / 1e9);
-    }
-    Ok(ConsumerTotals { tally, timeline, seconds })
+    let mut totals = ConsumerTotals::default();
+    totals.add_consumer(node.index, load.tally(), connection.now().as_nanos() as f64 / 1e9);
+    totals.timeline = timeline;
+    Ok(totals)
 }

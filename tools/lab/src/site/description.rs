@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use ndnd_client::{Catalogue, Connection, LoadOptions, Trace, TraceFormat};
+use ndnd_client::{Catalogue, Connection, LoadOptions, Trace};
 use serde::{Deserialize, Serialize};
 
 use super::files::{keep_files, read_json, write_json};
@@ -56,12 +56,13 @@ impl Site {
     pub(crate) fn write<'a>(
         folder: &Path,
         plan: &Plan,
+        workload: &Workload,
         seed: u64,
         wirings: impl Iterator<Item = (usize, &'a Wiring)>,
     ) -> Result<Self> {
         let mut site = Self {
             seed,
-            workload: plan.workload.clone(),
+            workload: workload.clone(),
             consumers: plan.consumers.len(),
             producers: plan.producers.len(),
             nodes: Vec::new(),
@@ -98,7 +99,7 @@ impl Site {
         let mut site: Self = read_json(&folder.join(DESCRIPTION))?;
         site.folder = folder.into();
         if site.workload.trace.is_some() {
-            site.trace = Some(Arc::new(Trace::read(&folder.join(TRACE), &TraceFormat::default())?));
+            site.trace = Some(Arc::new(Trace::read(&folder.join(TRACE), &site.workload.trace_format())?));
         }
         Ok(site)
     }
@@ -136,6 +137,7 @@ impl Site {
 
     /// How long both phases take, where a rate sets that.
     pub(super) fn expected_seconds(&self) -> Option<f64> {
-        self.workload.expected_seconds(self.trace.as_ref())
+        let phases = [Phase::Warmup, Phase::Measured];
+        phases.into_iter().map(|phase| self.workload.expected_seconds(phase, self.trace.as_ref())).sum()
     }
 }

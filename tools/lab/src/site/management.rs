@@ -2,7 +2,7 @@
 
 use ndnd_client::Controller;
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, Parameters, origin};
+use ndnd_wire::mgmt::{CsDetails, CsStatus, DropStatus, FaceStatus, Parameters, origin};
 
 use super::description::{Site, SiteNode};
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::measures::Counters;
 use crate::scenario::Action;
 
 fn list_faces(node: &SiteNode, controller: &mut Controller) -> Result<Vec<FaceStatus>> {
-    controller.list("faces/list").map_err(|cause| node.failed(cause))
+    controller.list("faces/details").map_err(|cause| node.failed(cause))
 }
 
 /// The id of the face at each interface. The daemon chose them, so the faces are told by their URIs.
@@ -32,7 +32,8 @@ pub(super) fn read_counters(site: &Site, node: &SiteNode) -> Result<Counters> {
     let link_faces = link_faces(node, &faces)?;
     let mut cs: Vec<CsStatus> = controller.list("cs/info").map_err(|cause| node.failed(cause))?;
     let mut details: Vec<CsDetails> = controller.list("cs/details").map_err(|cause| node.failed(cause))?;
-    Ok(Counters::new(&cs.pop().unwrap_or_default(), &details.pop().unwrap_or_default(), &faces, &link_faces))
+    let drops: Vec<DropStatus> = controller.list("status/drops").map_err(|cause| node.failed(cause))?;
+    Ok(Counters::new(&cs.pop().unwrap_or_default(), &details.pop().unwrap_or_default(), &drops, &faces, &link_faces))
 }
 
 pub(super) fn act(site: &Site, node: &SiteNode, action: &Action) -> Result {

@@ -7,6 +7,7 @@
 //! Steps share nothing but the folder, so they can be taken in this process or by commands on another host (`remote`).
 //! The last leaves the site's result in the folder, and [`gather`] joins those of all sites.
 
+mod actions;
 mod consumers;
 mod daemons;
 mod description;
@@ -16,6 +17,7 @@ mod remote;
 mod steps;
 mod wiring;
 
+pub(crate) use actions::act_during;
 pub(crate) use daemons::Daemons;
 pub(crate) use description::{Site, TRACE};
 pub(crate) use files::{keep_files, run_folder};

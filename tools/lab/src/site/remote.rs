@@ -13,12 +13,15 @@ use std::time::{Duration, Instant};
 
 use nix::fcntl::{Flock, FlockArg};
 
-use super::{Daemons, Site, Step};
+use super::{Daemons, Site, Step, act_during};
 use crate::Watcher;
 use crate::error::{LabError, Result};
 
 /// The keeper runs while this file is there, and holds a lock on [`LOCK`] until its daemons are gone.
 const RUNNING: &str = "running";
+/// There from the start of the measured phase until it has ended on every site. The keeper makes failures happen
+/// meanwhile, since this site's own consumers may be done long before the others, or be none.
+const MEASURING: &str = "measuring";
 const LOCK: &str = "keeper.lock";
 const KEEPER_LOG: &str = "keeper.log";
 const SECONDS_IN_A_DAY: f64 = 86_400.0;
@@ -74,18 +77,29 @@ fn keep(folder: &Path) -> Result {
     let mut daemons = Daemons::start(&site)?;
     writeln!(io::stdout(), "ready").map_err(LabError::io("report readiness"))?;
     let limit_seconds = 3600.0 + 3.0 * site.expected_seconds().unwrap_or(SECONDS_IN_A_DAY);
-    while folder.join(RUNNING).exists() {
-        if began.elapsed().as_secs_f64() > limit_seconds {
-            return Err(LabError::Failed("the site was never stopped, and has ended itself".into()));
+    let mut watch_until = |is_time: &dyn Fn() -> bool| {
+        while folder.join(RUNNING).exists() && !is_time() {
+            if began.elapsed().as_secs_f64() > limit_seconds {
+                return Err(LabError::Failed("the site was never stopped, and has ended itself".into()));
+            }
+            daemons.check()?;
+            std::thread::sleep(Duration::from_millis(10));
         }
-        daemons.check()?;
-        std::thread::sleep(Duration::from_millis(50));
-    }
-    Ok(())
+        Ok(())
+    };
+    let is_measuring = || folder.join(MEASURING).exists();
+    watch_until(&is_measuring)?;
+    act_during(&site, || watch_until(&|| !is_measuring()))?;
+    watch_until(&|| false)
 }
 
 fn take_step(folder: &Path, step: Step) -> Result {
     let site = Site::open(folder)?;
+    match step {
+        Step::Measure => std::fs::write(folder.join(MEASURING), "").map_err(LabError::io("start the measurement"))?,
+        Step::Finish => std::fs::remove_file(folder.join(MEASURING)).map_err(LabError::io("end the measurement"))?,
+        Step::Warmup | Step::Mark => {}
+    }
     step.take(&site, &Unattended).map_err(|error| keeper_failure(folder).unwrap_or(error))
 }
 

@@ -5,8 +5,6 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +15,7 @@ use crate::error::{LabError, Result};
 use crate::measures::{ConsumerTotals, Counters, Measurements};
 use crate::scenario::{Phase, Plan};
 
+const WARMUP_TALLY: &str = "warmup.json";
 const COUNTERS_AT_MARK: &str = "mark.json";
 const CONSUMER_TOTALS: &str = "demand.json";
 const RESULT: &str = "result.json";
@@ -44,11 +43,14 @@ impl Step {
     pub(crate) fn take(self, site: &Site, watcher: &dyn Watcher) -> Result {
         match self {
             Self::Warmup => {
-                consumers::run(site, Phase::Warmup, watcher)?;
-                Ok(())
+                let totals = consumers::run(site, Phase::Warmup, watcher)?;
+                write_json(&site.folder().join(WARMUP_TALLY), &totals.tally)
             }
             Self::Mark => write_json(&site.folder().join(COUNTERS_AT_MARK), &read_all_counters(site)?),
-            Self::Measure => write_json(&site.folder().join(CONSUMER_TOTALS), &measure(site, watcher)?),
+            Self::Measure => {
+                let totals = consumers::run(site, Phase::Measured, watcher)?;
+                write_json(&site.folder().join(CONSUMER_TOTALS), &totals)
+            }
             Self::Finish => write_json(&site.folder().join(RESULT), &result_since_mark(site)?),
         }
     }
@@ -58,38 +60,6 @@ fn read_all_counters(site: &Site) -> Result<Vec<Counters>> {
     site.nodes().iter().map(|node| management::read_counters(site, node)).collect()
 }
 
-fn measure(site: &Site, watcher: &dyn Watcher) -> Result<ConsumerTotals> {
-    // Nothing is ever sent: dropping the sender is what wakes the thread.
-    let (consumers_running, consumers_done) = mpsc::channel();
-    std::thread::scope(|scope| {
-        let actions = scope.spawn(move || act_on_time(site, &consumers_done));
-        let totals = consumers::run(site, Phase::Measured, watcher);
-        drop(consumers_running);
-        actions.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-        totals
-    })
-}
-
-/// Carries out the nodes' actions, until the consumers are done.
-fn act_on_time(site: &Site, consumers_done: &Receiver<()>) -> Result {
-    let began = Instant::now();
-    let mut schedule = Vec::new();
-    for node in site.nodes() {
-        for (after, action) in &node.actions {
-            schedule.push((*after, node, action));
-        }
-    }
-    schedule.sort_by_key(|(after, ..)| *after);
-    for (after, node, action) in schedule {
-        let wait = after.saturating_sub(began.elapsed());
-        if consumers_done.recv_timeout(wait) != Err(RecvTimeoutError::Timeout) {
-            break;
-        }
-        management::act(site, node, action)?;
-    }
-    Ok(())
-}
-
 fn result_since_mark(site: &Site) -> Result<SiteResult> {
     let start: Vec<Counters> = read_json(&site.folder().join(COUNTERS_AT_MARK))?;
     let end = read_all_counters(site)?;
@@ -97,7 +67,9 @@ fn result_since_mark(site: &Site) -> Result<SiteResult> {
     for (node, (end, start)) in site.nodes().iter().zip(end.iter().zip(&start)) {
         nodes.insert(node.index, end.since(start));
     }
-    Ok(SiteResult { consumers: read_json(&site.folder().join(CONSUMER_TOTALS))?, nodes })
+    let mut consumers: ConsumerTotals = read_json(&site.folder().join(CONSUMER_TOTALS))?;
+    consumers.warmup = read_json(&site.folder().join(WARMUP_TALLY))?;
+    Ok(SiteResult { consumers, nodes })
 }
 
 /// Joins what the sites of a run left in these folders.
@@ -116,5 +88,5 @@ pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path
         };
         nodes.push(counters);
     }
-    Ok(Measurements { consumers, nodes })
+    Ok(Measurements::new(plan, consumers, nodes))
 }

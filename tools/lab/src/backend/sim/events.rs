@@ -1,7 +1,7 @@
 //! The simulator's queue of events.
 
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashMap};
 
 use ndnd_engine::{FaceId, Time};
 
@@ -69,6 +69,19 @@ impl EventQueue {
             Event::WakeEngine | Event::WakeConsumer | Event::Sweep | Event::Act(_) => &mut self.timers,
         };
         heap.push(Scheduled { time, sequence: self.added, node, event });
+    }
+
+    /// How many frames are on their way to each face of each node. Probes are no traffic.
+    pub(super) fn frames_in_flight(&self) -> HashMap<(u32, FaceId), u64> {
+        let mut counts = HashMap::new();
+        for Scheduled { node, event, .. } in &self.frames {
+            if let Event::Arrive(face, frame) = event
+                && !frame.is_probe()
+            {
+                *counts.entry((*node, *face)).or_default() += 1;
+            }
+        }
+        counts
     }
 
     #[inline(always)]

@@ -34,13 +34,22 @@ pub(super) struct OutgoingLink {
     pub(super) far_face: FaceId,
     shape: Shape,
     shaper: Shaper,
+    dropped_frames: u64,
 }
 
 impl OutgoingLink {
     /// When a frame of `size` bytes reaches the far end; `None` if it is lost.
     #[inline]
     pub(super) fn transmit(&mut self, now: Time, size: usize) -> Option<Time> {
-        self.shaper.arrival(&self.shape, now, size).ok()
+        let arrival = self.shaper.arrival(&self.shape, now, size).ok();
+        if arrival.is_none() {
+            self.dropped_frames += 1;
+        }
+        arrival
+    }
+
+    pub(super) fn dropped_frames(&self) -> u64 {
+        self.dropped_frames
     }
 
     pub(super) fn transmit_probe(&mut self, now: Time) -> Option<Time> {
@@ -71,10 +80,16 @@ impl OutgoingLinks {
                 far_face: faces[far_node].links[plan.interface(far_node, link)],
                 shape: plan.links[link].shape,
                 shaper: Shaper::new(Workload::seed_for(seed, "link", direction)),
+                dropped_frames: 0,
             });
         }
         links.sort_by_key(|link| link.face);
         Self { links }
+    }
+
+    pub(super) fn get(&self, face: FaceId) -> Option<&OutgoingLink> {
+        let index = self.links.binary_search_by_key(&face, |link| link.face).ok()?;
+        Some(&self.links[index])
     }
 
     /// `None` for an application's face.

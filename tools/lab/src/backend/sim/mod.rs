@@ -5,48 +5,91 @@
 //! consumer is done, and whatever is still queued carries over into the next. Events of equal time keep the order in
 //! which they were added, and every random number follows from the seed, so a run can be repeated exactly.
 
+mod books;
 mod deferred;
 mod events;
 mod faces;
 mod node;
 mod outboxes;
+mod pilot;
 
 use std::cell::RefCell;
 
 use ndnd_client::{Download, Load};
 
+use self::books::LinkBook;
 use self::events::{Event, Scheduled};
 use self::node::{Consumer, Node, Shared};
+pub(crate) use self::pilot::{Warmth, find_warmup};
 use super::RunContext;
+use super::context::check_interrupt;
+use crate::Watcher;
 use crate::error::{LabError, Result};
 use crate::measures::{ConsumerTotals, Counters, Measurements};
-use crate::scenario::{Phase, Plan};
+use crate::scenario::{Phase, Plan, Workload};
 
 const REQUESTS_PER_PROGRESS_REPORT: u64 = 1024;
 const EVENTS_PER_INTERRUPT_CHECK: u64 = 4096;
 
 struct Simulation<'a> {
     plan: &'a Plan,
-    context: &'a RunContext<'a>,
+    workload: &'a Workload,
+    seed: u64,
+    watcher: &'a dyn Watcher,
     nodes: Vec<Node<'a>>,
     shared: Shared<'a>,
 }
 
 pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
     let totals = RefCell::default();
-    let nodes = Node::build_all(plan, context.seed)?;
-    let mut simulation = Simulation { plan, context, nodes, shared: Shared::new(&totals) };
-    simulation.run_phase(Phase::Warmup)?;
-    let start = simulation.counters();
+    let mut simulation = Simulation::new(plan, context.workload, context.seed, context.watcher, &totals)?;
+    let warmup = simulation.run_phase(Phase::Warmup)?;
+    let start = simulation.checked_counters()?;
     simulation.schedule_actions();
-    let consumers = simulation.run_phase(Phase::Measured)?;
-    let nodes = simulation.counters().iter().zip(&start).map(|(end, start)| end.since(start)).collect();
-    Ok(Measurements { consumers, nodes })
+    let mut consumers = simulation.run_phase(Phase::Measured)?;
+    consumers.warmup = warmup.tally;
+    let nodes = simulation.checked_counters()?.iter().zip(&start).map(|(end, start)| end.since(start)).collect();
+    Ok(Measurements::new(plan, consumers, nodes))
 }
 
 impl<'a> Simulation<'a> {
+    fn new(
+        plan: &'a Plan,
+        workload: &'a Workload,
+        seed: u64,
+        watcher: &'a dyn Watcher,
+        totals: &'a RefCell<ConsumerTotals>,
+    ) -> Result<Self> {
+        Ok(Self { plan, workload, seed, watcher, nodes: Node::build_all(plan, seed)?, shared: Shared::new(totals) })
+    }
+
     fn counters(&self) -> Vec<Counters> {
         self.nodes.iter().map(Node::counters).collect()
+    }
+
+    /// Checks each link's books. A frame in flight does not count as sent yet, or it would seem to be dropped.
+    fn checked_counters(&self) -> Result<Vec<Counters>> {
+        let mut counters = self.counters();
+        let frames_in_flight = self.shared.events.frames_in_flight();
+        for (from, node) in self.nodes.iter().enumerate() {
+            for (interface, link) in node.outgoing_links().enumerate() {
+                let to = link.far_node as usize;
+                let far_interface = self.plan.interface(to, self.plan.nodes[from].links[interface]);
+                let book = LinkBook {
+                    sent: counters[from].sent_frames[interface],
+                    received: counters[to].flows[far_interface].frames,
+                    dropped: link.dropped_frames(),
+                    in_flight: frames_in_flight.get(&(link.far_node, link.far_face)).copied().unwrap_or(0),
+                };
+                book.check()?;
+                counters[from].sent_frames[interface] -= book.in_flight;
+            }
+        }
+        Ok(counters)
+    }
+
+    fn interests_from_consumers(&self) -> u64 {
+        self.nodes.iter().map(Node::interests_from_consumer).sum()
     }
 
     fn schedule_actions(&mut self) {
@@ -58,6 +101,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn run_phase(&mut self, phase: Phase) -> Result<ConsumerTotals> {
+        let earlier_interests = self.interests_from_consumers();
         self.shared.phase_began = self.shared.now;
         for (index, &node) in self.plan.consumers.iter().enumerate() {
             let consumer = self.new_consumer(phase, index);
@@ -67,7 +111,7 @@ impl<'a> Simulation<'a> {
         while self.shared.running_consumers > 0 {
             handled += 1;
             if handled.is_multiple_of(EVENTS_PER_INTERRUPT_CHECK) {
-                self.context.check_interrupt()?;
+                check_interrupt(self.watcher)?;
             }
             let Some(Scheduled { time, node, event, .. }) = self.shared.events.next() else {
                 return Err(LabError::Failed("the simulation ran out of time".into()));
@@ -81,15 +125,18 @@ impl<'a> Simulation<'a> {
                 self.nodes[node as usize].handle(event, &mut self.shared)?;
             }
         }
-        self.context.check_interrupt()?;
-        Ok(self.shared.totals.take())
+        check_interrupt(self.watcher)?;
+        let totals = self.shared.totals.take();
+        let planned = self.workload.count(phase, self.plan.trace.as_ref());
+        books::check_consumers(&totals.tally.summary(), planned, self.interests_from_consumers() - earlier_interests)?;
+        Ok(totals)
     }
 
     fn new_consumer(&self, phase: Phase, index: usize) -> Consumer<'a> {
-        let Plan { workload, consumers, producers, trace, .. } = self.plan;
-        let options = workload.load(phase, index, consumers.len(), producers.len(), self.context.seed, trace.as_ref());
+        let Plan { consumers, producers, trace, .. } = self.plan;
+        let options = self.workload.load(phase, index, consumers.len(), producers.len(), self.seed, trace.as_ref());
         let totals = self.shared.totals;
-        let watcher = self.context.watcher;
+        let watcher = self.watcher;
         let mut remaining = options.requests;
         let mut unreported = 0;
         let on_download = move |download: &Download| {

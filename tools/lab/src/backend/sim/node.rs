@@ -11,13 +11,13 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use ndnd_client::{App, Catalogue, Download, Load, Next, Producer, deliver};
-use ndnd_engine::{Engine, FaceId, Outbox, Route, Time};
-use ndnd_wire::mgmt::origin;
+use ndnd_engine::{DropReason, Engine, FaceId, Outbox, Route, Time};
+use ndnd_wire::mgmt::{DropStatus, origin};
 use ndnd_wire::{NameBuf, tlv};
 
 use super::deferred::Deferred;
 use super::events::{Event, EventQueue};
-use super::faces::{FaceIds, OutgoingLinks, add_faces};
+use super::faces::{FaceIds, OutgoingLink, OutgoingLinks, add_faces};
 use super::outboxes::{FrameInFlight, OutboxPool};
 use crate::error::{LabError, Result};
 use crate::measures::{ConsumerTotals, Counters};
@@ -116,7 +116,19 @@ impl<'a> Node<'a> {
     pub(super) fn counters(&self) -> Counters {
         let faces: Vec<_> = self.engine.face_statuses().collect();
         let link_faces: Vec<u64> = self.faces.links.iter().map(|&FaceId(id)| id).collect();
-        Counters::new(&self.engine.cs_status(), &self.engine.cs_details(), &faces, &link_faces)
+        let status = |(reason, count): (DropReason, u64)| DropStatus::default().reason(reason.label()).count(count);
+        let drops: Vec<DropStatus> = self.engine.drops().map(status).collect();
+        Counters::new(&self.engine.cs_status(), &self.engine.cs_details(), &drops, &faces, &link_faces)
+    }
+
+    /// By interface.
+    pub(super) fn outgoing_links(&self) -> impl Iterator<Item = &OutgoingLink> {
+        self.faces.links.iter().filter_map(|&face| self.links.get(face))
+    }
+
+    /// As its forwarder counted them.
+    pub(super) fn interests_from_consumer(&self) -> u64 {
+        self.engine.traffic(self.faces.consumer).map_or(0, |(received, _)| received.interests)
     }
 
     pub(super) fn start_consumer(&mut self, consumer: Consumer<'a>, shared: &mut Shared<'_>) {
@@ -196,11 +208,8 @@ impl<'a> Node<'a> {
                 }
             }
             Next::Done => {
-                let mut totals = shared.totals.borrow_mut();
-                totals.tally.add(consumer.tally());
-                if consumer.ended() > 0 {
-                    totals.seconds.push((shared.now - shared.phase_began).as_secs_f64());
-                }
+                let seconds = (shared.now - shared.phase_began).as_secs_f64();
+                shared.totals.borrow_mut().add_consumer(self.index as usize, consumer.tally(), seconds);
                 self.consumer = None;
                 shared.running_consumers -= 1;
             }

@@ -15,6 +15,10 @@ impl FrameInFlight {
         Self { outbox: Rc::clone(outbox), index }
     }
 
+    pub(super) fn is_probe(&self) -> bool {
+        self.outbox.is_probe(self.index)
+    }
+
     #[inline]
     pub(super) fn bytes(&self) -> &[u8] {
         self.outbox.frames().nth(self.index).map_or(&[], |(_, frame)| frame)

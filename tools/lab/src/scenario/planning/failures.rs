@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use ndnd_engine::Shape;
+use ndnd_text::Period;
 
 use super::routes::Destination;
 use super::shortest_paths::Graph;
@@ -60,6 +61,7 @@ pub(super) fn schedule(plan: &mut Plan, mut destinations: Vec<Destination>) -> R
     let mut times: BTreeSet<Duration> =
         failures.iter().flat_map(|failure| [failure.during.start, failure.during.end]).collect();
     times.remove(&NEVER);
+    let mut cut_off = None;
     for time in times {
         // Failures can overlap, so the end of one does not always bring its links back.
         let is_up = |link: usize| !failures.iter().any(|failure| failure.has_link_down(link, time));
@@ -74,8 +76,35 @@ pub(super) fn schedule(plan: &mut Plan, mut destinations: Vec<Destination>) -> R
                 reroute(plan, time, destination, &graph);
             }
         }
+        if cut_off.is_none() && !plan.surely_ends_before(Period(time)) {
+            cut_off = cut_off_warning(plan, time, &destinations, is_up);
+        }
     }
+    plan.warnings.extend(cut_off);
     Ok(())
+}
+
+fn cut_off_warning(
+    plan: &Plan,
+    time: Duration,
+    destinations: &[Destination],
+    is_up: impl Fn(usize) -> bool,
+) -> Option<String> {
+    for producer in &destinations[..plan.producers.len()] {
+        let is_cut_off = |&consumer: &usize| !producer.path_from(plan, consumer).all(&is_up);
+        let consumers: Vec<usize> = plan.consumers.iter().copied().filter(is_cut_off).collect();
+        if !consumers.is_empty() {
+            let how = if plan.scenario.topology.static_routes { " by the static routes" } else { "" };
+            return Some(format!(
+                "at {}, a failure leaves the consumer {} with no path to the producer {}{how}; what no cache answers \
+                 then fails, and has no delay",
+                Period(time),
+                plan.first_and_more(&consumers),
+                plan.first_and_more(&[producer.node]),
+            ));
+        }
+    }
+    None
 }
 
 fn start_or_end(plan: &mut Plan, time: Duration, failure: &Failure, is_up: impl Fn(usize) -> bool) {

@@ -1,7 +1,7 @@
 //! Works a scenario out into a [`Plan`].
 //!
 //! The stages run in a fixed order, and each fills in a part of the plan from the parts before it: links, roles,
-//! content stores, routes, failures and last the timeouts. The first mistake ends it. Nothing here depends on a run's
+//! content stores, routes, failures, timeouts and last the warnings. The first mistake ends it. Nothing here depends on a run's
 //! own seed or on the back end, so one plan serves all repetitions everywhere.
 
 mod failures;
@@ -11,6 +11,7 @@ mod routes;
 mod shortest_paths;
 mod stores;
 mod timeouts;
+mod warnings;
 
 use std::sync::Arc;
 
@@ -34,7 +35,9 @@ pub(super) fn plan(
     let consumers = roles::select_all(&topology, "topology.consumers", &scenario.topology.consumers)?;
     let workload = scenario.workload.clone();
     let nodes = vec![PlannedNode::default(); topology.nodes().len()];
-    let mut plan = Plan { scenario, topology, trace, workload, nodes, links: Vec::new(), consumers, producers };
+    let links = Vec::new();
+    let mut plan =
+        Plan { scenario, topology, trace, workload, nodes, links, consumers, producers, warnings: Vec::new() };
 
     links::add(&mut plan)?;
     roles::assign(&mut plan)?;
@@ -43,6 +46,7 @@ pub(super) fn plan(
     let longest_delay = routes::longest_delay(&plan, &destinations);
     failures::schedule(&mut plan, destinations)?;
     timeouts::lengthen(&mut plan, longest_delay, &given_cs_keys);
+    warnings::add(&mut plan);
     Ok(plan)
 }
 

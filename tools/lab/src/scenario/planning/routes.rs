@@ -19,6 +19,17 @@ pub(super) struct Destination {
     pub(super) first_links: Vec<Option<usize>>,
 }
 
+impl Destination {
+    /// The links that the routes take from `node`, in order.
+    pub(super) fn path_from(&self, plan: &Plan, mut node: usize) -> impl Iterator<Item = usize> {
+        std::iter::from_fn(move || {
+            let link = self.first_links[node]?;
+            node = plan.links[link].other_end(node);
+            Some(link)
+        })
+    }
+}
+
 pub(super) fn check_route_count(plan: &Plan, destinations: usize) -> Result<(), Problem> {
     let rule = format_args!("this needs more than the limit of {MAX_ROUTES} routes");
     require(destinations * plan.nodes.len() <= MAX_ROUTES, "topology", rule)
@@ -76,18 +87,9 @@ pub(super) fn longest_delay(plan: &Plan, destinations: &[Destination]) -> Durati
     let mut longest = Duration::ZERO;
     for destination in destinations {
         for &consumer in &plan.consumers {
-            longest = longest.max(path_delay(plan, consumer, destination));
+            let delays = destination.path_from(plan, consumer).map(|link| plan.links[link].longest_delay());
+            longest = longest.max(delays.sum());
         }
     }
     longest
-}
-
-fn path_delay(plan: &Plan, from: usize, destination: &Destination) -> Duration {
-    let mut delay = Duration::ZERO;
-    let mut node = from;
-    while let Some(link) = destination.first_links[node] {
-        delay += plan.links[link].longest_delay();
-        node = plan.links[link].other_end(node);
-    }
-    delay
 }

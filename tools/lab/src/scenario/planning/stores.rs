@@ -26,10 +26,10 @@ pub(super) fn configure(plan: &mut Plan) -> Result<Vec<Table>, Problem> {
     }
 
     let caches: Vec<usize> = (0..plan.nodes.len()).filter(|&node| plan.nodes[node].role.is_cache).collect();
-    let packets_per_cache = budget.map(|budget| split_budget(plan, budget, caches.len()));
+    let shares = budget.map(|budget| split_budget(plan, budget, &caches, &tables)).unwrap_or_default();
     for (node, given) in tables.iter().enumerate() {
         let mut cs = read_settings("cache", given)?;
-        set_limits(&mut cs, given, plan.nodes[node].role, packets_per_cache);
+        set_limits(&mut cs, given, plan.nodes[node].role, shares.get(&node).copied());
         if !given.contains_key("edge") && is_edge(plan, node) {
             cs.edge = true;
         }
@@ -55,10 +55,20 @@ fn take_budget(cache: &mut Table) -> Result<Option<Share>, Problem> {
     Ok(Some(parsed["budget"]))
 }
 
-fn split_budget(plan: &Plan, Share(budget): Share, caches: usize) -> u64 {
-    let packets = budget * plan.workload.packets(plan.scenario.seed.into(), plan.trace.as_ref());
+/// The packets of each cache that has no `max_packets` of its own. What does not divide is spread among them.
+fn split_budget(plan: &Plan, Share(budget): Share, caches: &[usize], given: &[Table]) -> BTreeMap<usize, u64> {
+    let exact = budget * plan.workload.packets(plan.scenario.seed.into(), plan.trace.as_ref());
     // A rounding error must not cost a whole packet.
-    (packets / caches.max(1) as f64 + 1e-9) as u64
+    let packets = (exact * (1.0 + 1e-12)) as u64;
+    let each = packets / caches.len().max(1) as u64;
+    let left_over = packets % caches.len().max(1) as u64;
+    let sharing: Vec<usize> = caches.iter().copied().filter(|&node| !given[node].contains_key("max_packets")).collect();
+    let left_over_before = |place: usize| left_over * place as u64 / sharing.len() as u64;
+    let mut shares = BTreeMap::new();
+    for (place, &node) in sharing.iter().enumerate() {
+        shares.insert(node, each + left_over_before(place + 1) - left_over_before(place));
+    }
+    shares
 }
 
 /// Reads and checks the table at `key`.
@@ -75,11 +85,11 @@ fn read_settings(key: &str, table: &Table) -> Result<CsSettings, Problem> {
 }
 
 /// A limit that was not given must not bind before one that was.
-fn set_limits(cs: &mut CsSettings, given: &Table, role: Role, packets_per_cache: Option<u64>) {
+fn set_limits(cs: &mut CsSettings, given: &Table, role: Role, share_of_budget: Option<u64>) {
     if !role.is_cache {
         cs.max_packets = 0;
     } else if !given.contains_key("max_packets") {
-        if let Some(packets) = packets_per_cache {
+        if let Some(packets) = share_of_budget {
             cs.max_packets = packets;
         } else if given.contains_key("max_bytes") {
             cs.max_packets = u32::MAX.into();

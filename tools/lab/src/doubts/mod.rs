@@ -1,0 +1,77 @@
+//! What the runs of a point show of why their figures may be wrong.
+//!
+//! A point's repetitions are judged together, which finds more than each alone would and says it once. Each warning
+//! names its evidence and what to do. A sound run gets none. What is known before a run is in its plan instead.
+
+mod cold;
+mod overload;
+
+use crate::backend::Warmth;
+use crate::measures::{ConsumerTotals, Counters, Measurements};
+use crate::scenario::Plan;
+
+/// Fewer failed requests than this share hardly bend the delay of the rest.
+const MOST_FAILED: f64 = 0.01;
+
+/// The finished runs of one point; at least one.
+struct Evidence<'a> {
+    plan: &'a Plan,
+    warmth: Warmth,
+    runs: &'a [&'a Measurements],
+    /// Of all runs together.
+    consumers: ConsumerTotals,
+}
+
+impl Evidence<'_> {
+    /// Over all nodes of all runs.
+    fn total(&self, count: impl Fn(&Counters) -> u64) -> u64 {
+        self.runs.iter().map(|run| run.total(&count)).sum()
+    }
+
+    fn shortest_seconds(&self) -> f64 {
+        self.runs.iter().map(|run| run.consumers.longest_seconds()).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The share of a run that passed before anything failed.
+    fn undisturbed_share(&self) -> f64 {
+        let Some(first_failure) = self.plan.failure_times().min() else { return 1.0 };
+        (first_failure.0.as_secs_f64() / self.shortest_seconds()).min(1.0)
+    }
+}
+
+pub(crate) fn of_point(plan: &Plan, warmth: Warmth, runs: &[&Measurements]) -> Vec<String> {
+    let mut consumers = ConsumerTotals::default();
+    for run in runs {
+        consumers.add(&run.consumers);
+    }
+    let evidence = Evidence { plan, warmth, runs, consumers };
+    let judges = [failed_requests, late_failure, cold::warning, overload::warning];
+    judges.into_iter().filter_map(|judge| judge(&evidence)).collect()
+}
+
+fn failed_requests(evidence: &Evidence<'_>) -> Option<String> {
+    let load = evidence.consumers.tally.summary();
+    if load.completed == 0 {
+        return Some(format!("no request completed: {} timeouts, {} Nacks", load.packets.timeouts, load.packets.nacks));
+    }
+    let share = load.failed as f64 / load.requests as f64;
+    if share <= MOST_FAILED {
+        return None;
+    }
+    Some(format!(
+        "{:.1}% of the requests failed; delay, hops and the byte hit ratio are only of what arrived",
+        100.0 * share
+    ))
+}
+
+fn late_failure(evidence: &Evidence<'_>) -> Option<String> {
+    let plan = evidence.plan;
+    let end = evidence.shortest_seconds();
+    // The plan has warned of those that it could foresee.
+    let unforeseen = plan.failure_times().filter(|&at| !plan.surely_ends_before(at));
+    let at = unforeseen.filter(|at| at.0.as_secs_f64() >= end).min()?;
+    Some(format!(
+        "the failure at {at} came after the run's end, at {end:.1} s, so it never happened; its time counts from the \
+         end of the warm-up"
+    ))
+}

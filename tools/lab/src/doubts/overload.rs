@@ -1,0 +1,62 @@
+//! Daemons, or links, that could not keep up with the rate.
+//!
+//! Work that is not done in time shows in one of three places: it holds up the consumers, it overflows a queue, or it
+//! waits in a queue that keeps growing.
+
+use super::Evidence;
+use crate::measures::Bucket;
+
+/// Overflows matter from this share of the Interests sent.
+const MOST_OVERFLOWS: f64 = 0.001;
+/// A backlog shows as downloads that end up taking this many times as long, and this much longer.
+const BACKLOG_FACTOR: f64 = 3.0;
+const BACKLOG_MS: f64 = 20.0;
+/// With fewer, chance could do that.
+const FEWEST_FOR_BACKLOG: u64 = 1000;
+
+pub(super) fn warning(evidence: &Evidence<'_>) -> Option<String> {
+    let finding = lateness(evidence).or_else(|| overflows(evidence)).or_else(|| backlog(evidence))?;
+    let has_limited_links = evidence.plan.links.iter().any(|link| link.shape.rate.is_some());
+    let who = if has_limited_links { "the forwarders or links" } else { "the forwarders" };
+    let key = if evidence.plan.workload.rate.is_some() { "rate" } else { "window" };
+    Some(format!("{who} could not keep up with the {key}: {finding}; lower `workload.{key}`"))
+}
+
+fn lateness(evidence: &Evidence<'_>) -> Option<String> {
+    let late = evidence.consumers.tally.notable_lateness_ms()?;
+    Some(format!("requests left {late:.1} ms late on average, which is in their delay"))
+}
+
+fn overflows(evidence: &Evidence<'_>) -> Option<String> {
+    let overflows = evidence.total(|node| node.overflows);
+    let sent = evidence.consumers.tally.summary().packets.sent;
+    if overflows as f64 <= MOST_OVERFLOWS * sent as f64 {
+        return None;
+    }
+    Some(format!("{overflows} packets were dropped from full socket queues or tables"))
+}
+
+fn backlog(evidence: &Evidence<'_>) -> Option<String> {
+    let is_judged = evidence.plan.workload.rate.is_some()
+        && evidence.undisturbed_share() == 1.0
+        && evidence.consumers.tally.summary().completed >= FEWEST_FOR_BACKLOG;
+    if !is_judged {
+        return None;
+    }
+    let buckets = evidence.consumers.timeline.buckets().map(|(_, bucket)| bucket);
+    let times: Vec<f64> = buckets.filter_map(Bucket::mean_download_ms).collect();
+    let quarter = times.len() / 4;
+    // Timeouts carry single buckets away, so most of the late ones must be above most of the early ones.
+    let early = quantile(&times[..quarter], 0.75)?;
+    let late = quantile(&times[times.len() - quarter..], 0.25)?;
+    if late < BACKLOG_FACTOR * early || late < early + BACKLOG_MS {
+        return None;
+    }
+    Some(format!("downloads took {early:.1} ms at first and {late:.1} ms at the end"))
+}
+
+fn quantile(values: &[f64], share: f64) -> Option<f64> {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted.get((sorted.len() as f64 * share) as usize).copied()
+}

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use ndnd_text::{FileError, TextFile};
+use ndnd_text::{FileError, Period, TextFile};
 use serde::Serialize;
 
 use super::Study;
-use crate::topology::{self, Topology};
+use crate::topology::{self, DEFAULT_DELAY, Topology};
 
 /// What a valid scenario or topology holds.
 #[derive(Clone, Debug, Serialize)]
@@ -21,10 +21,25 @@ pub struct Overview {
     /// `None` for a topology alone.
     pub runs: Option<usize>,
     pub labels: Vec<String>,
+    /// Of the topology file, if there is one.
+    pub format: Option<String>,
+    /// What the file's attributes were taken for, such as "`latency` as the delay in ms".
+    pub read_attributes: Vec<String>,
+    /// Those of the file's nodes and links that change nothing.
+    pub ignored_attributes: Vec<String>,
+    /// Links that get `[link]`'s delay, or the built-in one.
+    pub default_delay_links: usize,
+    /// Nodes without coordinates whose place was estimated.
+    pub estimated_nodes: usize,
+    /// What may make a run's figures wrong, each with its remedy.
+    pub warnings: Vec<String>,
 }
 
 impl Overview {
-    fn new(topology: &Topology, runs: Option<usize>) -> Self {
+    /// `link_delay` is that of the scenario's `[link]`.
+    fn new(topology: &Topology, link_delay: Option<Period>, runs: Option<usize>) -> Self {
+        let default_delay = link_delay.unwrap_or(DEFAULT_DELAY);
+        let defaulted = topology.links().iter().filter(|link| topology.takes_default_delay(link, default_delay));
         let linked: HashSet<usize> = topology.links().iter().flat_map(|link| link.ends).collect();
         Self {
             nodes: topology.nodes().len(),
@@ -33,6 +48,12 @@ impl Overview {
             unconnected_nodes: topology.nodes().len() - linked.len(),
             runs,
             labels: topology.nodes().iter().map(|node| node.label.clone()).collect(),
+            format: topology.format().map(String::from),
+            read_attributes: topology.notes().readings().cloned().collect(),
+            ignored_attributes: topology.notes().ignored().cloned().collect(),
+            default_delay_links: defaulted.count(),
+            estimated_nodes: topology.estimated_nodes(),
+            warnings: Vec::new(),
         }
     }
 }
@@ -42,8 +63,10 @@ pub fn check(path: &Path, settings: &[String]) -> Result<Overview, FileError> {
     let file = TextFile::read(path)?;
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
         let study = Study::parse(&file, settings)?;
-        Ok(Overview::new(&study.plan(0).topology, Some(study.runs().len())))
+        let plan = study.plan(0);
+        Ok(Overview::new(&plan.topology, plan.scenario.link.delay, Some(study.runs().len())))
     } else {
-        Ok(Overview::new(&topology::parse(&file)?, None))
+        let topology = topology::parse(&file)?;
+        Ok(Overview { warnings: topology::warnings(&topology, None), ..Overview::new(&topology, None, None) })
     }
 }

@@ -1,51 +1,78 @@
-//! The attributes that GML and GraphML share, as the Topology Zoo uses them.
+//! A node, an edge or a graph whose attributes the file's author named: GML, GraphML and edge lists.
+//!
+//! An element keeps one attribute for each field of the `vocabulary`, and notes the others as ignored. Values stay text
+//! until the whole file is read, since the graph may give their units after its edges.
 
-use ndnd_text::{BitRate, FileError, TextFile};
-
-use super::values::{parse_delay, parse_value};
-use super::{Location, Properties, Topology};
+use super::Location;
+use super::notes::{Notes, shortened};
+use super::values::parse_coordinate;
+use super::vocabulary::{Field, Term, link_term, node_term};
 
 pub(super) struct Attribute {
-    pub(super) name: String,
-    pub(super) value: String,
+    pub(super) term: Term,
+    pub(super) name: Box<str>,
+    pub(super) value: Box<str>,
 }
 
-/// A node or an edge.
 pub(super) struct Element {
     /// Where in the file it starts.
-    pub(super) offset: usize,
-    pub(super) attributes: Vec<Attribute>,
+    offset: usize,
+    is_node: bool,
+    attributes: Vec<Attribute>,
 }
 
 impl Element {
-    /// The first value that is not blank, trying `names` in order.
-    fn get(&self, names: &[&str]) -> Option<&str> {
-        for name in names {
-            for attribute in &self.attributes {
-                if attribute.name.eq_ignore_ascii_case(name) && !attribute.value.trim().is_empty() {
-                    return Some(attribute.value.trim());
-                }
-            }
+    pub(super) fn node(offset: usize) -> Self {
+        Self { offset, is_node: true, attributes: Vec::new() }
+    }
+
+    pub(super) fn edge(offset: usize) -> Self {
+        Self { offset, is_node: false, attributes: Vec::new() }
+    }
+
+    pub(super) fn offset(&self) -> usize {
+        self.offset
+    }
+
+    /// A blank value counts as none.
+    pub(super) fn set(&mut self, name: &str, value: &str, notes: &mut Notes) {
+        let value = value.trim();
+        if value.is_empty() {
+            return;
         }
-        None
+        let term = if self.is_node { node_term(name) } else { link_term(name) };
+        let Some(term) = term else { return notes.ignore(name) };
+        if matches!(term.field, Field::LikeDelay | Field::LikeRate) {
+            notes.ignore(name);
+        }
+        let mut attribute = Attribute { term, name: shortened(name).into(), value: value.into() };
+        let Some(kept) = self.attributes.iter_mut().find(|kept| kept.term.field == term.field) else {
+            return self.attributes.push(attribute);
+        };
+        if term.rank < kept.term.rank {
+            std::mem::swap(kept, &mut attribute);
+        }
+        if attribute.name != kept.name {
+            notes.ignore(&attribute.name);
+        }
     }
 
-    fn require(&self, name: &str) -> Result<&str, String> {
-        self.get(&[name]).ok_or_else(|| format!("`{name}` is missing"))
+    pub(super) fn get(&self, field: Field) -> Option<&Attribute> {
+        self.attributes.iter().find(|attribute| attribute.term.field == field)
     }
 
-    fn coordinate(&self, names: &[&str], limit: f64) -> Result<Option<f64>, String> {
-        let Some(text) = self.get(names) else { return Ok(None) };
-        let what = names[0];
-        let value: f64 = parse_value(what, text)?;
-        if value.abs() <= limit { Ok(Some(value)) } else { Err(format!("`{text}` is not a valid {what}")) }
+    pub(super) fn value(&self, field: Field) -> Option<&str> {
+        self.get(field).map(|attribute| &*attribute.value)
     }
 
-    fn location(&self) -> Result<Option<Location>, String> {
-        let latitude = self.coordinate(&["latitude", "lat"], 90.0)?;
-        let longitude = self.coordinate(&["longitude", "lon"], 360.0)?;
-        let x = self.coordinate(&["x"], f64::MAX)?;
-        let y = self.coordinate(&["y"], f64::MAX)?;
+    /// `defaults` can complete a place, but not make one: that would put every unplaced node on one spot.
+    pub(super) fn location(&self, defaults: &Self) -> Result<Option<Location>, String> {
+        let on_earth = self.pair([Field::Latitude, Field::Longitude], defaults);
+        let on_plane = self.pair([Field::X, Field::Y], defaults);
+        let latitude = coordinate("latitude", on_earth[0], 90.0)?;
+        let longitude = coordinate("longitude", on_earth[1], 360.0)?;
+        let x = coordinate("x", on_plane[0], f64::MAX)?;
+        let y = coordinate("y", on_plane[1], f64::MAX)?;
         Ok(match (latitude, longitude, x, y) {
             (Some(latitude), Some(longitude), _, _) => Some(Location::Earth { latitude, longitude }),
             (_, _, Some(x), Some(y)) => Some(Location::Plane { x, y }),
@@ -53,42 +80,14 @@ impl Element {
         })
     }
 
-    fn properties(&self) -> Result<Properties, String> {
-        let mut properties = Properties::default();
-        if let Some(text) = self.get(&["LinkSpeedRaw"]) {
-            let speed: f64 = parse_value("LinkSpeedRaw", text)?;
-            if speed >= 1.0 {
-                properties.rate = Some(BitRate(speed as u64));
-            }
+    fn pair<'a>(&'a self, fields: [Field; 2], defaults: &'a Self) -> [Option<&'a str>; 2] {
+        if fields.iter().all(|&field| self.get(field).is_none()) {
+            return [None, None];
         }
-        if let Some(text) = self.get(&["delay"]) {
-            properties.delay = Some(parse_delay(text)?);
-        }
-        if let Some(text) = self.get(&["loss"]) {
-            properties.loss = Some(parse_value("loss", text)?);
-        }
-        Ok(properties)
+        fields.map(|field| self.value(field).or(defaults.value(field)))
     }
 }
 
-fn add_node(topology: &mut Topology, node: &Element) -> Result<usize, String> {
-    topology.add_node(node.require("id")?, node.get(&["label", "name"]), node.location()?)
-}
-
-fn add_link(topology: &mut Topology, edge: &Element) -> Result<(), String> {
-    let source = topology.node(edge.require("source")?)?;
-    let target = topology.node(edge.require("target")?)?;
-    topology.add_link([source, target], edge.properties()?)
-}
-
-pub(super) fn build(file: &TextFile, nodes: &[Element], edges: &[Element]) -> Result<Topology, FileError> {
-    let mut topology = Topology::default();
-    let fail = |element: &Element, problem: String| file.error_on(file.line_at(element.offset), problem);
-    for node in nodes {
-        add_node(&mut topology, node).map_err(|problem| fail(node, problem))?;
-    }
-    for edge in edges {
-        add_link(&mut topology, edge).map_err(|problem| fail(edge, problem))?;
-    }
-    Ok(topology)
+fn coordinate(what: &str, text: Option<&str>, limit: f64) -> Result<Option<f64>, String> {
+    text.map(|text| parse_coordinate(what, text, limit)).transpose()
 }

@@ -13,8 +13,7 @@ use nom::sequence::delimited;
 use nom::{IResult, Parser};
 
 use super::Topology;
-use super::graph::{check_link_count, check_node_count};
-use super::zoo::{self, Attribute, Element};
+use super::graph_file::{GraphFile, Owner};
 
 const MAX_DEPTH: usize = TextFile::MAX_DEPTH;
 
@@ -31,14 +30,12 @@ fn next_token(input: &str) -> IResult<&str, &str> {
     alt((tag("["), tag("]"), string, word)).parse(input)
 }
 
-#[derive(Default)]
 struct Document<'a> {
     /// Their keys in lower case, outermost first.
     open_lists: Vec<String>,
     /// The key whose value comes next.
     pending_key: Option<&'a str>,
-    nodes: Vec<Element>,
-    edges: Vec<Element>,
+    content: GraphFile,
 }
 
 impl<'a> Document<'a> {
@@ -73,39 +70,34 @@ impl<'a> Document<'a> {
         }
         self.open_lists.push(key.to_ascii_lowercase());
         match self.path()[..] {
-            ["graph", "node"] => self.nodes.push(Element { offset, attributes: Vec::new() }),
-            ["graph", "edge"] => self.edges.push(Element { offset, attributes: Vec::new() }),
+            ["graph", "node"] => self.content.start_node(offset)?,
+            ["graph", "edge"] => self.content.start_edge(offset)?,
+            ["graph", "node", "graphics"] => {}
+            ["graph", "node" | "edge", _] => self.content.notes_mut().ignore(key),
             _ => {}
         }
         Ok(())
     }
 
     fn add_attribute(&mut self, key: &str, value: &str) {
-        // Of the lists within a node or an edge, only a position in `graphics` matters.
-        let is_nested = self.open_lists.len() > 2;
-        if is_nested && !matches!(key, "x" | "y") {
-            return;
-        }
-        let element = match self.path()[..] {
-            ["graph", "node", ..] => self.nodes.last_mut(),
-            ["graph", "edge", ..] => self.edges.last_mut(),
-            _ => None,
+        let owner = match self.path()[..] {
+            ["graph"] => Owner::Graph,
+            ["graph", "node"] => Owner::LastNode,
+            ["graph", "edge"] => Owner::LastEdge,
+            // Of the lists within a node, only a position in `graphics` matters.
+            ["graph", "node", ..] if matches!(key, "x" | "y") => Owner::LastNode,
+            _ => return,
         };
-        if let Some(element) = element {
-            let value = html_escape::decode_html_entities(value.trim_matches('"'));
-            element.attributes.push(Attribute { name: key.into(), value: value.into() });
-        }
+        self.content.set(owner, key, &html_escape::decode_html_entities(value.trim_matches('"')));
     }
 }
 
 pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
-    let mut document = Document::default();
+    let mut document = Document { open_lists: Vec::new(), pending_key: None, content: GraphFile::new() };
     let mut rest = skip_space(file.text());
     while !rest.is_empty() {
         let offset = file.text().len() - rest.len();
         let fail = |problem: String| file.error_on(file.line_at(offset), problem);
-        check_node_count(document.nodes.len()).map_err(fail)?;
-        check_link_count(document.edges.len()).map_err(fail)?;
         let (after, token) = next_token(rest).map_err(|_| fail("a quoted value is not closed".into()))?;
         document.read_token(token, offset).map_err(fail)?;
         rest = skip_space(after);
@@ -114,5 +106,5 @@ pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
         let last_line = file.line_at(file.text().trim_end().len());
         return Err(file.error_on(last_line, "the file ends before every `[` is closed"));
     }
-    zoo::build(file, &document.nodes, &document.edges)
+    document.content.build(file)
 }

@@ -1,45 +1,64 @@
-//! Nodes and links, from files or generated.
+//! Nodes and links, from files or generated. `docs/topologies.md` describes each format.
 //!
 //! Each file format has a reader that fills a [`Topology`] through `add_node` and `add_link`, and so does each
-//! [`Generator`]. The size limits, and the rules for loops and parallel links, are therefore the same for all. GML and
-//! GraphML differ only in syntax, so both readers hand their nodes and edges to `zoo`, which knows the attributes.
+//! [`Generator`]. The size limits, and the rules for loops and parallel links, are therefore the same for all. Formats
+//! in which the author names the attributes hand their nodes and edges to `element`, and `vocabulary` knows the names.
+//! Whatever a reader leaves out or has to guess goes into the topology's `notes`, from which come its [`warnings`].
 
+mod brite;
+mod edge_list;
+mod element;
+mod format;
 mod generate;
 mod gml;
 mod graph;
+mod graph_file;
 mod graphml;
+mod link_reader;
 mod location;
 mod mini_ndn;
 mod ndnsim;
+mod notes;
+mod places;
 mod properties;
+mod rocketfuel;
+mod sndlib;
+#[cfg(test)]
+mod tests;
 mod values;
-mod zoo;
+mod vocabulary;
+mod warnings;
+mod xml;
 
 pub(crate) use generate::Generator;
-pub(crate) use graph::Topology;
+pub(crate) use graph::{DEFAULT_DELAY, Topology};
 pub(crate) use location::Location;
 use ndnd_text::{FileError, TextFile};
+pub(crate) use places::estimate_places;
 pub(crate) use properties::Properties;
+pub(crate) use warnings::warnings;
 
-/// Tells the format by the content, since `.txt` and `.conf` say little.
+use format::Format;
+
 pub(crate) fn parse(file: &TextFile) -> Result<Topology, FileError> {
-    let mut lines = file.text().lines().map(str::trim);
-    let first = lines.find(|line| !line.is_empty() && !line.starts_with(['#', ';'])).unwrap_or("");
-    let mut topology = if first.starts_with('<') {
-        graphml::parse(file)?
-    } else if first.starts_with('[') {
-        mini_ndn::parse(file)?
-    } else if first.eq_ignore_ascii_case("router") {
-        ndnsim::parse(file)?
-    } else if file.text().to_ascii_lowercase().contains("graph") {
-        gml::parse(file)?
-    } else {
-        let problem = "this is not GML, GraphML, a Mini-NDN .conf or an ndnSIM topology";
-        return Err(FileError::new(file.path(), None, problem));
+    let format = Format::of(file)?;
+    let mut topology = match format {
+        Format::Gml => gml::parse(file)?,
+        Format::GraphMl => graphml::parse(file)?,
+        Format::MiniNdn => mini_ndn::parse(file)?,
+        Format::NdnSim => ndnsim::parse(file)?,
+        Format::Brite => brite::parse(file)?,
+        Format::RocketfuelIntra => rocketfuel::parse_intra(file)?,
+        Format::RocketfuelCch => rocketfuel::parse_cch(file)?,
+        Format::SndlibXml => sndlib::parse_xml(file)?,
+        Format::SndlibNative => sndlib::parse_native(file)?,
+        Format::EdgeList => edge_list::parse(file)?,
     };
     if topology.nodes().is_empty() {
-        return Err(FileError::new(file.path(), None, "the topology has no nodes"));
+        let problem = format!("the topology has no nodes; it was read as {}", format.name());
+        return Err(FileError::new(file.path(), None, problem));
     }
-    topology.make_labels_unique();
+    topology.finish_file(format.name());
+    estimate_places(&mut topology);
     Ok(topology)
 }

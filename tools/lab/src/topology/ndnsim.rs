@@ -2,8 +2,12 @@
 
 use ndnd_text::{FileError, TextFile};
 
+use super::notes::shortened;
 use super::values::{parse_delay, parse_value};
 use super::{Location, Properties, Topology};
+
+/// No more are read of a line.
+const MAX_COLUMNS: usize = 7;
 
 enum Section {
     Routers,
@@ -25,6 +29,25 @@ fn setting<'a>(column: &'a str, key: &str) -> Option<&'a str> {
     column.split(',').find_map(|part| part.strip_prefix(key)?.strip_prefix('='))
 }
 
+/// In packets, from a number or from ns-3's class of queue with its settings.
+fn queue_size(column: &str) -> Result<Option<u32>, String> {
+    let class = column.split(',').next().unwrap_or("");
+    if class.starts_with("ns3::") && !class.starts_with("ns3::DropTailQueue") {
+        let kind = if class.starts_with("ns3::Red") { "a RED queue" } else { "this queue" };
+        return Err(format!(
+            "{kind}, `{}`, is not supported: links only drop at the tail; write the queue's size in packets instead",
+            shortened(class)
+        ));
+    }
+    let max_size = setting(column, "MaxSize").and_then(|size| size.strip_suffix('p'));
+    match setting(column, "MaxPackets").or(max_size) {
+        Some(size) => parse_value("queue size", size).map(Some),
+        None if column.contains('=') => Err("a queue's size is supported only in packets, as MaxPackets=20".into()),
+        None if class.starts_with("ns3::") => Ok(None),
+        None => parse_value("queue size", column).map(Some),
+    }
+}
+
 fn error_rate(model: &str) -> Result<&str, String> {
     match setting(model, "ErrorRate") {
         Some(rate) if setting(model, "ErrorUnit") == Some("ERROR_UNIT_PACKET") => Ok(rate),
@@ -36,13 +59,12 @@ fn add_link(topology: &mut Topology, columns: &[&str]) -> Result<(), String> {
     let from = topology.node(columns[0])?;
     let to = topology.node(columns.get(1).ok_or("a link needs two routers")?)?;
     let [rate, metric, delay, queue, error_model] = [2, 3, 4, 5, 6].map(|at| columns.get(at).copied());
-    let queue = queue.map(|queue| setting(queue, "MaxPackets").unwrap_or(queue));
     let loss = error_model.map(error_rate).transpose()?;
     let properties = Properties {
         rate: rate.map(|text| parse_value("rate", text)).transpose()?,
         metric: metric.map(|text| parse_value("metric", text)).transpose()?,
         delay: delay.map(parse_delay).transpose()?,
-        queue: queue.map(|text| parse_value("queue size", text)).transpose()?,
+        queue: queue.map(queue_size).transpose()?.flatten(),
         loss: loss.map(|text| parse_value("error rate", text)).transpose()?,
         ..Properties::default()
     };
@@ -54,7 +76,8 @@ pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
     let mut section = Section::Routers;
     for (line, number) in file.text().lines().zip(1..) {
         let fail = |problem: String| file.error_on(number, problem);
-        let columns: Vec<&str> = line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
+        let words = line.split_whitespace().take_while(|word| !word.starts_with('#'));
+        let columns: Vec<&str> = words.take(MAX_COLUMNS).collect();
         match columns[..] {
             [] => {}
             [word] if word.eq_ignore_ascii_case("router") => section = Section::Routers,

@@ -15,6 +15,9 @@ pub(crate) struct Properties {
     pub(crate) mtu: Option<u16>,
     /// For routing, in place of the delay in milliseconds.
     pub(crate) metric: Option<u32>,
+    /// A file's routing weight, which may be a fraction. `metric` overrides it.
+    #[serde(skip)]
+    pub(crate) weight: Option<f64>,
 }
 
 impl Properties {
@@ -27,6 +30,11 @@ impl Properties {
             queue: self.queue.or(other.queue),
             mtu: self.mtu.or(other.mtu),
             metric: self.metric.or(other.metric),
+            weight: self.weight.or(other.weight),
         }
+    }
+
+    pub(crate) fn routing_cost(self) -> Option<f64> {
+        self.metric.map(f64::from).or(self.weight)
     }
 }

@@ -1,6 +1,6 @@
 //! Which nodes are consumers, producers and caches.
 
-use crate::scenario::plan::{Plan, PlannedNode};
+use crate::scenario::plan::Plan;
 use crate::scenario::problem::{Problem, require};
 use crate::topology::Topology;
 
@@ -25,7 +25,7 @@ pub(super) fn assign(plan: &mut Plan) -> Result<(), Problem> {
     }
     let caches = match &plan.scenario.topology.caches {
         Some(patterns) => select_all(&plan.topology, "topology.caches", patterns)?,
-        None => (0..plan.nodes.len()).filter(|&node| is_router(&plan.nodes[node])).collect(),
+        None => (0..plan.nodes.len()).filter(|&node| is_router(plan, node)).collect(),
     };
     for node in caches {
         plan.nodes[node].role.is_cache = true;
@@ -33,6 +33,9 @@ pub(super) fn assign(plan: &mut Plan) -> Result<(), Problem> {
     Ok(())
 }
 
-fn is_router(node: &PlannedNode) -> bool {
-    node.role.consumer.is_none() && node.role.producer.is_none() && !node.links.is_empty()
+fn is_router(plan: &Plan, node: usize) -> bool {
+    let role = plan.nodes[node].role;
+    let is_host = role.consumer.is_some() || role.producer.is_some();
+    let is_linked = !plan.nodes[node].links.is_empty();
+    is_linked && !is_host && !plan.topology.nodes()[node].is_switch()
 }

@@ -1,0 +1,108 @@
+//! The nodes and edges of a GML or GraphML file, which differ only in syntax.
+//!
+//! They are gathered first and become a topology at the end, since an edge may come before its nodes.
+
+use ndnd_text::{FileError, TextFile};
+
+use super::element::Element;
+use super::graph::{check_link_count, check_node_count};
+use super::link_reader::LinkReader;
+use super::notes::Notes;
+use super::vocabulary::Field;
+use super::{Properties, Topology};
+
+/// What an attribute belongs to.
+#[derive(Clone, Copy)]
+pub(super) enum Owner {
+    Graph,
+    LastNode,
+    LastEdge,
+    NodeDefaults,
+    EdgeDefaults,
+}
+
+pub(super) struct GraphFile {
+    graph: Element,
+    nodes: Vec<Element>,
+    edges: Vec<Element>,
+    node_defaults: Element,
+    edge_defaults: Element,
+    notes: Notes,
+}
+
+impl GraphFile {
+    pub(super) fn new() -> Self {
+        Self {
+            graph: Element::edge(0),
+            nodes: Vec::new(),
+            edges: Vec::new(),
+            node_defaults: Element::node(0),
+            edge_defaults: Element::edge(0),
+            notes: Notes::default(),
+        }
+    }
+
+    pub(super) fn notes_mut(&mut self) -> &mut Notes {
+        &mut self.notes
+    }
+
+    pub(super) fn start_node(&mut self, offset: usize) -> Result<(), String> {
+        self.nodes.push(Element::node(offset));
+        check_node_count(self.nodes.len())
+    }
+
+    pub(super) fn start_edge(&mut self, offset: usize) -> Result<(), String> {
+        self.edges.push(Element::edge(offset));
+        check_link_count(self.edges.len())
+    }
+
+    pub(super) fn last_node_has(&self, field: Field) -> bool {
+        self.nodes.last().is_some_and(|node| node.get(field).is_some())
+    }
+
+    pub(super) fn set(&mut self, owner: Owner, name: &str, value: &str) {
+        let element = match owner {
+            // A graph's other attributes are about its source and date, and would bury those that matter.
+            Owner::Graph => return self.graph.set(name, value, &mut Notes::default()),
+            Owner::LastNode => self.nodes.last_mut(),
+            Owner::LastEdge => self.edges.last_mut(),
+            Owner::NodeDefaults => Some(&mut self.node_defaults),
+            Owner::EdgeDefaults => Some(&mut self.edge_defaults),
+        };
+        if let Some(element) = element {
+            element.set(name, value, &mut self.notes);
+        }
+    }
+
+    pub(super) fn build(self, file: &TextFile) -> Result<Topology, FileError> {
+        let fail = |element: &Element, problem: String| file.error_on(file.line_at(element.offset()), problem);
+        let fail_in = |what: &str, problem: String| FileError::new(file.path(), None, format!("in {what}: {problem}"));
+        let mut topology = Topology::default();
+        *topology.notes_mut() = self.notes;
+        for node in &self.nodes {
+            add_node(&mut topology, node, &self.node_defaults).map_err(|problem| fail(node, problem))?;
+        }
+
+        let reader = LinkReader::lenient().with_units_of(&self.graph);
+        let reader = reader.map_err(|problem| fail_in("the graph's attributes", problem))?;
+        let reader = reader.with_units_of(&self.edge_defaults).map_err(|problem| fail_in("a <default>", problem))?;
+        let defaults = reader.properties(&self.edge_defaults, topology.notes_mut());
+        let defaults = defaults.map_err(|problem| fail_in("a <default>", problem))?;
+        for edge in self.edges {
+            add_link(&mut topology, &edge, reader, defaults).map_err(|problem| fail(&edge, problem))?;
+        }
+        Ok(topology)
+    }
+}
+
+fn add_node(topology: &mut Topology, node: &Element, defaults: &Element) -> Result<usize, String> {
+    let id = node.value(Field::Id).ok_or("`id` is missing")?;
+    topology.add_node(id, node.value(Field::Label), node.location(defaults)?)
+}
+
+fn add_link(topology: &mut Topology, edge: &Element, reader: LinkReader, defaults: Properties) -> Result<(), String> {
+    let source = topology.node(edge.value(Field::Source).ok_or("`source` is missing")?)?;
+    let target = topology.node(edge.value(Field::Target).ok_or("`target` is missing")?)?;
+    let properties = reader.properties(edge, topology.notes_mut())?;
+    topology.add_link([source, target], properties.or(defaults))
+}

@@ -1,0 +1,5 @@
+#![no_main]
+
+mod topology;
+
+libfuzzer_sys::fuzz_target!(|rest: &[u8]| topology::check("", rest));

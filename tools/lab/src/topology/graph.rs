@@ -21,7 +21,7 @@ use super::notes::{Notes, shortened};
 /// Of a link for which neither the file nor the scenario has one.
 pub(crate) const DEFAULT_DELAY: Period = Period(Duration::from_millis(1));
 const MAX_NODES: usize = 100_000;
-pub(super) const MAX_LINKS: usize = 1_000_000;
+const MAX_LINKS: usize = 1_000_000;
 const MAX_SUGGESTED_ID: usize = 100;
 
 #[derive(Clone, Debug)]

@@ -5,13 +5,14 @@
 //! header must also look like a network.
 
 use super::rows::{Row, Rows, Separator};
-use crate::topology::graph::MAX_LINKS;
+use crate::topology::notes::Notes;
 use crate::topology::values::{Quantity, is_bare_number};
+use crate::topology::vocabulary::link_term;
 
 /// How many rows are looked at.
 const SAMPLE_ROWS: usize = 10;
-/// How many rows are searched for a node with a title's name.
-const SEARCHED_FOR_TITLES: usize = 10_000;
+/// They are sought in this many bytes, since each separator takes a pass.
+const SAMPLE_BYTES: usize = 1 << 20;
 
 const SEPARATORS: [Separator; 5] =
     [Separator::Mark('\t'), Separator::Mark(';'), Separator::Mark(','), Separator::Mark('|'), Separator::Blanks];
@@ -36,6 +37,25 @@ pub(super) struct Header {
     pub(super) titles: Vec<String>,
     /// The columns of the link's two ends.
     pub(super) ends: [usize; 2],
+    /// The other columns whose titles mean something.
+    pub(super) attributes: Vec<usize>,
+}
+
+impl Header {
+    fn new(row: Row<'_>, ends: [usize; 2]) -> Self {
+        let titles = row.cells;
+        let is_attribute = |column: &usize| !ends.contains(column) && link_term(&titles[*column]).is_some();
+        let attributes = (0..titles.len()).filter(is_attribute).collect();
+        Self { line: row.line, titles, ends, attributes }
+    }
+
+    pub(super) fn note_ignored_columns(&self, notes: &mut Notes) {
+        for (column, title) in self.titles.iter().enumerate() {
+            if !title.is_empty() && !self.ends.contains(&column) && !self.attributes.contains(&column) {
+                notes.ignore(title);
+            }
+        }
+    }
 }
 
 pub(super) struct Layout {
@@ -44,7 +64,8 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn of(text: &str) -> Self {
+    pub(super) fn of(whole: &str) -> Self {
+        let text = (0..=SAMPLE_BYTES).rev().find_map(|end| whole.get(..end.min(whole.len()))).unwrap_or("");
         for separator in SEPARATORS {
             if let Some(header) = find_header(text, separator) {
                 return Self { separator, header: Some(header) };
@@ -73,10 +94,10 @@ fn find_header(text: &str, separator: Separator) -> Option<Header> {
         }
         let Some(ends) = end_columns(&row.cells) else { continue };
         // `node1,node2` may as well be a link.
-        if row.cells.len() == 2 && shares_a_node(text, separator, &row, SEARCHED_FOR_TITLES) {
+        if row.cells.len() == 2 && shares_a_node(text, separator, &row) {
             return None;
         }
-        return Some(Header { line: row.line, titles: row.cells, ends });
+        return Some(Header::new(row, ends));
     }
     None
 }
@@ -89,14 +110,14 @@ fn end_columns(cells: &[String]) -> Option<[usize; 2]> {
     END_TITLES.iter().find_map(|[source, target]| Some([column(source)?, column(target)?]))
 }
 
-/// Whether any of the first `count` rows differs from `row` but names either of its cells.
-fn shares_a_node(text: &str, separator: Separator, row: &Row<'_>, count: usize) -> bool {
-    let mut others = Rows::new(text, separator).take(count).flatten().filter(|other| other.cells != row.cells);
+/// Whether a row that differs from `row` names either of its cells.
+fn shares_a_node(text: &str, separator: Separator, row: &Row<'_>) -> bool {
+    let mut others = Rows::new(text, separator).flatten().filter(|other| other.cells != row.cells);
     others.any(|other| other.cells.iter().take(2).any(|cell| row.cells.contains(cell)))
 }
 
 /// Whether a first row of two words is more likely an unknown header, or prose, than a link.
 pub(super) fn stands_alone(text: &str, separator: Separator, first: &Row<'_>) -> bool {
     let is_two_words = first.cells.len() == 2 && !first.cells.iter().any(|cell| is_bare_number(cell));
-    is_two_words && first.dictionary.is_none() && !shares_a_node(text, separator, first, MAX_LINKS)
+    is_two_words && first.dictionary.is_none() && !shares_a_node(text, separator, first)
 }

@@ -28,6 +28,9 @@ const HEADER_ADVICE: &str = "a header such as `source,target,delay` names the co
 pub(super) fn parse(file: &TextFile) -> Result<Topology, FileError> {
     let Layout { separator, header } = Layout::of(file.text());
     let mut topology = Topology::default();
+    if let Some(header) = &header {
+        header.note_ignored_columns(topology.notes_mut());
+    }
     let mut links = 0;
     let mut names_attributes = header.is_some();
     for row in Rows::new(file.text(), separator) {
@@ -102,8 +105,10 @@ fn add_titled_link(
     let ends = find_ends(topology, row, header.ends)?;
     let notes = topology.notes_mut();
     let mut edge = Element::edge(0);
-    for (column, (title, cell)) in header.titles.iter().zip(&row.cells).enumerate() {
-        if header.ends.contains(&column) || title.is_empty() || numbers::is_missing(cell) {
+    for &column in header.attributes.iter().take_while(|&&column| column < row.cells.len()) {
+        let title = &header.titles[column];
+        let cell = &row.cells[column];
+        if numbers::is_missing(cell) {
             continue;
         }
         if is_numeric(title) {

@@ -1,7 +1,7 @@
 //! BRITE's output: a head, then `Nodes: ( N )` and `Edges: ( M )`, each followed by one line for each.
 //!
-//! A node is `id x y …`, and an edge `id from to length delay bandwidth …`, in ms and Mbit/s. The counts in the titles
-//! show whether a file was cut short.
+//! A node is `id x y …`, and an edge `id from to length delay bandwidth …`, in ms and Mbit/s. The counts in the
+//! titles show whether a file was cut short.
 
 use ndnd_text::{FileError, TextFile};
 

@@ -56,7 +56,8 @@ impl LinkReader {
             }
             notes.ignore(name);
             notes.doubt(format!(
-                "the map's `{name}` is ignored where it is not a number from 0 up with a known unit; correct or rename it"
+                "the map's `{name}` is ignored where it is not a number from 0 up with a known unit; correct or \
+                 rename it"
             ));
         }
         for field in [Field::LikeDelay, Field::LikeRate] {

@@ -1,9 +1,9 @@
 //! Estimates where the nodes without coordinates are.
 //!
-//! Once every node has some place, no path is shorter than the great circle between its ends, so an unplaced node cannot
-//! make a shortcut. To make the places plausible too, each such node starts between its two nearest placed nodes, by
-//! their distances in hops, which spreads a chain of any length evenly. It then moves to the centre of its neighbours a
-//! fixed number of times, which settles branches and clusters. Time is linear in the size of the map.
+//! Once every node has some place, no path is shorter than the great circle between its ends, so an unplaced node
+//! cannot make a shortcut. To make the places plausible too, each such node starts between its two nearest placed
+//! nodes, by their distances in hops, which spreads a chain of any length evenly. It then moves to the centre of its
+//! neighbours a fixed number of times, which settles branches and clusters. Time is linear in the map's size.
 //!
 //! Places are vectors from the Earth's centre, so the date line and the poles are nothing special.
 

@@ -3,8 +3,8 @@
 //! An `.intra` line is `router router number`, and only the file's name says whether the numbers are latencies in ms or
 //! routing weights. Weights alone give no delays, so those come from the latencies file beside them, if there is one.
 //!
-//! A `.cch` line is `uid @place [+] [bb] (degree) [&externals] -> <uid> … {-uid} … =name rN`, or `-uid =name rN` for a
-//! router of another ISP. It has no delays.
+//! A `.cch` line is `uid @place [+] [bb] (degree) [&externals] -> <uid> … {-uid} … =name rN`, or `-uid =name rN` for
+//! a router of another ISP. It has no delays.
 
 use std::path::PathBuf;
 
@@ -53,8 +53,8 @@ pub(super) fn parse_intra(file: &TextFile) -> Result<Topology, FileError> {
         add_intra_links(&mut topology, file, Numbers::Latencies)?;
         topology.notes_mut().read_as("column 3", "the delay in ms");
         if !name.contains("latenc") {
-            let doubt = "the map's numbers are taken as latencies in ms, which is a guess; put `latencies` or `weights` \
-                         in the file's name";
+            let doubt = "the map's numbers are taken as latencies in ms, which is a guess; put `latencies` or \
+                         `weights` in the file's name";
             topology.notes_mut().doubt(doubt.into());
         }
         return Ok(topology);

@@ -17,8 +17,9 @@ pub(crate) fn warnings(topology: &Topology, link_delay: Option<Period>) -> Vec<S
     if estimated > 0 {
         let nodes = topology.estimated_nodes();
         warnings.push(format!(
-            "the map lacks coordinates for {nodes} of its {} nodes, so their places and the delay on {estimated} of its \
-             links are estimated from their neighbours; add the coordinates, or give those delays in `topology.links`",
+            "the map lacks coordinates for {nodes} of its {} nodes, so their places and the delay on {estimated} of \
+             its links are estimated from their neighbours; add the coordinates, or give those delays in \
+             `topology.links`",
             topology.nodes().len()
         ));
     }

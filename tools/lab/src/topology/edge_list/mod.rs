@@ -72,7 +72,8 @@ fn is_scattered(topology: &Topology) -> bool {
 
 fn not_a_map(problem: String) -> String {
     format!(
-        "this is not GML, GraphML, Mini-NDN, ndnSIM, Rocketfuel, BRITE or SNDlib, and as an edge list it fails: {problem}"
+        "this is not GML, GraphML, Mini-NDN, ndnSIM, Rocketfuel, BRITE or SNDlib, and as an edge list it fails: \
+         {problem}"
     )
 }
 

@@ -14,6 +14,9 @@ pub(crate) fn run(file: &Path, settings: &[String], as_json: bool) -> Outcome {
     } else {
         say_counts(file, &found);
         say_how_the_map_was_read(&found);
+        for line in &found.traces {
+            say!("{line}");
+        }
     }
     output::warn(&found.warnings);
     Ok(())

@@ -102,8 +102,8 @@ impl<'a> Map<'a> {
 
     /// In bytes a second, both ways together.
     fn load(&self, link: usize) -> f64 {
-        let sent_by = |node: usize| self.measurements.nodes[node].flows[self.plan.interface(node, link)].bytes;
-        self.plan.links[link].ends.iter().filter_map(|&node| self.measurements.per_second(sent_by(node))).sum()
+        let received_by = |node: usize| self.measurements.nodes[node].flows[self.plan.interface(node, link)].bytes;
+        self.plan.links[link].ends.iter().filter_map(|&node| self.measurements.per_second(received_by(node))).sum()
     }
 
     fn tooltip_name(&self, node: usize) -> String {
@@ -135,7 +135,7 @@ impl<'a> Map<'a> {
         if role.is_cache
             && let Some(ratio) = self.measurements.nodes[node].hit_ratio()
         {
-            details += &format!(", hit ratio {}", format_number(ratio));
+            details += &format!(", hit ratio {} of its lookups", format_number(ratio));
         }
         let tooltip = format!("{} ({details})", self.tooltip_name(node));
         format!(

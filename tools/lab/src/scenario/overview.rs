@@ -31,6 +31,8 @@ pub struct Overview {
     pub default_delay_links: usize,
     /// Nodes without coordinates whose place was estimated.
     pub estimated_nodes: usize,
+    /// What was read of each of a scenario's traces, as a line.
+    pub traces: Vec<String>,
     /// What may make a run's figures wrong, each with its remedy.
     pub warnings: Vec<String>,
 }
@@ -53,6 +55,7 @@ impl Overview {
             ignored_attributes: topology.notes().ignored().cloned().collect(),
             default_delay_links: defaulted.count(),
             estimated_nodes: topology.estimated_nodes(),
+            traces: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -64,7 +67,8 @@ pub fn check(path: &Path, settings: &[String]) -> Result<Overview, FileError> {
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
         let study = Study::parse(&file, settings)?;
         let plan = study.plan(0);
-        Ok(Overview::new(&plan.topology, plan.scenario.link.delay, Some(study.runs().len())))
+        let of_map = Overview::new(&plan.topology, plan.scenario.link.delay, Some(study.runs().len()));
+        Ok(Overview { traces: study.traces_read(), warnings: study.warnings(), ..of_map })
     } else {
         let topology = topology::parse(&file)?;
         Ok(Overview { warnings: topology::warnings(&topology, None), ..Overview::new(&topology, None, None) })

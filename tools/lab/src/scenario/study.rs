@@ -139,7 +139,7 @@ impl Study {
             if let Some(path) = &plan.workload.trace
                 && let Some(trace) = &plan.trace
             {
-                let line = format!("{}: {}", path.file_name().unwrap_or_default().display(), trace.reading());
+                let line = format!("read {}: {}", path.file_name().unwrap_or_default().display(), trace.reading());
                 if !lines.contains(&line) {
                     lines.push(line);
                 }

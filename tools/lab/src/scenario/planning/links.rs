@@ -48,7 +48,6 @@ pub(super) fn build_topology(config: &TopologyConfig, from_file: Option<&Topolog
 }
 
 /// What about the map may make a run's figures wrong.
-#[cfg_attr(not(test), expect(dead_code))]
 pub(super) fn warnings(plan: &Plan) -> Vec<String> {
     topology::warnings(&plan.topology, plan.scenario.link.delay)
 }

@@ -24,6 +24,7 @@ pub(super) fn assign(plan: &mut Plan) -> Result<(), Problem> {
         plan.nodes[node].role.producer = Some(index);
     }
     let caches = match &plan.scenario.topology.caches {
+        Some(patterns) if patterns.is_empty() => Vec::new(),
         Some(patterns) => select_all(&plan.topology, "topology.caches", patterns)?,
         None => (0..plan.nodes.len()).filter(|&node| is_router(plan, node)).collect(),
     };

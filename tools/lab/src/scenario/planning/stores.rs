@@ -1,6 +1,6 @@
 //! Each node's content store, from `[cache]` and `[[node]]`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ndnd_engine::CsSettings;
 use ndnd_text::{ByteSize, Share, from_table};
@@ -30,7 +30,7 @@ pub(super) fn configure(plan: &mut Plan) -> Result<Vec<Table>, Problem> {
     for (node, given) in tables.iter().enumerate() {
         let mut cs = read_settings("cache", given)?;
         set_limits(&mut cs, given, plan.nodes[node].role, shares.get(&node).copied());
-        if !given.contains_key("edge") && is_edge(plan, node) {
+        if !given.contains_key("edge") && !is_bare_switch(plan, node) && is_edge(plan, node) {
             cs.edge = true;
         }
         if cs.placement.is_hash_routing() {
@@ -100,9 +100,23 @@ fn set_limits(cs: &mut CsSettings, given: &Table, role: Role, share_of_budget: O
     }
 }
 
-/// Whether the node is a consumer, or is next to one that has no cache.
+fn is_bare_switch(plan: &Plan, node: usize) -> bool {
+    plan.topology.nodes()[node].is_switch() && !plan.nodes[node].role.is_cache
+}
+
+/// Whether the node is a consumer, or is next to one that has no cache. Switches without caches do not part them.
 fn is_edge(plan: &Plan, node: usize) -> bool {
-    let is_consumer_without_cache = |role: Role| role.consumer.is_some() && !role.is_cache;
+    let mut seen = BTreeSet::from([node]);
+    let mut to_visit = vec![node];
+    while let Some(nearer) = to_visit.pop() {
+        for neighbour in plan.neighbours(nearer).filter(|&neighbour| !plan.nodes[neighbour].role.is_cache) {
+            if plan.nodes[neighbour].role.consumer.is_some() {
+                return true;
+            }
+            if is_bare_switch(plan, neighbour) && seen.insert(neighbour) {
+                to_visit.push(neighbour);
+            }
+        }
+    }
     plan.nodes[node].role.consumer.is_some()
-        || plan.neighbours(node).any(|neighbour| is_consumer_without_cache(plan.nodes[neighbour].role))
 }

@@ -1,9 +1,10 @@
 //! What a finished plan shows of why its figures may be wrong.
 
+use super::links;
 use crate::scenario::{Phase, Plan};
 
 pub(super) fn add(plan: &mut Plan) {
-    let mut warnings = Vec::new();
+    let mut warnings = links::warnings(plan);
     if let Some(trace) = &plan.trace {
         warnings.extend_from_slice(trace.warnings());
     }

@@ -11,6 +11,7 @@ from testbed import NDND, ROOT, until
 CASES = ROOT / "tests/cases"
 LINE = {"generate": "line(3)", "consumers": ["n0"], "producers": ["n2"]}
 TREE = {"generate": "tree(2, 3)", "producers": ["root"], "consumers": ["leaf-*"]}
+UNIQUE = {"contents": 10**9, "zipf": 0}
 COLD = {
     "topology": TREE,
     "link": {"delay": "5 ms"},
@@ -56,14 +57,14 @@ def test_link_load_is_what_the_link_carried(lab):
 def test_a_full_link_is_not_measured_over_the_time_of_those_who_do_not_use_it(lab, pace):
     links = [{"from": "near", "to": "p"}, {"from": "far", "to": "p", "rate": "1 Mbit/s", "queue": 5000}]
     topology = {"links": links, "producers": ["p"], "consumers": ["near", "far"]}
-    run(lab, topology=topology, workload={"contents": 10**9, "zipf": 0, "requests": 2000} | pace)
+    run(lab, topology=topology, workload=UNIQUE | {"requests": 2000} | pace)
     (slow,) = (row for row in table(lab, "links") if row["to"] == "far")
     assert 120_000 < float(slow["bytes_per_second"]) <= 125_000
 
 
 @pytest.mark.parametrize("on", ["sim", "local"])
 def test_lost_frames_are_counted_apart(lab, on):
-    workload = {"contents": 10**9, "zipf": 0, "rate": 1000, "requests": 500, "size": 3000, "timeout": "200 ms"}
+    workload = UNIQUE | {"rate": 1000, "requests": 500, "size": 3000, "timeout": "200 ms"}
     (result,) = run(lab, "--on", on, topology=LINE, link={"loss": "5%", "mtu": 1200}, workload=workload)
     rows = {(row["from"], row["to"]): row for row in table(lab, "links")}
     sent = 500 + result["retransmissions"]
@@ -72,7 +73,7 @@ def test_lost_frames_are_counted_apart(lab, on):
 
 
 def test_frames_still_on_their_way_are_not_dropped(lab):
-    workload = {"contents": 10**9, "zipf": 0, "rate": 1000, "requests": 500, "timeout": "100 ms", "retries": 0}
+    workload = UNIQUE | {"rate": 1000, "requests": 500, "timeout": "100 ms", "retries": 0}
     link = {"rate": "1 Mbit/s", "queue": 10_000}
     (result,) = run(lab, topology=LINE, link=link, workload=workload)
     assert result["failed"] > 400 and result["dropped_frames"] == 0
@@ -106,7 +107,11 @@ def test_each_ratio_says_what_it_is_a_share_of(lab):
     workload = {"trace": CASES / "traces/mixed.csv", "window": 1}
     first, _ = run(lab, topology=LINE, workload=workload, cache={}, sweep={"cache.max_packets": [1000, 2000]})
     assert (first["request_hit_ratio"], first["segments"], first["hit_ratio"]) == (0.1, 208, 100 / 208)
-    for chart, share in {"hit_ratio": "segments", "hit_ratio_in_time": "segments", "request_hit_ratio": "requests"}.items():
+    for chart, share in {
+        "hit_ratio": "segments",
+        "hit_ratio_in_time": "segments",
+        "request_hit_ratio": "requests",
+    }.items():
         assert f"share of {share}" in (lab.dir / f"out/charts/{chart}.svg").read_text()
 
 
@@ -130,6 +135,19 @@ def test_a_scenario_names_a_traces_columns(lab, on):
 def test_the_twitter_layout_reads_in_the_lab(lab):
     (result,) = run(lab, topology=LINE, workload={"trace": CASES / "traces/twitter.csv", "window": 1})
     assert result["request_hit_ratio"] == 0.75
+
+
+def test_many_consumers_keep_the_order_of_a_trace(lab):
+    # Each key is asked for ten times in a row, so a cache of three packets misses only the first.
+    (lab.dir / "trace").write_text("".join(f"k{n // 10}\n" for n in range(10_000)))
+    links = [{"from": f"u{n}", "to": "cache", "delay": f"{n + 1} us"} for n in range(16)]
+    star = {"links": [*links, {"from": "cache", "to": "p"}], "consumers": ["u*"], "producers": ["p"]}
+    tables = {"topology": star, "cache": {"max_packets": 3}}
+    assert not warned(lab, workload={"trace": "trace", "rate": 1}, **tables)
+    (result,) = table(lab, "results")
+    assert result["producer_load"] == "1000" and float(result["seconds"]) == pytest.approx(10_000, rel=0.04)
+    links[0]["delay"] = "5 ms"
+    assert "the order of the trace was not kept" in warned(lab, workload={"trace": "trace", "window": 1}, **tables)
 
 
 def test_a_sweep_may_read_one_trace_in_two_ways(lab):
@@ -192,9 +210,40 @@ WARNINGS = {
     "no bytes": ({"cache": {"max_bytes": 1000}}, "a cache of size 0"),
     "no caches": ({"topology": LINE | {"producers": ["n1", "n2"]}}, "no node is a cache"),
     "short trace": ({"workload": {"trace": "trace", "requests": 4}}, "the trace has 3 requests and the run makes 4"),
+    "full link": (
+        {"link": {"rate": "2 Mbit/s", "queue": 10_000}, "workload": UNIQUE | {"rate": 500, "timeout": "60 s"}},
+        "was full and could not keep up with the rate",
+    ),
     "backlog": (
-        {"link": {"rate": "2 Mbit/s", "queue": 10_000}, "workload": {"zipf": 0, "contents": 10**9, "rate": 500, "timeout": "60 s"}},
+        {
+            "link": {"rate": "4.4 Mbit/s", "queue": 10_000},
+            "workload": {"trace": "growing", "rate": 500, "timeout": "60 s"},
+        },
         "the forwarders or links could not keep up with the rate: downloads took",
+    ),
+    "cold at a failure": (
+        failing(at="0 s", link=["d", "e"], until="1 ms") | {"workload": SMALL | {"warmup": 0}, "cache": {}},
+        "still filling when the failure came",
+    ),
+    "rising at a failure": (
+        failing(at="0 s", until="1 ms")
+        | {"workload": {"contents": 20_000, "zipf": 0, "warmup": 20_000, "rate": 1000}, "cache": {}},
+        "still drifting up as the warm-up ended",
+    ),
+    "brief": (
+        {"link": {"delay": "100 ms"}, "workload": {"rate": 2000, "warmup": 20_000}, "cache": {"max_packets": 100}},
+        "so raise `workload.requests`",
+    ),
+    "unused link key": (
+        {
+            "topology": FORK | {"links": [link | {"delay": "1 ms"} for link in FORK["links"]]},
+            "sweep": {"link.delay": ["1 ms", "9 ms"]},
+        },
+        "sweeping `link.delay` changes nothing",
+    ),
+    "unused workload key": (
+        {"workload": {"trace": "trace"}, "sweep": {"workload.zipf": [0.6, 0.9]}},
+        "sweeping `workload.zipf` changes nothing",
     ),
 }
 
@@ -202,6 +251,7 @@ WARNINGS = {
 @pytest.mark.parametrize("name", WARNINGS)
 def test_a_doubt_is_said_in_every_place(lab, name):
     (lab.dir / "trace").write_text("a\nb\na\n")
+    (lab.dir / "growing").write_text("key,size\n" + "".join(f"k{n},{100 + n // 2}\n" for n in range(3000)))
     tables, expected = WARNINGS[name]
     assert expected in warned(lab, **tables)
 
@@ -217,7 +267,7 @@ SOUND = {
     "window": {"workload": {"contents": 300, "warmup": 1000, "requests": 3000}},
     "mixed sizes": {"workload": SMALL | {"size": "lognormal(10 kB, 1)"}},
     "lossy": {"link": {"loss": "1%"}},
-    "no cache": {"topology": FORK | {"caches": []}, "cache": {}, "workload": SMALL | {"warmup": 0}},
+    "no cache": {"topology": FORK | {"caches": []}, "workload": SMALL | {"warmup": 0}},
     "shifting": {"workload": SMALL | {"shift_every": 1500}},
     "a failure with a way round": {"topology": RING, "failure": [{"at": "1 s", "link": ["r0c1", "r1c1"]}]},
 }
@@ -237,7 +287,7 @@ def test_a_run_that_completes_nothing_fails_but_stops_no_other(lab):
 
 
 def test_daemons_that_cannot_keep_up_are_named(lab):
-    workload = {"contents": 10**9, "zipf": 0, "rate": 10**9, "requests": 30_000}
+    workload = UNIQUE | {"rate": 10**9, "requests": 30_000}
     assert "could not keep up with the rate" in warned(lab, "--on", "local", topology=LINE, workload=workload)
 
 

@@ -29,7 +29,9 @@ pub use connection::{Connection, Ended};
 pub use controller::Controller;
 pub use error::Error;
 pub use fetch::{Fetch, FetchOptions, Pipeline, Progress};
-pub use load::{Answers, Arrivals, Demand, Download, Drift, Failure, Load, LoadOptions, LoadSummary, Tally};
+pub use load::{
+    Answers, Arrivals, Demand, Download, Drift, Failure, Load, LoadOptions, LoadSummary, SharedClock, Tally,
+};
 pub use one_packet::OnePacket;
 pub use output_file::OutputFile;
 pub use peek::Peek;

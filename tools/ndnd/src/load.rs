@@ -152,7 +152,7 @@ fn print(summary: &LoadSummary, seconds: f64) {
 fn doubts(tally: &Tally, options: &LoadOptions) -> Vec<String> {
     let mut warnings = Vec::new();
     // A trace or a shift moves the hit ratio by itself.
-    if let Some(drift) = tally.drift(1.0)
+    if let Some(drift) = tally.drift(0.0..1.0)
         && drift.is_clear()
         && (options.demand.is_steady() || options.warmup == 0 && drift.is_rising())
     {

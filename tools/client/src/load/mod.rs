@@ -22,7 +22,7 @@ use slab::Slab;
 pub use tally::{Answers, LoadSummary, Tally};
 pub use trend::Drift;
 use workload::Workload;
-pub use workload::{Arrivals, Demand};
+pub use workload::{Arrivals, Demand, SharedClock};
 
 use crate::catalogue::append_segment_name;
 use crate::requester::{PendingId, Requester};
@@ -120,7 +120,7 @@ pub struct Load<F> {
 impl<F: FnMut(&Download) -> Result<(), Error>> Load<F> {
     pub fn new(options: LoadOptions, report: F) -> Self {
         Self {
-            workload: Workload::new(options.demand.clone(), options.seed),
+            workload: Workload::new(options.demand.clone(), options.seed).with_clock(options.shared_clock),
             requester: Requester::new(options.nonce_seed.unwrap_or_else(fresh_seed)).with_path_reports(),
             downloads: Slab::new(),
             ready: VecDeque::new(),

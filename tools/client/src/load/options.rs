@@ -4,7 +4,7 @@ use ndnd_wire::{Name, NameBuf};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use super::workload::{Arrivals, Demand};
+use super::workload::{Arrivals, Demand, SharedClock};
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -19,6 +19,8 @@ pub struct LoadOptions {
     pub requests: u64,
     /// Where consumers share a trace or a shift: this one's first request in their joint order, and the step to its next.
     pub place: (u64, u64),
+    /// Keeps those consumers in that order, where their arrivals are Poisson.
+    pub shared_clock: Option<SharedClock>,
     /// How many segments of one content are asked for at a time.
     pub segment_window: u64,
     pub timeout: Duration,
@@ -38,6 +40,7 @@ impl LoadOptions {
             warmup: 0,
             requests: 10_000,
             place: (0, 1),
+            shared_clock: None,
             segment_window: 8,
             timeout: Duration::from_secs(1),
             retries: 3,

@@ -4,6 +4,7 @@
 //! [`LoadSummary`]. Hits and hops come from the path report on each Data. If any report is missing, their ratios are
 //! unknown rather than estimated.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use ndnd_wire::PathReport;
@@ -133,9 +134,9 @@ impl Tally {
         self.trend.record(download.number - options.warmup, options.requests, download.asked, answers.hits);
     }
 
-    /// How the hit ratio moved within the first `share` of the requests, if by enough to matter.
-    pub fn drift(&self, share: f64) -> Option<Drift> {
-        if self.answers.unknown > 0 { None } else { self.trend.drift(share) }
+    /// How the hit ratio moved between these shares of the requests, if by enough to matter.
+    pub fn drift(&self, within: Range<f64>) -> Option<Drift> {
+        if self.answers.unknown > 0 { None } else { self.trend.drift(within) }
     }
 
     /// Whether the hit ratio is above that in the last half of the `earlier` requests, by more than chance.

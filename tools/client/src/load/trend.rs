@@ -5,6 +5,7 @@
 //! Chance is gauged by the steps between neighbouring slices, which a slow drift hardly widens.
 
 use std::fmt;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +18,8 @@ const LEAST_EFFECT: f64 = 0.05;
 const LEAST_EFFECT_WITHIN: [f64; 2] = [0.002, 0.005];
 /// In standard errors. Chance gives this about once in a thousand runs.
 const CLEAR: f64 = 4.0;
+/// Caches seldom get worse as they go on, so it takes more to believe that.
+const CLEAR_FALL: f64 = 5.0;
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct Slice {
@@ -87,7 +90,7 @@ pub struct Drift {
 impl Drift {
     /// Whether it needs no other evidence.
     pub fn is_clear(&self) -> bool {
-        self.sureness >= CLEAR
+        self.sureness >= if self.is_rising() { CLEAR } else { CLEAR_FALL }
     }
 
     /// The difference, in standard errors.
@@ -127,27 +130,27 @@ impl Trend {
         }
     }
 
-    /// The slices with requests in them, of the first `share` of the run.
-    fn filled(&self, share: f64) -> Vec<Slice> {
-        let first = self.slices.iter().take((share * SLICES as f64) as usize);
-        first.filter(|slice| slice.requests > 0).copied().collect()
+    /// The slices with requests in them, between these shares of the run.
+    fn filled(&self, part: Range<f64>) -> Vec<Slice> {
+        let place = |share: f64| (share * SLICES as f64) as usize;
+        let within = self.slices.iter().take(place(part.end)).skip(place(part.start));
+        within.filter(|slice| slice.requests > 0).copied().collect()
     }
 
     pub(super) fn standard_error(&self) -> f64 {
-        let slices = self.filled(1.0);
+        let slices = self.filled(0.0..1.0);
         (variance_per_request(&slices) / Slice::sum(&slices).requests.max(1) as f64).sqrt()
     }
 
     pub(super) fn is_clearly_above_end_of(&self, earlier: &Self) -> bool {
-        let slices = self.filled(1.0);
-        let earlier = earlier.filled(1.0);
-        let last_half = Slice::sum(&earlier[earlier.len() / 2..]);
+        let slices = self.filled(0.0..1.0);
+        let last_half = Slice::sum(&earlier.filled(0.5..1.0));
         Slice::sum(&slices).standard_errors_above(&last_half, variance_per_request(&slices)) >= CLEAR
     }
 
-    /// The surest drift that matters, within the first `share` of the run.
-    pub(super) fn drift(&self, share: f64) -> Option<Drift> {
-        let slices = self.filled(share);
+    /// The surest drift that matters, between these shares of the run.
+    pub(super) fn drift(&self, within: Range<f64>) -> Option<Drift> {
+        let slices = self.filled(within);
         if slices.len() < FEWEST_SLICES {
             return None;
         }
@@ -201,7 +204,7 @@ mod tests {
     }
 
     fn is_clear(trend: &Trend, share: f64) -> bool {
-        trend.drift(share).is_some_and(|drift| drift.is_clear())
+        trend.drift(0.0..share).is_some_and(|drift| drift.is_clear())
     }
 
     #[test]
@@ -223,14 +226,14 @@ mod tests {
     #[test]
     fn only_the_given_share_of_a_run_is_judged() {
         let broken = trend(1, 10_000, 1, |at| if at < 0.5 { 0.5 } else { 0.1 });
-        assert!(is_clear(&broken, 1.0) && !broken.drift(1.0).unwrap().is_rising());
+        assert!(is_clear(&broken, 1.0) && !broken.drift(0.0..1.0).unwrap().is_rising());
         assert!(!is_clear(&broken, 0.5));
     }
 
     #[test]
     fn a_ratio_that_never_varies_has_no_drift() {
         for chance in [0.0, 1.0] {
-            assert!(trend(1, 1000, 1, |_| chance).drift(1.0).is_none());
+            assert!(trend(1, 1000, 1, |_| chance).drift(0.0..1.0).is_none());
         }
     }
 }

@@ -22,6 +22,21 @@ pub enum Arrivals {
     Window(usize),
 }
 
+/// One Poisson process, whose arrivals several consumers take in turn. With one each, they would drift apart.
+#[derive(Clone, Copy, Debug)]
+pub struct SharedClock {
+    seed: u64,
+    turn: u64,
+    consumers: u64,
+}
+
+impl SharedClock {
+    /// All `consumers` give the same `seed`, and each its own `turn`, from 0.
+    pub fn new(seed: u64, turn: u64, consumers: u64) -> Self {
+        Self { seed, turn, consumers }
+    }
+}
+
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Demand {
@@ -106,11 +121,26 @@ pub(super) struct Workload {
     pub(super) demand: Demand,
     contents: Pcg64Mcg,
     times: Pcg64Mcg,
+    clock: Option<SharedClock>,
 }
 
 impl Workload {
     pub(super) fn new(demand: Demand, seed: u64) -> Self {
-        Self { demand, contents: Pcg64Mcg::seed_from_u64(seed), times: Pcg64Mcg::seed_from_u64(!seed) }
+        Self { demand, contents: Pcg64Mcg::seed_from_u64(seed), times: Pcg64Mcg::seed_from_u64(!seed), clock: None }
+    }
+
+    pub(super) fn with_clock(mut self, clock: Option<SharedClock>) -> Self {
+        if let Some(clock) = clock {
+            self.times = Pcg64Mcg::seed_from_u64(clock.seed);
+        }
+        self.clock = clock;
+        self
+    }
+
+    /// The seconds until the shared process has had so many `arrivals`. `rate` is this consumer's part of it.
+    fn shared_gap(&mut self, clock: SharedClock, arrivals: u64, rate: f64) -> f64 {
+        let sum: f64 = (0..arrivals).map(|_| self.times.sample::<f64, _>(rand_distr::Exp1)).sum();
+        sum / (rate * clock.consumers as f64)
     }
 
     pub(super) fn content(&mut self, request: u64) -> u64 {
@@ -120,7 +150,10 @@ impl Workload {
     /// The time until the next request; `None` where that depends on the answers.
     pub(super) fn gap(&mut self, arrivals: Arrivals) -> Option<Duration> {
         let seconds = match arrivals {
-            Arrivals::Poisson(rate) => self.times.sample::<f64, _>(rand_distr::Exp1) / rate,
+            Arrivals::Poisson(rate) => match self.clock {
+                Some(clock) => self.shared_gap(clock, clock.consumers, rate),
+                None => self.times.sample::<f64, _>(rand_distr::Exp1) / rate,
+            },
             Arrivals::Constant(rate) => 1.0 / rate,
             Arrivals::Window(_) => return None,
         };
@@ -129,6 +162,12 @@ impl Workload {
 
     /// The time until the first request. At a constant rate it is random, or consumers would march in step.
     pub(super) fn first_gap(&mut self, arrivals: Arrivals) -> Option<Duration> {
+        if let Arrivals::Poisson(rate) = arrivals
+            && let Some(clock) = self.clock
+        {
+            let seconds = self.shared_gap(clock, clock.turn + 1, rate);
+            return Some(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+        }
         let share = if matches!(arrivals, Arrivals::Constant(_)) { self.times.random() } else { 1.0 };
         let gap = self.gap(arrivals)?;
         Some(Duration::try_from_secs_f64(gap.as_secs_f64() * share).unwrap_or(gap))

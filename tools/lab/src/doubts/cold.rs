@@ -3,6 +3,8 @@
 //! The hit ratio's own drift is the first evidence. One that chance might explain still counts if the caches grew
 //! much meanwhile, or if the ratio was clearly rising as the warm-up ended.
 
+use ndnd_client::Drift;
+
 use super::Evidence;
 use crate::measures::Counters;
 use crate::scenario::Phase;
@@ -16,6 +18,8 @@ const COLD_COST: f64 = 0.01;
 /// They still fill if they grow this fast beside the number of requests; at 1, all that is asked for is new.
 const FILLING_PACE: f64 = 0.25;
 const NEARLY_ALL: f64 = 0.99;
+/// As a multiple of the mean download time.
+const BRIEF_RUN: f64 = 100.0;
 
 pub(super) fn warning(evidence: &Evidence<'_>) -> Option<String> {
     let Evidence { plan, warmth, .. } = evidence;
@@ -26,19 +30,35 @@ pub(super) fn warning(evidence: &Evidence<'_>) -> Option<String> {
             warmth.requests
         ));
     }
-    let finding = drift(evidence).or_else(|| filling(evidence))?;
+    let finding = match drift(evidence) {
+        Some(drift) if is_brief(evidence) => {
+            return Some(format!(
+                "{drift}; the run starts on an idle network and is short beside its delays, so raise \
+                 `workload.requests`, and perhaps `workload.warmup`"
+            ));
+        }
+        Some(drift) => drift.to_string(),
+        None => filling(evidence).or_else(|| cold_at_early_failure(evidence))?,
+    };
     let can_be_auto = plan.trace.is_none() && !plan.workload.has_auto_warmup();
     let or_auto = if can_be_auto { ", or set it to \"auto\"" } else { "" };
     Some(format!("{finding}; raise `workload.warmup` from {}{or_auto}", warmth.requests))
+}
+
+/// Whether the first round trips alone can make a drift, in caches that are full.
+fn is_brief(evidence: &Evidence<'_>) -> bool {
+    let download_ms = evidence.consumers.tally.summary().download_ms.unwrap_or(0.0);
+    !were_cold(evidence) && 1000.0 * evidence.shortest_run_seconds() < BRIEF_RUN * download_ms
 }
 
 fn growth(evidence: &Evidence<'_>, grown: impl Fn(&Counters) -> u64) -> f64 {
     evidence.total(grown) as f64 / evidence.total(|node| node.stored_bytes).max(1) as f64
 }
 
-/// After a failure, caches that were idle or emptied fill too.
+/// After a failure, caches that were idle or emptied fill too, but hardly with more than the whole warm-up fetched.
 fn is_growth_telling(evidence: &Evidence<'_>) -> bool {
-    evidence.warmth.requests == 0 || evidence.undisturbed_share() == 1.0
+    evidence.undisturbed_share() == 1.0
+        || evidence.total(|node| node.grown_bytes) > evidence.consumers.warmup.summary().bytes
 }
 
 fn were_cold(evidence: &Evidence<'_>) -> bool {
@@ -48,9 +68,9 @@ fn were_cold(evidence: &Evidence<'_>) -> bool {
     is_growth_telling(evidence) && has_cost_hits && growth(evidence, |node| node.grown_bytes) > COLD_GROWTH
 }
 
-fn drift(evidence: &Evidence<'_>) -> Option<String> {
+fn drift(evidence: &Evidence<'_>) -> Option<Drift> {
     let plan = evidence.plan;
-    let drift = evidence.consumers.tally.drift(evidence.undisturbed_share())?;
+    let drift = evidence.consumers.tally.drift(0.0..evidence.undisturbed_share())?;
     let were_cold = drift.is_rising() && were_cold(evidence);
     let was_rising = drift.is_rising() && evidence.consumers.tally.has_risen_since(&evidence.consumers.warmup);
     let is_real = if plan.workload.demand(plan.trace.as_ref()).is_steady() {
@@ -61,7 +81,7 @@ fn drift(evidence: &Evidence<'_>) -> Option<String> {
         // A trace or a shift moves the hit ratio by itself.
         were_cold && drift.is_clear()
     };
-    if is_real { Some(drift.to_string()) } else { None }
+    if is_real { Some(drift) } else { None }
 }
 
 /// For a measurement that is short beside its warm-up, and so sees little of a drift.
@@ -82,4 +102,20 @@ fn filling(evidence: &Evidence<'_>) -> Option<String> {
         "the caches were still filling, by {:.1}% while measured, so the hit ratio is drifting",
         100.0 * growth
     ))
+}
+
+/// Too little of such a run is undisturbed to show a drift, so the warm-up must speak for it.
+fn cold_at_early_failure(evidence: &Evidence<'_>) -> Option<String> {
+    let plan = evidence.plan;
+    if evidence.undisturbed_share() >= 0.5 {
+        return None;
+    }
+    if were_cold(evidence) {
+        return Some("the caches were still filling when the failure came, so the hit ratio is drifting".into());
+    }
+    let drift = evidence.consumers.warmup.drift(0.5..1.0)?;
+    if plan.workload.demand(plan.trace.as_ref()).is_steady() && drift.is_rising() && drift.is_clear() {
+        return Some("the hit ratio was still drifting up as the warm-up ended".into());
+    }
+    None
 }

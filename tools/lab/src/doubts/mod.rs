@@ -8,10 +8,12 @@ mod overload;
 
 use crate::backend::Warmth;
 use crate::measures::{ConsumerTotals, Counters, Measurements};
-use crate::scenario::Plan;
+use crate::scenario::{Phase, Plan};
 
 /// Fewer failed requests than this share hardly bend the delay of the rest.
 const MOST_FAILED: f64 = 0.01;
+/// Consumers that end more than this many of their joint windows apart have left the order of their requests.
+const MOST_WINDOWS_APART: f64 = 4.0;
 
 /// The finished runs of one point; at least one.
 struct Evidence<'a> {
@@ -28,14 +30,14 @@ impl Evidence<'_> {
         self.runs.iter().map(|run| run.total(&count)).sum()
     }
 
-    fn shortest_seconds(&self) -> f64 {
+    fn shortest_run_seconds(&self) -> f64 {
         self.runs.iter().map(|run| run.consumers.longest_seconds()).fold(f64::INFINITY, f64::min)
     }
 
     /// The share of a run that passed before anything failed.
     fn undisturbed_share(&self) -> f64 {
         let Some(first_failure) = self.plan.failure_times().min() else { return 1.0 };
-        (first_failure.0.as_secs_f64() / self.shortest_seconds()).min(1.0)
+        (first_failure.0.as_secs_f64() / self.shortest_run_seconds()).min(1.0)
     }
 }
 
@@ -45,7 +47,7 @@ pub(crate) fn of_point(plan: &Plan, warmth: Warmth, runs: &[&Measurements]) -> V
         consumers.add(&run.consumers);
     }
     let evidence = Evidence { plan, warmth, runs, consumers };
-    let judges = [failed_requests, late_failure, cold::warning, overload::warning];
+    let judges = [failed_requests, late_failure, lost_order, cold::warning, overload::warning];
     judges.into_iter().filter_map(|judge| judge(&evidence)).collect()
 }
 
@@ -66,12 +68,30 @@ fn failed_requests(evidence: &Evidence<'_>) -> Option<String> {
 
 fn late_failure(evidence: &Evidence<'_>) -> Option<String> {
     let plan = evidence.plan;
-    let end = evidence.shortest_seconds();
+    let end = evidence.shortest_run_seconds();
     // The plan has warned of those that it could foresee.
     let unforeseen = plan.failure_times().filter(|&at| !plan.surely_ends_before(at));
     let at = unforeseen.filter(|at| at.0.as_secs_f64() >= end).min()?;
     Some(format!(
         "the failure at {at} came after the run's end, at {end:.1} s, so it never happened; its time counts from the \
          end of the warm-up"
+    ))
+}
+
+/// Only a rate keeps consumers in step.
+fn lost_order(evidence: &Evidence<'_>) -> Option<String> {
+    let plan = evidence.plan;
+    if plan.workload.rate.is_some() || plan.workload.demand(plan.trace.as_ref()).is_steady() {
+        return None;
+    }
+    let lag = |run: &&Measurements| 1.0 - run.consumers.shortest_seconds() / run.consumers.longest_seconds();
+    let apart = evidence.runs.iter().map(lag).fold(0.0, f64::max) * plan.requests(Phase::Measured) as f64;
+    if apart <= MOST_WINDOWS_APART * (plan.consumers.len() * plan.workload.window()) as f64 {
+        return None;
+    }
+    let what = if plan.trace.is_some() { "the trace" } else { "the shifts" };
+    Some(format!(
+        "each consumer went at its own pace, and they ended about {apart:.0} requests apart, so the order of {what} \
+         was not kept; give a `workload.rate`"
     ))
 }

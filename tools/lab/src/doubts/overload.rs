@@ -1,11 +1,13 @@
 //! Daemons, or links, that could not keep up with the rate.
 //!
-//! Work that is not done in time shows in one of three places: it holds up the consumers, it overflows a queue, or it
-//! waits in a queue that keeps growing.
+//! Work that is not done in time shows in one of four ways: it keeps a link full, holds up the consumers, overflows a
+//! queue, or waits in a queue that keeps growing.
 
 use super::Evidence;
 use crate::measures::Bucket;
 
+/// Of a link's rate.
+const FULL: f64 = 0.97;
 /// Overflows matter from this share of the Interests sent.
 const MOST_OVERFLOWS: f64 = 0.001;
 /// A backlog shows as downloads that end up taking this many times as long, and this much longer.
@@ -15,11 +17,37 @@ const BACKLOG_MS: f64 = 20.0;
 const FEWEST_FOR_BACKLOG: u64 = 1000;
 
 pub(super) fn warning(evidence: &Evidence<'_>) -> Option<String> {
+    if let Some(warning) = full_link(evidence) {
+        return Some(warning);
+    }
     let finding = lateness(evidence).or_else(|| overflows(evidence)).or_else(|| backlog(evidence))?;
     let has_limited_links = evidence.plan.links.iter().any(|link| link.shape.rate.is_some());
     let who = if has_limited_links { "the forwarders or links" } else { "the forwarders" };
     let key = if evidence.plan.workload.rate.is_some() { "rate" } else { "window" };
     Some(format!("{who} could not keep up with the {key}: {finding}; lower `workload.{key}`"))
+}
+
+/// A window fills a link by design, and then only holds its own requests back.
+fn full_link(evidence: &Evidence<'_>) -> Option<String> {
+    let plan = evidence.plan;
+    plan.workload.rate?;
+    for run in evidence.runs {
+        for direction in &run.directions {
+            let link = &plan.links[direction.link];
+            if let Some(rate) = link.shape.rate
+                && let Some(load) = run.per_second(direction.carried.bytes)
+                && 8.0 * load > FULL * rate as f64
+            {
+                return Some(format!(
+                    "the link from {} to {} was full and could not keep up with the rate, so delay is mostly that of \
+                     its queue and of timeouts; unless that is your subject, lower `workload.rate`",
+                    plan.first_and_more(&[direction.from]),
+                    plan.first_and_more(&[link.other_end(direction.from)]),
+                ));
+            }
+        }
+    }
+    None
 }
 
 fn lateness(evidence: &Evidence<'_>) -> Option<String> {

@@ -43,6 +43,11 @@ impl ConsumerTotals {
         self.ends.extend(&other.ends);
     }
 
+    /// Until the first was done.
+    pub(crate) fn shortest_seconds(&self) -> f64 {
+        self.ends.iter().map(|end| end.seconds).fold(f64::INFINITY, f64::min)
+    }
+
     /// Until the last was done.
     pub(crate) fn longest_seconds(&self) -> f64 {
         self.ends.iter().map(|end| end.seconds).fold(0.0, f64::max)

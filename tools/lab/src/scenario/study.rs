@@ -75,7 +75,12 @@ impl Study {
             inputs.read(&scenario)?;
             let topology = inputs.topology(&scenario);
             let trace = inputs.trace(&scenario);
-            let plan = planning::plan(scenario, topology, trace).map_err(|problem| template.locate(problem))?;
+            let mut plan = planning::plan(scenario, topology, trace).map_err(|problem| template.locate(problem))?;
+            for SweptKey { key, .. } in &sweep {
+                if let Some(why) = planning::why_unused(&plan, key) {
+                    plan.warnings.push(format!("sweeping `{key}` changes nothing, since {why}"));
+                }
+            }
             points.push(SweepPoint { values, plan });
         }
         let title = match &points[0].plan.scenario.title {

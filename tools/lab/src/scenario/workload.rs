@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ndnd_client::{Arrivals, Catalogue, CatalogueOptions, Demand, LoadOptions, Sizes, Trace, TraceFormat};
+use ndnd_client::{Arrivals, Catalogue, CatalogueOptions, Demand, LoadOptions, SharedClock, Sizes, Trace, TraceFormat};
 use ndnd_text::{ByteSize, Period};
 use ndnd_wire::{Name, NameBuf, sha256};
 use serde::{Deserialize, Serialize};
@@ -120,6 +120,11 @@ impl Workload {
         format.size_column = self.size_column.as_ref().map(Column::text);
         format.whole_lines = self.whole_lines;
         format
+    }
+
+    /// Of each consumer, where there is no rate.
+    pub(crate) fn window(&self) -> usize {
+        self.window.unwrap_or(16).into()
     }
 
     pub(crate) fn has_auto_warmup(&self) -> bool {
@@ -299,10 +304,14 @@ impl Workload {
         options.arrivals = match self.rate.map(|rate| rate / consumers as f64) {
             Some(rate) if self.constant => Arrivals::Constant(rate),
             Some(rate) => Arrivals::Poisson(rate),
-            None => Arrivals::Window(self.window.unwrap_or(16).into()),
+            None => Arrivals::Window(self.window()),
         };
         options.requests = self.count(phase, trace).saturating_sub(index as u64).div_ceil(consumers as u64);
         options.place = (self.count_before(phase) + index as u64, consumers as u64);
+        if consumers > 1 && !options.demand.is_steady() && !self.constant {
+            let clock_seed = Self::seed_for(seed, &format!("{phase:?} clock"), 0);
+            options.shared_clock = Some(SharedClock::new(clock_seed, index as u64, consumers as u64));
+        }
         options.catalogue_seed = seed;
         options.seed = Self::seed_for(seed, &format!("{phase:?}"), index);
         options.nonce_seed = Some(!options.seed.rotate_left(17));

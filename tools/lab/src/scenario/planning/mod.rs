@@ -16,6 +16,7 @@ mod warnings;
 use std::sync::Arc;
 
 use ndnd_client::Trace;
+pub(super) use warnings::why_unused;
 
 use super::config::Scenario;
 use super::plan::{Plan, PlannedNode};

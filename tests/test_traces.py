@@ -434,6 +434,24 @@ def test_a_damaged_file_is_never_a_shorter_trace(replay, plain):
     assert "cut short or damaged" in replay.refusal(wrong_checksum)
 
 
+def assert_warns(result, *parts):
+    assert len(result["warnings"]) == len(parts), result["warnings"]
+    for part in parts:
+        assert any(part in warning for warning in result["warnings"]), result["warnings"]
+
+
+@pytest.mark.parametrize("row", ["{block} 1 0 0", "{block} 1 512 0", "{block} {block} 0 0"])
+def test_a_block_trace_is_not_time_id_size(replay, row):
+    result = replay.result("".join(row.format(block=block) + "\n" for block in [*range(1, 19), 3, 7]))
+    assert (result["trace"]["format"], result["hit_ratio"]) == ("lines", 0.1)
+    assert_warns(result, "may be columns separated by spaces")
+
+
+def test_a_long_trace_with_one_key_is_a_warning(replay):
+    assert_warns(replay.result("a,1\n" * 100), "all 100 requests are for one key")
+    assert_warns(replay.result("a,1\n" * 99))
+
+
 def tar_archive():
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as tar:

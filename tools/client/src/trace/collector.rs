@@ -11,6 +11,8 @@ use super::reading::{Counts, LeftOut};
 pub(super) const DEFAULT_SIZE: u32 = 1024;
 /// A warning is given if more than one request in this many has a made-up size.
 const TOLERATED_DEFAULT_SIZES: usize = 10;
+/// A shorter trace may well be an example with one key.
+const MIN_REQUESTS_TO_DOUBT_ONE_KEY: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TraceRequest {
@@ -163,6 +165,12 @@ impl Collector {
                  format"
                     .into(),
             );
+        }
+        if keys == 1 && requests >= MIN_REQUESTS_TO_DOUBT_ONE_KEY {
+            self.warn(format!(
+                "all {requests} requests are for one key; if the keys were misread, name the key column or the trace \
+                 format"
+            ));
         }
         if default_sizes * TOLERATED_DEFAULT_SIZES > requests {
             self.warn(format!(

@@ -6,7 +6,7 @@
 use ndnd_text::UnknownName;
 
 use super::grid::Grid;
-use super::number::{is_number, is_size};
+use super::number::is_number;
 use super::title::Title;
 use crate::trace::cells::Delimiter;
 use crate::trace::format::{Kind, TraceFormat};
@@ -158,7 +158,7 @@ fn is_wikimedia(grid: &Grid<'_>) -> bool {
     (is_upload || width == 4)
         && grid.starts_with_time()
         && grid.most_cells(1, |cell| cell.parse::<i64>().is_ok())
-        && grid.most_cells(width - 2, is_size)
+        && grid.has_ids_and_sizes(width - 2)
         && grid.most_cells(width - 1, |cell| is_number(cell) && cell.contains('.'))
 }
 

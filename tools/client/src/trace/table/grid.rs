@@ -131,8 +131,17 @@ impl<'a> Grid<'a> {
     pub(super) fn is_time_id_size(&self) -> bool {
         self.width >= 3
             && self.starts_with_time()
-            && self.most_cells(2, is_size)
+            && self.has_ids_and_sizes(2)
             && (3..self.width).all(|column| self.most_cells(column, is_number))
+    }
+
+    /// Whether the second column may be keys, and `size_column` their sizes. ARC's block traces, with rows such as
+    /// `1 1 0 0`, only look so.
+    pub(super) fn has_ids_and_sizes(&self, size_column: usize) -> bool {
+        let first_id = self.cells(1).next();
+        self.cells(1).any(|id| Some(id) != first_id)
+            && self.most_cells(size_column, is_size)
+            && !self.most_cells(size_column, |cell| cell.parse() == Ok(0.0))
     }
 
     /// Whether the first column is numbers that seldom fall.

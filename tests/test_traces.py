@@ -452,6 +452,21 @@ def test_a_long_trace_with_one_key_is_a_warning(replay):
     assert_warns(replay.result("a,1\n" * 99))
 
 
+def squid_native(url, status=200, method="GET", time=1.5):
+    return f"{time} 9 ::1 TCP_MISS/{status} 100 {method} {url} - HIER_DIRECT/::2 text/html\n"
+
+
+def squid_common(url, status=200, method="GET"):
+    return f'::1 - - [1/Oct/2000:13:55:10 +0000] "{method} {url} HTTP/1.1" {status} 100 TCP_MISS:HIER_DIRECT\n'
+
+
+@pytest.mark.parametrize("line", [squid_native, squid_common])
+def test_a_request_that_squid_never_answered_is_left_out(replay, line):
+    unanswered = line("error:transaction-end-before-headers", 0, "-") + line("/a", 0) + line("/a", "-")
+    result = replay.result(line("/a") * 2 + unanswered)
+    assert (result["requests"], result["hits"], result["trace"]["left_out"]) == (2, 1, {"method": 1, "status": 2})
+
+
 def tar_archive():
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as tar:

@@ -127,11 +127,14 @@ struct Response {
 
 impl Response {
     fn parse(status: &str, bytes: &str) -> Option<Self> {
-        if status.len() != 3 {
-            return None;
-        }
+        let status = match status {
+            // Squid sent no reply.
+            "0" | "-" => 0,
+            _ if status.len() == 3 => status.parse().ok()?,
+            _ => return None,
+        };
         let bytes = if bytes == "-" { 0 } else { bytes.parse().ok()? };
-        Some(Self { status: status.parse().ok()?, bytes })
+        Some(Self { status, bytes })
     }
 }
 

@@ -467,6 +467,20 @@ def test_a_request_that_squid_never_answered_is_left_out(replay, line):
     assert (result["requests"], result["hits"], result["trace"]["left_out"]) == (2, 1, {"method": 1, "status": 2})
 
 
+@pytest.mark.parametrize("line", [squid_native, squid_common])
+def test_urls_whose_query_squid_stripped_are_no_hits(replay, line):
+    whole = line("http://h.test/a?1") + line("http://h.test/a?2") * 17
+    result = replay.result(whole + line("http://h.test/a?") * 2)
+    assert (result["requests"], result["hits"], result["trace"]["left_out"]) == (18, 16, {"stripped_query": 2})
+    assert_warns(result)
+    assert_warns(replay.result(whole + line("http://h.test/a?") * 3), "3 of 21 requests are in no figure")
+    assert "left out 1 with the query stripped" in replay.refusal(line("http://h.test/a?"))
+
+
+def test_a_web_servers_url_may_end_in_a_question_mark(replay):
+    assert_is_the_usual_trace(replay.result(rows('::1 - - [1/Oct/2000:13:55:10] "GET /{key}.eot?" 200 {size}')))
+
+
 def tar_archive():
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as tar:

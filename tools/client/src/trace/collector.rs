@@ -11,6 +11,8 @@ use super::reading::{Counts, LeftOut};
 pub(super) const DEFAULT_SIZE: u32 = 1024;
 /// A warning is given if more than one request in this many has a made-up size.
 const TOLERATED_DEFAULT_SIZES: usize = 10;
+/// The same for requests that are left out because their query was stripped.
+const TOLERATED_STRIPPED_QUERIES: usize = 10;
 /// A shorter trace may well be an example with one key.
 const MIN_REQUESTS_TO_DOUBT_ONE_KEY: usize = 100;
 
@@ -170,6 +172,14 @@ impl Collector {
             self.warn(format!(
                 "all {requests} requests are for one key; if the keys were misread, name the key column or the trace \
                  format"
+            ));
+        }
+        let stripped = self.counts.left_out.get(&LeftOut::StrippedQuery).map_or(0, |&lines| lines as usize);
+        if stripped * TOLERATED_STRIPPED_QUERIES > requests + stripped {
+            self.warn(format!(
+                "{stripped} of {} requests are in no figure, because Squid cut their URLs at the `?`; log with \
+                 `strip_query_terms off`",
+                requests + stripped
             ));
         }
         if default_sizes * TOLERATED_DEFAULT_SIZES > requests {

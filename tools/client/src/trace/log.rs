@@ -93,7 +93,20 @@ fn squid(line: &str) -> Option<Entry<'_>> {
     let [time, _elapsed, _client, result, bytes, method, url] = first_fields(line.split_ascii_whitespace())?;
     time.parse::<f64>().ok()?;
     let (_cache_result, status) = result.split_once('/')?;
-    Some(http_entry(method, url.into(), Response::parse(status, bytes)?))
+    Some(unless_stripped(url, http_entry(method, url.into(), Response::parse(status, bytes)?)))
+}
+
+/// By default Squid logs a URL only up to its `?`, so different contents would pass for one.
+fn unless_stripped<'a>(url: &str, entry: Entry<'a>) -> Entry<'a> {
+    match entry {
+        Entry::Request { .. } if url.ends_with('?') => Entry::LeftOut(LeftOut::StrippedQuery),
+        _ => entry,
+    }
+}
+
+/// Squid's common and combined formats add a result such as `TCP_MISS:HIER_DIRECT`.
+fn is_from_squid(web_line: &str) -> bool {
+    web_line.rsplit('"').next().is_some_and(|last_fields| last_fields.contains(" TCP_"))
 }
 
 /// Apache's `%h %l %u %t "%r" %>s %b`, perhaps with `%v` before it and with anything after it.
@@ -111,7 +124,8 @@ fn web(line: &str) -> Option<Entry<'_>> {
         Some(host) => format!("{host} {url}").into(),
         None => url.into(),
     };
-    Some(http_entry(method, key, response))
+    let entry = http_entry(method, key, response);
+    Some(if is_from_squid(line) { unless_stripped(url, entry) } else { entry })
 }
 
 /// A user's name may have spaces, so the place of the unused `%l` field tells whether a host comes first.

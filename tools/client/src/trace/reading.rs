@@ -54,6 +54,7 @@ pub(super) struct Layout {
 pub(super) enum LeftOut {
     Method,
     Status,
+    StrippedQuery,
     Write,
     Delete,
     ZeroSize,
@@ -67,6 +68,7 @@ impl LeftOut {
         match self {
             Self::Method => format!("{lines} not GET"),
             Self::Status => format!("{lines} with an error or other status"),
+            Self::StrippedQuery => format!("{lines} with the query stripped"),
             Self::Write => counted(lines, "write"),
             Self::Delete => counted(lines, "delete"),
             Self::ZeroSize => format!("{lines} of size 0"),

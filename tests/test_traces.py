@@ -481,6 +481,28 @@ def test_a_web_servers_url_may_end_in_a_question_mark(replay):
     assert_is_the_usual_trace(replay.result(rows('::1 - - [1/Oct/2000:13:55:10] "GET /{key}.eot?" 200 {size}')))
 
 
+@pytest.mark.parametrize(
+    ("starts", "hits", "key", "warnings"),
+    [
+        (["192.0.2.1, ::1", "192.0.2.2, 192.0.2.9, ::1", "192.0.2.3"], 2, "URL", []),
+        (['"192.0.2.1" ::1', '"192.0.2.2" ::1', '"-" ::1'], 2, "URL", []),
+        (["192.0.2.1,192.0.2.2 ::1", "- ::1", "unknown ::1"], 2, "URL", []),
+        (["10.0.0.1 ::1", "10.0.0.1 ::2", "10.0.0.1 ::3"], 2, "URL", []),
+        (
+            ["10.0.0.1 ::1", "2001:db8::1 ::2", "10.0.0.2:80 ::3"],
+            2,
+            "URL",
+            ["such as `10.0.0.1`, are taken as clients"],
+        ),
+        (["a.test ::1", "b.test ::1", "a.test 192.0.2.1, ::2"], 1, "virtual host and URL", []),
+    ],
+)
+def test_only_a_name_is_a_virtual_host(replay, starts, hits, key, warnings):
+    result = replay.result("".join(f'{start} - - [1/Oct/2000:13:55:10] "GET /a" 200 9\n' for start in starts))
+    assert (result["hits"], result["trace"]["key_column"]["title"]) == (hits, key)
+    assert_warns(result, *warnings)
+
+
 def tar_archive():
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as tar:

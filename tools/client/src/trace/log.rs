@@ -10,6 +10,7 @@ use super::collector::{Collector, DEFAULT_SIZE};
 use super::format::Kind;
 use super::lines::Sample;
 use super::reading::{Column, Layout, LeftOut};
+use super::virtual_host::VirtualHosts;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Log {
@@ -54,21 +55,6 @@ impl Log {
         Layout { kind, key_column, size_column, size_unit: 1 }
     }
 
-    pub(super) fn read_line(self, line: &str, collector: &mut Collector) -> Result<(), String> {
-        match self.parse(line) {
-            Some(Entry::Request { key, size }) => {
-                let size = size.map(u32::try_from).transpose().map_err(|_| "the size is not below 4 GiB")?;
-                collector.add(key.as_bytes(), size)
-            }
-            Some(Entry::LeftOut(reason)) => collector.leave_out_request(reason),
-            None => Err(format!(
-                "the line does not fit the trace format `{}`, which is `{}`; remove it, or name the key column",
-                self.layout().kind.name(),
-                self.pattern()
-            )),
-        }
-    }
-
     fn pattern(self) -> &'static str {
         match self {
             Self::Squid => "time elapsed client result/status bytes method URL ...",
@@ -85,6 +71,44 @@ impl Log {
             Self::Twitter => twitter(line),
             Self::Wikibench => wikibench(line),
         }
+    }
+}
+
+pub(super) struct LogReader {
+    log: Log,
+    hosts: VirtualHosts,
+}
+
+impl LogReader {
+    pub(super) fn new(log: Log) -> Self {
+        Self { log, hosts: VirtualHosts::default() }
+    }
+
+    pub(super) fn read_line(&mut self, line: &str, collector: &mut Collector) -> Result<(), String> {
+        match self.log.parse(line) {
+            Some(Entry::Request { key, size }) => {
+                let size = size.map(u32::try_from).transpose().map_err(|_| "the size is not below 4 GiB")?;
+                let key = if self.log == Log::Web { self.hosts.key_of(line, key) } else { key };
+                collector.add(key.as_bytes(), size)
+            }
+            Some(Entry::LeftOut(reason)) => collector.leave_out_request(reason),
+            None => Err(format!(
+                "the line does not fit the trace format `{}`, which is `{}`; remove it, or name the key column",
+                self.log.layout().kind.name(),
+                self.log.pattern()
+            )),
+        }
+    }
+
+    pub(super) fn finish(self, collector: &mut Collector) -> Layout {
+        if let Some(warning) = self.hosts.warning() {
+            collector.warn(warning);
+        }
+        let mut layout = self.log.layout();
+        if self.hosts.are_in_keys() {
+            layout.key_column = Column::field("virtual host and URL");
+        }
+        layout
     }
 }
 
@@ -111,7 +135,7 @@ fn is_from_squid(web_line: &str) -> bool {
 
 /// Apache's `%h %l %u %t "%r" %>s %b`, perhaps with `%v` before it and with anything after it.
 fn web(line: &str) -> Option<Entry<'_>> {
-    let (origin, rest) = line.split_once(" [")?;
+    let (_origin, rest) = line.split_once(" [")?;
     let (_time, rest) = rest.split_once("] \"")?;
     // Old servers do not escape quotes, so the request ends at the first quote that a status and a size follow.
     let (request, response) = rest.match_indices("\" ").find_map(|(at, _)| {
@@ -120,18 +144,8 @@ fn web(line: &str) -> Option<Entry<'_>> {
     })?;
     let Some((method, target)) = request.split_once(' ') else { return Some(Entry::LeftOut(LeftOut::Method)) };
     let url = target.rsplit_once(" HTTP/").map_or(target, |(url, _version)| url);
-    let key = match virtual_host(origin) {
-        Some(host) => format!("{host} {url}").into(),
-        None => url.into(),
-    };
-    let entry = http_entry(method, key, response);
+    let entry = http_entry(method, url.into(), response);
     Some(if is_from_squid(line) { unless_stripped(url, entry) } else { entry })
-}
-
-/// A user's name may have spaces, so the place of the unused `%l` field tells whether a host comes first.
-fn virtual_host(origin: &str) -> Option<&str> {
-    let [host, client, ident, _user] = first_fields(origin.split_ascii_whitespace())?;
-    if client != "-" && ident == "-" { Some(host) } else { None }
 }
 
 struct Response {

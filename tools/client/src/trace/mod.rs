@@ -19,6 +19,7 @@ mod reading;
 mod source;
 mod table;
 mod text;
+mod virtual_host;
 
 use std::path::Path;
 

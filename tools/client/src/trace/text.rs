@@ -5,7 +5,7 @@ use std::io::Read;
 use super::collector::Collector;
 use super::format::{Kind, TraceFormat};
 use super::lines::{Line, Lines, Sample};
-use super::log::Log;
+use super::log::{Log, LogReader};
 use super::problem::Problem;
 use super::reading::{Layout, LeftOut};
 use super::table::Table;
@@ -37,11 +37,12 @@ pub(super) fn read(
         }
         Some(log) => {
             format.refuse_columns(log.layout().kind)?;
+            let mut reader = LogReader::new(log);
             for line in all_lines(sample, &mut lines) {
                 let Line { number, text } = line?;
-                log.read_line(&text, collector).map_err(|message| Problem::on_line(number, message))?;
+                reader.read_line(&text, collector).map_err(|message| Problem::on_line(number, message))?;
             }
-            log.layout()
+            reader.finish(collector)
         }
     };
     collector.leave_out_lines(LeftOut::Comment, lines.comments());

@@ -503,6 +503,15 @@ def test_only_a_name_is_a_virtual_host(replay, starts, hits, key, warnings):
     assert_warns(result, *warnings)
 
 
+@pytest.mark.parametrize("write", ["set", "add", "replace", "cas"])
+def test_a_missed_get_takes_the_size_that_was_written(replay, write):
+    lines = [("unread", 9, write), ("b", 500, write), ("a", 0, "get"), ("a", 7, "append"), ("a", 0, write)]
+    lines += [("a", 200, write), ("b", 0, "get"), ("a", 0, "get"), ("c", 50, "get")]
+    result = replay.result("".join(f"0,{key},1,{size},1,{operation},0\n" for key, size, operation in lines))
+    assert (result["requests"], result["byte_hit_ratio"], result["warnings"]) == (4, 200 / 950, [])
+    assert [result["trace"][count] for count in ("keys", "borrowed_sizes", "default_sizes")] == [3, 3, 0]
+
+
 def tar_archive():
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as tar:

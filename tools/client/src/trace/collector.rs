@@ -1,7 +1,8 @@
 //! Gathers the requests of a trace, whatever its format, and holds it to the limits.
 //!
 //! Keys are numbered as they first appear, and forgotten at the end. A request that comes without a size, such as a
-//! 304, is then given the first size that its key has anywhere in the file.
+//! 304, is then given the first size that its key has anywhere in the file. A size that was written under the key
+//! comes before that, since a write is what fills the cache after a miss.
 
 use hashbrown::HashMap;
 use ndnd_text::ByteSize;
@@ -39,6 +40,8 @@ impl Default for Limits {
 pub(super) struct Collector {
     limits: Limits,
     contents_by_key: HashMap<Box<[u8]>, u32>,
+    /// The first for each key. Kept apart, because a key that is never asked for gets no number.
+    written_sizes: HashMap<Box<[u8]>, u32>,
     key_bytes: u64,
     requests_seen: usize,
     requests: Vec<TraceRequest>,
@@ -66,6 +69,15 @@ impl Collector {
         }
         self.requests.push(TraceRequest { content, size: size.unwrap_or(0) });
         Ok(())
+    }
+
+    /// Leaves out a write of a whole value, but keeps its size for the key's requests that have none.
+    pub(super) fn leave_out_store(&mut self, key: &[u8], size: u32) -> Result<(), String> {
+        if !self.written_sizes.contains_key(key) {
+            self.count_key(key)?;
+            self.written_sizes.insert(key.into(), size);
+        }
+        self.leave_out_request(LeftOut::Write)
     }
 
     pub(super) fn leave_out_request(&mut self, reason: LeftOut) -> Result<(), String> {
@@ -110,20 +122,26 @@ impl Collector {
         Ok(())
     }
 
-    fn content_of(&mut self, key: &[u8]) -> Result<u32, String> {
-        if let Some(&content) = self.contents_by_key.get(key) {
-            return Ok(content);
-        }
+    fn count_key(&mut self, key: &[u8]) -> Result<(), String> {
         self.key_bytes += key.len() as u64;
         if self.key_bytes > self.limits.key_bytes.0 {
             return Err(format!("the distinct keys take more than the limit of {}", self.limits.key_bytes));
         }
+        Ok(())
+    }
+
+    fn content_of(&mut self, key: &[u8]) -> Result<u32, String> {
+        if let Some(&content) = self.contents_by_key.get(key) {
+            return Ok(content);
+        }
+        self.count_key(key)?;
         let content = self.contents_by_key.len() as u32;
         self.contents_by_key.insert(key.into(), content);
         Ok(content)
     }
 
     pub(super) fn finish(mut self, has_size_column: bool) -> Result<Collected, String> {
+        let written_sizes = self.take_written_sizes();
         // Freed first, so that the keys and the sizes are not in memory together.
         self.contents_by_key = HashMap::new();
         let Some(last_content) = self.requests.iter().map(|request| request.content).max() else {
@@ -131,15 +149,21 @@ impl Collector {
         };
         self.counts.requests = self.requests.len();
         self.counts.keys = last_content as usize + 1;
-        let sizes = self.fill_in_sizes();
+        let sizes = self.fill_in_sizes(&written_sizes);
         self.warn_of_counts();
         let has_sizes = has_size_column && self.counts.default_sizes < self.counts.requests;
         let Self { requests, counts, warnings, .. } = self;
         Ok(Collected { requests, sizes: has_sizes.then_some(sizes), counts, warnings })
     }
 
+    /// By content.
+    fn take_written_sizes(&mut self) -> HashMap<u32, u32> {
+        let by_key = std::mem::take(&mut self.written_sizes);
+        by_key.into_iter().filter_map(|(key, size)| Some((*self.contents_by_key.get(&key)?, size))).collect()
+    }
+
     /// Gives every request a size, and returns each content's.
-    fn fill_in_sizes(&mut self) -> Vec<u32> {
+    fn fill_in_sizes(&mut self, written_sizes: &HashMap<u32, u32>) -> Vec<u32> {
         let mut first_sizes: Vec<Option<u32>> = vec![None; self.counts.keys];
         let mut without_size = self.without_size.iter().peekable();
         for (place, request) in self.requests.iter().enumerate() {
@@ -149,9 +173,11 @@ impl Collector {
         }
         for &place in &self.without_size {
             let request = &mut self.requests[place as usize];
-            let first_size = first_sizes[request.content as usize];
-            request.size = first_size.unwrap_or(DEFAULT_SIZE);
-            match first_size {
+            let first_size = &mut first_sizes[request.content as usize];
+            let borrowed_size = written_sizes.get(&request.content).copied().or(*first_size);
+            *first_size = first_size.or(borrowed_size);
+            request.size = borrowed_size.unwrap_or(DEFAULT_SIZE);
+            match borrowed_size {
                 Some(_) => self.counts.borrowed_sizes += 1,
                 None => self.counts.default_sizes += 1,
             }
@@ -215,5 +241,10 @@ mod tests {
         collector.add(b"12345678", Some(1)).unwrap();
         collector.add(b"12345678", Some(1)).unwrap();
         assert!(collector.add(b"9", Some(1)).unwrap_err().contains("limit of 8 B"));
+    }
+
+    #[test]
+    fn written_keys_count_towards_the_limit() {
+        assert!(small_collector().leave_out_store(b"123456789", 1).unwrap_err().contains("limit of 8 B"));
     }
 }

@@ -21,7 +21,15 @@ pub(super) enum Log {
 }
 
 enum Entry<'a> {
-    Request { key: Cow<'a, str>, size: Option<u64> },
+    Request {
+        key: Cow<'a, str>,
+        size: Option<u64>,
+    },
+    /// A write of a whole value, which shows the content's size.
+    Store {
+        key: String,
+        size: u32,
+    },
     LeftOut(LeftOut),
 }
 
@@ -41,7 +49,7 @@ impl Log {
     }
 
     pub(super) fn leaves_out(self, line: &str) -> bool {
-        matches!(self.parse(line), Some(Entry::LeftOut(_)))
+        matches!(self.parse(line), Some(Entry::Store { .. } | Entry::LeftOut(_)))
     }
 
     pub(super) fn layout(self) -> Layout {
@@ -91,6 +99,7 @@ impl LogReader {
                 let key = if self.log == Log::Web { self.hosts.key_of(line, key) } else { key };
                 collector.add(key.as_bytes(), size)
             }
+            Some(Entry::Store { key, size }) => collector.leave_out_store(key.as_bytes(), size),
             Some(Entry::LeftOut(reason)) => collector.leave_out_request(reason),
             None => Err(format!(
                 "the line does not fit the trace format `{}`, which is `{}`; remove it, or name the key column",
@@ -194,7 +203,12 @@ fn twitter(line: &str) -> Option<Entry<'_>> {
     let is_one_of = |names: &[&str]| names.iter().any(|name| operation.eq_ignore_ascii_case(name));
     if is_one_of(&["get", "gets"]) {
         Some(Entry::Request { key: key.into(), size })
-    } else if is_one_of(&["set", "add", "replace", "cas", "append", "prepend", "incr", "decr"]) {
+    } else if is_one_of(&["set", "add", "replace", "cas"]) {
+        match size.map(u32::try_from) {
+            Some(Ok(size)) => Some(Entry::Store { key, size }),
+            _ => Some(Entry::LeftOut(LeftOut::Write)),
+        }
+    } else if is_one_of(&["append", "prepend", "incr", "decr"]) {
         Some(Entry::LeftOut(LeftOut::Write))
     } else if is_one_of(&["delete"]) {
         Some(Entry::LeftOut(LeftOut::Delete))

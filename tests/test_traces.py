@@ -512,6 +512,45 @@ def test_a_missed_get_takes_the_size_that_was_written(replay, write):
     assert [result["trace"][count] for count in ("keys", "borrowed_sizes", "default_sizes")] == [3, 3, 0]
 
 
+def url_table(header, hosts=("a", "b", "a"), paths=("/x", "/x", "/y")):
+    return header + "".join(f"{hosts[key]},{paths[key]},{SIZES[key]}\n" for key in ORDER)
+
+
+@pytest.mark.parametrize(
+    ("header", "key"),
+    [
+        ("host,path,size\n", "host,path"),
+        ("host,path (raw),size\n", "Path (raw), 1"),
+        ("Rechner,Pfad,Größe\n", "rechner,pfad"),
+        ("", "1,2"),
+    ],
+)
+def test_a_key_may_be_several_columns(replay, header, key):
+    result = replay.result(url_table(header), "--key-column", key, "--size-column", 3)
+    assert_is_the_usual_trace(result)
+    assert (len(result["trace"]["further_key_columns"]), result["warnings"]) == (1, [])
+
+
+def test_the_columns_of_a_key_stay_apart(replay):
+    done = replay.run(url_table("one,two,size\n", ("ab", "a", ""), ("c", "bc", "abc")), "--key-column", "one,two")
+    assert_is_the_usual_trace(json.loads(done.stdout))
+    assert "key from column 1 `one` and column 2 `two`, size" in done.stderr
+    assert "unknown column `pth`" in replay.refusal(url_table("host,path,size\n"), "--key-column", "host,pth")
+
+
+def test_a_title_with_a_comma_is_one_column(replay):
+    assert_is_the_usual_trace(replay.result(rows("{time};x;{key};{size}", "a;b;a,b;size\n"), "--key-column", "a,b"))
+
+
+def test_a_path_without_its_host_or_query_is_a_warning(replay):
+    assert_warns(replay.result(url_table("host,path,size\n")), "column 1 `host` varies but is not part of the key")
+    assert_warns(replay.result(url_table("query,url,size\n")), "give `1,2` as the key column")
+    assert_warns(replay.result("domain,url\n" + "a,/x\na,/y\n" * 600 + "b,/x\n"), "column 1 `domain` varies")
+    assert_warns(replay.result(url_table("host,path,size\n", hosts="aaa")))
+    assert_warns(replay.result(url_table("host,url,size\n", paths=("http://a/x", "http://b/x", "http://a/y"))))
+    assert_warns(replay.result(url_table("query,url,size\n", paths=("/x?a", "/x?b", "/y?a"))))
+
+
 def tar_archive():
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as tar:

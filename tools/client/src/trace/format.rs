@@ -5,7 +5,7 @@ use ndnd_text::choose;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct TraceFormat {
-    /// A title in the header, or a number from 1.
+    /// A title in the header, or a number from 1. Several, with commas between them, make one key together.
     pub key_column: Option<String>,
     pub size_column: Option<String>,
     /// Each whole line is a key, whatever commas it has.

@@ -60,7 +60,7 @@ impl Log {
             Self::Twitter => (Kind::Twitter, column(1, "key"), Some(column(3, "value size"))),
             Self::Wikibench => (Kind::Wikibench, column(2, "URL"), None),
         };
-        Layout { kind, key_column, size_column, size_unit: 1 }
+        Layout { kind, key_column, further_key_columns: Vec::new(), size_column, size_unit: 1 }
     }
 
     fn pattern(self) -> &'static str {

@@ -69,6 +69,7 @@ pub(super) fn read(bytes: impl Read, collector: &mut Collector) -> Result<Layout
     Ok(Layout {
         kind: Kind::OracleGeneral,
         key_column: Column::field("object id"),
+        further_key_columns: Vec::new(),
         size_column: Some(Column::field("object size")),
         size_unit: 1,
     })

@@ -41,6 +41,8 @@ impl fmt::Display for Column {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub(super) struct Layout {
     pub(super) key_column: Column,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) further_key_columns: Vec<Column>,
     pub(super) size_column: Option<Column>,
     /// The bytes that a 1 in the size column stands for.
     pub(super) size_unit: u64,
@@ -128,6 +130,9 @@ impl fmt::Display for TraceReading {
             write!(out, " in {compression}")?;
         }
         write!(out, ", key from {}", layout.key_column)?;
+        for column in &layout.further_key_columns {
+            write!(out, " and {column}")?;
+        }
         match &layout.size_column {
             Some(column) => write!(out, ", size from {column}")?,
             None => write!(out, ", no sizes")?,

@@ -15,13 +15,19 @@ use crate::trace::format::{Kind, TraceFormat};
 pub(super) struct Choice {
     pub(super) kind: Kind,
     pub(super) key: usize,
+    /// The rest of a key that the user made of several columns.
+    pub(super) further_keys: Vec<usize>,
     pub(super) size: Option<usize>,
     pub(super) warnings: Vec<String>,
 }
 
 impl Choice {
     fn new(kind: Kind, key: usize, size: Option<usize>) -> Self {
-        Self { kind, key, size, warnings: Vec::new() }
+        Self { kind, key, further_keys: Vec::new(), size, warnings: Vec::new() }
+    }
+
+    pub(super) fn keys(&self) -> Vec<usize> {
+        [&[self.key], &self.further_keys[..]].concat()
     }
 }
 
@@ -32,16 +38,17 @@ pub(super) fn choose(grid: &Grid<'_>, format: &TraceFormat, forced: Option<Kind>
             return by_published_layout(grid, kind);
         }
     }
-    let named_key = format.key_column.as_deref().map(|given| named_column(grid, given)).transpose()?;
+    let named_keys = format.key_column.as_deref().map_or(Ok(Vec::new()), |given| named_columns(grid, given))?;
     let named_size = format.size_column.as_deref().map(|given| named_column(grid, given)).transpose()?;
     let mut warnings = Vec::new();
-    let size = named_size.or_else(|| size_by_title(grid, named_key, &mut warnings));
-    let key = named_key.or_else(|| key_by_title(grid, size, &mut warnings));
+    let size = named_size.or_else(|| size_by_title(grid, &named_keys, &mut warnings));
+    let key = named_keys.first().copied().or_else(|| key_by_title(grid, size, &mut warnings));
     let mut choice = match key {
         Some(key) if grid.title(key).is_some_and(Title::is_wikimedia_key) => Choice::new(Kind::Wikimedia, key, size),
         Some(key) => Choice::new(plain_kind(grid), key, size),
         None => by_position(grid, size)?,
     };
+    choice.further_keys.extend(named_keys.iter().skip(1));
     choice.warnings.extend(warnings);
     choice.warnings.extend(doubt_about_size(grid, &choice));
     Ok(choice)
@@ -52,6 +59,14 @@ fn plain_kind(grid: &Grid<'_>) -> Kind {
         Delimiter::None => Kind::Lines,
         Delimiter::Byte(_) => Kind::Csv,
         Delimiter::Spaces => Kind::Spaces,
+    }
+}
+
+/// The columns in a list such as `host,path`, unless that is itself a title.
+fn named_columns(grid: &Grid<'_>, given: &str) -> Result<Vec<usize>, String> {
+    match named_column(grid, given) {
+        Ok(column) => Ok(vec![column]),
+        Err(_) => given.split(',').map(|part| named_column(grid, part.trim())).collect(),
     }
 }
 
@@ -67,22 +82,24 @@ fn named_column(grid: &Grid<'_>, given: &str) -> Result<usize, String> {
     let titles = grid.titles();
     let wanted = Title::new(given);
     let exact = titles.iter().position(|title| title.text() == given);
-    let similar = titles.iter().position(|title| title.name() == wanted.name());
+    // A name ends at a bracket, so `path (raw),host` would pass for `path`.
+    let is_list = given.rsplit([')', ']']).next().is_some_and(|end| end.contains(','));
+    let similar = if is_list { None } else { titles.iter().position(|title| title.name() == wanted.name()) };
     exact.or(similar).ok_or_else(|| UnknownName::new("column", given, titles.iter().map(Title::text)).to_string())
 }
 
-/// The columns that have a rank, best first, except the one that is `taken`.
-fn ranked(grid: &Grid<'_>, rank: fn(&Title) -> Option<usize>, taken: Option<usize>) -> Vec<usize> {
+/// The columns that have a rank, best first, except those that are `taken`.
+fn ranked(grid: &Grid<'_>, rank: fn(&Title) -> Option<usize>, taken: &[usize]) -> Vec<usize> {
     let titles = grid.titles();
     let mut columns: Vec<usize> = (0..titles.len()).filter(|&column| rank(&titles[column]).is_some()).collect();
-    columns.retain(|&column| Some(column) != taken);
+    columns.retain(|column| !taken.contains(column));
     columns.sort_by_key(|&column| rank(&titles[column]));
     columns
 }
 
-fn size_by_title(grid: &Grid<'_>, key: Option<usize>, warnings: &mut Vec<String>) -> Option<usize> {
+fn size_by_title(grid: &Grid<'_>, keys: &[usize], warnings: &mut Vec<String>) -> Option<usize> {
     let titles = grid.titles();
-    let mut columns = ranked(grid, Title::size_rank, key);
+    let mut columns = ranked(grid, Title::size_rank, keys);
     let is_number_or_gap = |cell: &str| is_number(cell) || cell.is_empty() || cell == "-";
     columns.retain(|&column| titles[column].promises_sizes() || grid.most_cells(column, is_number_or_gap));
     // Bytes are exact, and larger units are rounded.
@@ -94,7 +111,7 @@ fn size_by_title(grid: &Grid<'_>, key: Option<usize>, warnings: &mut Vec<String>
 }
 
 fn key_by_title(grid: &Grid<'_>, size: Option<usize>, warnings: &mut Vec<String>) -> Option<usize> {
-    let columns = ranked(grid, Title::key_rank, size);
+    let columns = ranked(grid, Title::key_rank, size.as_slice());
     let (&first, others) = columns.split_first()?;
     let is_titled = |column: usize, name: &str| grid.titles()[column].name() == name;
     let is_row_number = |column: usize| is_titled(column, "id") && grid.numbers_the_rows(column);
@@ -179,8 +196,9 @@ fn doubt_about_size(grid: &Grid<'_>, choice: &Choice) -> Option<String> {
         let column = grid.describe(size);
         return Some(format!("{column} is taken as bytes; if it is not, give its unit as in `size (kB)`"));
     }
+    let keys = choice.keys();
     let may_be_sizes = |&column: &usize| {
-        column != choice.key && grid.titles()[column].hints_at_sizes() && grid.cells(column).any(is_number)
+        !keys.contains(&column) && grid.titles()[column].hints_at_sizes() && grid.cells(column).any(is_number)
     };
     let unused = (0..grid.titles().len()).find(may_be_sizes)?;
     Some(format!("{} may hold the sizes, but is not used; name the size column", grid.describe(unused)))

@@ -165,8 +165,9 @@ fn find_header(rows: &[Row<'_>], preamble: usize, delimiter: Delimiter, format: 
     let given_titles: Vec<Title> = [&format.key_column, &format.size_column]
         .into_iter()
         .flatten()
+        .flat_map(|given| given.split(',').map(str::trim).chain([given.as_str()]))
         .filter(|column| column.parse::<usize>().is_err())
-        .map(|text| Title::new(text))
+        .map(Title::new)
         .collect();
     let is_title = |cell: &str| {
         let title = Title::new(cell);

@@ -6,12 +6,14 @@
 
 mod choice;
 mod grid;
+mod key;
 mod number;
 mod shape;
 mod sizes;
 mod title;
 
 use choice::Choice;
+use key::KeyColumns;
 use sizes::SizeColumn;
 
 use super::cells::{Delimiter, Row, width_of};
@@ -28,7 +30,7 @@ pub(super) struct Table {
     width: usize,
     /// Whether a row may be wider than the first, as a log's is when it ends in free text.
     is_ragged: bool,
-    key_column: usize,
+    key_columns: KeyColumns,
     sizes: Option<SizeColumn>,
     layout: Layout,
 }
@@ -41,7 +43,9 @@ impl Table {
         collector: &mut Collector,
     ) -> Result<Self, String> {
         let grid = shape::find(sample, format, forced);
-        let Choice { kind, key, size, warnings } = choice::choose(&grid, format, forced)?;
+        let choice = choice::choose(&grid, format, forced)?;
+        let keys = choice.keys();
+        let Choice { kind, key, further_keys, size, warnings } = choice;
         if forced.is_none() && kind == Kind::Lines && !grid.has_header() && shape::may_hide_columns(sample) {
             collector.warn(
                 "each whole line is taken as a key, but the lines may be columns separated by spaces; name the key \
@@ -58,6 +62,7 @@ impl Table {
         let layout = Layout {
             kind,
             key_column: if kind == Kind::Lines { Column::field("whole line") } else { grid.describe(key) },
+            further_key_columns: further_keys.iter().map(|&column| grid.describe(column)).collect(),
             size_column: size.map(|column| grid.describe(column)),
             size_unit: sizes.as_ref().map_or(1, SizeColumn::unit),
         };
@@ -66,7 +71,7 @@ impl Table {
             skipped: grid.skipped(),
             width: grid.width(),
             is_ragged: grid.delimiter() == Delimiter::Spaces && !grid.has_header() && format.key_column.is_some(),
-            key_column: key,
+            key_columns: KeyColumns::new(&grid, keys),
             sizes,
             layout,
         })
@@ -86,14 +91,15 @@ impl Table {
             let may_be_total = lines.peek().is_none() && self.sizes.is_some() && title::labels_total(&row);
             match self.size_of(&row, collector.requests_so_far()) {
                 Ok(size) => {
-                    let key = row[self.key_column].as_bytes();
-                    collector.add(key, size).map_err(|message| Problem::on_line(number, message))?;
+                    let key = self.key_columns.read(&row);
+                    collector.add(key.as_bytes(), size).map_err(|message| Problem::on_line(number, message))?;
                     may_end_in_total = may_be_total;
                 }
                 Err(_) if may_be_total => collector.leave_out_lines(LeftOut::Total, 1),
                 Err(message) => return Err(Problem::on_line(number, message)),
             }
         }
+        self.key_columns.finish(collector);
         if let Some(sizes) = self.sizes {
             sizes.settle(collector);
         }
@@ -107,7 +113,7 @@ impl Table {
     /// Checks a row, and reads the size of the request at `place` from it.
     fn size_of(&mut self, row: &Row<'_>, place: usize) -> Result<Option<u32>, String> {
         let size_column = self.sizes.as_ref().map_or(0, SizeColumn::index);
-        let is_too_short = row.len() <= self.key_column.max(size_column);
+        let is_too_short = row.len() <= size_column || !self.key_columns.fit_in(row);
         let is_too_wide = width_of(row) > self.width && !self.is_ragged;
         if is_too_short || is_too_wide {
             return Err(format!(
@@ -116,8 +122,8 @@ impl Table {
                 self.width
             ));
         }
-        let is_dashes = self.sizes.is_some() && row[self.key_column] == "-" && row[size_column] == "-";
-        if row[self.key_column].is_empty() || is_dashes {
+        let is_dashes = self.sizes.is_some() && self.key_columns.are_all("-", row) && row[size_column] == "-";
+        if self.key_columns.are_all("", row) || is_dashes {
             return Err("the key is empty".into());
         }
         match &mut self.sizes {

@@ -51,6 +51,21 @@ const LOGGED_SIZES: [&str; 12] = [
     "bytessent",
     "bodybytessent",
 ];
+const HOSTS: [&str; 12] = [
+    "host",
+    "hostname",
+    "domain",
+    "site",
+    "authority",
+    "vhost",
+    "virtualhost",
+    "servername",
+    "httphost",
+    "cshost",
+    "requesthost",
+    "urihost",
+];
+const QUERIES: [&str; 4] = ["query", "querystring", "uriquery", "csuriquery"];
 
 pub(super) struct Title {
     text: String,
@@ -130,6 +145,14 @@ impl Title {
 
     pub(super) fn hints_at_sizes(&self) -> bool {
         self.unit.is_some() || ["size", "byte", "length"].iter().any(|word| self.name.contains(word))
+    }
+
+    pub(super) fn is_host(&self) -> bool {
+        HOSTS.contains(&self.name.as_str())
+    }
+
+    pub(super) fn is_query(&self) -> bool {
+        QUERIES.contains(&self.name.as_str())
     }
 
     pub(super) fn is_wikimedia_key(&self) -> bool {

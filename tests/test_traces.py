@@ -7,6 +7,7 @@ import random
 import struct
 import tarfile
 import xml.etree.ElementTree as xml
+from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
 
 import pytest
@@ -549,6 +550,48 @@ def test_a_path_without_its_host_or_query_is_a_warning(replay):
     assert_warns(replay.result(url_table("host,path,size\n", hosts="aaa")))
     assert_warns(replay.result(url_table("host,url,size\n", paths=("http://a/x", "http://b/x", "http://a/y"))))
     assert_warns(replay.result(url_table("query,url,size\n", paths=("/x?a", "/x?b", "/y?a"))))
+
+
+def date(time, zone=UTC):
+    return datetime.fromtimestamp(time, zone)
+
+
+def web_line(time, key, zone=UTC):
+    return f'::1 - - [{date(time, zone):%d/%b/%Y:%H:%M:%S %z}] "GET /{key}" 200 9\n'
+
+
+TIMED = {  # a header, a row, and flags
+    "csv": ("time,url,size\n", lambda time, key: f"{time},/{key},9\n", ()),
+    "iso": ("url,time,Timestamp\n", lambda time, key: f"/{key},{key},{date(time).isoformat()}\n", ()),
+    "named": ("", lambda time, key: f"{time},GET,/{key}\n", ("--key-column", 3)),
+    "time-id-size": ("", lambda time, key: f"{time} {key} 9\n", ("--trace-format", "time-id-size")),
+    "squid": ("", lambda time, key: squid_native(f"/{key}", time=time), ()),
+    "web": ("", web_line, ()),
+    "twitter": ("", lambda time, key: f"{time},k{key},2,9,1,get,0\n", ()),
+    "wikibench": ("", lambda time, key: f"1 {time} http://w.test/{key} -\n", ()),
+    "oracle": (b"", lambda time, key: struct.pack("<IQIq", time, key, 9, -1), ()),
+}
+# 300 s before 1 March 2024, so that a trace runs into another month.
+START = 1_709_250_900
+
+
+@pytest.mark.parametrize("layout", TIMED)
+def test_a_trace_out_of_order_is_a_warning_but_a_servers_disorder_is_not(replay, layout):
+    header, row, flags = TIMED[layout]
+    chance = random.Random(1)
+    logged = [(START + at - chance.choice([0, 0, 0, 2, 5, 30]), chance.randrange(20)) for at in range(600)]
+
+    def result(requests):
+        return replay.result(header + header[:0].join(row(*request) for request in requests), *flags)
+
+    assert_warns(result(logged))
+    for requests in sorted(logged, key=lambda request: request[1]), logged[::-1], logged[300:] + logged[:300]:
+        assert_warns(result(requests), "not in the order of its times")
+
+
+def test_the_end_of_summer_time_is_no_disorder(replay):
+    zones = [timezone(timedelta(hours=2))] * 50 + [timezone(timedelta(hours=1))] * 50
+    assert_warns(replay.result("".join(web_line(START + at, at % 3, zone) for at, zone in enumerate(zones))))
 
 
 def tar_archive():

@@ -7,6 +7,7 @@
 use hashbrown::HashMap;
 use ndnd_text::ByteSize;
 
+use super::order::Order;
 use super::reading::{Counts, LeftOut};
 
 pub(super) const DEFAULT_SIZE: u32 = 1024;
@@ -47,6 +48,7 @@ pub(super) struct Collector {
     requests: Vec<TraceRequest>,
     /// The places of the requests that came without a size, in order.
     without_size: Vec<u32>,
+    order: Order,
     counts: Counts,
     warnings: Vec<String>,
 }
@@ -69,6 +71,11 @@ impl Collector {
         }
         self.requests.push(TraceRequest { content, size: size.unwrap_or(0) });
         Ok(())
+    }
+
+    /// The time of a request, in any unit. It is used only to check their order.
+    pub(super) fn note_time(&mut self, time: f64) {
+        self.order.add(time);
     }
 
     /// Leaves out a write of a whole value, but keeps its size for the key's requests that have none.
@@ -151,6 +158,7 @@ impl Collector {
         self.counts.keys = last_content as usize + 1;
         let sizes = self.fill_in_sizes(&written_sizes);
         self.warn_of_counts();
+        self.warnings.extend(self.order.warning());
         let has_sizes = has_size_column && self.counts.default_sizes < self.counts.requests;
         let Self { requests, counts, warnings, .. } = self;
         Ok(Collected { requests, sizes: has_sizes.then_some(sizes), counts, warnings })

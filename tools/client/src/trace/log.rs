@@ -10,6 +10,7 @@ use super::collector::{Collector, DEFAULT_SIZE};
 use super::format::Kind;
 use super::lines::Sample;
 use super::reading::{Column, Layout, LeftOut};
+use super::time;
 use super::virtual_host::VirtualHosts;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,6 +73,16 @@ impl Log {
         }
     }
 
+    fn time_of(self, line: &str) -> Option<f64> {
+        let text = match self {
+            Self::Squid => line.split_ascii_whitespace().next()?,
+            Self::Web => line.split_once(" [")?.1.split(']').next()?,
+            Self::Twitter => line.split([',', ';', '\t']).next()?.trim_matches(['"', ' ']),
+            Self::Wikibench => line.split_ascii_whitespace().nth(1)?,
+        };
+        time::parse(text)
+    }
+
     fn parse(self, line: &str) -> Option<Entry<'_>> {
         match self {
             Self::Squid => squid(line),
@@ -97,6 +108,9 @@ impl LogReader {
             Some(Entry::Request { key, size }) => {
                 let size = size.map(u32::try_from).transpose().map_err(|_| "the size is not below 4 GiB")?;
                 let key = if self.log == Log::Web { self.hosts.key_of(line, key) } else { key };
+                if let Some(time) = self.log.time_of(line) {
+                    collector.note_time(time);
+                }
                 collector.add(key.as_bytes(), size)
             }
             Some(Entry::Store { key, size }) => collector.leave_out_store(key.as_bytes(), size),

@@ -14,11 +14,13 @@ mod format;
 mod lines;
 mod log;
 mod oracle;
+mod order;
 mod problem;
 mod reading;
 mod source;
 mod table;
 mod text;
+mod time;
 mod virtual_host;
 
 use std::path::Path;

@@ -17,6 +17,7 @@ const RECORD_LENGTH: usize = 24;
 const MAX_NEXT_REQUEST: i64 = 1 << 40;
 
 struct Record {
+    time: u32,
     id: [u8; 8],
     size: u32,
     next_request: i64,
@@ -25,6 +26,7 @@ struct Record {
 impl Record {
     fn new(bytes: &[u8; RECORD_LENGTH]) -> Self {
         Self {
+            time: u32::from_le_bytes(field(bytes, 0)),
             id: field(bytes, 4),
             size: u32::from_le_bytes(field(bytes, 12)),
             next_request: i64::from_le_bytes(field(bytes, 16)),
@@ -63,6 +65,7 @@ pub(super) fn read(bytes: impl Read, collector: &mut Collector) -> Result<Layout
         if record.size == 0 {
             collector.leave_out_request(LeftOut::ZeroSize)?;
         } else {
+            collector.note_time(record.time.into());
             collector.add(&record.id, Some(record.size))?;
         }
     }

@@ -3,6 +3,8 @@
 //! What the user names comes before a known title, and a known title before a column's position. Where another choice
 //! was possible, or the sample speaks against this one, it comes with a warning.
 
+use std::ops::Range;
+
 use ndnd_text::UnknownName;
 
 use super::grid::Grid;
@@ -10,6 +12,10 @@ use super::number::is_number;
 use super::title::Title;
 use crate::trace::cells::Delimiter;
 use crate::trace::format::{Kind, TraceFormat};
+use crate::trace::time;
+
+/// The years 1989 to 2039, in seconds since 1970.
+const LIKELY_DATES: Range<f64> = 6e8..2.2e9;
 
 /// Columns count from 0.
 pub(super) struct Choice {
@@ -52,6 +58,23 @@ pub(super) fn choose(grid: &Grid<'_>, format: &TraceFormat, forced: Option<Kind>
     choice.warnings.extend(warnings);
     choice.warnings.extend(doubt_about_size(grid, &choice));
     Ok(choice)
+}
+
+/// The column with the requests' times, if one is known to have them.
+pub(super) fn time_column(grid: &Grid<'_>, choice: &Choice) -> Option<usize> {
+    let mut taken = choice.keys();
+    taken.extend(choice.size);
+    let has_times = |&column: &usize| grid.most_cells(column, |cell| time::parse(cell).is_some());
+    if let Some(column) = ranked(grid, Title::time_rank, &taken).into_iter().find(has_times) {
+        return Some(column);
+    }
+    let is_published = matches!(choice.kind, Kind::TimeIdSize | Kind::Wikimedia);
+    let is_date = |cell: &str| time::parse(cell).is_some_and(|time| LIKELY_DATES.contains(&time));
+    if !grid.has_header() && !taken.contains(&0) && (is_published || grid.most_cells(0, is_date)) {
+        Some(0)
+    } else {
+        None
+    }
 }
 
 fn plain_kind(grid: &Grid<'_>) -> Kind {

@@ -22,6 +22,7 @@ use super::format::{Kind, TraceFormat};
 use super::lines::{Line, Sample};
 use super::problem::Problem;
 use super::reading::{Column, Layout, LeftOut};
+use super::time;
 
 pub(super) struct Table {
     delimiter: Delimiter,
@@ -31,6 +32,7 @@ pub(super) struct Table {
     /// Whether a row may be wider than the first, as a log's is when it ends in free text.
     is_ragged: bool,
     key_columns: KeyColumns,
+    time_column: Option<usize>,
     sizes: Option<SizeColumn>,
     layout: Layout,
 }
@@ -44,6 +46,7 @@ impl Table {
     ) -> Result<Self, String> {
         let grid = shape::find(sample, format, forced);
         let choice = choice::choose(&grid, format, forced)?;
+        let time_column = choice::time_column(&grid, &choice);
         let keys = choice.keys();
         let Choice { kind, key, further_keys, size, warnings } = choice;
         if forced.is_none() && kind == Kind::Lines && !grid.has_header() && shape::may_hide_columns(sample) {
@@ -72,6 +75,7 @@ impl Table {
             width: grid.width(),
             is_ragged: grid.delimiter() == Delimiter::Spaces && !grid.has_header() && format.key_column.is_some(),
             key_columns: KeyColumns::new(&grid, keys),
+            time_column,
             sizes,
             layout,
         })
@@ -93,6 +97,9 @@ impl Table {
                 Ok(size) => {
                     let key = self.key_columns.read(&row);
                     collector.add(key.as_bytes(), size).map_err(|message| Problem::on_line(number, message))?;
+                    if let Some(time) = self.time_of(&row) {
+                        collector.note_time(time);
+                    }
                     may_end_in_total = may_be_total;
                 }
                 Err(_) if may_be_total => collector.leave_out_lines(LeftOut::Total, 1),
@@ -108,6 +115,10 @@ impl Table {
             collector.take_back_total(u64::from(self.layout.size_unit > 1));
         }
         Ok(self.layout)
+    }
+
+    fn time_of(&self, row: &Row<'_>) -> Option<f64> {
+        time::parse(row.get(self.time_column?)?)
     }
 
     /// Checks a row, and reads the size of the request at `place` from it.

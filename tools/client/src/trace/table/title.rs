@@ -65,6 +65,21 @@ const HOSTS: [&str; 12] = [
     "requesthost",
     "urihost",
 ];
+/// The earlier is taken where a header has two, since a plain `time` may be how long a request took.
+const TIMES: [&str; 12] = [
+    "timestamp",
+    "@timestamp",
+    "timestampms",
+    "ts",
+    "datetime",
+    "unixtime",
+    "epoch",
+    "relativeunix",
+    "timelocal",
+    "arrivaltime",
+    "date",
+    "time",
+];
 const QUERIES: [&str; 4] = ["query", "querystring", "uriquery", "csuriquery"];
 
 pub(super) struct Title {
@@ -133,6 +148,10 @@ impl Title {
         let by_name = known().position(|known| *known == self.name);
         let by_stem = known().position(|known| *known == self.stem);
         by_name.or(by_stem.map(|rank| known().count() + rank))
+    }
+
+    pub(super) fn time_rank(&self) -> Option<usize> {
+        TIMES.iter().position(|known| *known == self.name)
     }
 
     pub(super) fn is_known(&self) -> bool {

@@ -594,6 +594,19 @@ def test_the_end_of_summer_time_is_no_disorder(replay):
     assert_warns(replay.result("".join(web_line(START + at, at % 3, zone) for at, zone in enumerate(zones))))
 
 
+@pytest.mark.parametrize(
+    ("row", "flags"),
+    [
+        ("{{6B29FC4{key}}},1024", ()),
+        ('{{"url":"/{key}"}}', ()),
+        ('{{"url":"/{key}","bytes":9}}', ("--whole-lines",)),
+        ('{{"ts":{time},"url":"/{key}"}}', ("--key-column", 2)),
+    ],
+)
+def test_keys_in_braces_are_still_read(replay, row, flags):
+    assert_is_the_usual_trace(replay.result(rows(row), *flags), [1024] * 3)
+
+
 def tar_archive():
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as tar:
@@ -608,6 +621,10 @@ REFUSALS = {
     "tar": (tar_archive(), (), "this is a tar archive"),
     "zip": (b"PK\x03\x04\x14\x00", (), "this is a zip archive"),
     "twice": (gzip.compress(gzip.compress(b"a\n")), (), "compressed twice"),
+    "json-lines": ('{"ts": 0, "url": "/a", "bytes": 9}\n' * 3, (), "this is JSON, which is not read"),
+    "json-column": ('{"ts": 0, "url": "/a"}\n'.encode("utf-16"), ("--key-column", "url"), "this is JSON"),
+    "json-one-line": (json.dumps([{"url": "/a"}] * 9000), (), "this is JSON"),
+    "json-indented": (json.dumps(["/a", "/b"], indent=2), (), "this is JSON"),
     "zeros": (bytes(240), (), "neither text nor oracleGeneral"),
     "cut-record": (oracle()[:-1], (), "record 12 is cut short"),
     "not-oracle": ("a,1\n" * 12, ("--trace-format", "oracleGeneral"), "record 1 is not oracleGeneral"),

@@ -74,6 +74,11 @@ impl TraceFormat {
         self.key_column.is_some() || self.size_column.is_some()
     }
 
+    /// Counting columns works on any text, even on JSON lines whose fields keep their order.
+    pub(super) fn numbers_key_column(&self) -> bool {
+        self.key_column.as_ref().is_some_and(|column| column.parse::<usize>().is_ok())
+    }
+
     /// For a format whose fields are fixed.
     pub(super) fn refuse_columns(&self, kind: Kind) -> Result<(), String> {
         if self.names_columns() {

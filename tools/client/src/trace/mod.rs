@@ -11,6 +11,7 @@
 mod cells;
 mod collector;
 mod format;
+mod json;
 mod lines;
 mod log;
 mod oracle;
@@ -72,8 +73,10 @@ impl Trace {
         let layout = if is_binary {
             format.refuse_columns(Kind::OracleGeneral)?;
             oracle::read(source.into_bytes(), &mut collector)?
-        } else {
+        } else if forced.is_some() || format.numbers_key_column() {
             text::read(source.into_text()?, format, forced, &mut collector)?
+        } else {
+            text::read(json::refuse(source.into_text()?)?, format, forced, &mut collector)?
         };
         let Collected { requests, sizes, counts, warnings } = collector.finish(layout.size_column.is_some())?;
         Ok(Self { requests, sizes, reading: TraceReading::new(layout, compression, counts), warnings })

@@ -275,6 +275,17 @@ def test_ndnsims_drop_tail_queues_are_read(lab, queue):
     assert check(lab, save(lab, NDNSIM + queue))["links"] == 1
 
 
+def ndnsim(rate="1Mbps", delay="10ms"):
+    return f"router\na\nc\nlink\na c {rate} 1 {delay} 20\n"
+
+
+def test_ndnsims_bare_delay_is_in_seconds(lab):
+    path = save(lab, ndnsim(delay="0.01"))
+    assert_warns(check(lab, path))
+    assert round_trip(lab, path) == pytest.approx(20 + SENDING_MS, abs=0.1)
+    assert_warns(check(lab, save(lab, ndnsim(delay="10"))), "a delay without a unit is in seconds")
+
+
 BRITE = (CASES / "line.brite").read_text()
 SNDLIB = (CASES / "sndlib.txt").read_text()
 REFUSALS = {

@@ -1,13 +1,17 @@
 //! ndnSIM's annotated topology: a `router` section, then a `link` section.
 
-use ndnd_text::{FileError, TextFile};
+use std::time::Duration;
 
-use super::notes::shortened;
-use super::values::{parse_delay, parse_value};
+use ndnd_text::{FileError, Period, TextFile};
+
+use super::notes::{Notes, shortened};
+use super::values::{TimeUnit, is_bare_number, parse_delay_in, parse_value};
 use super::{Location, Properties, Topology};
 
 /// No more are read of a line.
 const MAX_COLUMNS: usize = 7;
+/// A bare number that gives this much or more was probably meant as milliseconds.
+const UNLIKELY_DELAY: Duration = Duration::from_secs(1);
 
 enum Section {
     Routers,
@@ -55,6 +59,22 @@ fn error_rate(model: &str) -> Result<&str, String> {
     }
 }
 
+/// In ns-3 a bare number is seconds.
+fn parse_delay(text: &str, notes: &mut Notes) -> Result<Period, String> {
+    let delay = parse_delay_in(TimeUnit::SECOND, text)?;
+    if is_bare_number(text) {
+        notes.read_as("a delay without a unit", "seconds");
+        if delay.0 >= UNLIKELY_DELAY {
+            notes.doubt(
+                "a delay without a unit is in seconds, as in ns-3, so some links take 1 s or more; give the unit, \
+                 as in 10ms"
+                    .into(),
+            );
+        }
+    }
+    Ok(delay)
+}
+
 fn add_link(topology: &mut Topology, columns: &[&str]) -> Result<(), String> {
     let from = topology.node(columns[0])?;
     let to = topology.node(columns.get(1).ok_or("a link needs two routers")?)?;
@@ -63,7 +83,7 @@ fn add_link(topology: &mut Topology, columns: &[&str]) -> Result<(), String> {
     let properties = Properties {
         rate: rate.map(|text| parse_value("rate", text)).transpose()?,
         metric: metric.map(|text| parse_value("metric", text)).transpose()?,
-        delay: delay.map(parse_delay).transpose()?,
+        delay: delay.map(|text| parse_delay(text, topology.notes_mut())).transpose()?,
         queue: queue.map(queue_size).transpose()?.flatten(),
         loss: loss.map(|text| parse_value("error rate", text)).transpose()?,
         ..Properties::default()

@@ -11,6 +11,7 @@ pub(super) struct TimeUnit(&'static str);
 
 impl TimeUnit {
     pub(super) const MILLISECOND: Self = Self("ms");
+    pub(super) const SECOND: Self = Self("s");
 
     pub(super) fn named(name: &str) -> Option<Self> {
         let name = name.trim().to_lowercase().replace(['µ', 'μ'], "u");

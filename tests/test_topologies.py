@@ -286,6 +286,17 @@ def test_ndnsims_bare_delay_is_in_seconds(lab):
     assert_warns(check(lab, save(lab, ndnsim(delay="10"))), "a delay without a unit is in seconds")
 
 
+@pytest.mark.parametrize("rate", ["1Mb/s", "1000000", "1000kb/s", "125KBps", "125kB/s", "976.5625Kib/s", "1Mbit/s"])
+def test_ndnsims_rates_are_read_as_ns3_reads_them(lab, rate):
+    path = save(lab, ndnsim(rate))
+    assert_warns(check(lab, path))
+    assert round_trip(lab, path) == pytest.approx(20 + SENDING_MS, abs=0.1)
+
+
+def test_ndnsims_tiny_bare_rate_is_a_warning(lab):
+    assert_warns(check(lab, save(lab, ndnsim("100"))), "a rate without a unit is in bit/s")
+
+
 BRITE = (CASES / "line.brite").read_text()
 SNDLIB = (CASES / "sndlib.txt").read_text()
 REFUSALS = {

@@ -2,16 +2,18 @@
 
 use std::time::Duration;
 
-use ndnd_text::{FileError, Period, TextFile};
+use ndnd_text::{BitRate, FileError, Period, TextFile};
 
 use super::notes::{Notes, shortened};
-use super::values::{TimeUnit, is_bare_number, parse_delay_in, parse_value};
+use super::values::{RateUnit, TimeUnit, is_bare_number, parse_delay_in, parse_rate_in, parse_value};
 use super::{Location, Properties, Topology};
 
 /// No more are read of a line.
 const MAX_COLUMNS: usize = 7;
 /// A bare number that gives this much or more was probably meant as milliseconds.
 const UNLIKELY_DELAY: Duration = Duration::from_secs(1);
+/// A bare number that gives this much or less was probably meant in a larger unit.
+const UNLIKELY_RATE: BitRate = BitRate(1000);
 
 enum Section {
     Routers,
@@ -75,13 +77,30 @@ fn parse_delay(text: &str, notes: &mut Notes) -> Result<Period, String> {
     Ok(delay)
 }
 
+/// In ns-3 a bare number is bit/s, and a capital `B` is a byte.
+fn parse_rate(text: &str, notes: &mut Notes) -> Result<BitRate, String> {
+    let rate = parse_rate_in(RateUnit::BIT, text)?;
+    let rate = rate.ok_or_else(|| format!("`{}` is not a valid rate", shortened(text)))?;
+    if is_bare_number(text) {
+        notes.read_as("a rate without a unit", "bit/s");
+        if rate.0 <= UNLIKELY_RATE.0 {
+            notes.doubt(
+                "a rate without a unit is in bit/s, as in ns-3, so some links carry 1 kbit/s or less; give the \
+                 unit, as in 10Mbps"
+                    .into(),
+            );
+        }
+    }
+    Ok(rate)
+}
+
 fn add_link(topology: &mut Topology, columns: &[&str]) -> Result<(), String> {
     let from = topology.node(columns[0])?;
     let to = topology.node(columns.get(1).ok_or("a link needs two routers")?)?;
     let [rate, metric, delay, queue, error_model] = [2, 3, 4, 5, 6].map(|at| columns.get(at).copied());
     let loss = error_model.map(error_rate).transpose()?;
     let properties = Properties {
-        rate: rate.map(|text| parse_value("rate", text)).transpose()?,
+        rate: rate.map(|text| parse_rate(text, topology.notes_mut())).transpose()?,
         metric: metric.map(|text| parse_value("metric", text)).transpose()?,
         delay: delay.map(|text| parse_delay(text, topology.notes_mut())).transpose()?,
         queue: queue.map(queue_size).transpose()?.flatten(),

@@ -46,7 +46,11 @@ impl RateUnit {
     /// As in FNSS, a capital `B` among small letters is a byte: `Mbps` and `MBps` differ.
     pub(super) fn named(name: &str) -> Option<Self> {
         let name = name.trim().replace('/', "");
+        let is_binary = name.get(1..2) == Some("i");
         let (prefix, multiple) = match name.chars().next()?.to_ascii_lowercase() {
+            'k' if is_binary => ("Ki", 1024.0),
+            'm' if is_binary => ("Mi", 1024.0 * 1024.0),
+            'g' if is_binary => ("Gi", 1024.0 * 1024.0 * 1024.0),
             'k' => ("k", 1e3),
             'm' => ("M", 1e6),
             'g' => ("G", 1e9),

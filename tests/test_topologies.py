@@ -297,6 +297,12 @@ def test_ndnsims_tiny_bare_rate_is_a_warning(lab):
     assert_warns(check(lab, save(lab, ndnsim("100"))), "a rate without a unit is in bit/s")
 
 
+def test_sndlibs_whole_coordinates_are_a_warning(lab):
+    grid = (CASES / "sndlib.txt").read_text().replace("NODES (", "NODES (\n  d ( 28.00 23.00 )")
+    assert_warns(check(lab, save(lab, grid)), "coordinates are all whole numbers")
+    assert_warns(check(lab, save(lab, grid.replace("28.00", "28.04"))))
+
+
 BRITE = (CASES / "line.brite").read_text()
 SNDLIB = (CASES / "sndlib.txt").read_text()
 REFUSALS = {

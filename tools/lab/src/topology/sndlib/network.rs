@@ -7,6 +7,9 @@ use crate::topology::notes::{Notes, shortened};
 use crate::topology::values::{RateUnit, parse_rate_in};
 use crate::topology::{Location, Properties, Topology};
 
+/// Fewer nodes on whole degrees may well be a small example.
+const MIN_NODES_ON_GRID: usize = 4;
+
 #[derive(Default)]
 pub(super) struct Node {
     /// Where in the file it starts.
@@ -78,10 +81,21 @@ impl Network {
             let meaning = if self.has_pixels { "pixels" } else { "longitude and latitude" };
             topology.notes_mut().read_as("the coordinates", meaning);
         }
+        if !self.has_pixels && self.is_on_grid() {
+            let doubt = "the map's coordinates are all whole numbers, so they may be a drawing's, but the delays take \
+                         them as degrees; correct or remove them, or give the delays in `topology.links`";
+            topology.notes_mut().doubt(doubt.into());
+        }
         for link in &self.links {
             self.build_link(&mut topology, link).map_err(|problem| fail(link.offset, problem))?;
         }
         Ok(topology)
+    }
+
+    /// india35's coordinates are a drawing's, though they are in range for degrees.
+    fn is_on_grid(&self) -> bool {
+        let places: Vec<(f64, f64)> = self.nodes.iter().filter_map(|node| node.x.zip(node.y)).collect();
+        places.len() >= MIN_NODES_ON_GRID && places.iter().all(|(x, y)| x.fract() == 0.0 && y.fract() == 0.0)
     }
 
     fn location(&self, node: &Node) -> Option<Location> {

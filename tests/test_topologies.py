@@ -303,6 +303,12 @@ def test_sndlibs_whole_coordinates_are_a_warning(lab):
     assert_warns(check(lab, save(lab, grid.replace("28.00", "28.04"))))
 
 
+def test_brites_zero_byte_is_allowed_only_in_its_head(lab):
+    text = (CASES / "line.brite").read_text()
+    assert check(lab, save(lab, text.replace("\n\nNodes:", " \0\n\nNodes:"))) == check(lab, save(lab, text))
+    assert "zero bytes" in lab.ndnd("lab", "check", save(lab, text + "\0"), status=2).stderr
+
+
 BRITE = (CASES / "line.brite").read_text()
 SNDLIB = (CASES / "sndlib.txt").read_text()
 REFUSALS = {

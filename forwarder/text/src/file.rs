@@ -44,6 +44,18 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
+/// BRITE's C++ generator ends each `Model` line of its head with the zero byte of a C string.
+fn blank_zeros_in_brite_head(bytes: &mut [u8]) {
+    const HEAD_END: &[u8] = b"Nodes:";
+    if bytes.starts_with(b"Topology:")
+        && let Some(length) = bytes.windows(HEAD_END.len()).position(|window| window == HEAD_END)
+    {
+        for byte in bytes[..length].iter_mut().filter(|byte| **byte == 0) {
+            *byte = b' ';
+        }
+    }
+}
+
 /// Opens a file as a stream without its byte-order mark and with UTF-16 turned into UTF-8; other bytes pass as they are.
 pub fn open_decoded(path: &Path) -> io::Result<impl Read + use<>> {
     TextFile::decode(File::open(path)?)
@@ -70,6 +82,7 @@ impl TextFile {
         if bytes.len() as u64 > Self::MAX_SIZE.0 {
             return Err(FileError::new(path, None, format!("the file is larger than the limit of {}", Self::MAX_SIZE)));
         }
+        blank_zeros_in_brite_head(&mut bytes);
         if bytes.contains(&0) {
             return Err(FileError::new(path, None, "this is not text in UTF-8, UTF-16 or Latin-1: it has zero bytes"));
         }

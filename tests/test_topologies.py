@@ -309,6 +309,46 @@ def test_brites_zero_byte_is_allowed_only_in_its_head(lab):
     assert "zero bytes" in lab.ndnd("lab", "check", save(lab, text + "\0"), status=2).stderr
 
 
+def graphml(node=None, edge=None, graph=None, defaults=None):
+    """Nodes a and c and an edge, each with the given data. `defaults` are for both nodes and edges."""
+    node, edge, graph, defaults = node or {}, edge or {}, graph or {}, defaults or {}
+    keys = "".join(f'<key id="{name}"><default>{value}</default></key>' for name, value in defaults.items())
+    node, edge, graph = (
+        "".join(f'<data key="{name}">{value}</data>' for name, value in data.items()) for data in (node, edge, graph)
+    )
+    nodes = f'<node id="a">{node}</node><node id="c">{node}</node>'
+    return f'<graphml>{keys}<graph>{nodes}<edge source="a" target="c">{edge}</edge>{graph}</graph></graphml>'
+
+
+@pytest.mark.parametrize(
+    ("data", "ignored", "warnings"),
+    [
+        ({"node": {"long": "A long name"}}, ["long"], []),
+        ({"node": {"lng": "en", "lat": 5}}, ["lng"], ["`lng` is ignored where it is not a valid longitude"]),
+        ({"node": {"lat": 5}, "defaults": {"lon": "None"}}, ["lon"], ["not a valid longitude"]),
+        ({"defaults": {"delay": "None"}}, ["delay"], ["`delay` is ignored where"]),
+        ({"defaults": {"loss": -1}}, ["loss"], ["`loss` is ignored where"]),
+        ({"defaults": {"bw_unit": "?"}}, ["bw_unit"], []),
+        ({"graph": {"capacity_unit": "pkt/s"}}, ["capacity_unit"], []),
+        ({"edge": {"capacity": 1, "rate_unit": "pkt/s"}}, ["capacity", "rate_unit"], ["unknown, so it is ignored"]),
+        ({"graph": {"delay_unit": "ticks"}}, ["delay_unit"], ["unknown, so ms is a guess"]),
+        ({"edge": {"delay": "10ms", "delay_unit": "None"}}, ["delay_unit"], []),
+    ],
+)
+def test_an_odd_value_is_ignored_and_that_is_said(lab, data, ignored, warnings):
+    path = save(lab, graphml(**data | {"edge": {"delay": 10} | data.get("edge", {})}))
+    found = check(lab, path)
+    assert found["ignored_attributes"] == ignored
+    assert_warns(found, *warnings)
+    assert round_trip(lab, path) == 20
+
+
+def test_fnss_writes_m_for_minutes(lab):
+    path = save(lab, graphml(edge={"delay": 0.001}, graph={"delay_unit": "m"}))
+    assert_warns(check(lab, path))
+    assert round_trip(lab, path) == 120
+
+
 BRITE = (CASES / "line.brite").read_text()
 SNDLIB = (CASES / "sndlib.txt").read_text()
 REFUSALS = {
@@ -332,8 +372,6 @@ REFUSALS = {
     "open-quote": ('source,target\na,"b\n', ":2: a quoted value is not closed"),
     "open-dictionary": ("a b {'delay': 1\n", ":1: the link's attributes are not a dictionary"),
     "spaced-name": ("New York Boston {}\n", ":1: a node's name has spaces"),
-    "bad-unit": (gml("delay 1", graph='delay_unit "ticks"'), "`ticks` is not a unit"),
-    "bad-default": ((CASES / "default.graphml").read_text().replace(">10<", ">x<"), "<default>: `x` is not a delay"),
     "brite-cut": (BRITE.rsplit("\n", 2)[0], ":10: this announces 2 lines, but 1 follow"),
     "brite-no-edges": (BRITE.split("Edges:")[0], ": this BRITE file ends before its `Edges:`"),
     "intra": ("A,+X1 B2 1\nB2 C3\n", ":2: a line of an .intra file is two routers and a number"),

@@ -8,6 +8,19 @@ use super::notes::{Notes, shortened};
 use super::values::parse_coordinate;
 use super::vocabulary::{Field, Term, link_term, node_term};
 
+struct Axis {
+    field: Field,
+    /// The other half of a place.
+    partner: Field,
+    name: &'static str,
+    limit: f64,
+}
+
+const LATITUDE: Axis = Axis { field: Field::Latitude, partner: Field::Longitude, name: "latitude", limit: 90.0 };
+const LONGITUDE: Axis = Axis { field: Field::Longitude, partner: Field::Latitude, name: "longitude", limit: 360.0 };
+const X: Axis = Axis { field: Field::X, partner: Field::Y, name: "x", limit: f64::MAX };
+const Y: Axis = Axis { field: Field::Y, partner: Field::X, name: "y", limit: f64::MAX };
+
 pub(super) struct Attribute {
     pub(super) term: Term,
     pub(super) name: Box<str>,
@@ -65,14 +78,11 @@ impl Element {
         self.get(field).map(|attribute| &*attribute.value)
     }
 
-    /// `defaults` can complete a place, but not make one: that would put every unplaced node on one spot.
-    pub(super) fn location(&self, defaults: &Self) -> Result<Option<Location>, String> {
-        let on_earth = self.pair([Field::Latitude, Field::Longitude], defaults);
-        let on_plane = self.pair([Field::X, Field::Y], defaults);
-        let latitude = coordinate("latitude", on_earth[0], 90.0)?;
-        let longitude = coordinate("longitude", on_earth[1], 360.0)?;
-        let x = coordinate("x", on_plane[0], f64::MAX)?;
-        let y = coordinate("y", on_plane[1], f64::MAX)?;
+    pub(super) fn location(&self, defaults: &Self, notes: &mut Notes) -> Result<Option<Location>, String> {
+        let latitude = self.coordinate(LATITUDE, defaults, notes)?;
+        let longitude = self.coordinate(LONGITUDE, defaults, notes)?;
+        let x = self.coordinate(X, defaults, notes)?;
+        let y = self.coordinate(Y, defaults, notes)?;
         Ok(match (latitude, longitude, x, y) {
             (Some(latitude), Some(longitude), _, _) => Some(Location::Earth { latitude, longitude }),
             (_, _, Some(x), Some(y)) => Some(Location::Plane { x, y }),
@@ -80,14 +90,28 @@ impl Element {
         })
     }
 
-    fn pair<'a>(&'a self, fields: [Field; 2], defaults: &'a Self) -> [Option<&'a str>; 2] {
-        if fields.iter().all(|&field| self.get(field).is_none()) {
-            return [None, None];
+    /// `defaults` can complete a place, but not make one: that would put every unplaced node on one spot.
+    fn coordinate(&self, axis: Axis, defaults: &Self, notes: &mut Notes) -> Result<Option<f64>, String> {
+        let own = self.get(axis.field);
+        let has_partner = self.get(axis.partner).is_some();
+        let default = if has_partner { defaults.get(axis.field) } else { None };
+        let Some(Attribute { name, value, .. }) = own.or(default) else { return Ok(None) };
+        let problem = match parse_coordinate(axis.name, value, axis.limit) {
+            Ok(coordinate) => return Ok(Some(coordinate)),
+            Err(problem) => problem,
+        };
+        // A default is often a placeholder, and these names may mean something else.
+        let may_be_odd = own.is_none() || name.eq_ignore_ascii_case("long") || name.eq_ignore_ascii_case("lng");
+        if !may_be_odd {
+            return Err(problem);
         }
-        fields.map(|field| self.value(field).or(defaults.value(field)))
+        notes.ignore(name);
+        if has_partner {
+            notes.doubt(format!(
+                "the map's `{name}` is ignored where it is not a valid {}; correct or rename it",
+                axis.name
+            ));
+        }
+        Ok(None)
     }
-}
-
-fn coordinate(what: &str, text: Option<&str>, limit: f64) -> Result<Option<f64>, String> {
-    text.map(|text| parse_coordinate(what, text, limit)).transpose()
 }

@@ -76,18 +76,15 @@ impl GraphFile {
 
     pub(super) fn build(self, file: &TextFile) -> Result<Topology, FileError> {
         let fail = |element: &Element, problem: String| file.error_on(file.line_at(element.offset()), problem);
-        let fail_in = |what: &str, problem: String| FileError::new(file.path(), None, format!("in {what}: {problem}"));
         let mut topology = Topology::default();
         *topology.notes_mut() = self.notes;
         for node in &self.nodes {
             add_node(&mut topology, node, &self.node_defaults).map_err(|problem| fail(node, problem))?;
         }
 
-        let reader = LinkReader::lenient().with_units_of(&self.graph);
-        let reader = reader.map_err(|problem| fail_in("the graph's attributes", problem))?;
-        let reader = reader.with_units_of(&self.edge_defaults).map_err(|problem| fail_in("a <default>", problem))?;
-        let defaults = reader.properties(&self.edge_defaults, topology.notes_mut());
-        let defaults = defaults.map_err(|problem| fail_in("a <default>", problem))?;
+        let notes = topology.notes_mut();
+        let reader = LinkReader::lenient().with_units_of(&self.graph, notes).with_units_of(&self.edge_defaults, notes);
+        let defaults = reader.for_defaults().properties(&self.edge_defaults, notes).unwrap_or_default();
         for edge in self.edges {
             add_link(&mut topology, &edge, reader, defaults).map_err(|problem| fail(&edge, problem))?;
         }
@@ -97,7 +94,8 @@ impl GraphFile {
 
 fn add_node(topology: &mut Topology, node: &Element, defaults: &Element) -> Result<usize, String> {
     let id = node.value(Field::Id).ok_or("`id` is missing")?;
-    topology.add_node(id, node.value(Field::Label), node.location(defaults)?)
+    let location = node.location(defaults, topology.notes_mut())?;
+    topology.add_node(id, node.value(Field::Label), location)
 }
 
 fn add_link(topology: &mut Topology, edge: &Element, reader: LinkReader, defaults: Properties) -> Result<(), String> {

@@ -2,7 +2,7 @@
 //!
 //! A number's unit is the first of these that there is: the one behind it, the one in its attribute's name, the edge's
 //! and then the graph's `delay_unit` or `capacity_unit`. A bare `delay` is in milliseconds by the lab's own rule. Any
-//! other unit is a guess, and is noted as a doubt.
+//! other unit is a guess, and is noted as a doubt. So is a stated unit that is unknown, but only if a number needs it.
 
 use ndnd_text::{BitRate, Period, Share};
 
@@ -19,39 +19,78 @@ pub(super) fn is_numeric(name: &str) -> bool {
     link_term(name).is_some_and(|term| FIELDS.contains(&term.field))
 }
 
+/// What a `delay_unit` or a `capacity_unit` says.
+#[derive(Clone, Copy, Default)]
+enum Stated<U> {
+    #[default]
+    Nothing,
+    Known(U),
+    Unknown,
+}
+
+impl<U> Stated<U> {
+    fn by(attribute: &Attribute, named: fn(&str) -> Option<U>, notes: &mut Notes) -> Self {
+        let Some(unit) = named(&attribute.value) else {
+            notes.ignore(&attribute.name);
+            return Self::Unknown;
+        };
+        Self::Known(unit)
+    }
+}
+
+/// Which bad values are errors. Any other is left out, with a doubt.
+#[derive(Clone, Copy, Default)]
+enum Refuses {
+    #[default]
+    All,
+    DelayAndLoss,
+    Nothing,
+}
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct LinkReader {
-    delay_unit: Option<TimeUnit>,
-    rate_unit: Option<RateUnit>,
-    is_lenient: bool,
+    delay_unit: Stated<TimeUnit>,
+    rate_unit: Stated<RateUnit>,
+    refuses: Refuses,
 }
 
 impl LinkReader {
-    /// For a graph file, in which a name such as `capacity` may mean something else and hold anything. Only a bad
-    /// `delay` or `loss` is then an error; another bad value is left out, with a doubt.
+    /// For a graph file, in which a name such as `capacity` may mean something else and hold anything.
     pub(super) fn lenient() -> Self {
-        Self { is_lenient: true, ..Self::default() }
+        Self { refuses: Refuses::DelayAndLoss, ..Self::default() }
+    }
+
+    /// For GraphML's `<default>`s, which are often placeholders such as `None` or -1.
+    pub(super) fn for_defaults(self) -> Self {
+        Self { refuses: Refuses::Nothing, ..self }
     }
 
     /// With the units that a graph or an edge states.
-    pub(super) fn with_units_of(mut self, element: &Element) -> Result<Self, String> {
-        let unknown = |name: &str, examples: &str| format!("`{}` is not a unit such as {examples}", shortened(name));
-        if let Some(name) = element.value(Field::DelayUnit) {
-            self.delay_unit = Some(TimeUnit::named(name).ok_or_else(|| unknown(name, "ms or us"))?);
+    pub(super) fn with_units_of(mut self, element: &Element, notes: &mut Notes) -> Self {
+        if let Some(attribute) = element.get(Field::DelayUnit) {
+            self.delay_unit = Stated::by(attribute, TimeUnit::named_by_fnss, notes);
         }
-        if let Some(name) = element.value(Field::RateUnit) {
-            self.rate_unit = Some(RateUnit::named(name).ok_or_else(|| unknown(name, "Mbps or Gbit/s"))?);
+        if let Some(attribute) = element.get(Field::RateUnit) {
+            self.rate_unit = Stated::by(attribute, RateUnit::named, notes);
         }
-        Ok(self)
+        self
+    }
+
+    fn refuses_bad(self, name: &str) -> bool {
+        match self.refuses {
+            Refuses::All => true,
+            Refuses::DelayAndLoss => name.eq_ignore_ascii_case("delay") || name.eq_ignore_ascii_case("loss"),
+            Refuses::Nothing => false,
+        }
     }
 
     pub(super) fn properties(self, edge: &Element, notes: &mut Notes) -> Result<Properties, String> {
-        let reader = self.with_units_of(edge)?;
+        let reader = self.with_units_of(edge, notes);
         let mut properties = Properties::default();
         for attribute in FIELDS.iter().filter_map(|&field| edge.get(field)) {
             let Err(problem) = reader.read(attribute, &mut properties, notes) else { continue };
             let name = &attribute.name;
-            if !self.is_lenient || name.eq_ignore_ascii_case("delay") || name.eq_ignore_ascii_case("loss") {
+            if self.refuses_bad(name) {
                 return Err(problem);
             }
             notes.ignore(name);
@@ -86,15 +125,19 @@ impl LinkReader {
 
     fn time(self, what: &str, attribute: &Attribute, notes: &mut Notes) -> Result<Period, String> {
         let Attribute { term, name, value } = attribute;
-        let stated = if let Unit::Time(unit) = term.unit { Some(unit) } else { self.delay_unit };
-        let unit = stated.unwrap_or(TimeUnit::MILLISECOND);
+        let stated = if let Unit::Time(unit) = term.unit { Stated::Known(unit) } else { self.delay_unit };
+        let unit = if let Stated::Known(unit) = stated { unit } else { TimeUnit::MILLISECOND };
         let time = parse_delay_in(unit, value)?;
         if !is_bare_number(value) {
             note_reading(attribute, what, notes);
             return Ok(time);
         }
         note_reading(attribute, &format!("{what} in {}", unit.symbol()), notes);
-        if stated.is_none() && !name.eq_ignore_ascii_case("delay") {
+        if matches!(stated, Stated::Unknown) {
+            notes.doubt(format!(
+                "the unit that the map states for `{name}` is unknown, so ms is a guess; state one such as ms or us"
+            ));
+        } else if matches!(stated, Stated::Nothing) && !name.eq_ignore_ascii_case("delay") {
             notes.doubt(format!(
                 "the map's `{name}` has no unit, so ms is a guess; put the unit in its name, as in `{name}_ms`"
             ));
@@ -104,15 +147,22 @@ impl LinkReader {
 
     fn rate(self, attribute: &Attribute, notes: &mut Notes) -> Result<Option<BitRate>, String> {
         let Attribute { term, name, value } = attribute;
-        let stated = if let Unit::Rate(unit) = term.unit { Some(unit) } else { self.rate_unit };
-        let unit = stated.unwrap_or(RateUnit::MEGABIT);
+        let stated = if let Unit::Rate(unit) = term.unit { Stated::Known(unit) } else { self.rate_unit };
+        let unit = if let Stated::Known(unit) = stated { unit } else { RateUnit::MEGABIT };
         let rate = parse_rate_in(unit, value)?;
         if !is_bare_number(value) {
             note_reading(attribute, "the rate", notes);
             return Ok(rate);
         }
+        if matches!(stated, Stated::Unknown) {
+            notes.ignore(name);
+            notes.doubt(format!(
+                "the unit that the map states for `{name}` is unknown, so it is ignored; state one such as Mbps"
+            ));
+            return Ok(None);
+        }
         note_reading(attribute, &format!("the rate in {}", unit.symbol()), notes);
-        if stated.is_none() && rate.is_some() {
+        if matches!(stated, Stated::Nothing) && rate.is_some() {
             notes.doubt(format!(
                 "the map's `{name}` has no unit, so Mbit/s is a guess; put the unit in its name, as in `{name}_mbps` \
                  or `{name}_bps`"

@@ -27,6 +27,11 @@ impl TimeUnit {
         Some(Self(symbol))
     }
 
+    /// FNSS's `delay_unit` may be `m` for minutes, which anywhere else could be metres.
+    pub(super) fn named_by_fnss(name: &str) -> Option<Self> {
+        Self::named(if name == "m" { "min" } else { name })
+    }
+
     pub(super) fn symbol(self) -> &'static str {
         self.0
     }

@@ -349,6 +349,25 @@ def test_fnss_writes_m_for_minutes(lab):
     assert round_trip(lab, path) == 120
 
 
+@pytest.mark.parametrize("kind", ["group", "folder"])
+def test_yeds_groups_are_no_nodes(lab, kind):
+    def group(name, members):
+        label = f'<data key="g"><y:GroupNode><y:NodeLabel>Site {name}</y:NodeLabel></y:GroupNode></data>'
+        return f'<node id="{name}" yfiles.foldertype="{kind}">{label}<graph>{members}</graph></node>'
+
+    nodes = group("g", '<node id="a"/>' + group("h", '<node id="c"/>'))
+    text = f'<graphml><graph>{nodes}<edge source="a" target="c" delay="10"/></graph></graphml>'
+    found = check(lab, save(lab, text))
+    assert (found["labels"], found["ignored_attributes"], found["warnings"]) == (["a", "c"], ["groups"], [])
+    found = check(lab, save(lab, text.replace('target="c"', 'target="h"')))
+    assert found["labels"] == ["a", "Site h", "c"]
+    assert_warns(found, "ends at a group")
+
+
+def test_yeds_groups_are_no_nodes_in_gml(lab):
+    assert check(lab, save(lab, gml("delay 1", graph="node [ id 3 isGroup 1 ]")))["labels"] == ["a", "b", "c"]
+
+
 BRITE = (CASES / "line.brite").read_text()
 SNDLIB = (CASES / "sndlib.txt").read_text()
 REFUSALS = {

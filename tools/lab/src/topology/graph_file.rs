@@ -2,6 +2,8 @@
 //!
 //! They are gathered first and become a topology at the end, since an edge may come before its nodes.
 
+use std::collections::HashSet;
+
 use ndnd_text::{FileError, TextFile};
 
 use super::element::Element;
@@ -74,7 +76,27 @@ impl GraphFile {
         }
     }
 
-    pub(super) fn build(self, file: &TextFile) -> Result<Topology, FileError> {
+    /// A group is only a box around other nodes, unless an edge ends at it.
+    fn leave_out_groups(&mut self) {
+        if !self.nodes.iter().any(is_group) {
+            return;
+        }
+        let ends = self.edges.iter().flat_map(|edge| [edge.value(Field::Source), edge.value(Field::Target)]);
+        let linked: HashSet<Option<&str>> = ends.collect();
+        let count = self.nodes.len();
+        self.nodes.retain(|node| !is_group(node) || linked.contains(&node.value(Field::Id)));
+        if self.nodes.len() < count {
+            self.notes.ignore("groups");
+        }
+        if self.nodes.iter().any(is_group) {
+            let doubt = "an edge of the map ends at a group, which is taken as a node of its own with no link to its \
+                         members; draw the edge to one of them";
+            self.notes.doubt(doubt.into());
+        }
+    }
+
+    pub(super) fn build(mut self, file: &TextFile) -> Result<Topology, FileError> {
+        self.leave_out_groups();
         let fail = |element: &Element, problem: String| file.error_on(file.line_at(element.offset()), problem);
         let mut topology = Topology::default();
         *topology.notes_mut() = self.notes;
@@ -90,6 +112,11 @@ impl GraphFile {
         }
         Ok(topology)
     }
+}
+
+/// A folder is a group that is drawn closed. GML has `isGroup 1` for both.
+fn is_group(node: &Element) -> bool {
+    matches!(node.value(Field::Group), Some("group" | "folder" | "1"))
 }
 
 fn add_node(topology: &mut Topology, node: &Element, defaults: &Element) -> Result<usize, String> {

@@ -16,6 +16,8 @@ pub(super) enum Field {
     Longitude,
     X,
     Y,
+    /// Marks the box that yEd draws around other nodes.
+    Group,
     Source,
     Target,
     Delay,
@@ -48,13 +50,14 @@ pub(super) struct Term {
     pub(super) unit: Unit,
 }
 
-const NODE_NAMES: [(Field, &[&str]); 6] = [
+const NODE_NAMES: [(Field, &[&str]); 7] = [
     (Field::Id, &["id"]),
     (Field::Label, &["label", "name"]),
     (Field::Latitude, &["latitude", "lat"]),
     (Field::Longitude, &["longitude", "lon", "lng", "long"]),
     (Field::X, &["x"]),
     (Field::Y, &["y"]),
+    (Field::Group, &["yfiles.foldertype", "isGroup"]),
 ];
 
 const LINK_NAMES: [(Field, &[&str]); 11] = [

@@ -6,6 +6,7 @@ use crate::{Malformed, Name, NameBuf, component};
 
 const MARKER: Name<'static> = Name::from_bytes(b"\x20\x0andnd-trace");
 const FINDING: u32 = 128;
+const LOST_ROUTER: u32 = 130;
 
 pub fn name_for(target: Name<'_>, random: u64) -> NameBuf {
     target.with_number(component::SEQUENCE, random).as_name().join(MARKER)
@@ -45,6 +46,8 @@ pub enum Finding {
 pub struct Answer {
     pub router: NameBuf,
     pub finding: Finding,
+    /// One that announced the name, and that routing has lost.
+    pub lost_router: Option<NameBuf>,
 }
 
 impl Answer {
@@ -55,10 +58,16 @@ impl Answer {
         content
     }
 
+    /// Adds to what [`Answer::encode`] has made.
+    pub fn add_lost_router(content: &mut Vec<u8>, router: Name<'_>) {
+        content.tlv_nested(LOST_ROUTER, |out| router.encode(out));
+    }
+
     pub fn parse(content: &[u8]) -> Result<Self, Malformed> {
         let code = tlv::find(content, FINDING)?.ok_or(Malformed::MissingField)?.uint()?;
         let known = [Finding::Forwards, Finding::Cache, Finding::Producer, Finding::NoRoute, Finding::LinkDown];
         let finding = known.into_iter().find(|&finding| finding as u64 == code).ok_or(Malformed::BadField)?;
-        Ok(Self { router: NameBuf::find_in(content)?, finding })
+        let lost_router = tlv::find(content, LOST_ROUTER)?.map(|lost| NameBuf::find_in(lost.value)).transpose()?;
+        Ok(Self { router: NameBuf::find_in(content)?, finding, lost_router })
     }
 }

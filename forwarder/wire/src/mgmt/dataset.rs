@@ -4,7 +4,7 @@
 //! the record's TLV type, then each field's TLV type, name and Rust type, in the order in which they are written.
 //! Types from 1000 up are ndnd's own; they are even, so that other readers may skip them.
 
-use super::{FaceEventKind, FaceState, LinkType, Persistency, Scope};
+use super::{FaceEventKind, FaceState, LinkType, Persistency, RoutingTraffic, Scope};
 use crate::NameBuf;
 
 record! {
@@ -56,6 +56,11 @@ record! {
         1024 times_down: Option<u64>,
         1026 in_frames: Option<u64>,
         1028 out_frames: Option<u64>,
+        /// Only for a face that has carried routing's packets.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        1030 in_routing: Option<RoutingTraffic>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        1032 out_routing: Option<RoutingTraffic>,
     }
 }
 

@@ -12,6 +12,7 @@ mod announcement;
 mod command;
 mod dataset;
 mod face_uri;
+mod routing;
 mod values;
 
 pub use announcement::Announcement;
@@ -19,6 +20,7 @@ pub use command::{Parameters, Response};
 pub use dataset::*;
 pub use face_uri::{DEFAULT_PORT, FaceUri, FaceUriError, IpVersion, MacAddress};
 pub use record::Record;
+pub use routing::*;
 pub use values::{FaceEventKind, FaceState, LinkType, Persistency, Scope, cs_flag, face_flag, origin, route_flag};
 
 use crate::Name;

@@ -101,15 +101,18 @@ pub mod cs_flag {
 /// Who made a route.
 pub mod origin {
     pub const APP: u64 = 0;
+    pub const CLIENT: u64 = 65;
+    /// Of a routing protocol, whichever.
+    pub const NLSR: u64 = 128;
     pub const PREFIX_ANNOUNCEMENT: u64 = 129;
     pub const STATIC: u64 = 255;
 
     pub const NAMES: [(u64, &str); 7] = [
         (APP, "app"),
         (64, "autoreg"),
-        (65, "client"),
+        (CLIENT, "client"),
         (66, "autoconf"),
-        (128, "nlsr"),
+        (NLSR, "nlsr"),
         (PREFIX_ANNOUNCEMENT, "prefixann"),
         (STATIC, "static"),
     ];

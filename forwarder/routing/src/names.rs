@@ -1,0 +1,157 @@
+//! The names of ndn-dv's packets.
+
+use ndnd_wire::tlv::Element;
+use ndnd_wire::{Name, NameBuf, component};
+
+use crate::settings::check_router_name;
+
+const DV: Name<'static> = Name::from_bytes(b"\x20\x02DV");
+const HELLO: Name<'static> = Name::from_bytes(b"\x20\x03ADS");
+const ACTIVE: Name<'static> = Name::from_bytes(b"\x20\x03ACT");
+const PASSIVE: Name<'static> = Name::from_bytes(b"\x20\x03PSV");
+const ADVERTISEMENT: Name<'static> = Name::from_bytes(b"\x20\x03ADV");
+const HELLO_DATA: Name<'static> = Name::from_bytes(b"\x20\x04SYNC");
+const PREFIX_SYNC: Name<'static> = Name::from_bytes(b"\x20\x03PFS");
+const VECTOR: Name<'static> = Name::from_bytes(b"\x20\x03svs");
+const SNAPSHOT: Name<'static> = Name::from_bytes(b"\x20\x04SNAP");
+const METADATA: Name<'static> = Name::from_bytes(b"\x20\x08metadata");
+const VECTOR_VERSION: u64 = 3;
+
+/// Whether a router was told of its neighbour, or only answers one that was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Active,
+    Passive,
+}
+
+/// What a packet is about.
+pub(crate) enum Subject<'a> {
+    Hello(Role),
+    HelloOfNetwork(Name<'a>),
+    Advertisement,
+    Vector,
+    /// An update or a snapshot of this router's prefixes.
+    PrefixesOf(Name<'a>),
+}
+
+/// The names that one router uses.
+#[derive(Clone, Debug)]
+pub struct Names {
+    router: NameBuf,
+    network: NameBuf,
+    /// Of all that is about prefixes.
+    group: NameBuf,
+}
+
+fn joined(parts: &[Name<'_>]) -> NameBuf {
+    parts.iter().fold(NameBuf::default(), |name, &part| name.as_name().join(part))
+}
+
+/// What comes before and after the first `32=DV` of a name under `/localhop`.
+fn split_local(name: Name<'_>) -> Option<(Name<'_>, Name<'_>)> {
+    let rest = name.strip_prefix(Name::LOCALHOP)?;
+    let mut starts = std::iter::once(Name::default()).chain(rest.prefixes());
+    starts.find_map(|start| Some((start, rest.strip_prefix(start)?.strip_prefix(DV)?)))
+}
+
+impl Names {
+    pub fn new(router: NameBuf) -> Self {
+        let network = router.as_name().split_last().map(|(network, _)| network.to_buf()).unwrap_or_default();
+        Self { group: joined(&[network.as_name(), DV, PREFIX_SYNC]), network, router }
+    }
+
+    /// Whether an Interest or Data, which need not be well-formed, is routing's.
+    #[inline]
+    pub fn owns(&self, packet: &[u8]) -> bool {
+        let Ok(name) = Element::first(packet).and_then(|packet| Element::first(packet.value)) else { return false };
+        let name = Name::from_bytes(name.value);
+        name.starts_with(self.group.as_name()) || name.starts_with(Name::LOCALHOP) && split_local(name).is_some()
+    }
+
+    pub(crate) fn router(&self) -> &NameBuf {
+        &self.router
+    }
+
+    pub(crate) fn network(&self) -> &NameBuf {
+        &self.network
+    }
+
+    /// Whether a router of this network can have that name.
+    pub(crate) fn is_router(&self, name: Name<'_>) -> bool {
+        name.split_last().is_some_and(|(network, _)| network == self.network.as_name())
+            && check_router_name(name).is_ok()
+    }
+
+    pub(crate) fn subject<'a>(&self, name: Name<'a>) -> Option<Subject<'a>> {
+        if let Some(rest) = name.strip_prefix(self.group.as_name()) {
+            if rest.starts_with(VECTOR) {
+                return Some(Subject::Vector);
+            }
+            return rest.prefixes().nth(self.network.as_name().len()).map(Subject::PrefixesOf);
+        }
+        let (owner, rest) = split_local(name)?;
+        if rest.starts_with(ADVERTISEMENT) {
+            return Some(Subject::Advertisement);
+        }
+        let role = rest.strip_prefix(HELLO)?;
+        if owner != self.network.as_name() {
+            return Some(Subject::HelloOfNetwork(owner));
+        }
+        Some(Subject::Hello(if role.starts_with(ACTIVE) { Role::Active } else { Role::Passive }))
+    }
+
+    pub(crate) fn hello(&self, role: Role) -> NameBuf {
+        let role = if role == Role::Active { ACTIVE } else { PASSIVE };
+        joined(&[Name::LOCALHOP, self.network.as_name(), DV, HELLO, role])
+    }
+
+    pub(crate) fn hello_data(&self) -> NameBuf {
+        joined(&[Name::LOCALHOP, self.router.as_name(), DV, ADVERTISEMENT, HELLO_DATA])
+    }
+
+    pub(crate) fn advertisement(router: Name<'_>, boot: u64, number: u64) -> NameBuf {
+        let run =
+            joined(&[Name::LOCALHOP, router, DV, ADVERTISEMENT]).as_name().with_number(component::TIMESTAMP, boot);
+        run.as_name().with_number(component::VERSION, number)
+    }
+
+    pub(crate) fn vector(&self) -> NameBuf {
+        self.group.as_name().join(VECTOR).as_name().with_number(component::VERSION, VECTOR_VERSION)
+    }
+
+    pub(crate) fn vector_data(&self, boot: u64) -> NameBuf {
+        let publications = self.publications(self.router.as_name(), boot);
+        publications.name.as_name().join(VECTOR).as_name().with_number(component::VERSION, VECTOR_VERSION)
+    }
+
+    pub(crate) fn publications(&self, router: Name<'_>, boot: u64) -> Publications {
+        Publications { name: self.group.as_name().join(router).as_name().with_number(component::TIMESTAMP, boot) }
+    }
+}
+
+/// The names under which one run of a router publishes its prefixes.
+pub(crate) struct Publications {
+    name: NameBuf,
+}
+
+impl Publications {
+    pub(crate) fn update(&self, sequence: u64) -> NameBuf {
+        self.name.as_name().with_number(component::SEQUENCE, sequence).as_name().with_number(component::VERSION, 0)
+    }
+
+    pub(crate) fn snapshot(&self, sequence: u64) -> NameBuf {
+        self.name.as_name().join(SNAPSHOT).as_name().with_number(component::VERSION, sequence)
+    }
+
+    /// Asks which snapshot is the latest.
+    pub(crate) fn metadata(&self) -> NameBuf {
+        joined(&[self.name.as_name(), SNAPSHOT, METADATA])
+    }
+}
+
+/// The name of the Interest that a Data called `name` answers, if it is metadata.
+pub(crate) fn metadata_question(name: Name<'_>) -> Option<Name<'_>> {
+    let (versioned, _) = name.split_number(component::SEGMENT)?;
+    let (question, _) = versioned.split_number(component::VERSION)?;
+    if question.as_bytes().ends_with(METADATA.as_bytes()) { Some(question) } else { None }
+}

@@ -50,6 +50,7 @@ reasons! {
     RoutesFull "routes-full",
     MeasurementsFull "measurements-full",
     DatasetsFull "datasets-full",
+    RoutingRefused "routing-refused",
 }
 
 impl From<Malformed> for DropReason {

@@ -7,6 +7,8 @@ impl FaceId {
     /// No face, as in a drop that happened before one was made.
     pub const NONE: Self = Self(0);
     pub(crate) const MANAGEMENT: Self = Self(1);
+    /// Only an address: routing sends on its neighbours' faces, and has none of its own.
+    pub(crate) const ROUTING: Self = Self(2);
     pub(crate) const CONTENT_STORE: Self = Self(254);
     pub(crate) const NULL: Self = Self(255);
 

@@ -1,5 +1,7 @@
 //! Routes: the FIB and the strategy choices. The pipelines only read them.
 
+use std::collections::BTreeMap;
+
 use ndnd_wire::{Name, NameBuf};
 
 use crate::strategy::{AnyStrategy, StrategyChoice};
@@ -42,6 +44,10 @@ pub(crate) struct Routes {
     /// The root always has one.
     choices: PrefixMap<StrategyChoice>,
     max_choices: usize,
+    /// For each prefix whose routers routing has lost, one of them. Only `ndnd trace` asks.
+    lost_announcers: BTreeMap<NameBuf, NameBuf>,
+    /// Routing has only just started, or is fetching prefixes.
+    are_incomplete: bool,
 }
 
 impl Routes {
@@ -50,7 +56,7 @@ impl Routes {
         for (prefix, choice) in default_choices() {
             choices.insert(prefix.as_name(), choice);
         }
-        Self { fib: Fib::new(hasher), choices, max_choices }
+        Self { fib: Fib::new(hasher), choices, max_choices, lost_announcers: BTreeMap::new(), are_incomplete: false }
     }
 
     #[inline]
@@ -67,6 +73,32 @@ impl Routes {
     pub(crate) fn strategy_for(&self, name: Name<'_>) -> AnyStrategy {
         let (_, choice) = self.choices.longest_match(name).expect("the root has a strategy");
         choice.strategy()
+    }
+
+    #[inline]
+    pub(crate) fn are_incomplete(&self) -> bool {
+        self.are_incomplete
+    }
+
+    pub(crate) fn set_incomplete(&mut self, are_incomplete: bool) {
+        self.are_incomplete = are_incomplete;
+    }
+
+    pub(crate) fn lost_announcer_of(&self, prefix: Name<'_>) -> Option<&NameBuf> {
+        self.lost_announcers.get(prefix.as_bytes())
+    }
+
+    /// The lost router of the longest prefix of `name` that has one.
+    pub(crate) fn lost_announcer_for(&self, name: Name<'_>) -> Option<&NameBuf> {
+        let prefixes = std::iter::once(Name::default()).chain(name.prefixes().take(MAX_PREFIX_DEPTH));
+        prefixes.filter_map(|prefix| self.lost_announcer_of(prefix)).last()
+    }
+
+    pub(crate) fn set_lost_announcer(&mut self, prefix: NameBuf, router: Option<NameBuf>) {
+        match router {
+            Some(router) => self.lost_announcers.insert(prefix, router),
+            None => self.lost_announcers.remove(&prefix),
+        };
     }
 
     pub(crate) fn choice_count(&self) -> usize {

@@ -1,3 +1,4 @@
+use ndnd_routing::Outgoing;
 use ndnd_wire::NameBuf;
 
 use super::face_request::FaceRequest;
@@ -13,6 +14,8 @@ pub(crate) enum Command {
         packet: Vec<u8>,
         next_hop: Option<FaceId>,
     },
+    /// Sends one of routing's packets straight to a neighbour.
+    SendForRouting(Outgoing),
     AddRoute {
         prefix: NameBuf,
         route: Route,
@@ -30,6 +33,13 @@ pub(crate) enum Command {
     RemoveNextHop {
         prefix: NameBuf,
         face: FaceId,
+    },
+    /// Says whether more routes are about to come.
+    SetRoutesIncomplete(bool),
+    /// Says which router announced a prefix, if that is why it has no route.
+    SetLostAnnouncer {
+        prefix: NameBuf,
+        router: Option<NameBuf>,
     },
     SetStrategy {
         prefix: NameBuf,
@@ -52,6 +62,8 @@ pub(crate) enum Command {
         options: FaceOptions,
     },
     MarkAsApplication(FaceId),
+    /// The neighbour of a face that is down has been heard.
+    ProbeNow(FaceId),
     CloseFace(FaceId),
     CountDrop(DropReason),
     /// Calls [`on_timer`](super::service::Service::on_timer), with a view that shows the commands so far.

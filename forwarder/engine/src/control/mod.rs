@@ -1,6 +1,6 @@
 //! Control: the RIB, and the services.
 //!
-//! A [`Service`] is a program inside the engine, on an internal face of its own. It is shown the other parts through a
+//! A [`Service`] is a program inside the engine, as management and routing are. It is shown the other parts through a
 //! [`View`], and changes them only by returning [`Command`]s, which the engine carries out in order. It runs between
 //! packets, never within a pipeline. The RIB is the one writer of the FIB, which it is lent for each change.
 
@@ -8,6 +8,7 @@ mod command;
 mod face_request;
 mod management;
 mod rib;
+mod routing;
 mod service;
 mod status;
 mod view;
@@ -15,10 +16,13 @@ mod view;
 pub(crate) use command::Command;
 pub use face_request::{FaceRequest, Made};
 use management::Management;
+use ndnd_routing::RoutingSettings;
 use ndnd_wire::Packet;
 use ndnd_wire::mgmt::{FaceEventKind, LOCALHOP_NFD, LOCALHOST_NFD, origin};
 pub use rib::Route;
 pub(crate) use rib::{HopIs, Rib};
+pub(crate) use routing::Routing;
+pub use routing::RoutingView;
 use service::Service;
 pub(crate) use view::{Host, Parts, View};
 
@@ -27,23 +31,10 @@ use crate::strategy::RouteRequest;
 use crate::table::Fib;
 use crate::{FaceId, Settings, Time};
 
-struct Services {
-    management: Management,
-}
-
-impl Services {
-    fn each(&self) -> [&dyn Service; 1] {
-        [&self.management]
-    }
-
-    fn each_mut(&mut self) -> [&mut dyn Service; 1] {
-        [&mut self.management]
-    }
-}
-
 pub(crate) struct Control {
     rib: Rib,
-    services: Services,
+    management: Management,
+    routing: Option<Box<Routing>>,
 }
 
 impl Control {
@@ -54,11 +45,11 @@ impl Control {
         if settings.authority.localhop.is_some() {
             rib.add_next_hop(LOCALHOP_NFD, FaceId::MANAGEMENT, 0, fib);
         }
-        Self { rib, services: Services { management: Management::new(seed) } }
+        Self { rib, management: Management::new(seed), routing: None }
     }
 
     pub(crate) fn service_faces(&self) -> Vec<FaceId> {
-        self.services.each().iter().map(|service| service.face()).collect()
+        vec![self.management.face()]
     }
 
     pub(crate) fn rib(&self) -> &Rib {
@@ -72,14 +63,58 @@ impl Control {
     /// Gathers what each service has to say.
     fn ask(&mut self, parts: Parts<'_>, ask: impl Fn(&mut dyn Service, View<'_>) -> Vec<Command>) -> Vec<Command> {
         let view = View::new(parts, &self.rib);
-        self.services.each_mut().into_iter().flat_map(|service| ask(service, view)).collect()
+        let mut commands = ask(&mut self.management, view.showing(self.routing.as_deref().map(|routing| routing as _)));
+        if let Some(routing) = &mut self.routing {
+            commands.extend(ask(&mut **routing, view));
+        }
+        commands
+    }
+
+    pub(crate) fn start_routing(
+        &mut self,
+        parts: Parts<'_>,
+        settings: RoutingSettings,
+        seed: [u8; 16],
+    ) -> Vec<Command> {
+        self.routing = Some(Box::new(Routing::new(View::new(parts, &self.rib), settings, seed)));
+        self.rib.keep_journal();
+        self.run_service_timers(parts)
+    }
+
+    pub(crate) fn routing(&self) -> Option<&Routing> {
+        self.routing.as_deref()
+    }
+
+    /// Lets routing `act`, if it is on.
+    pub(crate) fn with_routing(
+        &mut self,
+        parts: Parts<'_>,
+        act: impl FnOnce(&mut Routing, View<'_>) -> Vec<Command>,
+    ) -> Vec<Command> {
+        let Some(routing) = &mut self.routing else { return Vec::new() };
+        act(routing, View::new(parts, &self.rib))
+    }
+
+    #[inline]
+    pub(crate) fn is_for_routing(&self, packet: &[u8]) -> bool {
+        self.routing.as_ref().is_some_and(|routing| routing.owns(packet))
+    }
+
+    /// A strategy or the store's settings have changed.
+    pub(crate) fn note_new_settings(&mut self) {
+        if let Some(routing) = &mut self.routing {
+            routing.note_new_settings();
+        }
     }
 
     pub(crate) fn on_packet(&mut self, parts: Parts<'_>, packet: &InternalPacket) -> Vec<Command> {
         let Ok(parsed) = Packet::parse(&packet.wire) else { return Vec::new() };
-        self.ask(parts, |service, view| {
-            if service.face() == packet.to { service.on_packet(view, packet.from, &parsed) } else { Vec::new() }
-        })
+        self.ask(
+            parts,
+            |service, view| {
+                if service.face() == packet.to { service.on_packet(view, packet, &parsed) } else { Vec::new() }
+            },
+        )
     }
 
     pub(crate) fn on_face_event(&mut self, parts: Parts<'_>, face: FaceId, kind: FaceEventKind) -> Vec<Command> {
@@ -104,10 +139,24 @@ impl Control {
 
     #[inline]
     pub(crate) fn next_deadline(&self) -> Time {
-        self.services.each().iter().map(|service| service.next_deadline()).fold(self.rib.next_deadline(), Time::min)
+        let deadline = self.rib.next_deadline().min(self.management.next_deadline());
+        match &self.routing {
+            None => deadline,
+            Some(_) if self.rib.has_journal_entries() => Time::ZERO,
+            Some(routing) => deadline.min(routing.next_deadline()),
+        }
     }
 
     pub(crate) fn run_service_timers(&mut self, parts: Parts<'_>) -> Vec<Command> {
         self.ask(parts, |service, view| service.on_timer(view))
+    }
+
+    /// Shows routing what has changed in the RIB.
+    pub(crate) fn pass_on_journal(&mut self, parts: Parts<'_>) -> Vec<Command> {
+        let changed = self.rib.take_journal();
+        if changed.is_empty() {
+            return Vec::new();
+        }
+        self.with_routing(parts, |routing, view| routing.on_routes_changed(view, changed))
     }
 }

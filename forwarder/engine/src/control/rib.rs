@@ -129,11 +129,46 @@ pub(crate) struct Rib {
     /// Of routes and direct next hops together.
     count: usize,
     limit: usize,
+    /// The prefixes that have been edited, once somebody wants to know.
+    journal: Option<BTreeSet<NameBuf>>,
 }
 
 impl Rib {
     pub(super) fn new(limit: usize) -> Self {
-        Self { entries: BTreeMap::new(), by_face: BTreeSet::new(), expiries: BTreeSet::new(), count: 0, limit }
+        Self {
+            entries: BTreeMap::new(),
+            by_face: BTreeSet::new(),
+            expiries: BTreeSet::new(),
+            count: 0,
+            limit,
+            journal: None,
+        }
+    }
+
+    /// Starts the journal, with every prefix in it.
+    pub(super) fn keep_journal(&mut self) {
+        self.journal = Some(self.entries.keys().cloned().collect());
+    }
+
+    pub(super) fn take_journal(&mut self) -> BTreeSet<NameBuf> {
+        self.journal.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn has_journal_entries(&self) -> bool {
+        self.journal.as_ref().is_some_and(|journal| !journal.is_empty())
+    }
+
+    pub(super) fn routes_of(&self, prefix: Name<'_>) -> &[Route] {
+        self.entries.get(prefix.as_bytes()).map_or(&[], |entry| &entry.routes)
+    }
+
+    /// Whether `face` has a next hop, or a route of another origin than `ignored`.
+    pub(crate) fn leads_to(&self, face: FaceId, ignored: Option<u64>) -> bool {
+        self.prefixes_via(face).filter_map(|prefix| self.entries.get(prefix)).any(|entry| {
+            entry.routes.iter().any(|route| route.face == face && Some(route.origin) != ignored)
+                || entry.direct.iter().any(|hop| hop.face == face)
+        })
     }
 
     /// For a route of `origin`, or else a direct next hop. One that replaces another is never refused.
@@ -248,6 +283,9 @@ impl Rib {
 
         edit(&mut entry);
 
+        if let Some(journal) = &mut self.journal {
+            journal.insert(prefix.clone());
+        }
         self.count += entry.len();
         fib.set_full(self.count >= self.limit);
         self.expiries.extend(entry.expiries(&prefix, face));

@@ -3,15 +3,16 @@ use ndnd_wire::mgmt::FaceEventKind;
 
 use super::command::Command;
 use super::view::View;
+use crate::links::InternalPacket;
 use crate::{FaceId, Time};
 
 /// A program inside the engine.
 pub(super) trait Service {
-    /// Its internal face, with an id of its own from 1 to 253.
+    /// The id, from 1 to 253, that its packets are sent to.
     fn face(&self) -> FaceId;
 
-    /// The pipelines have sent it a packet that came in by `from`. A forwarding hint can lead any name here.
-    fn on_packet(&mut self, view: View<'_>, from: FaceId, packet: &Packet<'_>) -> Vec<Command>;
+    /// It has been sent a packet. A forwarding hint can lead any name to an internal face.
+    fn on_packet(&mut self, view: View<'_>, arrival: &InternalPacket, packet: &Packet<'_>) -> Vec<Command>;
 
     /// A face that is being destroyed is still in the view.
     fn on_face_event(&mut self, _view: View<'_>, _face: FaceId, _kind: FaceEventKind) -> Vec<Command> {

@@ -5,7 +5,7 @@ use ndnd_wire::mgmt::*;
 use super::view::View;
 use crate::links::{Face, FaceCounters};
 use crate::table::CsFlags;
-use crate::{FaceOptions, Time};
+use crate::{FaceOptions, Time, Traffic};
 
 fn bit_if(is_set: bool, bit: u64) -> u64 {
     if is_set { bit } else { 0 }
@@ -19,6 +19,10 @@ pub(super) fn face_flags(options: &FaceOptions) -> u64 {
 
 pub(super) fn cs_flags(flags: CsFlags) -> u64 {
     bit_if(flags.admits, cs_flag::ADMIT) | bit_if(flags.serves, cs_flag::SERVE)
+}
+
+fn routing_traffic(Traffic { interests, data, nacks, frames, bytes }: Traffic) -> RoutingTraffic {
+    RoutingTraffic::default().interests(interests).data(data).nacks(nacks).frames(frames).bytes(bytes)
 }
 
 impl<'a> View<'a> {
@@ -76,6 +80,8 @@ impl<'a> View<'a> {
             .times_down(face.times_down())
             .in_frames(received.frames)
             .out_frames(sent.frames)
+            .in_routing(face.routing_counters().map(|routing| routing_traffic(routing.received)))
+            .out_routing(face.routing_counters().map(|routing| routing_traffic(routing.sent)))
     }
 
     pub(crate) fn face_statuses(self) -> impl Iterator<Item = FaceStatus> + 'a {

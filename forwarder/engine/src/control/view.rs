@@ -37,12 +37,32 @@ pub(crate) struct View<'a> {
     pub(super) routes: &'a Routes,
     pub(super) forwarder: &'a Forwarder,
     pub(super) rib: &'a Rib,
+    /// `None` while routing is off, and for routing itself.
+    pub(super) routing: Option<&'a dyn RoutingDatasets>,
+}
+
+/// What management can read of routing.
+pub(super) trait RoutingDatasets {
+    fn encode(&self, view: View<'_>, dataset: RoutingDataset) -> Vec<u8>;
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum RoutingDataset {
+    Status,
+    Neighbors,
+    Routers,
+    Prefixes,
+    History,
 }
 
 impl<'a> View<'a> {
     pub(crate) fn new(parts: Parts<'a>, rib: &'a Rib) -> Self {
         let Parts { now, host, settings, links, routes, forwarder } = parts;
-        Self { now, host, settings, links, routes, forwarder, rib }
+        Self { now, host, settings, links, routes, forwarder, rib, routing: None }
+    }
+
+    pub(super) fn showing(self, routing: Option<&'a dyn RoutingDatasets>) -> Self {
+        Self { routing, ..self }
     }
 
     /// Checks that a route of `origin`, or else a direct next hop, can be added.

@@ -1,9 +1,10 @@
 //! The front that drivers see.
 //!
 //! [`Engine`] holds the four parts, and lends each what it may touch of the others. It has no logic of its own but the
-//! order of things: a frame goes through Links to the Forwarder; then Control is shown whatever reached a service, and
+//! order of things: a frame goes through Links to the Forwarder, unless it is routing's; then Control is shown whatever reached a service, and
 //! its commands are carried out. Nothing is left half done when a method returns.
 
+mod routing;
 mod status;
 
 use std::collections::VecDeque;
@@ -15,7 +16,7 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::control::{Command, Control, HopIs, Host, Parts, Rib, View};
 use crate::forwarder::{Context, Forwarder};
-use crate::links::{Links, News, Received};
+use crate::links::{Links, News, PacketKind, Received, WireSize};
 use crate::routes::Routes;
 use crate::table::{Fib, NameHasher};
 use crate::{
@@ -47,6 +48,7 @@ pub struct Engine {
     forwarder: Forwarder,
     control: Control,
     events: VecDeque<Event>,
+    routing_seed: [u8; 16],
 }
 
 /// Nonces reveal the generator's output, so keys must not follow from it.
@@ -70,6 +72,7 @@ impl Engine {
             routes,
             control,
             events: VecDeque::new(),
+            routing_seed: derive_key(seed, b"routing"),
             settings,
             random,
         }
@@ -99,11 +102,13 @@ impl Engine {
     fn run_timers(&mut self) {
         self.forwarding(Forwarder::run_timers);
         self.control.rib_mut().expire(self.now, self.routes.fib_mut());
+        self.controlling(Control::pass_on_journal);
         self.controlling(Control::run_service_timers);
         while let Some(idle) = self.links.run_timers(self.now) {
             self.close_face(idle);
         }
         self.follow_up();
+        self.controlling(Control::pass_on_journal);
     }
 
     /// When [`Engine::advance`] next has work; [`Time::NEVER`] if it has none.
@@ -140,9 +145,18 @@ impl Engine {
         let frame = parsed.as_ref().map_err(|&cause| cause)?;
         match self.links.receive(self.now, face, sender, wire.len(), frame)? {
             Received::Nothing => Ok(()),
-            Received::WholePacket => self.on_packet(face, frame),
-            Received::LastFragment(assembly) => self.on_packet(face, &assembly.frame()),
+            Received::WholePacket => self.on_whole(face, frame, WireSize { frames: 1, bytes: wire.len() }),
+            Received::LastFragment(assembly) => self.on_whole(face, &assembly.frame(), assembly.wire_size()),
         }
+    }
+
+    #[inline(always)]
+    fn on_whole(&mut self, face: FaceId, frame: &Frame<'_>, size: WireSize) -> Result<(), DropReason> {
+        if self.control.is_for_routing(frame.payload) && self.links.info(face).is_some_and(|face| !face.is_application)
+        {
+            return self.links.receive_for_routing(self.now, face, frame, size);
+        }
+        self.on_packet(face, frame)
     }
 
     #[inline(always)]
@@ -228,6 +242,17 @@ impl Engine {
                     self.count_drop(from, reason);
                 }
             }
+            Command::SendForRouting(outgoing) => {
+                let kind = if outgoing.is_interest { PacketKind::Interest } else { PacketKind::Data };
+                let mut headers = Headers::default();
+                headers.pit_token = outgoing.pit_token.as_deref();
+                self.links.send_for_routing(
+                    self.now,
+                    FaceId(outgoing.link),
+                    kind,
+                    Frame::new(&outgoing.packet, headers),
+                );
+            }
             Command::AddRoute { prefix, route } => _ = self.add_route(prefix.as_name(), route),
             Command::RemoveRoute { prefix, face, origin } => self.remove_route(prefix.as_name(), face, origin),
             Command::AddNextHop { prefix, face, cost } => {
@@ -237,6 +262,8 @@ impl Engine {
             Command::RemoveNextHop { prefix, face } => {
                 self.control.rib_mut().remove_next_hop(prefix.as_name(), face, self.routes.fib_mut());
             }
+            Command::SetRoutesIncomplete(are_incomplete) => self.routes.set_incomplete(are_incomplete),
+            Command::SetLostAnnouncer { prefix, router } => self.routes.set_lost_announcer(prefix, router),
             Command::SetStrategy { prefix, choice } => _ = self.set_strategy(prefix.as_name(), choice),
             Command::UnsetStrategy { prefix } => self.unset_strategy(prefix.as_name()),
             Command::ConfigureCs { settings, flags } => {
@@ -247,6 +274,7 @@ impl Engine {
             Command::MakeFace(request) => self.events.push_back(Event::MakeFace(request)),
             Command::SetFaceOptions { face, options } => self.links.set_options(self.now, face, options),
             Command::MarkAsApplication(face) => self.links.mark_as_application(self.now, face),
+            Command::ProbeNow(face) => self.links.probe_now(self.now, face),
             Command::CloseFace(face) => self.close_face(face),
             Command::Resume => self.controlling(Control::run_service_timers),
             Command::CountDrop(reason) => self.count_drop(FaceId::NONE, reason),
@@ -365,23 +393,27 @@ impl Engine {
 
     pub fn set_strategy(&mut self, prefix: Name<'_>, choice: StrategyChoice) -> Result<(), RouteError> {
         let outcome = self.routes.set_strategy(prefix, choice);
+        self.control.note_new_settings();
         self.count_if_full(outcome)
     }
 
     /// Gives `prefix` the strategy that it had at the start, which for most is their parent's.
     pub fn reset_strategy(&mut self, prefix: Name<'_>) {
         self.routes.reset_strategy(prefix);
+        self.control.note_new_settings();
     }
 
     /// Lets `prefix` follow its parent's strategy again. The root keeps its own.
     pub fn unset_strategy(&mut self, prefix: Name<'_>) {
         self.routes.unset_strategy(prefix);
+        self.control.note_new_settings();
     }
 
     /// Changes the content store's settings, keeping what fits.
     pub fn set_cs(&mut self, cs: CsSettings) {
         self.forwarder.reconfigure_store(&self.settings.cs, &cs, self.random.random());
         self.settings.cs = cs;
+        self.control.note_new_settings();
     }
 
     pub fn empty_cs(&mut self) {

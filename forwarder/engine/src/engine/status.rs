@@ -1,7 +1,7 @@
 //! What a driver can read.
 
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, RibStatus, StrategyStatus};
+use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, RibStatus, StrategyStatus, origin};
 
 use super::Engine;
 use crate::{DropReason, FaceId, FaceSpec, Settings, Traffic};
@@ -25,6 +25,11 @@ impl Engine {
     /// The prefixes that have a route or a next hop to `face`.
     pub fn prefixes_via(&self, face: FaceId) -> impl Iterator<Item = &NameBuf> {
         self.control.rib().prefixes_via(face)
+    }
+
+    /// Whether there are any, but for routing's own routes, which come and go by themselves.
+    pub fn has_lasting_routes(&self, face: FaceId) -> bool {
+        self.control.rib().leads_to(face, self.control.routing().map(|_| origin::NLSR))
     }
 
     pub fn drops(&self) -> impl Iterator<Item = (DropReason, u64)> {

@@ -3,6 +3,7 @@
 //! It is handed packets and a [`Context`], through which it reads the routes and sends. It never changes a route: a
 //! strategy that learns one leaves a request for Control. Start reading at `pipelines.rs`.
 
+mod awaiting;
 mod context;
 mod incoming;
 mod pending;

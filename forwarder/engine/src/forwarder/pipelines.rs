@@ -7,6 +7,7 @@
 use ndnd_wire::{Data, Frame, Headers, Interest, NackReason, Name, Packet};
 use rand::Rng;
 
+use super::awaiting;
 use super::context::Context;
 use super::incoming::{Incoming, is_management};
 use super::pending::{Recorded, Served};
@@ -146,6 +147,9 @@ impl Pipelines {
             if asks_store {
                 steering.query_siblings(tables, cx, id, from, interest);
             }
+            if cx.routes.are_incomplete() {
+                awaiting::hold_if_unrouted(tables, cx, id, interest);
+            }
             if matches!(tables.pending.entry(id).stage, Stage::Strategy) {
                 tables.forward(cx, id, in_record);
             }
@@ -247,8 +251,10 @@ impl Pipelines {
             return tables.pending.give_up(cx, id);
         };
         tables.pending.set_timer(id, Time::NEVER);
-        if !matches!(tables.pending.entry(id).stage, Stage::Strategy) {
-            return steering.on_overdue(tables, cx, id, in_record);
+        match tables.pending.entry(id).stage {
+            Stage::Strategy => {}
+            Stage::AwaitingRoute => return awaiting::release(tables, cx, id),
+            Stage::Siblings(_) | Stage::Detour { .. } => return steering.on_overdue(tables, cx, id, in_record),
         }
         tables.with_strategy(cx, id, in_record, |strategy, forwarding| strategy.on_timer(forwarding));
         steering.return_refusals(tables, cx);
@@ -269,6 +275,10 @@ impl Pipelines {
     /// Lets strategies send Interests that are already pending under `prefix` to a new next hop.
     pub(super) fn on_new_hop(&mut self, cx: &mut Context<'_>, prefix: Name<'_>, face: FaceId) {
         for id in self.tables.pending.select(|entry| entry.lane() == Lane::Plain && entry.name().starts_with(prefix)) {
+            if matches!(self.tables.pending.entry(id).stage, Stage::AwaitingRoute) {
+                awaiting::release(&mut self.tables, cx, id);
+                continue;
+            }
             self.tables.with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_new_hop(forwarding, face));
             self.tables.pending.settle(cx, id);
         }

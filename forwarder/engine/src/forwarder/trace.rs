@@ -15,11 +15,16 @@ pub(super) fn answer(
     interest: &Interest<'_>,
     hops_left: u8,
 ) -> Option<Vec<u8>> {
-    let finding = finding(cx, store, from, probe::target_of(interest.name())?);
+    let target = probe::target_of(interest.name())?;
+    let finding = finding(cx, store, from, target);
     if finding == Finding::Forwards && hops_left > 0 {
         return None;
     }
-    let data = DataBuilder::new(interest.name(), &Answer::encode(cx.settings.name.as_name(), finding)).to_vec();
+    let mut content = Answer::encode(cx.settings.name.as_name(), finding);
+    if let Some(lost) = cx.routes.lost_announcer_for(target) {
+        Answer::add_lost_router(&mut content, lost.as_name());
+    }
+    let data = DataBuilder::new(interest.name(), &content).to_vec();
     if data.len() <= MAX_PACKET_SIZE { Some(data) } else { None }
 }
 

@@ -42,6 +42,8 @@ pub(crate) struct Face {
     /// Added to the times in probes, so that they tell nothing and no other face's fit.
     stamp_offset: u64,
     counters: FaceCounters,
+    /// Routing's share of those, once it has one.
+    routing_counters: Option<Box<FaceCounters>>,
     last_heard: Time,
     next_sequence: u64,
     /// We chose the peer, so it is a forwarder; or it has sent a Sequence. Some applications never reassemble.
@@ -65,6 +67,7 @@ impl Face {
             health: Health::new(id, now),
             stamp_offset: first_sequence,
             counters: FaceCounters::default(),
+            routing_counters: None,
             last_heard: now,
             next_sequence: first_sequence,
             peer_reassembles: options.persistency != Persistency::OnDemand,
@@ -116,6 +119,14 @@ impl Face {
 
     pub(crate) fn counters(&self) -> FaceCounters {
         self.counters
+    }
+
+    pub(crate) fn routing_counters(&self) -> Option<FaceCounters> {
+        self.routing_counters.as_deref().copied()
+    }
+
+    pub(super) fn count_for_routing(&mut self, counted: FaceCounters) {
+        self.routing_counters.get_or_insert_default().add(counted);
     }
 
     #[inline]
@@ -174,6 +185,11 @@ impl Face {
 
     pub(super) fn on_rival(&mut self, now: Time, shared: &mut Shared) {
         self.health.on_rival(now);
+        self.set_alarm(shared);
+    }
+
+    pub(super) fn probe_now(&mut self, now: Time, shared: &mut Shared) {
+        self.health.probe_now(now);
         self.set_alarm(shared);
     }
 
@@ -342,7 +358,7 @@ impl Face {
             return Ok(self.on_probe(now, probe, frame, shared));
         }
         let given_up = || shared.drops.count(self.id, DropReason::ReassemblyFull);
-        let complete = self.reassembly.add(now, sender, frame, &mut shared.reassembly, given_up)?;
+        let complete = self.reassembly.add(now, sender, frame, size, &mut shared.reassembly, given_up)?;
         self.set_alarm(shared);
         let Some(assembly) = complete else { return Ok(Received::Nothing) };
         let whole = assembly.frame();

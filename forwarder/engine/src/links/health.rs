@@ -109,6 +109,10 @@ impl Health {
         }
     }
 
+    pub(super) fn probe_now(&mut self, now: Time) {
+        self.liveness.hasten_recheck(now);
+    }
+
     pub(super) fn is_due_trial(&self, now: Time, shared: &Shared) -> bool {
         self.has_link && self.liveness.is_due_trial(now, &shared.liveness)
     }

@@ -138,6 +138,13 @@ impl Liveness {
         }
     }
 
+    /// A neighbour that is unreachable has shown a sign of life.
+    pub(super) fn hasten_recheck(&mut self, now: Time) {
+        if let Phase::Unreachable { due, .. } = &mut self.phase {
+            *due = now.min(*due);
+        }
+    }
+
     pub(super) fn on_trial(&mut self, now: Time) {
         self.last_trial = now;
     }

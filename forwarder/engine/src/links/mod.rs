@@ -28,7 +28,7 @@ use alarms::Alarms;
 use delay_line::DelayLine;
 pub(crate) use face::{Face, Received};
 use ndnd_wire::mgmt::Persistency;
-use ndnd_wire::{Frame, Headers, NackReason};
+use ndnd_wire::{Frame, Headers, NackReason, Packet};
 pub use outbox::Outbox;
 pub use shaper::{Shape, Shaper};
 use shared::Shared;
@@ -36,7 +36,7 @@ pub(crate) use shared::{InternalPacket, News};
 pub(crate) use spec::FaceInfo;
 pub use spec::{FaceOptions, FaceSpec, Medium};
 pub use traffic::Traffic;
-pub(crate) use traffic::{FaceCounters, PacketKind};
+pub(crate) use traffic::{FaceCounters, PacketKind, WireSize};
 
 use crate::budget::Budget;
 use crate::drops::Drops;
@@ -49,6 +49,8 @@ pub(crate) struct Links {
     shared: Shared,
     /// What faces that are now closed received and sent.
     closed: FaceCounters,
+    /// Routing's share of what all faces, past and present, have received and sent.
+    routing: FaceCounters,
     siblings: Vec<FaceId>,
 }
 
@@ -71,6 +73,7 @@ impl Links {
             last_id: FaceId::NULL,
             shared,
             closed: FaceCounters::default(),
+            routing: FaceCounters::default(),
             siblings: Vec::new(),
         };
         for &id in services {
@@ -135,6 +138,16 @@ impl Links {
             totals.add(face.counters());
         }
         totals
+    }
+
+    pub(crate) fn routing_totals(&self) -> FaceCounters {
+        self.routing
+    }
+
+    pub(crate) fn probe_now(&mut self, now: Time, id: FaceId) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.probe_now(now, &mut self.shared);
+        }
     }
 
     pub(crate) fn set_has_link(&mut self, now: Time, id: FaceId, has_link: bool) {
@@ -275,8 +288,50 @@ impl Links {
         face.count_sent(kind);
         if id.is_internal() && kind != PacketKind::Nack {
             let from = frame.headers.incoming_face.map_or(FaceId::NONE, FaceId);
-            let packet = InternalPacket { from, to: id, wire: frame.payload.to_vec() };
+            let packet = InternalPacket { from, to: id, wire: frame.payload.to_vec(), pit_token: None };
             self.shared.news.push_back(News::ForService(packet));
+        }
+    }
+
+    /// Counts a packet as routing's, and queues it for that service.
+    #[cold]
+    pub(crate) fn receive_for_routing(
+        &mut self,
+        now: Time,
+        id: FaceId,
+        frame: &Frame<'_>,
+        size: WireSize,
+    ) -> Result<(), DropReason> {
+        let kind = match Packet::parse(frame.payload)? {
+            Packet::Interest(_) if frame.headers.nack.is_some() => PacketKind::Nack,
+            Packet::Interest(_) => PacketKind::Interest,
+            Packet::Data(_) => PacketKind::Data,
+        };
+        self.count_received(now, id, kind)?;
+        let mut received = Traffic { frames: size.frames as u64, bytes: size.bytes as u64, ..Traffic::default() };
+        received.count(kind);
+        self.count_for_routing(id, FaceCounters { received, ..FaceCounters::default() });
+        // Routing asks again by its own timers.
+        if kind != PacketKind::Nack {
+            let pit_token = frame.headers.pit_token.map(Vec::from);
+            let packet = InternalPacket { from: id, to: FaceId::ROUTING, wire: frame.payload.to_vec(), pit_token };
+            self.shared.news.push_back(News::ForService(packet));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn send_for_routing(&mut self, now: Time, id: FaceId, kind: PacketKind, mut frame: Frame<'_>) {
+        let Some(face) = self.faces.get_mut(id).filter(|face| face.has_link()) else { return };
+        let before = face.counters().sent;
+        face.send(now, kind, &mut frame, &mut self.shared);
+        let sent = face.counters().sent.since(before);
+        self.count_for_routing(id, FaceCounters { sent, ..FaceCounters::default() });
+    }
+
+    fn count_for_routing(&mut self, id: FaceId, counted: FaceCounters) {
+        self.routing.add(counted);
+        if let Some(face) = self.faces.get_mut(id) {
+            face.count_for_routing(counted);
         }
     }
 

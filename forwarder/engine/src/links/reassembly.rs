@@ -9,6 +9,7 @@ use std::time::Duration;
 use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE, Malformed};
 use smallvec::SmallVec;
 
+use super::traffic::WireSize;
 use crate::budget::Budget;
 use crate::{DropReason, Time};
 
@@ -41,11 +42,16 @@ pub(crate) struct Assembly {
     headers: Vec<u8>,
     payload: Vec<u8>,
     parts: SmallVec<[Part; 8]>,
+    wire_bytes: usize,
 }
 
 impl Assembly {
     pub(crate) fn frame(&self) -> Frame<'_> {
         Frame::new(&self.payload, Frame::parse(&self.headers).unwrap_or_default().headers)
+    }
+
+    pub(crate) fn wire_size(&self) -> WireSize {
+        WireSize { frames: self.parts.len(), bytes: self.wire_bytes }
     }
 
     fn add(&mut self, index: u16, count: u16, frame: &Frame<'_>) -> Result<(), Malformed> {
@@ -86,12 +92,13 @@ pub(super) struct Reassembly {
 }
 
 impl Reassembly {
-    /// Takes a fragment, and returns the packet if that completes it.
+    /// Takes a fragment of `size` bytes, and returns the packet if that completes it.
     pub(super) fn add(
         &mut self,
         now: Time,
         sender: u64,
         frame: &Frame<'_>,
+        size: usize,
         budget: &mut Budget,
         mut given_up: impl FnMut(),
     ) -> Result<Option<Assembly>, DropReason> {
@@ -105,7 +112,9 @@ impl Reassembly {
             headers: Vec::new(),
             payload: Vec::with_capacity(MAX_PACKET_SIZE),
             parts: SmallVec::new(),
+            wire_bytes: 0,
         });
+        assembly.wire_bytes += size;
         assembly.add(index, count, frame)?;
         if assembly.parts.len() == usize::from(count) {
             return Ok(Some(assembly.in_order()));

@@ -12,6 +12,8 @@ pub(crate) struct InternalPacket {
     pub(crate) from: FaceId,
     pub(crate) to: FaceId,
     pub(crate) wire: Vec<u8>,
+    /// Only for a packet that has passed no PIT, which would keep it.
+    pub(crate) pit_token: Option<Vec<u8>>,
 }
 
 /// What the other parts must hear of, once the pipeline at work has finished.

@@ -5,6 +5,13 @@ pub(crate) enum PacketKind {
     Nack,
 }
 
+/// What one packet took on the wire.
+#[derive(Clone, Copy)]
+pub(crate) struct WireSize {
+    pub(crate) frames: usize,
+    pub(crate) bytes: usize,
+}
+
 /// Counters for one direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -24,6 +31,16 @@ impl Traffic {
             PacketKind::Interest => self.interests += 1,
             PacketKind::Data => self.data += 1,
             PacketKind::Nack => self.nacks += 1,
+        }
+    }
+
+    pub(super) fn since(self, earlier: Self) -> Self {
+        Self {
+            interests: self.interests - earlier.interests,
+            data: self.data - earlier.data,
+            nacks: self.nacks - earlier.nacks,
+            frames: self.frames - earlier.frames,
+            bytes: self.bytes - earlier.bytes,
         }
     }
 

@@ -113,6 +113,8 @@ pub(crate) enum Lane {
 /// Who has the entry in hand.
 pub(crate) enum Stage {
     Strategy,
+    /// It has no route, but routing is about to bring some.
+    AwaitingRoute,
     /// These siblings have yet to answer.
     Siblings(Vec<FaceId>),
     /// It is on a detour by this cache of the domain.

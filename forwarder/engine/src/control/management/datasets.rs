@@ -5,7 +5,7 @@ use ndnd_wire::mgmt::*;
 
 use super::answer::Refusal;
 use super::request::RequestName;
-use crate::control::view::View;
+use crate::control::view::{RoutingDataset, View};
 
 /// Encodes a dataset, given the name component that follows its verb.
 pub(super) type Dataset = fn(View<'_>, &[u8]) -> Result<Vec<u8>, Refusal>;
@@ -23,6 +23,11 @@ const DATASETS: &[(&str, &str, Dataset)] = &[
     ("cs", "info", |view, _| list([view.cs_status()])),
     ("cs", "details", |view, _| list([view.cs_details()])),
     ("cs", "list", list_store),
+    ("routing", "status", |view, _| routing(view, RoutingDataset::Status)),
+    ("routing", "neighbors", |view, _| routing(view, RoutingDataset::Neighbors)),
+    ("routing", "routers", |view, _| routing(view, RoutingDataset::Routers)),
+    ("routing", "prefixes", |view, _| routing(view, RoutingDataset::Prefixes)),
+    ("routing", "history", |view, _| routing(view, RoutingDataset::History)),
 ];
 
 pub(super) fn find(name: &RequestName<'_>) -> Option<Dataset> {
@@ -47,6 +52,11 @@ fn drops(view: View<'_>, _: &[u8]) -> Result<Vec<u8>, Refusal> {
     list(view.links.drops().iter().map(|(reason, count)| DropStatus::default().reason(reason.label()).count(count)))
 }
 
+fn routing(view: View<'_>, dataset: RoutingDataset) -> Result<Vec<u8>, Refusal> {
+    let routing = view.routing.ok_or_else(|| Refusal::new(404, "routing is off"))?;
+    Ok(routing.encode(view, dataset))
+}
+
 fn unreadable(cause: Malformed) -> Refusal {
     Refusal::new(400, format!("cannot read the filter: {cause}"))
 }
@@ -62,6 +72,8 @@ fn with_nfds_fields(mut face: FaceStatus) -> FaceStatus {
     face.times_down = None;
     face.in_frames = None;
     face.out_frames = None;
+    face.in_routing = None;
+    face.out_routing = None;
     face
 }
 

@@ -28,6 +28,7 @@ use snapshots::Snapshots;
 use super::command::Command;
 use super::service::Service;
 use super::view::View;
+use crate::links::InternalPacket;
 use crate::{FaceId, Time};
 
 pub(super) struct Management {
@@ -65,7 +66,8 @@ impl Service for Management {
         FaceId::MANAGEMENT
     }
 
-    fn on_packet(&mut self, view: View<'_>, from: FaceId, packet: &Packet<'_>) -> Vec<Command> {
+    fn on_packet(&mut self, view: View<'_>, arrival: &InternalPacket, packet: &Packet<'_>) -> Vec<Command> {
+        let from = arrival.from;
         let is_local = view.links.info(from).is_some_and(|from| from.is_local);
         match packet {
             Packet::Interest(interest) if is_local && interest.name().starts_with(LOCALHOST_NFD) => {

@@ -32,6 +32,8 @@ struct StaticRoute {
 struct Entry {
     config: FaceConfig,
     routes: Vec<StaticRoute>,
+    /// Only for one of routing's neighbours.
+    link_cost: Option<u64>,
     face: Option<FaceId>,
     /// The face is this entry's to close, rather than a peer's or an operator's.
     made_face: bool,
@@ -46,6 +48,7 @@ impl Entry {
         Self {
             config,
             routes: Vec::new(),
+            link_cost: None,
             face: None,
             made_face: false,
             options_before: None,
@@ -61,12 +64,21 @@ impl Entry {
             places.insert((&face.uri, &face.dev), entries.len());
             entries.push(Self::new(face.clone()));
         }
-        for route in &config.routes {
-            let at = *places.entry((&route.via, &route.dev)).or_insert_with(|| {
-                entries.push(Self::new(FaceConfig::plain(route.via.clone(), route.dev.clone())));
+        let mut place_of = |entries: &mut Vec<Self>, uri, dev| {
+            *places.entry((uri, dev)).or_insert_with(|| {
+                entries.push(Self::new(FaceConfig::plain(uri.clone(), dev.clone())));
                 entries.len() - 1
-            });
+            })
+        };
+        for route in &config.routes {
+            let at = place_of(&mut entries, &route.via, &route.dev);
             entries[at].routes.push(StaticRoute { prefix: route.prefix.clone(), cost: route.cost });
+        }
+        if let Some(routing) = &config.routing {
+            for neighbor in &routing.neighbors {
+                let at = place_of(&mut entries, &neighbor.uri, &neighbor.dev);
+                entries[at].link_cost = Some(routing.cost_of_neighbor(&neighbor.uri));
+            }
         }
         entries
     }
@@ -122,7 +134,7 @@ impl Entry {
             engine.remove_route(route.prefix.as_name(), face, origin::STATIC);
         }
         // Otherwise the routes that others added would go when it is idle.
-        if options.persistency == Persistency::OnDemand && has_routes(engine, face) {
+        if options.persistency == Persistency::OnDemand && engine.has_lasting_routes(face) {
             options.persistency = Persistency::Permanent;
         }
         engine.set_face_options(face, options);
@@ -200,6 +212,15 @@ impl ConfiguredFaces {
         Ok(())
     }
 
+    /// The faces to routing's neighbours, with their costs.
+    pub(crate) fn routing_links(&self) -> impl Iterator<Item = (FaceId, u64)> {
+        self.entries.iter().filter_map(|entry| Some((entry.face?, entry.link_cost?)))
+    }
+
+    pub(crate) fn has(&self, face: FaceId) -> bool {
+        self.entries.iter().any(|entry| entry.face == Some(face))
+    }
+
     pub(crate) fn poll_resolved(&mut self, cx: &mut Context<'_>) -> Poll<Resolved> {
         self.resolved.poll(cx)
     }
@@ -226,7 +247,7 @@ impl ConfiguredFaces {
         if let (Some(old_face), Some(new_face)) = (old_face, new_face)
             && (made.is_some() || options_of_peer.is_some())
             && self.entries.iter().all(|other| other.face != Some(old_face))
-            && has_routes(engine, old_face)
+            && engine.has_lasting_routes(old_face)
         {
             tracing::info!("the other routes over face {old_face} move to face {new_face}, with {uri}");
             engine.move_routes(old_face, new_face);
@@ -267,14 +288,10 @@ impl ConfiguredFaces {
     fn close_unless_used(&mut self, face: FaceId, engine: &mut Engine, transports: &mut Transports) {
         if let Some(heir) = self.entries.iter_mut().find(|entry| entry.face == Some(face)) {
             heir.made_face = true;
-        } else if has_routes(engine, face) {
+        } else if engine.has_lasting_routes(face) {
             tracing::info!("face {face} is no longer in the file, but stays for the routes that others added");
         } else {
             transports.close_face(engine, face);
         }
     }
-}
-
-fn has_routes(engine: &Engine, face: FaceId) -> bool {
-    engine.prefixes_via(face).next().is_some()
 }

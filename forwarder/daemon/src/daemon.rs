@@ -14,9 +14,11 @@ use sd_notify::NotifyState;
 use tokio::runtime::Builder;
 
 use crate::alarm::Alarm;
+use crate::config::Source;
 use crate::configured::ConfiguredFaces;
 use crate::http::Http;
 use crate::reload::Reloader;
+use crate::routing::{Parts, Routing};
 use crate::signals::{Signal, Signals};
 use crate::transport::{Pump, Supply, Transports};
 use crate::{Config, StartError, log, process, sys};
@@ -65,6 +67,7 @@ struct Daemon {
     transports: Transports,
     pump: Pump,
     configured: ConfiguredFaces,
+    routing: Option<Routing>,
     reloader: Reloader,
     signals: Signals,
     http: Http,
@@ -73,8 +76,8 @@ struct Daemon {
     is_stopping: bool,
 }
 
-fn secret_seed() -> Result<[u8; 32], StartError> {
-    let mut seed = [0; 32];
+fn random_bytes<const COUNT: usize>() -> Result<[u8; COUNT], StartError> {
+    let mut seed = [0; COUNT];
     let filled = rand::rngs::OsRng.try_fill_bytes(&mut seed).map_err(std::io::Error::other);
     filled.map_err(StartError::system("get random bytes"))?;
     Ok(seed)
@@ -91,19 +94,25 @@ fn advance(engine: &mut Engine, alarm: &Alarm) -> Time {
 
 impl Daemon {
     async fn start(config: &Config, reloader: Reloader) -> Result<Self, StartError> {
-        let mut engine = Engine::new(config.engine_settings(), &secret_seed()?);
+        let mut engine = Engine::new(config.engine_settings(), &random_bytes::<32>()?);
         let alarm = Alarm::new().map_err(StartError::system("make a timer"))?;
         advance(&mut engine, &alarm);
-        let signals = Signals::watch(config.source.clone())?;
+        let signals = Signals::watch(Source::of(config))?;
         let mut transports = Transports::listen(config, &mut engine)?;
         let http = Http::listen(&config.http)?;
         reloader.apply_strategies(&mut engine);
         let configured = ConfiguredFaces::start(config, &mut engine, &mut transports).await?;
+        let mut routing = None;
+        if let Some(config) = &config.routing {
+            let parts = Parts { engine: &mut engine, transports: &mut transports, configured: &configured };
+            routing = Some(Routing::start(config, u64::from_ne_bytes(random_bytes()?), parts)?);
+        }
         Ok(Self {
             pump: Pump::new(config.threads.workers(), &transports),
             engine,
             transports,
             configured,
+            routing,
             reloader,
             signals,
             http,
@@ -139,18 +148,29 @@ impl Daemon {
 
     /// Takes one each of what seldom comes.
     fn take_requests(&mut self, cx: &mut Context<'_>) -> Supply {
-        let Self { engine, transports, configured, .. } = self;
+        let Self { engine, transports, configured, routing, .. } = self;
         let mut supply = Supply::Exhausted;
         if let Poll::Ready(signal) = self.signals.poll(cx) {
             match signal {
-                Signal::Stop => self.is_stopping = true,
-                Signal::Reload(read) => self.reloader.reload(read, engine, transports, configured),
+                Signal::Stop => {
+                    self.is_stopping = true;
+                    engine.say_goodbye();
+                }
+                Signal::Reload(read) => self.reloader.reload(read, engine, transports, configured, routing.as_mut()),
             }
             supply = Supply::MayHaveMore;
         }
         if let Poll::Ready(resolved) = configured.poll_resolved(cx) {
             configured.on_resolved(&resolved, engine, transports);
+            if let Some(routing) = routing {
+                routing.update_links(&mut Parts { engine, transports, configured });
+            }
             supply = Supply::MayHaveMore;
+        }
+        if let Some(routing) = routing
+            && !self.is_stopping
+        {
+            supply |= routing.take_input(cx, Parts { engine, transports, configured });
         }
         if let Poll::Ready(question) = self.http.poll_question(cx) {
             question.answer(engine);

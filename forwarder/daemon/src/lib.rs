@@ -9,10 +9,12 @@ mod http;
 mod interfaces;
 mod listener;
 mod log;
+mod membership;
 mod process;
 mod reload;
 mod remote;
 mod resolver;
+mod routing;
 mod signals;
 #[allow(unsafe_code)]
 mod sys;

@@ -5,6 +5,7 @@ use ndnd_text::FileError;
 
 use crate::config::StrategyConfig;
 use crate::configured::ConfiguredFaces;
+use crate::routing::{Parts, Routing};
 use crate::transport::Transports;
 use crate::{Config, StartError};
 
@@ -34,9 +35,12 @@ impl Reloader {
         engine: &mut Engine,
         transports: &mut Transports,
         configured: &mut ConfiguredFaces,
+        routing: Option<&mut Routing>,
     ) {
         let applied = match read {
-            Ok(config) => self.apply(*config, engine, transports, configured).map_err(|error| error.to_string()),
+            Ok(config) => {
+                self.apply(*config, engine, transports, configured, routing).map_err(|error| error.to_string())
+            }
             Err(error) => Err(error.to_string()),
         };
         match applied {
@@ -47,13 +51,21 @@ impl Reloader {
 
     fn apply(
         &mut self,
-        config: Config,
+        mut config: Config,
         engine: &mut Engine,
         transports: &mut Transports,
         configured: &mut ConfiguredFaces,
+        routing: Option<&mut Routing>,
     ) -> Result<(), StartError> {
+        if config.routing.is_some() != routing.is_some() {
+            tracing::warn!("turning [routing] on or off needs a restart");
+            config.routing = routing.as_ref().map(|routing| routing.config().clone());
+        }
         // First, since nothing else can fail.
         configured.change(&config, engine, transports)?;
+        if let (Some(routing), Some(config)) = (routing, &config.routing) {
+            routing.change(config, Parts { engine, transports, configured });
+        }
         for warning in config.warnings() {
             tracing::warn!("{warning}");
         }
@@ -73,7 +85,11 @@ impl Reloader {
             if self.started_with.get(&key) == Some(&value) {
                 continue;
             }
-            if value.is_table() {
+            if key == "routing" {
+                tracing::warn!(
+                    "under [routing], only `interfaces`, `neighbors`, `announce` and `costs` change without a restart"
+                );
+            } else if value.is_table() {
                 tracing::warn!("the changes under [{key}] need a restart");
             } else {
                 tracing::warn!("a change of `{key}` needs a restart");

@@ -1,11 +1,11 @@
 //! SIGINT, SIGTERM and SIGHUP.
 
-use std::path::PathBuf;
 use std::task::{Context, Poll};
 
 use ndnd_text::FileError;
 use tokio::signal::unix::{self, SignalKind};
 
+use crate::config::Source;
 use crate::task::{Inbox, Reporter, Task};
 use crate::{Config, StartError};
 
@@ -22,7 +22,7 @@ pub(crate) struct Signals {
 
 impl Signals {
     /// `file` is the configuration, if there is one.
-    pub(crate) fn watch(file: Option<PathBuf>) -> Result<Self, StartError> {
+    pub(crate) fn watch(file: Option<Source>) -> Result<Self, StartError> {
         let watch = |kind| unix::signal(kind).map_err(StartError::system("handle signals"));
         let inbox = Inbox::new();
         let tasks = [
@@ -44,13 +44,13 @@ async fn stop_on(mut signals: unix::Signal, reporter: Reporter<Signal>) {
     }
 }
 
-async fn read_again_on(mut signals: unix::Signal, file: Option<PathBuf>, reporter: Reporter<Signal>) {
+async fn read_again_on(mut signals: unix::Signal, file: Option<Source>, reporter: Reporter<Signal>) {
     while signals.recv().await.is_some() {
-        let Some(path) = file.clone() else {
+        let Some(source) = file.clone() else {
             tracing::warn!("nothing to reload: the forwarder was started without --config");
             continue;
         };
-        if let Ok(read) = tokio::task::spawn_blocking(move || Config::load(&path).map(Box::new)).await {
+        if let Ok(read) = tokio::task::spawn_blocking(move || source.load().map(Box::new)).await {
             reporter.report(Signal::Reload(read)).await;
         }
     }

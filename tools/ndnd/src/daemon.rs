@@ -10,6 +10,9 @@ pub(crate) struct Run {
     /// The configuration, in TOML or NFD's format; without one, the defaults
     #[arg(short, long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Find the other routers and exchange routes with them, as if the configuration had a [routing]
+    #[arg(long)]
+    routing: bool,
 }
 
 /// Started through a link named `nfd`, the daemon reads the file that NFD would.
@@ -23,8 +26,12 @@ fn nfd_default_file() -> Option<PathBuf> {
 impl Run {
     pub(crate) fn run(self) -> Outcome {
         ndnd_daemon::end_with_parent();
-        let config = self.config.or_else(nfd_default_file).as_deref().map(Config::load).transpose()?;
-        Ok(ndnd_daemon::run(config.unwrap_or_default())?)
+        let config = match self.config.or_else(nfd_default_file).as_deref() {
+            file if self.routing => Config::load_with_routing(file)?,
+            Some(file) => Config::load(file)?,
+            None => Config::default(),
+        };
+        Ok(ndnd_daemon::run(config)?)
     }
 }
 

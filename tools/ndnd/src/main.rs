@@ -73,6 +73,8 @@ enum Command {
     Face(manage::face::Face),
     /// List and change routes
     Route(manage::route::Route),
+    /// Show what routing knows: neighbours, routers and prefixes
+    Routing(manage::routing::Routing),
     /// List and choose strategies
     Strategy(manage::strategy::Strategy),
     /// Inspect and change the content store
@@ -107,6 +109,7 @@ impl Command {
             Self::Status(command) => command.run(),
             Self::Face(command) => command.run(),
             Self::Route(command) => command.run(),
+            Self::Routing(command) => command.run(),
             Self::Strategy(command) => command.run(),
             Self::Cs(command) => command.run(),
         }

@@ -39,21 +39,30 @@ struct Hop {
     router: Option<NameBuf>,
     delay_ms: Option<f64>,
     finding: Option<Finding>,
+    /// A router that announced the name, and that this one's routing has lost.
+    lost_router: Option<NameBuf>,
 }
 
 impl Hop {
-    fn print(&self) {
-        let Self { hop, router: Some(router), delay_ms: Some(delay_ms), finding: Some(finding) } = self else {
+    /// Whether it is the router that was asked for, as routing lets one do.
+    fn is(&self, target: &NameBuf) -> bool {
+        self.router.as_ref() == Some(target) && self.finding == Some(Finding::NoRoute)
+    }
+
+    fn print(&self, target: &NameBuf) {
+        let Self { hop, router: Some(router), delay_ms: Some(delay_ms), finding: Some(finding), .. } = self else {
             return say!("{:2}  *", self.hop);
         };
         let remark = match finding {
+            _ if self.is(target) => "  is that router",
             Finding::Cache => "  answers from its cache",
             Finding::Producer => "  has the producer",
             Finding::NoRoute => "  has no route",
             Finding::LinkDown => "  has a route, but its link is down",
             _ => "",
         };
-        say!("{hop:2}  {router}  {delay_ms:.3} ms{remark}");
+        let lost = self.lost_router.as_ref().map(|lost| format!("  (it has lost {lost})")).unwrap_or_default();
+        say!("{hop:2}  {router}  {delay_ms:.3} ms{remark}{lost}");
     }
 }
 
@@ -72,11 +81,17 @@ impl Trace {
             }
         }
         if let Some(data) = peek.data()
-            && let Ok(Answer { router, finding, .. }) = Answer::parse(data.content)
+            && let Ok(Answer { router, finding, lost_router, .. }) = Answer::parse(data.content)
         {
-            return Ok(Hop { hop, router: Some(router), delay_ms: summary.delay_ms.mean, finding: Some(finding) });
+            return Ok(Hop {
+                hop,
+                router: Some(router),
+                delay_ms: summary.delay_ms.mean,
+                finding: Some(finding),
+                lost_router,
+            });
         }
-        Ok(Hop { hop, router: None, delay_ms: None, finding: None })
+        Ok(Hop { hop, router: None, delay_ms: None, finding: None, lost_router: None })
     }
 
     pub(crate) fn run(self) -> Outcome {
@@ -86,7 +101,7 @@ impl Trace {
             let hop = self.probe(&mut connection, number)?;
             let is_end = hop.finding.is_some_and(|finding| finding != Finding::Forwards);
             if !self.json {
-                hop.print();
+                hop.print(&self.name);
             }
             hops.push(hop);
             let silent_in_a_row = hops.iter().rev().take_while(|hop| hop.finding.is_none()).count();
@@ -102,13 +117,20 @@ impl Trace {
 
     /// Succeeds if the last router that answered has the content, and otherwise says why the way ends.
     fn conclude(&self, hops: &[Hop]) -> Outcome {
-        let Some(Hop { router: Some(router), finding: Some(finding), .. }) =
+        let Some(last @ Hop { router: Some(router), finding: Some(finding), .. }) =
             hops.iter().rfind(|hop| hop.router.is_some())
         else {
             return Err(Failure::Failed("the local forwarder did not answer; only ndnd does".into()));
         };
+        if matches!(finding, Finding::Cache | Finding::Producer) || last.is(&self.name) {
+            return Ok(());
+        }
+        if let Some(lost) = hops.iter().find_map(|hop| hop.lost_router.as_ref()) {
+            let problem =
+                format!("{} is at the router {lost}, which routing has lost: it is down or cut off", self.name);
+            return Err(Failure::Failed(problem));
+        }
         let problem = match finding {
-            Finding::Cache | Finding::Producer => return Ok(()),
             Finding::NoRoute => format!("{router} has no route to {}; add one there with `ndnd route add`", self.name),
             Finding::LinkDown => format!("the link from {router} towards {} is down", self.name),
             _ if hops.last().is_some_and(|hop| hop.router.is_some()) => {

@@ -51,6 +51,9 @@ pub(super) fn check(config: &mut Config, file: &TextFile) -> Result<(), Problem>
     config.process.user_id().map_err(|why| Problem::new("process.user", why))?;
     config.process.group_id().map_err(|why| Problem::new("process.group", why))?;
     check_transports(config)?;
+    if let Some(routing) = &config.routing {
+        routing.check(config.router_name().as_name())?;
+    }
     for (index, strategy) in config.strategies.iter().enumerate() {
         check_prefix(format_args!("strategy.{index}.prefix"), &strategy.prefix)?;
     }
@@ -73,6 +76,14 @@ fn check_transports(config: &Config) -> Result<(), Problem> {
     require(udp.idle_timeout != Period::default(), "udp.idle_timeout", "must be above 0")?;
     require(ethernet.idle_timeout != Period::default(), "ethernet.idle_timeout", "must be above 0")?;
     require(ethernet.group.is_multicast(), "ethernet.group", "this is not a multicast address")
+}
+
+fn is_shared(uri: &FaceUri) -> bool {
+    match uri {
+        FaceUri::Dev(_) => true,
+        FaceUri::Ether(address) => address.is_multicast(),
+        _ => uri.is_ip_group(),
+    }
 }
 
 /// What the rest of the file says about the addresses of faces and routes.
@@ -131,13 +142,12 @@ impl Addressing<'_> {
         check_mtu(format_args!("{table}.mtu"), face.mtu)?;
         let is_tcp = matches!(face.uri, FaceUri::Tcp { .. });
         require(face.mtu.is_none() || !is_tcp, format_args!("{table}.mtu"), "a TCP face has no MTU")?;
-        let is_shared = match face.uri {
-            FaceUri::Dev(_) => true,
-            FaceUri::Ether(address) => address.is_multicast(),
-            _ => face.uri.is_ip_group(),
-        };
         let cooperates = face.cooperative || face.sibling;
-        require(!(is_shared && cooperates), format_args!("{table}.uri"), "a cooperative face leads to one peer")
+        require(
+            !(is_shared(&face.uri) && cooperates),
+            format_args!("{table}.uri"),
+            "a cooperative face leads to one peer",
+        )
     }
 }
 
@@ -157,6 +167,15 @@ fn check_faces_and_routes(config: &mut Config) -> Result<(), Problem> {
         addressing.check_uri(format_args!("route.{index}.via"), &route.via)?;
         check_prefix(format_args!("route.{index}.prefix"), &route.prefix)?;
         addressing.settle_dev(format_args!("route.{index}"), &route.via, &mut route.dev, &config.faces)?;
+    }
+    for neighbor in config.routing.iter_mut().flat_map(|routing| &mut routing.neighbors) {
+        let key = "routing.neighbors";
+        let uri = &neighbor.uri;
+        require(!is_shared(uri), key, format_args!("{uri} is not one router; `interfaces` finds those on a link"))?;
+        addressing.check_uri(key, uri)?;
+        addressing
+            .settle_dev(key, uri, &mut neighbor.dev, &config.faces)
+            .map_err(|_| Problem::new(key, format_args!("{uri} needs a [[face]] that gives its `dev`")))?;
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! From a file to a checked configuration.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ndnd_text::{FileError, TextFile};
 
@@ -9,15 +9,56 @@ use super::model::Config;
 use super::nfd;
 use super::problem::Problem;
 
+/// How to read a configuration again.
+#[derive(Clone)]
+pub(crate) struct Source {
+    path: PathBuf,
+    routing: Routing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Routing {
+    AsTheFileSays,
+    On,
+}
+
+impl Source {
+    pub(crate) fn of(config: &Config) -> Option<Self> {
+        let routing = if config.was_told_to_route { Routing::On } else { Routing::AsTheFileSays };
+        Some(Self { path: config.source.clone()?, routing })
+    }
+
+    pub(crate) fn load(&self) -> Result<Config, FileError> {
+        let config = Config::read(&TextFile::read(&self.path)?, self.routing)?;
+        Ok(Config { source: Some(self.path.clone()), ..config })
+    }
+}
+
 impl Config {
     pub fn load(path: &Path) -> Result<Self, FileError> {
-        Ok(Self { source: Some(path.into()), ..Self::parse(&TextFile::read(path)?)? })
+        Source { path: path.into(), routing: Routing::AsTheFileSays }.load()
+    }
+
+    /// The file, or else the defaults, with routing on whether or not there is a `[routing]`.
+    pub fn load_with_routing(path: Option<&Path>) -> Result<Self, FileError> {
+        match path {
+            Some(path) => Source { path: path.into(), routing: Routing::On }.load(),
+            None => Self::read(&TextFile::new(Path::new("the default configuration"), ""), Routing::On),
+        }
     }
 
     /// Reads TOML, or NFD's own format.
     pub fn parse(file: &TextFile) -> Result<Self, FileError> {
+        Self::read(file, Routing::AsTheFileSays)
+    }
+
+    fn read(file: &TextFile, routing: Routing) -> Result<Self, FileError> {
         let is_nfd_conf = nfd::is_nfd_conf(file);
         let mut config: Self = if is_nfd_conf { nfd::convert(file)? } else { file.parse_toml()? };
+        if routing == Routing::On {
+            config.routing.get_or_insert_default();
+            config.was_told_to_route = true;
+        }
         match check(&mut config, file) {
             Ok(()) => Ok(config),
             Err(Problem { key, why }) if is_nfd_conf => Err(FileError::new(file.path(), None, format!("{key}: {why}"))),

@@ -10,11 +10,14 @@ mod management;
 mod model;
 mod nfd;
 mod problem;
+mod routing;
 mod sections;
 mod selector;
 
 pub(crate) use entries::{FaceConfig, StrategyConfig};
+pub(crate) use load::Source;
 pub use model::Config;
+pub(crate) use routing::RoutingConfig;
 pub(crate) use sections::{
     EthernetConfig, ListenConfig, MulticastConfig, ProcessConfig, TcpConfig, UdpConfig, UnixConfig,
 };

@@ -3,13 +3,14 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, LivenessSettings, Settings};
+use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, LivenessSettings, RoutingSettings, Settings};
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::FaceUri;
 use serde::{Deserialize, Serialize};
 
 use super::entries::{FaceConfig, RouteConfig, StrategyConfig};
 use super::management::ManagementConfig;
+use super::routing::RoutingConfig;
 use super::sections::{
     EthernetConfig, ListenConfig, ProcessConfig, RouterConfig, TcpConfig, Threads, UdpConfig, UnixConfig,
 };
@@ -30,6 +31,7 @@ pub struct Config {
     pub(crate) ethernet: EthernetConfig,
     pub(crate) http: ListenConfig,
     pub(crate) liveness: LivenessSettings,
+    pub(crate) routing: Option<RoutingConfig>,
     pub(crate) cs: CsSettings,
     pub(crate) limits: Limits,
     pub(super) management: ManagementConfig,
@@ -46,7 +48,10 @@ pub struct Config {
     pub(super) warnings: Vec<String>,
     /// The file to read again on SIGHUP.
     #[serde(skip)]
-    pub(crate) source: Option<PathBuf>,
+    pub(super) source: Option<PathBuf>,
+    /// By the command line.
+    #[serde(skip)]
+    pub(super) was_told_to_route: bool,
 }
 
 impl Config {
@@ -75,6 +80,18 @@ impl Config {
         self.routes.push(RouteConfig { prefix, via, dev, cost });
     }
 
+    /// Turns routing on, with these `neighbors` and no others. Each is a face that has been added, with its cost.
+    pub fn set_routing(&mut self, settings: &RoutingSettings, neighbors: Vec<(FaceUri, u64)>) {
+        let mut routing = RoutingConfig::closed(settings);
+        for (uri, cost) in neighbors {
+            if settings.extended {
+                routing.costs.insert(uri.to_string(), cost);
+            }
+            routing.neighbors.push(uri.into());
+        }
+        self.routing = Some(routing);
+    }
+
     /// The settings of an nfd.conf that have no effect here, each with its file and line.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -89,16 +106,23 @@ impl Config {
     pub(crate) fn fixed_tables(&self) -> toml::Table {
         let mut fixed = self.clone();
         fixed.cs = CsSettings::default();
+        fixed.routing = self.routing.as_ref().map(RoutingConfig::fixed_keys);
         fixed.faces.clear();
         fixed.routes.clear();
         fixed.strategies.clear();
         toml::Table::try_from(fixed).unwrap_or_default()
     }
 
+    pub(super) fn router_name(&self) -> NameBuf {
+        let network = self.routing.as_ref().and_then(|routing| routing.network.clone()).unwrap_or_default();
+        let host = || nix::unistd::gethostname().unwrap_or_default();
+        self.router.name.clone().unwrap_or_else(|| network.as_name().with_text(&host().to_string_lossy()))
+    }
+
     pub(crate) fn engine_settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.cs = self.cs.clone();
-        settings.name = self.router.name();
+        settings.name = self.router_name();
         settings.limits = self.limits.clone();
         settings.authority = self.authority.clone();
         if self.router.default_hop_limit > 0 {

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 use ndnd_text::Period;
+use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{DEFAULT_PORT, MacAddress, SYSTEM_SOCKET};
-use ndnd_wire::{Name, NameBuf};
 use serde::{Deserialize, Serialize};
 
 use super::management::Account;
@@ -40,13 +40,6 @@ pub(crate) struct RouterConfig {
     pub(crate) regions: Vec<NameBuf>,
     pub(crate) congestion_marking: bool,
     pub(crate) retry_after_nack: bool,
-}
-
-impl RouterConfig {
-    pub(crate) fn name(&self) -> NameBuf {
-        let from_host = || Name::default().with_text(&nix::unistd::gethostname().unwrap_or_default().to_string_lossy());
-        self.name.clone().unwrap_or_else(from_host)
-    }
 }
 
 impl Default for RouterConfig {

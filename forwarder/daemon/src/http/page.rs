@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use html_escape::encode_text;
 use ndnd_wire::mgmt::FaceState;
 
-use super::snapshot::{Snapshot, Store};
+use super::snapshot::{Routing, Snapshot, Store};
 
 const HEAD: &str = r#"<!doctype html><html lang="en"><meta charset="utf-8"><meta http-equiv="refresh" content="2">
 <meta name="viewport" content="width=device-width, initial-scale=1"><style>
@@ -23,7 +23,37 @@ fn section<const N: usize>(title: &str, header: [&str; N], rows: impl IntoIterat
     format!("<h2>{title}</h2><table><tr>{}</tr>{rows}</table>", header.map(|name| format!("<th>{name}</th>")).concat())
 }
 
-pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes }: &Snapshot) -> String {
+fn or_else(value: Option<impl ToString>, otherwise: &str) -> String {
+    value.map_or(otherwise.into(), |value| value.to_string())
+}
+
+fn routing_sections(Routing { status, neighbors, routers, prefixes }: &Routing) -> String {
+    let warnings = status.warnings.iter().map(|warning| format!("<p><b>Warning:</b> {}.</p>", encode_text(warning)));
+    let neighbors = neighbors.iter().map(|neighbor| {
+        let face = format!("{} ({})", neighbor.face_id, neighbor.uri);
+        [or_else(neighbor.name.as_ref(), "-"), neighbor.state.clone(), face, neighbor.cost.to_string()]
+    });
+    let routers = routers.iter().map(|router| {
+        let hops: Vec<String> = router.next_hops.iter().map(|hop| hop.neighbor.to_string()).collect();
+        [router.name.to_string(), or_else(router.cost, "lost"), hops.join(", "), router.prefixes.to_string()]
+    });
+    let prefixes_title = match prefixes.len() {
+        shown if (shown as u64) < status.prefixes => format!("Announced prefixes: the first {shown}"),
+        _ => "Announced prefixes".into(),
+    };
+    let prefixes = prefixes
+        .iter()
+        .map(|prefix| [prefix.prefix.to_string(), prefix.router.to_string(), or_else(prefix.cost, "lost")]);
+    [
+        warnings.collect(),
+        section("Neighbours", ["Router", "State", "Face", "Cost"], neighbors),
+        section("Routers", ["Router", "Cost", "Through", "Prefixes"], routers),
+        section(&prefixes_title, ["Prefix", "Router", "Cost"], prefixes),
+    ]
+    .concat()
+}
+
+pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes, routing }: &Snapshot) -> String {
     let Store { status, details, hit_ratio } = cs;
     let store = [
         hit_ratio.map_or("-".into(), |ratio| format!("{:.1}%", 100.0 * ratio)),
@@ -68,6 +98,7 @@ pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes }: &Snap
             drops.iter().map(|(reason, count)| [reason.to_string(), count.to_string()]),
         ),
         section("Faces", ["Id", "Peer", "State", "In: Interests / Data / Nacks", "Out"], faces),
+        routing.as_ref().map(routing_sections).unwrap_or_default(),
         section(&routes_title, ["Prefix", "Next hops"], routes),
     ]
     .concat()

@@ -2,7 +2,10 @@ use std::collections::BTreeMap;
 
 use ndnd_engine::Engine;
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus};
+use ndnd_wire::mgmt::{
+    CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, NeighborStatus, PrefixStatus, RouterStatus,
+    RoutingStatus,
+};
 use serde::Serialize;
 
 /// The forwarder at one moment; also the JSON document.
@@ -15,6 +18,16 @@ pub(super) struct Snapshot {
     pub(super) drops: BTreeMap<&'static str, u64>,
     pub(super) faces: Vec<FaceStatus>,
     pub(super) routes: Vec<FibStatus>,
+    /// `None` while it is off.
+    pub(super) routing: Option<Routing>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Routing {
+    pub(super) status: RoutingStatus,
+    pub(super) neighbors: Vec<NeighborStatus>,
+    pub(super) routers: Vec<RouterStatus>,
+    pub(super) prefixes: Vec<PrefixStatus>,
 }
 
 #[derive(Serialize)]
@@ -39,6 +52,12 @@ impl Snapshot {
             faces: engine.face_statuses().collect(),
             // Listing any means sorting all.
             routes: if max_routes == 0 { Vec::new() } else { engine.fib_statuses().take(max_routes).collect() },
+            routing: engine.routing().map(|routing| Routing {
+                status: routing.status(),
+                neighbors: routing.neighbors(),
+                routers: routing.routers(),
+                prefixes: routing.prefixes().take(max_routes).collect(),
+            }),
         }
     }
 }

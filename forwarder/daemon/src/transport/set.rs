@@ -3,6 +3,7 @@
 //! [`Transports`] only dispatches: it finds the transport that a URI, a datagram or a notice belongs to, and lends it
 //! what it needs. All of them hear of each change in the host's interfaces, addresses and routes.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
@@ -56,6 +57,7 @@ pub(crate) struct Transports {
     ethernet: Ethernet,
     notices: Inbox<Notice>,
     interface_watcher: Option<Task>,
+    have_interfaces_changed: bool,
     max_faces: usize,
 }
 
@@ -80,6 +82,7 @@ impl Transports {
             shared,
             notices,
             interface_watcher: None,
+            have_interfaces_changed: false,
             max_faces: config.limits.faces,
         };
         if let Err(error) = transports.watch_interfaces(engine) {
@@ -102,6 +105,20 @@ impl Transports {
         let channels = self.channels();
         tracing::info!("listening on {}", channels.join(" "));
         engine.set_channels(channels);
+    }
+
+    /// Where UDP peers can make faces.
+    pub(crate) fn udp_listeners(&self) -> Vec<SocketAddr> {
+        self.udp.listeners()
+    }
+
+    pub(crate) fn interfaces(&self) -> &[Interface] {
+        &self.shared.interfaces
+    }
+
+    /// Whether they may have changed since the last call.
+    pub(crate) fn take_change_of_interfaces(&mut self) -> bool {
+        std::mem::take(&mut self.have_interfaces_changed)
     }
 
     pub(super) fn registry(&self) -> &Arc<Registry> {
@@ -340,6 +357,7 @@ impl Transports {
 
     fn follow_interfaces(&mut self, engine: &mut Engine) -> Result<(), StartError> {
         self.shared.interfaces = Interface::all()?;
+        self.have_interfaces_changed = true;
         let lent = &mut self.shared.lend(engine);
         self.udp.follow(lent);
         self.tcp.follow(lent);

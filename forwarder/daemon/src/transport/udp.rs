@@ -63,7 +63,11 @@ impl Udp {
     }
 
     pub(super) fn channels(&self) -> impl Iterator<Item = String> {
-        self.ports.iter().filter(|shared| shared.is_listening).map(|shared| ip_uri("udp", shared.local))
+        self.listeners().into_iter().map(|local| ip_uri("udp", local))
+    }
+
+    pub(super) fn listeners(&self) -> Vec<SocketAddr> {
+        self.ports.iter().filter(|shared| shared.is_listening).map(|shared| shared.local).collect()
     }
 
     fn place_of(&self, port: RawFd) -> Option<usize> {

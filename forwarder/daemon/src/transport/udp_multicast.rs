@@ -11,7 +11,6 @@ use std::sync::Arc;
 use ndnd_engine::{FaceId, FaceSpec, Medium};
 use ndnd_wire::MAX_PACKET_SIZE;
 use ndnd_wire::mgmt::{LinkType, Persistency};
-use socket2::InterfaceIndexOrAddress;
 
 use super::lent::{Lent, Opened};
 use super::peer::Peer;
@@ -21,56 +20,12 @@ use super::udp_shared::any_address_like;
 use crate::StartError;
 use crate::config::{MulticastConfig, Selector};
 use crate::interfaces::{Interface, Need};
+use crate::membership::Membership;
 use crate::remote::Remote;
 
 /// In place of a descriptor, while a face has no socket.
 const NO_PORT: RawFd = -1;
 const MEDIUM: Medium = Medium::Datagram { mtu: MAX_PACKET_SIZE };
-
-/// A group on one interface, and the address that is sent from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Membership {
-    group: SocketAddr,
-    interface: u32,
-    source: IpAddr,
-}
-
-impl Membership {
-    /// `None` if the interface has no address of the group's IP version.
-    fn new(mut group: SocketAddr, interface: &Interface) -> Option<Self> {
-        let is_link_local =
-            |address: &IpAddr| matches!(address, IpAddr::V6(address) if address.is_unicast_link_local());
-        let addresses = interface.addresses().filter(|address| address.is_ipv4() == group.is_ipv4());
-        let source = addresses.min_by_key(|address| !is_link_local(address))?;
-        if let SocketAddr::V6(group) = &mut group {
-            group.set_scope_id(interface.index);
-        }
-        Some(Self { group, interface: interface.index, source })
-    }
-
-    fn open(self) -> io::Result<Port> {
-        let socket = udp_socket(self.group)?;
-        socket.set_reuse_address(true)?;
-        // Otherwise a socket hears the group on every interface where any socket has joined it.
-        match (self.group.ip(), self.source) {
-            (IpAddr::V4(group), IpAddr::V4(source)) => {
-                socket.set_multicast_all_v4(false)?;
-                socket.set_multicast_loop_v4(false)?;
-                socket.set_multicast_if_v4(&source)?;
-                socket.join_multicast_v4_n(&group, &InterfaceIndexOrAddress::Index(self.interface))?;
-            }
-            (IpAddr::V6(group), _) => {
-                socket.bind_device_by_index_v6(self.interface.try_into().ok())?;
-                socket.set_multicast_loop_v6(false)?;
-                socket.set_multicast_if_v6(self.interface)?;
-                socket.join_multicast_v6(&group, self.interface)?;
-            }
-            _ => return Err(io::ErrorKind::InvalidInput.into()),
-        }
-        socket.bind(&self.group.into())?;
-        Port::new(socket, PortKind::UdpMulticast { group: self.group })
-    }
-}
 
 struct GroupFace {
     group: SocketAddr,
@@ -112,7 +67,9 @@ impl GroupFace {
     }
 
     fn join(&mut self, lent: &mut Lent<'_>, membership: Membership) -> io::Result<()> {
-        let port = lent.ports.add(membership.open()?);
+        let socket = udp_socket(membership.group)?;
+        membership.join(&socket)?;
+        let port = lent.ports.add(Port::new(socket, PortKind::UdpMulticast { group: membership.group })?);
         lent.registry().set_peer(self.face, Peer::Udp(port.id(), membership.group));
         lent.registry().set_path(self.face, SendPath::Datagram(DatagramPath::udp(&port, membership.group, None)));
         lent.engine.set_face_link(self.face, local_uri(self.group, Some(membership.source), &self.interface), MEDIUM);

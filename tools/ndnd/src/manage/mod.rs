@@ -8,6 +8,7 @@ pub(crate) mod cs;
 pub(crate) mod face;
 mod face_lookup;
 pub(crate) mod route;
+pub(crate) mod routing;
 pub(crate) mod status;
 pub(crate) mod strategy;
 

@@ -37,6 +37,20 @@ def test_a_failure_happens_on_a_host_that_has_no_consumer(bed):
     assert result["completed"] < 600 and result["dropped_frames"] > 0
 
 
+def test_routers_on_several_hosts_find_their_routes(bed):
+    controller, machines = with_sshd(bed, 2)
+    tables = {
+        "topology": {"generate": "ring(4)", "consumers": ["n0"], "producers": ["n1"], "caches": []},
+        "cache": {},
+        "forwarding": {"routing": "ndn-dv"},
+        "workload": {"rate": 100, "requests": 500, "retries": 20},
+        "failure": [{"at": "0 s", "link": ["n0", "n1"]}],
+    }
+    (result,) = run(controller, "--on", "hosts", "--inventory", inventory(controller, machines), **tables)
+    assert result["completed"] == 500 and result["hops"] > 2
+    assert result["convergence_ms"] is not None and result["reconvergence_ms"] > 0
+
+
 def test_a_host_that_drops_out_is_named_and_the_others_are_left_clean(bed):
     controller, machines = with_sshd(bed, 3)
     scenario = write(controller, workload=SMALL | {"timeout": "100 ms", "retries": 0})

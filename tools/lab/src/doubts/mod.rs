@@ -5,6 +5,7 @@
 
 mod cold;
 mod overload;
+mod routing;
 
 use crate::backend::Warmth;
 use crate::measures::{ConsumerTotals, Counters, Measurements};
@@ -47,7 +48,7 @@ pub(crate) fn of_point(plan: &Plan, warmth: Warmth, runs: &[&Measurements]) -> V
         consumers.add(&run.consumers);
     }
     let evidence = Evidence { plan, warmth, runs, consumers };
-    let judges = [failed_requests, late_failure, lost_order, cold::warning, overload::warning];
+    let judges = [failed_requests, late_failure, lost_order, cold::warning, overload::warning, routing::warning];
     judges.into_iter().filter_map(|judge| judge(&evidence)).collect()
 }
 

@@ -1,10 +1,12 @@
 //! The columns of `results.csv`, and how each is worked out.
 
+use std::time::Duration;
+
 use ndnd_client::LoadSummary;
 
 use super::Measurements;
 use super::statistics::mean;
-use crate::scenario::Plan;
+use crate::scenario::{Plan, Study};
 
 /// A result. A count stays whole, in any file and at any size.
 #[derive(Clone, Copy)]
@@ -36,14 +38,30 @@ pub(crate) struct Measure {
     /// With its unit; `None` for one that gets no chart.
     pub(crate) label: Option<&'static str>,
     formula: fn(&Facts<'_>) -> Amount,
+    is_of_routing: bool,
+}
+
+impl Measure {
+    const fn of_routing(self) -> Self {
+        Self { is_of_routing: true, ..self }
+    }
+
+    /// Whether it is worth a chart, and a column for people to read.
+    pub(crate) fn is_shown_for(&self, study: &Study) -> bool {
+        self.label.is_some() && (!self.is_of_routing || study.runs_ndn_dv())
+    }
+}
+
+fn in_ms(time: Option<Duration>) -> Amount {
+    Amount::Real(time.map(|time| time.as_micros() as f64 / 1000.0))
 }
 
 const fn charted(key: &'static str, label: &'static str, formula: fn(&Facts<'_>) -> Amount) -> Measure {
-    Measure { key, label: Some(label), formula }
+    Measure { key, label: Some(label), formula, is_of_routing: false }
 }
 
 const fn listed(key: &'static str, formula: fn(&Facts<'_>) -> Amount) -> Measure {
-    Measure { key, label: None, formula }
+    Measure { key, label: None, formula, is_of_routing: false }
 }
 
 /// Scripts may go by position, so a new one comes last.
@@ -80,6 +98,15 @@ pub(crate) const MEASURES: &[Measure] = {
         listed("lost", |of| Count(of.load.lost)),
         listed("dropped_frames", |of| Count(of.run.dropped_frames())),
         listed("warmup", |of| Count(of.warmup)),
+        charted("convergence_ms", "convergence at the start (ms)", |of| in_ms(of.run.convergence.at_start))
+            .of_routing(),
+        charted("reconvergence_ms", "longest convergence after a failure or repair (ms)", |of| {
+            in_ms(of.run.convergence.longest_after_event())
+        })
+        .of_routing(),
+        listed("routing_packets", |of| Count(of.run.total(|node| node.routing_packets))).of_routing(),
+        charted("routing_bytes", "routing traffic (bytes)", |of| Count(of.run.total(|node| node.routing_bytes)))
+            .of_routing(),
     ]
 };
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use ndnd_engine::DropReason;
-use ndnd_wire::mgmt::{CsDetails, CsStatus, DropStatus, FaceStatus};
+use ndnd_wire::mgmt::{CsDetails, CsStatus, DropStatus, FaceStatus, RoutingTraffic};
 use serde::{Deserialize, Serialize};
 
 use super::statistics::ratio;
@@ -11,7 +11,7 @@ use super::statistics::ratio;
 /// The drops that say a forwarder was given more than it could take.
 const OVERFLOWS: [DropReason; 3] = [DropReason::ReceiveQueueFull, DropReason::PitFull, DropReason::ReassemblyFull];
 
-/// What arrived by one face.
+/// What arrived by one face, but for routing's packets.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Flow {
     pub(crate) interests: u64,
@@ -23,12 +23,13 @@ pub(crate) struct Flow {
 
 impl Flow {
     fn arrived_by(face: &FaceStatus) -> Self {
+        let routing = face.in_routing.clone().unwrap_or_default();
         Self {
-            interests: face.in_interests,
-            data: face.in_data,
-            nacks: face.in_nacks,
-            frames: face.in_frames.unwrap_or(0),
-            bytes: face.in_bytes,
+            interests: face.in_interests - routing.interests,
+            data: face.in_data - routing.data,
+            nacks: face.in_nacks - routing.nacks,
+            frames: face.in_frames.unwrap_or(0) - routing.frames,
+            bytes: face.in_bytes - routing.bytes,
         }
     }
 
@@ -37,8 +38,9 @@ impl Flow {
             interests: self.interests - start.interests,
             data: self.data - start.data,
             nacks: self.nacks - start.nacks,
-            frames: self.frames - start.frames,
-            bytes: self.bytes - start.bytes,
+            // A fragment counts until its packet is whole, and may then turn out to be routing's.
+            frames: self.frames.saturating_sub(start.frames),
+            bytes: self.bytes.saturating_sub(start.bytes),
         }
     }
 }
@@ -61,8 +63,11 @@ pub(crate) struct Counters {
     pub(crate) overflows: u64,
     /// By interface.
     pub(crate) flows: Vec<Flow>,
-    /// By interface.
+    /// By interface, and again without routing's.
     pub(crate) sent_frames: Vec<u64>,
+    /// What routing sent.
+    pub(crate) routing_packets: u64,
+    pub(crate) routing_bytes: u64,
 }
 
 impl Counters {
@@ -78,6 +83,12 @@ impl Counters {
         let link_faces: Vec<&FaceStatus> = link_faces.iter().map(|id| face_by_id[id]).collect();
         let overflows = drops.iter().filter(|drop| OVERFLOWS.iter().any(|reason| reason.label() == drop.reason));
         let application_faces = faces.iter().filter(|face| face.uri.starts_with("fd://"));
+        let sent_by_routing: Vec<RoutingTraffic> =
+            link_faces.iter().map(|face| face.out_routing.clone().unwrap_or_default()).collect();
+        let sent_frames = link_faces
+            .iter()
+            .zip(&sent_by_routing)
+            .map(|(face, routing)| face.out_frames.unwrap_or(0) - routing.frames);
         Self {
             hits: cs.hits,
             misses: cs.misses,
@@ -91,7 +102,9 @@ impl Counters {
             grown_bytes: 0,
             overflows: overflows.map(|drop| drop.count).sum(),
             flows: link_faces.iter().copied().map(Flow::arrived_by).collect(),
-            sent_frames: link_faces.iter().map(|face| face.out_frames.unwrap_or(0)).collect(),
+            sent_frames: sent_frames.collect(),
+            routing_packets: sent_by_routing.iter().map(|sent| sent.interests + sent.data).sum(),
+            routing_bytes: sent_by_routing.iter().map(|sent| sent.bytes).sum(),
         }
     }
 
@@ -110,7 +123,14 @@ impl Counters {
             grown_bytes: self.stored_bytes.saturating_sub(start.stored_bytes),
             overflows: self.overflows - start.overflows,
             flows: self.flows.iter().zip(&start.flows).map(|(now, then)| now.since(then)).collect(),
-            sent_frames: self.sent_frames.iter().zip(&start.sent_frames).map(|(now, then)| now - then).collect(),
+            sent_frames: self
+                .sent_frames
+                .iter()
+                .zip(&start.sent_frames)
+                .map(|(now, &then)| now.saturating_sub(then))
+                .collect(),
+            routing_packets: self.routing_packets - start.routing_packets,
+            routing_bytes: self.routing_bytes - start.routing_bytes,
         }
     }
 

@@ -4,7 +4,7 @@ use ndnd_client::Tally;
 use serde::{Deserialize, Serialize};
 
 use super::statistics::mean;
-use super::{Counters, Flow, Timeline};
+use super::{Convergence, Counters, Flow, Timeline};
 use crate::scenario::Plan;
 
 /// One consumer that had anything to ask for.
@@ -69,6 +69,7 @@ pub(crate) struct Measurements {
     pub(crate) nodes: Vec<Counters>,
     /// By node, and then by interface.
     pub(crate) directions: Vec<Direction>,
+    pub(crate) convergence: Convergence,
     /// The time that rates are taken over.
     pub(super) seconds: f64,
 }
@@ -101,14 +102,19 @@ fn seconds(plan: &Plan, consumers: &ConsumerTotals, directions: &[Direction]) ->
 }
 
 impl Measurements {
-    pub(crate) fn new(plan: &Plan, consumers: ConsumerTotals, mut nodes: Vec<Counters>) -> Self {
+    pub(crate) fn new(
+        plan: &Plan,
+        consumers: ConsumerTotals,
+        mut nodes: Vec<Counters>,
+        convergence: Convergence,
+    ) -> Self {
         // A forwarder cannot tell such a request from a retransmission, so only the consumer counts it.
         for end in &consumers.ends {
             nodes[end.node].aggregated += end.joined;
         }
         let directions = directions(plan, &nodes);
         let seconds = seconds(plan, &consumers, &directions);
-        Self { consumers, nodes, directions, seconds }
+        Self { consumers, nodes, directions, convergence, seconds }
     }
 
     pub(crate) fn per_second(&self, count: u64) -> Option<f64> {

@@ -5,12 +5,14 @@
 //! up over repetitions. A result with nothing to go on, such as a ratio of no requests, is `None` and never NaN.
 
 mod columns;
+mod convergence;
 mod counters;
 mod measurements;
 mod statistics;
 mod timeline;
 
 pub(crate) use columns::{Amount, MEASURES, evaluate};
+pub(crate) use convergence::{Convergence, LONGEST_CONVERGENCE, RouteChanges};
 pub(crate) use counters::{Counters, Flow};
 pub(crate) use measurements::{ConsumerTotals, Measurements};
 pub(crate) use statistics::Estimate;

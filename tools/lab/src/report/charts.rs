@@ -141,8 +141,8 @@ fn across_sweep(study: &Study, points: &[Repetitions<'_>], layout: &Layout) -> V
     let x_key = &study.sweep()[layout.x];
     let panels = group_by(points, |point| study.describe_keys(point, layout.panels.iter().copied()));
     let mut figures = Vec::new();
-    for (index, measure) in MEASURES.iter().enumerate() {
-        let Some(label) = measure.label else { continue };
+    for (index, measure) in MEASURES.iter().enumerate().filter(|(_, measure)| measure.is_shown_for(study)) {
+        let label = measure.label.unwrap_or(measure.key);
         let without_unit = label.split(" (").next().unwrap_or(label);
         for (panel, number) in panels.iter().take(MAX_PANELS).zip(1..) {
             let chart = Chart {

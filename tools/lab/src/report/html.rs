@@ -37,7 +37,7 @@ pub(super) fn page(
     backend: &str,
 ) -> String {
     let keys: Vec<&str> =
-        MEASURES.iter().filter(|measure| measure.label.is_some()).map(|measure| measure.key).collect();
+        MEASURES.iter().filter(|measure| measure.is_shown_for(study)).map(|measure| measure.key).collect();
     let Summary { header, rows } = Summary::new(study, points, &keys);
     let plan = study.plan(0);
     let title = encode_safe(study.title());

@@ -33,6 +33,18 @@ const HEADLINES: [&str; 8] = [
     "completed",
     "request_hit_ratio",
 ];
+/// For a study that runs ndn-dv.
+const ROUTING_HEADLINES: [&str; 9] = [
+    "hit_ratio",
+    "delay_ms",
+    "hops",
+    "timeouts",
+    "nacks",
+    "completed",
+    "convergence_ms",
+    "reconvergence_ms",
+    "routing_bytes",
+];
 
 /// What there is to show, also after a failure.
 #[non_exhaustive]
@@ -68,7 +80,8 @@ pub(crate) fn finish(folder: &Path, study: &Study, runs: &[Run], backend: &str) 
         let all_warnings = [study.warnings(), warnings.clone()].concat();
         write(&folder.join("report.html"), html::page(study, &points, &all_warnings, &figures, backend).as_bytes())?;
     }
-    let Summary { header, rows } = Summary::new(study, &points, &HEADLINES);
+    let headlines: &[&str] = if study.runs_ndn_dv() { &ROUTING_HEADLINES } else { &HEADLINES };
+    let Summary { header, rows } = Summary::new(study, &points, headlines);
     let mut runs = Vec::new();
     for repetitions in &points {
         runs.extend(repetitions.runs.iter().map(|run| tables::as_json(study, run, &repetitions.warnings)));

@@ -5,7 +5,7 @@
 
 use std::path::PathBuf;
 
-use ndnd_engine::LivenessSettings;
+use ndnd_engine::{LivenessSettings, RoutingSettings};
 use ndnd_text::{BitRate, Period, Share};
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +28,7 @@ pub(crate) struct Scenario {
     #[serde(rename = "failure", skip_serializing_if = "Vec::is_empty")]
     pub(super) failures: Vec<FailureConfig>,
     pub(super) liveness: LivenessSettings,
+    pub(super) forwarding: ForwardingConfig,
     pub(crate) energy: Energy,
 }
 
@@ -44,6 +45,7 @@ impl Default for Scenario {
             nodes: Vec::new(),
             failures: Vec::new(),
             liveness: LivenessSettings::default(),
+            forwarding: ForwardingConfig::default(),
             energy: Energy::default(),
         }
     }
@@ -69,7 +71,7 @@ pub(crate) struct TopologyConfig {
     pub(super) siblings: Vec<Vec<String>>,
     #[serde(deserialize_with = "ndnd_text::in_any_case")]
     pub(crate) faces: Faces,
-    /// Routes stay as they are when something fails.
+    /// Another way to say `forwarding.routing = "static"`.
     pub(super) static_routes: bool,
 }
 
@@ -101,6 +103,44 @@ pub(super) struct FailureConfig {
     pub(super) until: Option<Period>,
     pub(super) link: Option<[String; 2]>,
     pub(super) node: Option<String>,
+}
+
+/// Where routes come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Routing {
+    /// Shortest paths, which move the moment that something fails.
+    #[default]
+    Oracle,
+    /// Shortest paths, which stay as they are.
+    Static,
+    NdnDv,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct ForwardingConfig {
+    #[serde(deserialize_with = "ndnd_text::in_any_case")]
+    routing: Routing,
+    /// This and the next are the daemon's keys under `[routing]`.
+    pub(super) extended: bool,
+    pub(super) hello_interval: Period,
+}
+
+impl Default for ForwardingConfig {
+    fn default() -> Self {
+        let hello_interval = Period(RoutingSettings::default().hello_interval);
+        Self { routing: Routing::default(), extended: true, hello_interval }
+    }
+}
+
+impl Scenario {
+    pub(super) fn routing(&self) -> Routing {
+        match self.forwarding.routing {
+            Routing::Oracle if self.topology.static_routes => Routing::Static,
+            chosen => chosen,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]

@@ -17,7 +17,7 @@ mod workload;
 
 pub(crate) use config::Faces;
 pub use overview::{Overview, check};
-pub(crate) use plan::{Action, Plan, Role};
+pub(crate) use plan::{Action, Converged, Plan, Role};
 pub(crate) use study::{RunId, Study, value_text};
 pub(crate) use sweep::SweptKey;
 pub(crate) use workload::{Phase, Workload};

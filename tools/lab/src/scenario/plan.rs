@@ -4,13 +4,14 @@
 //! numbered from 0. Routes and actions name interfaces, since face ids are not known until a forwarder has made the
 //! faces.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use ndnd_client::Trace;
-use ndnd_engine::{CsSettings, FaceOptions, Settings, Shape};
+use ndnd_engine::{CsSettings, FaceOptions, RoutingSettings, Settings, Shape};
 use ndnd_text::Period;
-use ndnd_wire::mgmt::Persistency;
+use ndnd_wire::mgmt::{Persistency, RouterStatus, RoutingStatus};
 use ndnd_wire::{Name, NameBuf};
 use serde::{Deserialize, Serialize};
 
@@ -44,6 +45,26 @@ pub(crate) enum Action {
     EmptyCache,
 }
 
+/// What a node's routing knows once it has converged.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct Converged {
+    /// Of the shortest paths to all the others.
+    pub(super) total_cost: u64,
+    pub(super) routers: u64,
+    pub(super) prefixes: u64,
+}
+
+impl Converged {
+    /// This much is quick to ask for, and comes first.
+    pub(crate) fn has_the_counts_of(&self, status: &RoutingStatus) -> bool {
+        status.routers == self.routers && status.prefixes == self.prefixes && status.fetching == 0
+    }
+
+    pub(crate) fn has_the_costs_of(&self, routers: &[RouterStatus]) -> bool {
+        routers.iter().filter_map(|router| router.cost).fold(0, u64::wrapping_add) == self.total_cost
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct PlannedNode {
     pub(crate) role: Role,
@@ -52,6 +73,9 @@ pub(crate) struct PlannedNode {
     pub(crate) links: Vec<usize>,
     /// Prefixes and their interfaces.
     pub(crate) routes: Vec<(NameBuf, usize)>,
+    /// Under ndn-dv, the interfaces that it routes over, with their costs.
+    pub(crate) routing_links: Vec<(usize, u64)>,
+    pub(crate) converged: Converged,
     /// By time since the measurement began.
     pub(crate) actions: Vec<(Duration, Action)>,
 }
@@ -87,6 +111,8 @@ pub(crate) struct Plan {
     pub(crate) workload: Workload,
     pub(crate) nodes: Vec<PlannedNode>,
     pub(crate) links: Vec<PlannedLink>,
+    /// `None` unless the routers run ndn-dv.
+    pub(crate) routing: Option<RoutingSettings>,
     /// The node of each consumer.
     pub(crate) consumers: Vec<usize>,
     /// The node of each producer.
@@ -121,6 +147,10 @@ impl Plan {
         options
     }
 
+    pub(crate) fn has_liveness(&self) -> bool {
+        self.scenario.liveness.enabled
+    }
+
     pub(crate) fn label(&self, node: usize) -> &str {
         &self.topology.nodes()[node].label
     }
@@ -144,6 +174,12 @@ impl Plan {
     /// When each `[[failure]]` begins.
     pub(crate) fn failure_times(&self) -> impl Iterator<Item = Period> {
         self.scenario.failures.iter().map(|failure| failure.at)
+    }
+
+    /// When anything fails or is repaired, in order.
+    pub(crate) fn event_times(&self) -> Vec<Duration> {
+        let ends = self.scenario.failures.iter().filter_map(|failure| failure.until);
+        Vec::from_iter(self.failure_times().chain(ends).map(|time| time.0).collect::<BTreeSet<_>>())
     }
 
     /// Whether the rate alone shows that the run will be over by then.

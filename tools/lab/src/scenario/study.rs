@@ -90,6 +90,10 @@ impl Study {
         Ok(Self { title, sweep, points })
     }
 
+    pub(crate) fn runs_ndn_dv(&self) -> bool {
+        self.plans().any(|plan| plan.routing.is_some())
+    }
+
     pub(crate) fn title(&self) -> &str {
         &self.title
     }

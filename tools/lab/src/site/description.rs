@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::files::{keep_files, read_json, write_json};
 use super::wiring::{Attachment, Wiring};
 use crate::error::{LabError, Result};
-use crate::scenario::{Action, Phase, Plan, Role, Workload};
+use crate::scenario::{Action, Converged, Phase, Plan, Role, Workload};
 
 const DESCRIPTION: &str = "site.json";
 /// The name of the workload's trace in a site's folder.
@@ -29,6 +29,7 @@ pub(super) struct SiteNode {
     pub(super) links: Vec<Attachment>,
     pub(super) namespace: Option<String>,
     pub(super) actions: Vec<(Duration, Action)>,
+    pub(super) converged: Converged,
 }
 
 impl SiteNode {
@@ -45,6 +46,9 @@ pub(crate) struct Site {
     consumers: usize,
     producers: usize,
     nodes: Vec<SiteNode>,
+    runs_ndn_dv: bool,
+    /// Of the whole run's failures and repairs.
+    event_times: Vec<Duration>,
     #[serde(skip)]
     folder: PathBuf,
     #[serde(skip)]
@@ -66,6 +70,8 @@ impl Site {
             consumers: plan.consumers.len(),
             producers: plan.producers.len(),
             nodes: Vec::new(),
+            runs_ndn_dv: plan.routing.is_some(),
+            event_times: plan.event_times(),
             folder: folder.into(),
             trace: plan.trace.clone(),
         };
@@ -77,6 +83,7 @@ impl Site {
                 links: wiring.links.clone(),
                 namespace: wiring.namespace.clone(),
                 actions: plan.nodes[index].actions.clone(),
+                converged: plan.nodes[index].converged,
             };
             site.write_configuration(plan, &node, wiring).map_err(LabError::io("write a daemon's configuration"))?;
             site.nodes.push(node);
@@ -106,6 +113,14 @@ impl Site {
 
     pub(super) fn nodes(&self) -> &[SiteNode] {
         &self.nodes
+    }
+
+    pub(super) fn runs_ndn_dv(&self) -> bool {
+        self.runs_ndn_dv
+    }
+
+    pub(super) fn event_times(&self) -> &[Duration] {
+        &self.event_times
     }
 
     pub(super) fn folder(&self) -> &Path {

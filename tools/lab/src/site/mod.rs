@@ -14,6 +14,7 @@ mod description;
 mod files;
 mod management;
 mod remote;
+mod routing;
 mod steps;
 mod wiring;
 

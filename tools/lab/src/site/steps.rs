@@ -9,10 +9,10 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::files::{read_json, write_json};
-use super::{Site, consumers, management};
+use super::{Site, consumers, management, routing};
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::measures::{ConsumerTotals, Counters, Measurements};
+use crate::measures::{ConsumerTotals, Convergence, Counters, Measurements};
 use crate::scenario::{Phase, Plan};
 
 const WARMUP_TALLY: &str = "warmup.json";
@@ -35,6 +35,7 @@ struct SiteResult {
     #[serde(rename = "demanded")]
     consumers: ConsumerTotals,
     nodes: BTreeMap<usize, Counters>,
+    convergence: Convergence,
 }
 
 impl Step {
@@ -43,11 +44,13 @@ impl Step {
     pub(crate) fn take(self, site: &Site, watcher: &dyn Watcher) -> Result {
         match self {
             Self::Warmup => {
+                routing::wait_to_converge(site)?;
                 let totals = consumers::run(site, Phase::Warmup, watcher)?;
                 write_json(&site.folder().join(WARMUP_TALLY), &totals.tally)
             }
             Self::Mark => write_json(&site.folder().join(COUNTERS_AT_MARK), &read_all_counters(site)?),
             Self::Measure => {
+                routing::note_measurement_began(site)?;
                 let totals = consumers::run(site, Phase::Measured, watcher)?;
                 write_json(&site.folder().join(CONSUMER_TOTALS), &totals)
             }
@@ -69,17 +72,19 @@ fn result_since_mark(site: &Site) -> Result<SiteResult> {
     }
     let mut consumers: ConsumerTotals = read_json(&site.folder().join(CONSUMER_TOTALS))?;
     consumers.warmup = read_json(&site.folder().join(WARMUP_TALLY))?;
-    Ok(SiteResult { consumers, nodes })
+    Ok(SiteResult { consumers, nodes, convergence: routing::convergence(site)? })
 }
 
 /// Joins what the sites of a run left in these folders.
 pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path>) -> Result<Measurements> {
     let mut consumers = ConsumerTotals::default();
     let mut counters_by_node = BTreeMap::new();
+    let mut convergences = Vec::new();
     for folder in folders {
         let result: SiteResult = read_json(&folder.join(RESULT))?;
         consumers.add(&result.consumers);
         counters_by_node.extend(result.nodes);
+        convergences.push(result.convergence);
     }
     let mut nodes = Vec::new();
     for node in 0..plan.nodes.len() {
@@ -88,5 +93,6 @@ pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path
         };
         nodes.push(counters);
     }
-    Ok(Measurements::new(plan, consumers, nodes))
+    let convergence = convergences.into_iter().reduce(Convergence::join).unwrap_or_default();
+    Ok(Measurements::new(plan, consumers, nodes, convergence))
 }

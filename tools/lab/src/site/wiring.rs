@@ -1,7 +1,7 @@
 //! How a node reaches its neighbours, and the daemon configuration that follows.
 //!
 //! A back end chooses one of two wirings. Either all links of a node share one UDP socket, or each link is a network of
-//! its own, with addresses that follow from the link's number. In both, every face and route is in the configuration,
+//! its own, with addresses that follow from the link's number. In both, every face and every route or neighbour is in the configuration,
 //! and the daemon itself emulates each link's delay, loss and rate.
 
 use std::net::{Ipv4Addr, SocketAddr};
@@ -103,6 +103,11 @@ impl Wiring {
         }
         for (prefix, interface) in &planned.routes {
             config.add_route(prefix.clone(), self.links[*interface].uri.clone(), 0);
+        }
+        if let Some(settings) = &plan.routing {
+            let neighbors =
+                planned.routing_links.iter().map(|&(interface, cost)| (self.links[interface].uri.clone(), cost));
+            config.set_routing(settings, neighbors.collect());
         }
         config
     }

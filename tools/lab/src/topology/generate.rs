@@ -16,6 +16,9 @@ pub(crate) enum Generator {
     Line {
         nodes: usize,
     },
+    Ring {
+        nodes: usize,
+    },
     Mesh {
         nodes: usize,
     },
@@ -43,10 +46,13 @@ impl FromStr for Generator {
         let numbers: Option<Vec<usize>> = arguments.split(',').map(parse_positive).collect();
         match (kind.trim().to_lowercase().as_str(), numbers.as_deref()) {
             ("line", Some(&[nodes])) => Ok(Self::Line { nodes }),
+            ("ring", Some(&[nodes])) => Ok(Self::Ring { nodes }),
             ("mesh", Some(&[nodes])) => Ok(Self::Mesh { nodes }),
             ("grid", Some(&[rows, columns])) => Ok(Self::Grid { rows, columns }),
             ("tree", Some(&[children, depth])) => Ok(Self::Tree { children, depth }),
-            _ => Err(format!("`{text}` is not line(NODES), mesh(NODES), grid(ROWS, COLUMNS) or tree(CHILDREN, DEPTH)")),
+            _ => Err(format!(
+                "`{text}` is not line(NODES), ring(NODES), mesh(NODES), grid(ROWS, COLUMNS) or tree(CHILDREN, DEPTH)"
+            )),
         }
     }
 }
@@ -55,6 +61,7 @@ impl fmt::Display for Generator {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Line { nodes } => write!(out, "line({nodes})"),
+            Self::Ring { nodes } => write!(out, "ring({nodes})"),
             Self::Mesh { nodes } => write!(out, "mesh({nodes})"),
             Self::Grid { rows, columns } => write!(out, "grid({rows}, {columns})"),
             Self::Tree { children, depth } => write!(out, "tree({children}, {depth})"),
@@ -68,6 +75,7 @@ impl Generator {
     pub(crate) fn build(self) -> Result<Topology, String> {
         match self {
             Self::Line { nodes } => line(nodes),
+            Self::Ring { nodes } => ring(nodes),
             Self::Mesh { nodes } => mesh(nodes),
             Self::Grid { rows, columns } => grid(rows, columns),
             Self::Tree { children, depth } => tree(children, depth),
@@ -90,11 +98,29 @@ fn line(nodes: usize) -> Result<Topology, String> {
     Ok(topology)
 }
 
+fn add_on_circle(topology: &mut Topology, node: usize, nodes: usize) -> Result<usize, String> {
+    let (x, y) = (TAU * node as f64 / nodes as f64).sin_cos();
+    add_node(topology, &format!("n{node}"), x, y)
+}
+
+fn ring(nodes: usize) -> Result<Topology, String> {
+    if nodes < 3 {
+        return Err("a ring has at least 3 nodes".into());
+    }
+    let mut topology = Topology::default();
+    for node in 0..nodes {
+        add_on_circle(&mut topology, node, nodes)?;
+    }
+    for node in 0..nodes {
+        topology.add_link([node, (node + 1) % nodes], Properties::default())?;
+    }
+    Ok(topology)
+}
+
 fn mesh(nodes: usize) -> Result<Topology, String> {
     let mut topology = Topology::default();
     for node in 0..nodes {
-        let (x, y) = (TAU * node as f64 / nodes as f64).sin_cos();
-        add_node(&mut topology, &format!("n{node}"), x, y)?;
+        add_on_circle(&mut topology, node, nodes)?;
         for earlier in 0..node {
             topology.add_link([earlier, node], Properties::default())?;
         }

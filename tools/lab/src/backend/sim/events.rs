@@ -18,6 +18,7 @@ pub(super) enum Event {
     Sweep,
     /// The node's planned action with this index is due.
     Act(usize),
+    StartRouting,
 }
 
 pub(super) struct Scheduled {
@@ -66,22 +67,29 @@ impl EventQueue {
         self.added += 1;
         let heap = match event {
             Event::Arrive(..) | Event::Deliver(..) => &mut self.frames,
-            Event::WakeEngine | Event::WakeConsumer | Event::Sweep | Event::Act(_) => &mut self.timers,
+            Event::WakeEngine | Event::WakeConsumer | Event::Sweep | Event::Act(_) | Event::StartRouting => {
+                &mut self.timers
+            }
         };
         heap.push(Scheduled { time, sequence: self.added, node, event });
     }
 
     /// How many frames are on their way to each face of each node. Probes are no traffic.
-    pub(super) fn frames_in_flight(&self) -> HashMap<(u32, FaceId), u64> {
+    pub(super) fn frames_in_flight(&self, is_counted: impl Fn(&[u8]) -> bool) -> HashMap<(u32, FaceId), u64> {
         let mut counts = HashMap::new();
         for Scheduled { node, event, .. } in &self.frames {
             if let Event::Arrive(face, frame) = event
                 && !frame.is_probe()
+                && is_counted(frame.bytes())
             {
                 *counts.entry((*node, *face)).or_default() += 1;
             }
         }
         counts
+    }
+
+    pub(super) fn next_time(&self) -> Time {
+        self.frames.peek().max(self.timers.peek()).map_or(Time::NEVER, |next| next.time)
     }
 
     #[inline(always)]

@@ -12,10 +12,12 @@ mod faces;
 mod node;
 mod outboxes;
 mod pilot;
+mod routing;
 
 use std::cell::RefCell;
 
 use ndnd_client::{Download, Load};
+use ndnd_engine::Time;
 
 use self::books::LinkBook;
 use self::events::{Event, Scheduled};
@@ -25,7 +27,7 @@ use super::RunContext;
 use super::context::check_interrupt;
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::measures::{ConsumerTotals, Counters, Measurements};
+use crate::measures::{ConsumerTotals, Convergence, Counters, Measurements};
 use crate::scenario::{Phase, Plan, Workload};
 
 const REQUESTS_PER_PROGRESS_REPORT: u64 = 1024;
@@ -43,13 +45,16 @@ struct Simulation<'a> {
 pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
     let totals = RefCell::default();
     let mut simulation = Simulation::new(plan, context.workload, context.seed, context.watcher, &totals)?;
+    let at_start = simulation.start_routing()?;
     let warmup = simulation.run_phase(Phase::Warmup)?;
     let start = simulation.checked_counters()?;
     simulation.schedule_actions();
     let mut consumers = simulation.run_phase(Phase::Measured)?;
     consumers.warmup = warmup.tally;
     let nodes = simulation.checked_counters()?.iter().zip(&start).map(|(end, start)| end.since(start)).collect();
-    Ok(Measurements::new(plan, consumers, nodes))
+    let began = simulation.shared.phase_began - Time::ZERO;
+    let after_events = Convergence::times_from_events(&simulation.route_changes(), began, &plan.event_times());
+    Ok(Measurements::new(plan, consumers, nodes, Convergence { at_start, after_events }))
 }
 
 impl<'a> Simulation<'a> {
@@ -70,19 +75,24 @@ impl<'a> Simulation<'a> {
     /// Checks each link's books. A frame in flight does not count as sent yet, or it would seem to be dropped.
     fn checked_counters(&self) -> Result<Vec<Counters>> {
         let mut counters = self.counters();
-        let frames_in_flight = self.shared.events.frames_in_flight();
+        let frames_in_flight = self.shared.events.frames_in_flight(|_| true);
+        let workload_in_flight = self.shared.events.frames_in_flight(routing::is_the_workloads());
         for (from, node) in self.nodes.iter().enumerate() {
             for (interface, link) in node.outgoing_links().enumerate() {
                 let to = link.far_node as usize;
-                let far_interface = self.plan.interface(to, self.plan.nodes[from].links[interface]);
+                let arrival = (link.far_node, link.far_face);
+                let traffic = |node: &Node<'_>, face| node.engine().traffic(face).unwrap_or_default();
+                let (_, sent) = traffic(node, node.link_faces()[interface]);
+                let (received, _) = traffic(&self.nodes[to], link.far_face);
                 let book = LinkBook {
-                    sent: counters[from].sent_frames[interface],
-                    received: counters[to].flows[far_interface].frames,
+                    sent: sent.frames,
+                    received: received.frames,
                     dropped: link.dropped_frames(),
-                    in_flight: frames_in_flight.get(&(link.far_node, link.far_face)).copied().unwrap_or(0),
+                    in_flight: frames_in_flight.get(&arrival).copied().unwrap_or(0),
                 };
                 book.check()?;
-                counters[from].sent_frames[interface] -= book.in_flight;
+                let sent_frames = &mut counters[from].sent_frames[interface];
+                *sent_frames = sent_frames.saturating_sub(workload_in_flight.get(&arrival).copied().unwrap_or(0));
             }
         }
         Ok(counters)
@@ -100,15 +110,9 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    fn run_phase(&mut self, phase: Phase) -> Result<ConsumerTotals> {
-        let earlier_interests = self.interests_from_consumers();
-        self.shared.phase_began = self.shared.now;
-        for (index, &node) in self.plan.consumers.iter().enumerate() {
-            let consumer = self.new_consumer(phase, index);
-            self.nodes[node].start_consumer(consumer, &mut self.shared);
-        }
+    fn run_while(&mut self, goes_on: impl Fn(&Shared<'_>) -> bool) -> Result {
         let mut handled: u64 = 0;
-        while self.shared.running_consumers > 0 {
+        while goes_on(&self.shared) {
             handled += 1;
             if handled.is_multiple_of(EVENTS_PER_INTERRUPT_CHECK) {
                 check_interrupt(self.watcher)?;
@@ -125,7 +129,17 @@ impl<'a> Simulation<'a> {
                 self.nodes[node as usize].handle(event, &mut self.shared)?;
             }
         }
-        check_interrupt(self.watcher)?;
+        check_interrupt(self.watcher)
+    }
+
+    fn run_phase(&mut self, phase: Phase) -> Result<ConsumerTotals> {
+        let earlier_interests = self.interests_from_consumers();
+        self.shared.phase_began = self.shared.now;
+        for (index, &node) in self.plan.consumers.iter().enumerate() {
+            let consumer = self.new_consumer(phase, index);
+            self.nodes[node].start_consumer(consumer, &mut self.shared);
+        }
+        self.run_while(|shared| shared.running_consumers > 0)?;
         let totals = self.shared.totals.take();
         let planned = self.workload.count(phase, self.plan.trace.as_ref());
         books::check_consumers(&totals.tally.summary(), planned, self.interests_from_consumers() - earlier_interests)?;

@@ -8,7 +8,6 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::time::Duration;
 
 use ndnd_client::{App, Catalogue, Download, Load, Next, Producer, deliver};
 use ndnd_engine::{DropReason, Engine, FaceId, Outbox, Route, Time};
@@ -61,7 +60,7 @@ pub(super) struct Node<'a> {
     links: OutgoingLinks,
     consumer: Option<Box<Consumer<'a>>>,
     producer: Option<Box<Producer<Catalogue>>>,
-    actions: &'a [(Duration, Action)],
+    plan: &'a Plan,
     /// `Time::NEVER` while no wake-up is due.
     engine_wakes_at: Time,
     consumer_wakes_at: Time,
@@ -92,7 +91,7 @@ impl<'a> Node<'a> {
             links: OutgoingLinks::new(plan, index, all_faces, seed),
             consumer: None,
             producer: None,
-            actions: &planned.actions,
+            plan,
             engine_wakes_at: Time::NEVER,
             consumer_wakes_at: Time::NEVER,
             is_deferred: false,
@@ -119,6 +118,15 @@ impl<'a> Node<'a> {
         let status = |(reason, count): (DropReason, u64)| DropStatus::default().reason(reason.label()).count(count);
         let drops: Vec<DropStatus> = self.engine.drops().map(status).collect();
         Counters::new(&self.engine.cs_status(), &self.engine.cs_details(), &drops, &faces, &link_faces)
+    }
+
+    pub(super) fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// By interface.
+    pub(super) fn link_faces(&self) -> &[FaceId] {
+        &self.faces.links
     }
 
     /// By interface.
@@ -175,6 +183,7 @@ impl<'a> Node<'a> {
                 }
             }
             Event::Act(index) => self.act(index),
+            Event::StartRouting => self.start_routing()?,
         }
         self.swap_outbox(&mut outbox);
         self.send_frames(outbox, shared);
@@ -265,13 +274,22 @@ impl<'a> Node<'a> {
         self.schedule_engine(shared);
     }
 
+    fn start_routing(&mut self) -> Result {
+        let Some(settings) = self.plan.routing.clone() else { return Ok(()) };
+        self.engine.start_routing(settings).map_err(|why| LabError::Failed(why.into()))?;
+        let links = self.plan.nodes[self.index as usize].routing_links.iter();
+        self.engine.set_routing_links(links.map(|&(interface, cost)| (self.faces.links[interface], cost)).collect());
+        Ok(())
+    }
+
+    pub(super) fn set_loss(&mut self, interface: usize, loss_ppm: u32) {
+        self.links.get_mut(self.faces.links[interface]).expect("each interface has a link").set_loss(loss_ppm);
+    }
+
     fn act(&mut self, index: usize) {
-        let (_, action) = &self.actions[index];
+        let (_, action) = &self.plan.nodes[self.index as usize].actions[index];
         match action {
-            Action::SetLoss { interface, loss_ppm } => {
-                let link = self.links.get_mut(self.faces.links[*interface]).expect("each interface has a link");
-                link.set_loss(*loss_ppm);
-            }
+            Action::SetLoss { interface, loss_ppm } => self.set_loss(*interface, *loss_ppm),
             Action::Reroute { prefix, from, to } => {
                 self.engine.remove_route(prefix.as_name(), self.faces.links[*from], origin::STATIC);
                 // It takes the place of the one just removed, so there is room.

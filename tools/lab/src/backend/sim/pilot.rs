@@ -57,6 +57,7 @@ fn has_settled(rounds: &[Round]) -> bool {
 pub(crate) fn find_warmup(plan: &Plan, watcher: &dyn Watcher) -> Result<Warmth> {
     let totals = RefCell::default();
     let mut simulation = Simulation::new(plan, &plan.workload, plan.scenario.seed.into(), watcher, &totals)?;
+    simulation.start_routing()?;
     let mut rounds: Vec<Round> = Vec::new();
     let mut segments = 0;
     while !has_settled(&rounds) {

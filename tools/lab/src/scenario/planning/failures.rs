@@ -1,4 +1,5 @@
-//! Turns each `[[failure]]` into timed actions. A link that is down loses every frame, and routes move at once.
+//! Turns each `[[failure]]` into timed actions. A link that is down loses every frame, and the oracle's routes move
+//! at once.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -9,7 +10,7 @@ use ndnd_text::Period;
 
 use super::routes::Destination;
 use super::shortest_paths::Graph;
-use crate::scenario::config::FailureConfig;
+use crate::scenario::config::{FailureConfig, Routing};
 use crate::scenario::problem::{Problem, require};
 use crate::scenario::{Action, Plan};
 
@@ -70,7 +71,7 @@ pub(super) fn schedule(plan: &mut Plan, mut destinations: Vec<Destination>) -> R
                 start_or_end(plan, time, failure, is_up);
             }
         }
-        if !plan.scenario.topology.static_routes {
+        if plan.scenario.routing() != Routing::Static {
             let graph = Graph::new(plan, is_up);
             for destination in &mut destinations {
                 reroute(plan, time, destination, &graph);
@@ -94,7 +95,7 @@ fn cut_off_warning(
         let is_cut_off = |&consumer: &usize| !producer.path_from(plan, consumer).all(&is_up);
         let consumers: Vec<usize> = plan.consumers.iter().copied().filter(is_cut_off).collect();
         if !consumers.is_empty() {
-            let how = if plan.scenario.topology.static_routes { " by the static routes" } else { "" };
+            let how = if plan.scenario.routing() == Routing::Static { " by the static routes" } else { "" };
             return Some(format!(
                 "at {}, a failure leaves the consumer {} with no path to the producer {}{how}; what no cache answers \
                  then fails, and has no delay",
@@ -131,7 +132,10 @@ fn reroute(plan: &mut Plan, time: Duration, destination: &mut Destination, graph
                 from: plan.interface(node, old_link),
                 to: plan.interface(node, new_link),
             };
-            plan.nodes[node].actions.push((time, action));
+            // Under ndn-dv, these paths only show who is cut off.
+            if plan.scenario.routing() == Routing::Oracle {
+                plan.nodes[node].actions.push((time, action));
+            }
             destination.first_links[node] = Some(new_link);
         }
     }

@@ -6,6 +6,7 @@
 
 mod failures;
 mod links;
+mod ndn_dv;
 mod roles;
 mod routes;
 mod shortest_paths;
@@ -37,13 +38,24 @@ pub(super) fn plan(
     let workload = scenario.workload.clone();
     let nodes = vec![PlannedNode::default(); topology.nodes().len()];
     let links = Vec::new();
-    let mut plan =
-        Plan { scenario, topology, trace, workload, nodes, links, consumers, producers, warnings: Vec::new() };
+    let mut plan = Plan {
+        scenario,
+        topology,
+        trace,
+        workload,
+        nodes,
+        links,
+        routing: None,
+        consumers,
+        producers,
+        warnings: Vec::new(),
+    };
 
     links::add(&mut plan)?;
     roles::assign(&mut plan)?;
     let given_cs_keys = stores::configure(&mut plan)?;
     let destinations = routes::add(&mut plan)?;
+    ndn_dv::add(&mut plan)?;
     let longest_delay = routes::longest_delay(&plan, &destinations);
     failures::schedule(&mut plan, destinations)?;
     timeouts::lengthen(&mut plan, longest_delay, &given_cs_keys);

@@ -15,7 +15,7 @@ struct Edge {
 }
 
 /// Its metric or delay in nanoseconds, and one more so that the fewest hops win a tie.
-fn cost_of(link: &PlannedLink) -> u64 {
+pub(super) fn cost_of(link: &PlannedLink) -> u64 {
     let nanos = match link.metric {
         Some(metric) => u64::from(metric) * 1_000_000,
         None => link.shape.delay.as_nanos() as u64,
@@ -30,6 +30,14 @@ pub(super) struct Graph {
 
 impl Graph {
     pub(super) fn new(plan: &Plan, is_up: impl Fn(usize) -> bool) -> Self {
+        Self::with_costs(plan, cost_of, is_up)
+    }
+
+    pub(super) fn with_costs(
+        plan: &Plan,
+        cost_of: impl Fn(&PlannedLink) -> u64,
+        is_up: impl Fn(usize) -> bool,
+    ) -> Self {
         let mut graph = UnGraph::with_capacity(plan.nodes.len(), plan.links.len());
         for _ in &plan.nodes {
             graph.add_node(());
@@ -41,6 +49,12 @@ impl Graph {
             }
         }
         Self { graph }
+    }
+
+    /// The cost from `source` to each node; `None` where there is no path.
+    pub(super) fn distances(&self, source: usize) -> Vec<Option<u64>> {
+        let distances = dijkstra(&self.graph, NodeIndex::new(source), None, |edge| edge.weight().cost);
+        self.graph.node_indices().map(|node| distances.get(&node).copied()).collect()
     }
 
     /// Each node's first link towards `target`; `None` there, and where there is no path.

@@ -5,15 +5,7 @@ use std::collections::BTreeMap;
 use ndnd_wire::NameBuf;
 
 use crate::neighbours::Neighbours;
-use crate::outbox::LinkId;
-use crate::paths::{Paths, ways_to};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Hop {
-    pub link: LinkId,
-    pub cost: u64,
-}
+use crate::paths::{Hop, Paths, ways_to};
 
 /// Whom a prefix's Interests are for, where several routers announce it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

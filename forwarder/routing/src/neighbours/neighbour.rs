@@ -57,6 +57,10 @@ impl Neighbour {
         self.traits
     }
 
+    pub(crate) fn is_ndnd(&self) -> bool {
+        self.traits.is_some()
+    }
+
     pub(crate) fn last_heard(&self) -> Duration {
         self.last_heard
     }

@@ -11,7 +11,6 @@ use ndnd_wire::NameBuf;
 
 use crate::message::{COMPATIBLE_INFINITY, Request};
 use crate::neighbours::Neighbours;
-use crate::next_hops::Hop;
 use crate::outbox::LinkId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +26,13 @@ impl Mode {
             Self::Extended => u64::MAX,
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hop {
+    pub link: LinkId,
+    pub cost: u64,
 }
 
 /// A neighbour's offer, with its link.

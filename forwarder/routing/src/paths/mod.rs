@@ -8,6 +8,7 @@ mod destination;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+pub use destination::Hop;
 use destination::{Destination, wanted_by_neighbours};
 pub(crate) use destination::{Mode, Route, ways_to};
 use ndnd_wire::NameBuf;

@@ -1,9 +1,10 @@
 //! Which router announces which prefixes.
 //!
 //! Each router numbers the changes to its prefixes (`publisher`). The latest numbers spread from neighbour to neighbour
-//! in state vectors (`versions`). A router that is behind fetches the updates (`subscriptions`) from its next hop towards
-//! their publisher, which has them or fetches them in turn (`relay`), and enters them in its `table`.
+//! in state vectors (`versions`, `gossip`). A router that is behind fetches the updates (`subscriptions`) from its next
+//! hop towards their publisher, which has them or fetches them in turn (`relay`), and enters them in its `table`.
 
+mod gossip;
 mod publisher;
 mod recent;
 mod relay;
@@ -11,6 +12,7 @@ mod subscriptions;
 mod table;
 mod versions;
 
+pub(crate) use gossip::{Gossip, Knowledge};
 pub(crate) use publisher::Publisher;
 pub(crate) use relay::Relay;
 pub(crate) use subscriptions::Subscriptions;

@@ -6,7 +6,7 @@
 
 mod status;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use ndnd_wire::{Data, Interest, Malformed, NameBuf, Packet};
@@ -19,20 +19,16 @@ use crate::identity::{Identity, twin_warning};
 use crate::message::{Age, Hello, Traits, Vector, Version, carried_by};
 use crate::names::{Names, Role, Subject};
 use crate::neighbours::{Heard, Neighbours, Surroundings};
-use crate::next_hops::{self, Announcer, Hop, Spread};
+use crate::next_hops::{self, Announcer, Spread};
 use crate::outbox::{LinkId, Outbox, Outgoing, Sender};
-use crate::paths::{Mode, Paths};
-use crate::prefixes::{PrefixTable, Publisher, Relay, Subscriptions, Versions};
+use crate::paths::{Hop, Mode, Paths};
+use crate::prefixes::{Gossip, Knowledge, PrefixTable, Publisher, Relay, Subscriptions, Versions};
 use crate::settings::RoutingSettings;
 use crate::warnings::Warnings;
 
 /// A neighbour waits for so many hellos. Liveness finds a failure long before, so this can outlast heavy loss.
 const HELLOS_PER_HOLD: u32 = 10;
 const BETWEEN_VECTORS: Duration = Duration::from_millis(5);
-/// A neighbour that seems to be behind gets the whole vector at most this often.
-const BETWEEN_WHOLE_VECTORS: Duration = Duration::from_millis(500);
-/// The Go router's hellos do not show that it is behind, so it gets the vector this often anyway.
-const VECTOR_PERIOD: Duration = Duration::from_secs(30);
 /// Counting to infinity is over well within this.
 const SETTLES_WITHIN: Duration = Duration::from_secs(2);
 const FETCHES_WITHIN: Duration = Duration::from_secs(3);
@@ -57,8 +53,7 @@ pub struct Router {
     table: PrefixTable,
     relay: Relay,
     vector_pacer: Pacer,
-    /// When each link last got the whole vector.
-    whole_vectors: BTreeMap<LinkId, Duration>,
+    gossip: Gossip,
     next_period: Duration,
     jitter: Pcg64Mcg,
     warnings: Warnings,
@@ -84,7 +79,7 @@ impl Router {
             table: PrefixTable::new(settings.max_prefixes),
             relay: Relay::new(),
             vector_pacer: Pacer::default(),
-            whole_vectors: BTreeMap::new(),
+            gossip: Gossip::default(),
             next_period: now + settings.hello_interval,
             outbox: Outbox::new(random.random()),
             jitter: random,
@@ -293,19 +288,19 @@ impl Router {
             Heard::Unwanted | Heard::NoNeighbour => {}
             Heard::NewNeighbour => {
                 self.send_hello(link, Occasion::News);
-                self.send_whole_vector(now, link);
+                self.gossiping(now, |gossip, known, outbox| gossip.send_whole(known, link, outbox));
             }
             Heard::KnownNeighbour => {
-                if hello.traits.and_then(|traits| traits.digest).is_some_and(|digest| digest != self.digest()) {
-                    self.repeat_whole_vector(now, link, BETWEEN_WHOLE_VECTORS);
+                if let Some(digest) = hello.traits.and_then(|traits| traits.digest) {
+                    self.gossiping(now, |gossip, known, outbox| gossip.on_digest(known, link, digest, outbox));
                 }
             }
         }
         Ok(())
     }
 
-    fn on_vector(&mut self, now: Duration, link: LinkId, Vector(entries): Vector) {
-        for (router, heard) in &entries {
+    fn on_vector(&mut self, now: Duration, link: LinkId, vector: Vector) {
+        for (router, heard) in &vector.0 {
             if router == self.names.router() {
                 self.identity.on_heard(*heard, self.publisher.sequence());
                 if heard.beside(self.own_version()) == Age::EarlierRun {
@@ -315,16 +310,7 @@ impl Router {
                 self.follow(now, router);
             }
         }
-        // An ndnd sends only its news, and shows in its hellos if it is behind.
-        if self.neighbours.on(link).is_some_and(|neighbour| neighbour.traits().is_none()) {
-            let theirs = BTreeMap::from_iter(entries);
-            let lacks = |(router, ours): &(NameBuf, Version)| {
-                theirs.get(router).is_none_or(|theirs| matches!(theirs.beside(*ours), Age::Earlier | Age::EarlierRun))
-            };
-            if self.whole_vector(link).0.iter().any(lacks) {
-                self.repeat_whole_vector(now, link, BETWEEN_WHOLE_VECTORS);
-            }
-        }
+        self.gossiping(now, |gossip, known, outbox| gossip.on_vector(known, link, vector, outbox));
     }
 
     /// Fetches the prefixes of `router` while it can be reached.
@@ -381,7 +367,7 @@ impl Router {
             self.next_period = now + self.settings.hello_interval.mul_f64(self.jitter.random_range(0.9..1.0));
             self.tidy_up(now);
             self.send_hellos(Occasion::Period);
-            self.remind_other_routers(now);
+            self.gossiping(now, Gossip::on_period);
         }
         self.settle(now);
         if self.advertiser.take_turn(now, self.paths.len()) {
@@ -407,7 +393,6 @@ impl Router {
         self.versions.forget_unknown(now, &self.paths);
         self.advertiser.forget_old(now);
         self.relay.expire(now);
-        self.whole_vectors.retain(|&link, _| self.neighbours.on(link).is_some());
         if self.paths.take_overflow() {
             self.warnings
                 .add(now, "there are more routers than `routing.max_routers` allows; some have no route".into());
@@ -421,7 +406,7 @@ impl Router {
             }
         }
         // The Go router cannot tell this run from one that started in the same second, and then fetches nothing.
-        let others = self.neighbours.all().filter(|(.., neighbour)| neighbour.traits().is_none());
+        let others = self.neighbours.all().filter(|(.., neighbour)| !neighbour.is_ndnd());
         let first_met = others.filter_map(|(.., neighbour)| neighbour.up_since()).min();
         if !self.publisher.was_read() && first_met.is_some_and(|met| now >= met + FETCHES_WITHIN) {
             self.identity.doubt();
@@ -446,19 +431,20 @@ impl Router {
 
     fn send_hello(&mut self, id: LinkId, occasion: Occasion) {
         let Some(link) = self.neighbours.link(id).filter(|link| link.is_up()) else { return };
+        let digest = || self.versions.digest(self.names.router(), self.own_version(), &self.paths);
         let traits = Traits {
             hold: self.settings.hello_interval * HELLOS_PER_HOLD,
             has_heard: link.neighbour().is_some(),
             link_cost: if self.settings.extended { Some(link.cost()) } else { None },
             steers: self.steers,
-            digest: if occasion == Occasion::Period { Some(self.digest()) } else { None },
+            digest: if occasion == Occasion::Period { Some(digest()) } else { None },
         };
         self.outbox.hello(id, link.role(), &self.hello(traits), &self.names);
     }
 
     /// The Go router would take it for one more sign of life.
     fn send_goodbye(&mut self, link: LinkId) {
-        if self.neighbours.on(link).is_none_or(|neighbour| neighbour.traits().is_some()) {
+        if self.neighbours.on(link).is_none_or(|neighbour| neighbour.is_ndnd()) {
             self.outbox.hello(link, Role::Passive, &self.hello(Traits::default()), &self.names);
         }
     }
@@ -472,41 +458,11 @@ impl Router {
         self.identity.version(self.publisher.sequence())
     }
 
-    fn digest(&self) -> u64 {
-        self.versions.digest(self.names.router(), self.own_version(), &self.paths)
-    }
-
-    fn vector_of(&self, routers: BTreeSet<&NameBuf>) -> Vector {
-        let entry = |router: &NameBuf| {
-            let version = if router == self.names.router() { self.own_version() } else { self.versions.get(router)? };
-            if version.sequence > 0 { Some((router.clone(), version)) } else { None }
-        };
-        Vector(routers.into_iter().filter_map(entry).collect())
-    }
-
-    /// It has the neighbour's own entry even before there is a route to it, since that may be of an earlier run.
-    fn whole_vector(&self, link: LinkId) -> Vector {
-        let mut routers: BTreeSet<&NameBuf> = self.paths.reachable().map(|(router, _)| router).collect();
-        routers.insert(self.names.router());
-        routers.extend(self.neighbours.on(link).map(|neighbour| neighbour.name()));
-        self.vector_of(routers)
-    }
-
-    fn send_whole_vector(&mut self, now: Duration, link: LinkId) {
-        self.whole_vectors.insert(link, now);
-        self.outbox.vector(link, &self.whole_vector(link), &self.names, self.identity.boot());
-    }
-
-    /// Unless the link has had it within `gap`.
-    fn repeat_whole_vector(&mut self, now: Duration, link: LinkId, gap: Duration) {
-        if self.whole_vectors.get(&link).is_none_or(|&sent| now >= sent + gap) {
-            self.send_whole_vector(now, link);
-        }
-    }
-
-    /// The links to routers that are not ndnd. They take a part of a vector for one that is behind.
-    fn links_to_other_routers(&self) -> Vec<LinkId> {
-        self.neighbours.all().filter(|(.., neighbour)| neighbour.traits().is_none()).map(|(link, ..)| link).collect()
+    /// Lets `gossip` act on what this router knows.
+    fn gossiping(&mut self, now: Duration, act: impl FnOnce(&mut Gossip, Knowledge<'_>, &mut Outbox)) {
+        let own = self.own_version();
+        let Self { names, versions, paths, neighbours, gossip, outbox, .. } = self;
+        act(gossip, Knowledge { now, names, own, versions, paths, neighbours }, outbox);
     }
 
     fn send_news(&mut self, now: Duration) {
@@ -514,23 +470,6 @@ impl Router {
             self.versions.add_news(self.names.router().clone());
         }
         let news = self.versions.take_news();
-        if news.is_empty() {
-            return;
-        }
-        let vector = self.vector_of(news.iter().collect());
-        for (link, ..) in self.neighbours.all().filter(|(.., neighbour)| neighbour.traits().is_some()) {
-            self.outbox.vector(link, &vector, &self.names, self.identity.boot());
-        }
-        for link in self.links_to_other_routers() {
-            self.send_whole_vector(now, link);
-        }
-    }
-
-    /// The Go router sends its vector in answer to one that lacks something.
-    fn remind_other_routers(&mut self, now: Duration) {
-        for link in self.links_to_other_routers() {
-            let lacks_some = self.paths.reachable().any(|(router, _)| self.versions.get(router).is_none());
-            self.repeat_whole_vector(now, link, if lacks_some { BETWEEN_WHOLE_VECTORS } else { VECTOR_PERIOD });
-        }
+        self.gossiping(now, |gossip, known, outbox| gossip.send_news(known, &news, outbox));
     }
 }

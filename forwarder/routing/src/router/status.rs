@@ -7,8 +7,8 @@ use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{NeighborStatus, PrefixStatus, RouterHop, RouterStatus, RoutingStatus};
 
 use super::Router;
-use crate::next_hops::Hop;
 use crate::outbox::LinkId;
+use crate::paths::Hop;
 
 fn ms_since(now: Duration, then: Duration) -> u64 {
     now.saturating_sub(then).as_millis() as u64

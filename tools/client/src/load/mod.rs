@@ -7,6 +7,7 @@
 //! A request's delay counts from when it was due, not from when it could be sent, so an overloaded network cannot hide
 //! its queue. Everything about a download is counted in the phase it began in, however late it ends.
 
+mod download;
 mod options;
 mod tally;
 mod trend;
@@ -15,11 +16,12 @@ mod workload;
 use std::collections::VecDeque;
 use std::time::Duration;
 
+pub use download::{Answers, Download, Failure};
 use ndnd_engine::Time;
 use ndnd_wire::{Data, Headers, Interest, InterestBuilder, NackReason, Name};
 pub use options::LoadOptions;
 use slab::Slab;
-pub use tally::{Answers, LoadSummary, Tally};
+pub use tally::{LoadSummary, Tally};
 pub use trend::Drift;
 use workload::Workload;
 pub use workload::{Arrivals, Demand, SharedClock};
@@ -31,41 +33,6 @@ use crate::{App, Error, Next};
 
 /// Bounds memory when the network cannot keep up. Later requests wait, and their delay shows it.
 const MAX_DOWNLOADS: usize = 1 << 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Failure {
-    Timeout,
-    Nack(NackReason),
-}
-
-/// One request for a content.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Download {
-    /// From 0, warm-up included.
-    pub number: u64,
-    pub content: u64,
-    /// Since the workload began.
-    pub due: Duration,
-    /// From then until it ended.
-    pub took: Duration,
-    pub answers: Answers,
-    pub retransmissions: u64,
-    pub failure: Option<Failure>,
-    /// How many segments have been asked for, which is also the next one's number.
-    asked: u64,
-    /// How many it has, as far as is known.
-    segments: u64,
-    /// How many of its Interests are pending.
-    outstanding: u64,
-}
-
-impl Download {
-    fn has_more_to_ask(&self) -> bool {
-        self.failure.is_none() && self.asked < self.segments
-    }
-}
 
 /// What is remembered about each pending Interest.
 struct Tag {

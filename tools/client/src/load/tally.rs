@@ -7,11 +7,11 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use ndnd_wire::PathReport;
 use serde::{Deserialize, Serialize};
 
+use super::download::{Answers, Download};
+use super::options::LoadOptions;
 use super::trend::{Drift, Trend};
-use super::{Download, LoadOptions};
 use crate::{Stats, Summary};
 
 /// Requests that leave later than this on average, and by this share of their time, were held up.
@@ -37,56 +37,6 @@ pub struct Tally {
     pub(super) lost: u64,
     answers: Answers,
     trend: Trend,
-}
-
-/// The segments that arrived.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Answers {
-    pub segments: u64,
-    pub bytes: u64,
-    pub hits: u64,
-    pub hit_bytes: u64,
-    pub hops: u64,
-    /// Those whose report a forwarder dropped; they count towards neither hits nor hops.
-    pub unknown: u64,
-}
-
-impl Answers {
-    pub(super) fn of(bytes: u64, report: Option<PathReport>) -> Self {
-        let mut answer = Self { segments: 1, bytes, ..Self::default() };
-        let Some(PathReport { hops: Some(hops), from_cache, .. }) = report else {
-            answer.unknown = 1;
-            return answer;
-        };
-        answer.hops = hops.into();
-        if from_cache {
-            answer.hits = 1;
-            answer.hit_bytes = bytes;
-        }
-        answer
-    }
-
-    pub(super) fn add(&mut self, other: Self) {
-        self.segments += other.segments;
-        self.bytes += other.bytes;
-        self.hits += other.hits;
-        self.hit_bytes += other.hit_bytes;
-        self.hops += other.hops;
-        self.unknown += other.unknown;
-    }
-
-    /// `None` if anything is unknown: the known ones are not a fair sample.
-    fn ratio(&self, part: u64, whole: u64) -> Option<f64> {
-        if self.unknown > 0 || whole == 0 {
-            return None;
-        }
-        Some(part as f64 / whole as f64)
-    }
-
-    pub fn mean_hops(&self) -> Option<f64> {
-        self.ratio(self.hops, self.segments)
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]

@@ -5,7 +5,7 @@
 
 use ndnd_client::Drift;
 
-use super::Evidence;
+use super::evidence::Evidence;
 use crate::measures::Counters;
 use crate::scenario::Phase;
 

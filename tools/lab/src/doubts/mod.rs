@@ -4,43 +4,19 @@
 //! names its evidence and what to do. A sound run gets none. What is known before a run is in its plan instead.
 
 mod cold;
+mod evidence;
 mod overload;
 mod routing;
 
+use self::evidence::Evidence;
 use crate::backend::Warmth;
-use crate::measures::{ConsumerTotals, Counters, Measurements};
+use crate::measures::{ConsumerTotals, Measurements};
 use crate::scenario::{Phase, Plan};
 
 /// Fewer failed requests than this share hardly bend the delay of the rest.
 const MOST_FAILED: f64 = 0.01;
 /// Consumers that end more than this many of their joint windows apart have left the order of their requests.
 const MOST_WINDOWS_APART: f64 = 4.0;
-
-/// The finished runs of one point; at least one.
-struct Evidence<'a> {
-    plan: &'a Plan,
-    warmth: Warmth,
-    runs: &'a [&'a Measurements],
-    /// Of all runs together.
-    consumers: ConsumerTotals,
-}
-
-impl Evidence<'_> {
-    /// Over all nodes of all runs.
-    fn total(&self, count: impl Fn(&Counters) -> u64) -> u64 {
-        self.runs.iter().map(|run| run.total(&count)).sum()
-    }
-
-    fn shortest_run_seconds(&self) -> f64 {
-        self.runs.iter().map(|run| run.consumers.longest_seconds()).fold(f64::INFINITY, f64::min)
-    }
-
-    /// The share of a run that passed before anything failed.
-    fn undisturbed_share(&self) -> f64 {
-        let Some(first_failure) = self.plan.failure_times().min() else { return 1.0 };
-        (first_failure.0.as_secs_f64() / self.shortest_run_seconds()).min(1.0)
-    }
-}
 
 pub(crate) fn of_point(plan: &Plan, warmth: Warmth, runs: &[&Measurements]) -> Vec<String> {
     let mut consumers = ConsumerTotals::default();

@@ -3,7 +3,7 @@
 //! Work that is not done in time shows in one of four ways: it keeps a link full, holds up the consumers, overflows a
 //! queue, or waits in a queue that keeps growing.
 
-use super::Evidence;
+use super::evidence::Evidence;
 use crate::measures::Bucket;
 
 /// Of a link's rate.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ndnd_text::Period;
 
-use super::Evidence;
+use super::evidence::Evidence;
 use crate::measures::{LONGEST_CONVERGENCE, Measurements};
 
 /// An idle link's failure is found within this much after a hello.

@@ -7,7 +7,8 @@
 
 use std::cell::RefCell;
 
-use super::Simulation;
+use super::routing;
+use super::simulation::Simulation;
 use crate::Watcher;
 use crate::error::Result;
 use crate::scenario::{Phase, Plan};
@@ -57,7 +58,7 @@ fn has_settled(rounds: &[Round]) -> bool {
 pub(crate) fn find_warmup(plan: &Plan, watcher: &dyn Watcher) -> Result<Warmth> {
     let totals = RefCell::default();
     let mut simulation = Simulation::new(plan, &plan.workload, plan.scenario.seed.into(), watcher, &totals)?;
-    simulation.start_routing()?;
+    routing::start(&mut simulation)?;
     let mut rounds: Vec<Round> = Vec::new();
     let mut segments = 0;
     while !has_settled(&rounds) {

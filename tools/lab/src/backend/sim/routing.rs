@@ -5,61 +5,42 @@ mod tests;
 
 use std::time::Duration;
 
-use ndnd_routing::Names;
-use ndnd_wire::Frame;
-
-use super::Simulation;
 use super::events::Event;
+use super::simulation::Simulation;
 use crate::error::Result;
 use crate::measures::{Convergence, LONGEST_CONVERGENCE, RouteChanges};
-use crate::scenario::Plan;
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
 
-/// Tells the workload's frames from routing's. A later fragment has no name, and passes for the workload's.
-pub(super) fn is_the_workloads() -> impl Fn(&[u8]) -> bool {
-    let names = Names::new(Plan::router_name(0));
-    move |frame| !Frame::parse(frame).is_ok_and(|frame| names.owns(frame.payload))
+/// Returns how long routing took to converge, if it runs and did.
+pub(super) fn start(simulation: &mut Simulation<'_>) -> Result<Option<Duration>> {
+    if simulation.plan().routing.is_none() {
+        return Ok(None);
+    }
+    for node in 0..simulation.nodes().len() {
+        simulation.schedule(node, Event::StartRouting);
+    }
+    for _ in 0..LONGEST_CONVERGENCE.as_millis() / BETWEEN_LOOKS.as_millis() {
+        simulation.run_for(BETWEEN_LOOKS)?;
+        if has_converged(simulation) {
+            return Ok(Some(Convergence::time_from_start(&route_changes(simulation))));
+        }
+    }
+    Ok(None)
 }
 
-impl Simulation<'_> {
-    /// Returns how long it took to converge, if it runs and did.
-    pub(super) fn start_routing(&mut self) -> Result<Option<Duration>> {
-        if self.plan.routing.is_none() {
-            return Ok(None);
-        }
-        for node in 0..self.nodes.len() {
-            self.shared.events.add(self.shared.now, node as u32, Event::StartRouting);
-        }
-        let limit = self.shared.now + LONGEST_CONVERGENCE;
-        while self.shared.now < limit {
-            self.run_for(BETWEEN_LOOKS)?;
-            if self.has_converged() {
-                return Ok(Some(Convergence::time_from_start(&self.route_changes())));
-            }
-        }
-        Ok(None)
-    }
-
-    fn run_for(&mut self, span: Duration) -> Result {
-        let end = self.shared.now + span;
-        self.run_while(|shared| shared.events.next_time() <= end)?;
-        self.shared.now = end;
-        Ok(())
-    }
-
-    fn has_converged(&self) -> bool {
-        self.nodes.iter().zip(&self.plan.nodes).all(|(node, planned)| {
-            node.engine().routing().is_some_and(|routing| {
-                planned.converged.has_the_counts_of(&routing.status())
-                    && planned.converged.has_the_costs_of(&routing.routers())
-            })
+fn has_converged(simulation: &Simulation<'_>) -> bool {
+    simulation.nodes().iter().zip(&simulation.plan().nodes).all(|(node, planned)| {
+        node.engine().routing().is_some_and(|routing| {
+            planned.converged.has_the_counts_of(&routing.status())
+                && planned.converged.has_the_costs_of(&routing.routers())
         })
-    }
+    })
+}
 
-    pub(super) fn route_changes(&self) -> Vec<RouteChanges> {
-        let histories = self.nodes.iter().filter_map(|node| node.engine().routing()).map(|routing| routing.history());
-        // All started at time zero, whereas an idle engine's clock lags behind the simulation's.
-        histories.map(|history| RouteChanges::new(&history, Duration::from_micros(history.now_us))).collect()
-    }
+pub(super) fn route_changes(simulation: &Simulation<'_>) -> Vec<RouteChanges> {
+    let histories =
+        simulation.nodes().iter().filter_map(|node| node.engine().routing()).map(|routing| routing.history());
+    // All started at time zero, whereas an idle engine's clock lags behind the simulation's.
+    histories.map(|history| RouteChanges::new(&history, Duration::from_micros(history.now_us))).collect()
 }

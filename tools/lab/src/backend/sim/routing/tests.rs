@@ -15,8 +15,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use super::Simulation;
 use crate::backend::sim::node::Node;
+use crate::backend::sim::simulation::Simulation;
 use crate::scenario::{Plan, Study, Workload};
 use crate::{Watcher, topology};
 
@@ -46,7 +46,7 @@ fn study(map: &str, nodes: &str, more: &str) -> Result<Study, String> {
 
 /// Each node's FIB, against the shortest paths over the links that are not `down`.
 fn first_fault(simulation: &Simulation<'_>, down: &BTreeSet<usize>) -> Option<String> {
-    let plan = simulation.plan;
+    let plan = simulation.plan();
     let mut graph = DiGraph::<(), u64>::new();
     let nodes: Vec<NodeIndex> = plan.nodes.iter().map(|_| graph.add_node(())).collect();
     for (node, planned) in plan.nodes.iter().enumerate() {
@@ -55,7 +55,7 @@ fn first_fault(simulation: &Simulation<'_>, down: &BTreeSet<usize>) -> Option<St
         }
     }
     let fib_of = |node: &Node<'_>| node.engine().fib_statuses().map(|entry| (entry.prefix, entry.next_hops)).collect();
-    let fibs: Vec<BTreeMap<NameBuf, Vec<NextHopStatus>>> = simulation.nodes.iter().map(fib_of).collect();
+    let fibs: Vec<BTreeMap<NameBuf, Vec<NextHopStatus>>> = simulation.nodes().iter().map(fib_of).collect();
     let horizon = if plan.routing.as_ref()?.extended { u64::MAX } else { 16 };
     let routers = (0..nodes.len()).map(|node| (Plan::router_name(node), node));
     let producers = plan.producers.iter().enumerate().map(|(index, &node)| (Workload::prefix(index), node));
@@ -70,7 +70,7 @@ fn first_fault(simulation: &Simulation<'_>, down: &BTreeSet<usize>) -> Option<St
             }
             for hop in hops {
                 let interface =
-                    simulation.nodes[node].link_faces().iter().position(|face| face.0 == hop.face_id).unwrap();
+                    simulation.nodes()[node].link_faces().iter().position(|face| face.0 == hop.face_id).unwrap();
                 let link = plan.nodes[node].links[interface];
                 if down.contains(&link) {
                     return Some(format!("node {node} sends {prefix} over a link that is down"));
@@ -86,7 +86,7 @@ fn first_fault(simulation: &Simulation<'_>, down: &BTreeSet<usize>) -> Option<St
 }
 
 fn route_changes(simulation: &Simulation<'_>) -> u64 {
-    simulation.nodes.iter().map(|node| node.engine().routing().unwrap().status().route_changes).sum()
+    simulation.nodes().iter().map(|node| node.engine().routing().unwrap().status().route_changes).sum()
 }
 
 /// Runs until no route has changed for longer than it takes to notice a failure, and then checks them all.
@@ -109,7 +109,7 @@ fn assert_settles(simulation: &mut Simulation<'_>, down: &BTreeSet<usize>, what:
 fn assert_follows_failures(plan: &Plan, seed: u64, what: &str) {
     let totals = RefCell::default();
     let mut simulation = Simulation::new(plan, &plan.workload, seed, &Unwatched, &totals).unwrap();
-    assert!(simulation.start_routing().unwrap().is_some(), "{what} does not converge");
+    assert!(super::start(&mut simulation).unwrap().is_some(), "{what} does not converge");
     let mut random = Pcg64Mcg::seed_from_u64(seed);
     let mut down = BTreeSet::new();
     assert_settles(&mut simulation, &down, what);
@@ -122,9 +122,7 @@ fn assert_follows_failures(plan: &Plan, seed: u64, what: &str) {
         }
         for (index, link) in plan.links.iter().enumerate() {
             let loss_ppm = if down.contains(&index) { Shape::ALL_LOST } else { link.shape.loss_ppm };
-            for node in link.ends {
-                simulation.nodes[node].set_loss(plan.interface(node, index), loss_ppm);
-            }
+            simulation.set_loss(index, loss_ppm);
         }
         assert_settles(&mut simulation, &down, &format!("{what}, round {round}"));
     }

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-import go_router  # type: ignore[import-not-found]
-import raw  # type: ignore[import-not-found]
+import go_router
+import raw
 from testbed import NDND, Host, until
 
 NAME, COMPONENT, PARAMETERS, ORIGIN = 7, 8, 104, 111

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from routing_daemons import Node, Router, name_element
 
-import raw  # type: ignore[import-not-found]
+import raw
 from testbed import NDND, Host, Process, Testbed
 
 Result = TypeVar("Result")

@@ -157,7 +157,9 @@ impl Discovery {
         if let Some(peer) = self.peers.get_mut(&address) {
             peer.sender = beacon.sender;
             peer.last_heard = Instant::now();
-        } else if self.peers.len() < MAX_NEIGHBOURS {
+        } else if self.peers.len() >= MAX_NEIGHBOURS {
+            tracing::warn!("the router at {address} is ignored, since there are {MAX_NEIGHBOURS} neighbours already");
+        } else {
             let Ok(uri) = ip_uri("udp", address).parse() else { return };
             match transports.open_face(engine, &uri, None, IfAbsent::Refuse) {
                 Ok(opened) => {

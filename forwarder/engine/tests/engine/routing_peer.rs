@@ -164,6 +164,44 @@ fn if_it_fetches_nothing_it_may_know_another_run_of_that_second_and_is_shown_a_l
     }
 }
 
+/// The vectors among `sent`, each as the routers that it lists.
+fn vectors_to(face: FaceId, sent: &Sent) -> Vec<String> {
+    let routers_in = |wire: &[u8]| {
+        let interest = Interest::parse(Frame::parse(wire).unwrap().payload).ok()?;
+        interest.name().to_string().find("32=svs")?;
+        let entries = tlv::Element::first(Data::parse(interest.parameters()?).unwrap().content).unwrap().value;
+        let names = tlv::elements(entries).map(|entry| NameBuf::find_in(entry.unwrap().value).unwrap().to_string());
+        Some(names.collect::<Vec<_>>().join(" "))
+    };
+    sent.0.iter().filter(|(to, _)| *to == face).filter_map(|(_, wire)| routers_in(wire)).collect()
+}
+
+#[test]
+fn it_hears_of_a_router_once_there_is_a_way_to_it_and_of_one_far_in_the_future_last() {
+    let (mut router, go) = met(&[entry("/lab/go", "/lab/go", 0)]);
+    let [face] = router.links();
+    let ahead = vector("/lab/a", 1_000_000, 1);
+    router.feed(face, &carrying("/localhop/lab/32=DV/32=ADS/32=ACT", "/x", &ahead));
+    router.wait(10);
+    router.feed(face, &carrying("/lab/32=DV/32=PFS/32=svs/v=3", "/x", &ahead));
+    assert_eq!(vectors_to(go, &router.wait(10)), [""; 0]);
+    router.feed(face, &only_segment("/localhop/lab/a/32=DV/32=ADV/t=1000000/v=1/seg=0", &entry("/lab/a", "/lab/a", 0)));
+    assert_eq!(vectors_to(go, &router.wait(10)), ["/lab/go /lab/us /lab/a"]);
+    router.wait(1000);
+    assert!(router.engine.routing().unwrap().status().warnings[0].starts_with("/lab/a has started with a clock"));
+}
+
+#[test]
+fn its_routes_go_if_its_hellos_come_but_its_next_advertisement_does_not() {
+    let (mut router, face) = met(&[entry("/lab/go", "/lab/go", 0)]);
+    for number in 2..27 {
+        assert!(number > 20 || routes(&router) == ["/lab/go 1"]);
+        router.feed(face, &carrying("/localhop/lab/32=DV/32=ADS/32=ACT", "/x", &vector("/lab/go", 7, number)));
+        router.wait(1000);
+    }
+    assert_eq!((routes(&router).len(), &*router.engine.routing().unwrap().neighbors()[0].state), (0, "heard"));
+}
+
 #[test]
 fn it_is_waited_for_as_long_as_its_own_kind_would() {
     let (mut router, _) = met(&[entry("/lab/go", "/lab/go", 0)]);

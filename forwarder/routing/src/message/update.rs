@@ -21,17 +21,20 @@ pub(crate) struct Update {
 }
 
 impl Update {
-    /// No router can speak for another than `publisher`.
-    pub(crate) fn parse(content: &[u8], publisher: Name<'_>) -> Result<Self, Malformed> {
+    /// No router can speak for another than `publisher`. Only the first `most` added prefixes are read.
+    pub(crate) fn parse(content: &[u8], publisher: Name<'_>, most: usize) -> Result<Self, Malformed> {
         if NameBuf::find_in(required(content, ROUTER)?.value)?.as_name() != publisher {
             return Err(Malformed::BadField);
         }
         let mut update = Self { resets: tlv::find(content, RESET)?.is_some(), ..Self::default() };
-        for fields in each(content, ADD) {
+        for fields in each(content, ADD).take(most) {
             let fields = fields?;
             update.added.push((NameBuf::find_in(fields)?, required(fields, COST)?.uint()?));
         }
         for fields in each(content, REMOVE) {
+            if update.removed.len() == most {
+                return Err(Malformed::TooLarge);
+            }
             update.removed.push(NameBuf::find_in(fields?)?);
         }
         Ok(update)

@@ -13,6 +13,7 @@ const RUN: u32 = 210;
 const BOOT: u32 = 212;
 const SEQUENCE: u32 = 214;
 const INSTANCE: u32 = 1200;
+const SECONDS_IN_A_DAY: u64 = 86_400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Version {
@@ -46,6 +47,11 @@ impl Version {
             (Ordering::Equal, Ordering::Greater) => Age::Later,
             (Ordering::Greater, _) => Age::LaterRun,
         }
+    }
+
+    /// The Go router reads a vector no further than such an entry.
+    pub(crate) fn is_far_ahead_of(self, calendar: u64) -> bool {
+        self.boot > calendar.saturating_add(SECONDS_IN_A_DAY)
     }
 
     fn parse(fields: &[u8]) -> Result<Self, Malformed> {

@@ -97,9 +97,9 @@ impl Neighbours {
         std::mem::take(&mut self.changed)
     }
 
-    pub(crate) fn note_all_as_changed(&mut self) {
+    pub(crate) fn note_as_changed(&mut self, is_wanted: impl Fn(&NameBuf) -> bool) {
         for neighbour in self.links.values().filter_map(Link::neighbour) {
-            self.changed.extend(neighbour.offers().keys().cloned());
+            self.changed.extend(neighbour.offers().keys().filter(|router| is_wanted(router)).cloned());
         }
     }
 
@@ -238,6 +238,21 @@ impl Neighbours {
         let silent: Vec<LinkId> = self.all().filter(|(.., known)| known.expires() <= now).map(|(id, ..)| id).collect();
         for id in silent {
             self.drop_neighbour(id, "its hellos have stopped");
+        }
+    }
+
+    /// Stops using the neighbours whose advertisements no longer arrive.
+    pub(crate) fn distrust_stale(&mut self, now: Duration, warnings: &mut Warnings) {
+        for neighbour in self.links.values_mut().filter_map(|link| link.neighbour.as_mut()) {
+            if neighbour.is_stale(now) {
+                self.changed.extend(neighbour.give_up_offers().into_keys());
+                let name = neighbour.name();
+                let warning = format!(
+                    "hellos come from {name}, but its advertisements do not; the link may lose large frames, so try \
+                     a lower `mtu`"
+                );
+                warnings.add(now, warning);
+            }
         }
     }
 

@@ -14,6 +14,9 @@ use crate::outbox::{LinkId, Outbox};
 /// Ten times the longest `hello_interval`.
 const LONGEST_HOLD: Duration = Duration::from_secs(36_000);
 
+/// Long enough for ten tries, as a link that loses fragments may need.
+const STALE_AFTER: Duration = Duration::from_secs(20);
+
 pub(crate) type Offers = BTreeMap<NameBuf, Offer>;
 
 pub(crate) struct Neighbour {
@@ -30,6 +33,8 @@ pub(crate) struct Neighbour {
     /// Of the advertisement that is being fetched, or else was last.
     asked_number: u64,
     fetch: Option<Fetch>,
+    /// Since when a later advertisement than the one in `offers` has been wanted.
+    behind_since: Option<Duration>,
     offers: Offers,
 }
 
@@ -45,6 +50,7 @@ impl Neighbour {
             last_advertised: now,
             asked_number: 0,
             fetch: None,
+            behind_since: None,
             offers: Offers::new(),
         }
     }
@@ -114,6 +120,7 @@ impl Neighbour {
         let is_overdue = self.fetch.as_ref().is_some_and(|fetch| fetch.deadline() <= now);
         // One that is on its way is waited for, or a stream of changes would let none arrive.
         if self.latest.sequence > self.asked_number && (self.fetch.is_none() || is_overdue) && !self.is_slow(now) {
+            self.behind_since.get_or_insert(now);
             self.asked_number = self.latest.sequence;
             let name = Names::advertisement(self.name.as_name(), self.latest.boot, self.asked_number);
             self.fetch = Some(Fetch::object(now, name, most_bytes));
@@ -137,8 +144,18 @@ impl Neighbour {
         let progress = fetch.on_data(now, data);
         if !matches!(progress, Progress::Unfinished) {
             self.fetch = None;
+            self.behind_since = None;
         }
         progress
+    }
+
+    pub(super) fn is_stale(&self, now: Duration) -> bool {
+        self.behind_since.is_some_and(|since| now >= since + STALE_AFTER)
+    }
+
+    pub(super) fn give_up_offers(&mut self) -> Offers {
+        self.up_since = None;
+        std::mem::take(&mut self.offers)
     }
 
     /// Returns the destinations whose offers differ from before.

@@ -13,6 +13,9 @@ use crate::message::{COMPATIBLE_INFINITY, Request};
 use crate::neighbours::Neighbours;
 use crate::outbox::LinkId;
 
+/// A cost that keeps rising is in a loop, as a router that has forgotten its record could close.
+const MOST_RISES: u32 = 16;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
     Compatible,
@@ -80,6 +83,8 @@ pub(crate) struct Route {
 struct Record {
     sequence: u64,
     cost: u64,
+    /// How often the route's cost has risen under that number.
+    rises: u32,
 }
 
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -95,11 +100,12 @@ impl Destination {
         self.route.as_ref().is_some_and(|route| route.first.link == way.link && route.next_hop == *way.neighbour)
     }
 
-    /// Staying with a next hop makes no loop, whatever it has come to cost.
+    /// Unlike Babel, this stays with a next hop that has become dearer, which makes no new loop and keeps traffic flowing.
     fn is_feasible(&self, way: &Way<'_>) -> bool {
         self.record.is_none_or(|record| {
             way.sequence > record.sequence
-                || way.sequence == record.sequence && (way.rest < record.cost || self.uses(way))
+                || way.sequence == record.sequence
+                    && (way.rest < record.cost || self.uses(way) && record.rises < MOST_RISES)
         })
     }
 
@@ -124,9 +130,14 @@ impl Destination {
 
         let record = match self.record {
             Some(record) if record.sequence == chosen.sequence => {
-                Record { cost: record.cost.min(chosen.cost), ..record }
+                let has_risen = self.route.as_ref().is_some_and(|old| chosen.cost > old.first.cost);
+                Record {
+                    cost: record.cost.min(chosen.cost),
+                    rises: record.rises.saturating_add(has_risen.into()),
+                    ..record
+                }
             }
-            _ => Record { sequence: chosen.sequence, cost: chosen.cost },
+            _ => Record { sequence: chosen.sequence, cost: chosen.cost, rises: 0 },
         };
         let mut revised = Self { route: Some(route), request: None, record: Some(record) };
         let best = &ways[0];

@@ -24,6 +24,8 @@ const VECTOR_PERIOD: Duration = Duration::from_secs(30);
 #[derive(Clone, Copy)]
 pub(crate) struct Knowledge<'a> {
     pub(crate) now: Duration,
+    /// In Unix seconds.
+    pub(crate) calendar: u64,
     pub(crate) names: &'a Names,
     pub(crate) own: Version,
     pub(crate) versions: &'a Versions,
@@ -37,7 +39,9 @@ impl Knowledge<'_> {
             let version = if router == self.names.router() { self.own } else { self.versions.get(router)? };
             if version.sequence > 0 { Some((router.clone(), version)) } else { None }
         };
-        Vector(routers.into_iter().filter_map(entry).collect())
+        let mut entries: Vec<_> = routers.into_iter().filter_map(entry).collect();
+        entries.sort_by_key(|(_, version)| version.is_far_ahead_of(self.calendar));
+        Vector(entries)
     }
 
     /// It has the neighbour's own entry even before there is a route to it, since that may be of an earlier run.
@@ -97,7 +101,7 @@ impl Gossip {
         for (link, _, neighbour) in known.neighbours.all() {
             if neighbour.is_ndnd() {
                 outbox.vector(link, &vector, known.names, known.own.boot);
-            } else {
+            } else if known.whole_vector(link).0.iter().any(|(router, _)| news.contains(router)) {
                 self.send_whole(known, link, outbox);
             }
         }

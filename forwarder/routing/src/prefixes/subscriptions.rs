@@ -9,6 +9,7 @@ use crate::clock::NEVER;
 use crate::fetch::{Fetch, Progress, Question};
 use crate::message::{Age, Update, Version};
 use crate::names::Names;
+use crate::object::SEGMENT_BYTES;
 
 /// Updates come one to a round trip, so a router that is further behind takes the snapshot.
 const MOST_UPDATES_AT_FIRST: u64 = 2;
@@ -65,8 +66,9 @@ impl Subscription {
     }
 }
 
-#[derive(Default)]
 pub(crate) struct Subscriptions {
+    /// That are read of one update or snapshot.
+    most_prefixes: usize,
     subscriptions: BTreeMap<NameBuf, Subscription>,
     work: BTreeMap<NameBuf, Work>,
     /// Each with the router that it is about.
@@ -74,6 +76,16 @@ pub(crate) struct Subscriptions {
 }
 
 impl Subscriptions {
+    pub(crate) fn new(max_prefixes: usize) -> Self {
+        Self {
+            // More than the table takes, so that it notices; and all that one segment can hold.
+            most_prefixes: max_prefixes.saturating_add(SEGMENT_BYTES),
+            subscriptions: BTreeMap::new(),
+            work: BTreeMap::new(),
+            questions: Vec::new(),
+        }
+    }
+
     pub(crate) fn deadline(&self) -> Duration {
         self.work.values().map(Work::deadline).min().unwrap_or(NEVER)
     }
@@ -166,7 +178,7 @@ impl Subscriptions {
     fn finish(&mut self, router: &NameBuf, content: &[u8]) -> Result<Option<Update>, String> {
         let work = self.work.remove(router);
         let Some(subscription) = self.subscriptions.get_mut(router) else { return Ok(None) };
-        let mut update = Update::parse(content, router.as_name())
+        let mut update = Update::parse(content, router.as_name(), self.most_prefixes)
             .map_err(|cause| format!("the prefixes of {router} cannot be read: {cause}"))?;
         // What the table has of an earlier run stays until now, so that a restart interrupts little.
         update.resets |= subscription.applied == 0;

@@ -43,6 +43,8 @@ pub struct Router {
     names: Names,
     settings: RoutingSettings,
     identity: Identity,
+    /// The Unix time in seconds, when it was last given.
+    calendar: u64,
     steers: bool,
     neighbours: Neighbours,
     paths: Paths,
@@ -69,13 +71,14 @@ impl Router {
         let mode = if settings.extended { Mode::Extended } else { Mode::Compatible };
         let mut router = Self {
             identity: Identity::new(boot, random.random::<u32>().into()),
+            calendar: boot,
             steers: false,
             neighbours: Neighbours::default(),
             paths: Paths::new(name, mode, settings.max_routers),
             advertiser: Advertiser::default(),
             publisher: Publisher::new(&names, boot, settings.max_prefixes),
             versions: Versions::new(settings.max_routers),
-            subscriptions: Subscriptions::default(),
+            subscriptions: Subscriptions::new(settings.max_prefixes),
             table: PrefixTable::new(settings.max_prefixes),
             relay: Relay::new(),
             vector_pacer: Pacer::default(),
@@ -144,6 +147,11 @@ impl Router {
             }
             Err(why) => self.warnings.add(now, format!("a prefix of this router is not announced: {why}")),
         }
+    }
+
+    /// Gives the Unix time in seconds. No timer depends on it.
+    pub fn set_calendar(&mut self, unix_seconds: u64) {
+        self.calendar = unix_seconds;
     }
 
     /// Says whether this router does hash-routing, which its neighbours then learn.
@@ -323,7 +331,12 @@ impl Router {
 
     fn settle(&mut self, now: Duration) {
         for router in self.neighbours.take_changed() {
+            let was_reachable = self.paths.route(&router).is_some();
             self.paths.revise(now, &router, &self.neighbours);
+            // Whole vectors have left it out until now.
+            if !was_reachable && self.paths.route(&router).is_some() {
+                self.versions.add_news(router.clone());
+            }
             self.table.note_router_as_changed(&router);
             self.follow(now, &router);
         }
@@ -365,7 +378,9 @@ impl Router {
         }
         if now >= self.next_period {
             self.next_period = now + self.settings.hello_interval.mul_f64(self.jitter.random_range(0.9..1.0));
-            self.tidy_up(now);
+            self.forget_what_is_old(now);
+            self.check_limits(now);
+            self.check_go_neighbours(now);
             self.send_hellos(Occasion::Period);
             self.gossiping(now, Gossip::on_period);
         }
@@ -387,16 +402,20 @@ impl Router {
         self.advertise(now);
     }
 
-    /// Forgets what is old, and looks for what is amiss.
-    fn tidy_up(&mut self, now: Duration) {
+    fn forget_what_is_old(&mut self, now: Duration) {
         self.paths.forget_long_lost(now);
         self.versions.forget_unknown(now, &self.paths);
         self.advertiser.forget_old(now);
         self.relay.expire(now);
+        self.neighbours.distrust_stale(now, &mut self.warnings);
+    }
+
+    /// Warns of what has found no room or is out of reach, and tries the former again.
+    fn check_limits(&mut self, now: Duration) {
         if self.paths.take_overflow() {
             self.warnings
                 .add(now, "there are more routers than `routing.max_routers` allows; some have no route".into());
-            self.neighbours.note_all_as_changed();
+            self.neighbours.note_as_changed(|router| !self.paths.knows(router));
         }
         for router in self.table.cut_short().filter(|router| self.paths.route(router).is_some()) {
             self.warnings
@@ -405,16 +424,30 @@ impl Router {
                 self.subscriptions.refresh(now, router);
             }
         }
+        if self.paths.beyond_reach(&self.neighbours, now.saturating_sub(SETTLES_WITHIN)).is_some() {
+            let warning =
+                "some routers are more than 15 hops away, and so have no route; set `routing.extended` on all";
+            self.warnings.add(now, warning.into());
+        }
+    }
+
+    fn check_go_neighbours(&mut self, now: Duration) {
         // The Go router cannot tell this run from one that started in the same second, and then fetches nothing.
         let others = self.neighbours.all().filter(|(.., neighbour)| !neighbour.is_ndnd());
         let first_met = others.filter_map(|(.., neighbour)| neighbour.up_since()).min();
         if !self.publisher.was_read() && first_met.is_some_and(|met| now >= met + FETCHES_WITHIN) {
             self.identity.doubt();
         }
-        if self.paths.beyond_reach(&self.neighbours, now.saturating_sub(SETTLES_WITHIN)).is_some() {
-            let warning =
-                "some routers are more than 15 hops away, and so have no route; set `routing.extended` on all";
-            self.warnings.add(now, warning.into());
+        let is_ahead =
+            |router: &&NameBuf| self.versions.get(router).is_some_and(|known| known.is_far_ahead_of(self.calendar));
+        if first_met.is_some()
+            && let Some(router) = self.paths.reachable().map(|(router, _)| router).find(is_ahead)
+        {
+            let warning = format!(
+                "{router} has started with a clock over a day ahead of this one's, and Go routers ignore its prefixes; \
+                 set the clocks, and leave it off for ten minutes"
+            );
+            self.warnings.add(now, warning);
         }
     }
 
@@ -461,8 +494,8 @@ impl Router {
     /// Lets `gossip` act on what this router knows.
     fn gossiping(&mut self, now: Duration, act: impl FnOnce(&mut Gossip, Knowledge<'_>, &mut Outbox)) {
         let own = self.own_version();
-        let Self { names, versions, paths, neighbours, gossip, outbox, .. } = self;
-        act(gossip, Knowledge { now, names, own, versions, paths, neighbours }, outbox);
+        let Self { calendar, names, versions, paths, neighbours, gossip, outbox, .. } = self;
+        act(gossip, Knowledge { now, calendar: *calendar, names, own, versions, paths, neighbours }, outbox);
     }
 
     fn send_news(&mut self, now: Duration) {

@@ -218,6 +218,7 @@ impl Service for Routing {
             expired.push(Command::Resume);
             return expired;
         }
+        self.router.set_calendar(view.host.unix_ms / 1000);
         self.router.run_timers(clock(view));
         self.commands(view)
     }

@@ -65,6 +65,15 @@ def test_a_time_that_may_be_cut_short_and_routing_that_never_settles_are_told(la
     assert lossy["convergence_ms"] is None and any("had not found" in warning for warning in lossy["warnings"])
 
 
+def test_routes_that_move_by_themselves_and_a_link_that_overflows_are_told(lab):
+    tables = {"topology": RING | NO_CACHES, "cache": {}, "forwarding": NDN_DV}
+    (flapping,) = run(lab, link={"loss": "35%"}, workload={"rate": 20, "requests": 6000}, **tables)
+    assert any("although nothing had failed" in warning for warning in flapping["warnings"])
+    workload = {"rate": 50, "requests": 1500, "timeout": "20 s", "retries": 0}
+    (full,) = run(lab, link={"rate": "300 kbit/s"}, workload=workload, **tables)
+    assert any("was full" in warning for warning in full["warnings"]) and full["hops"] == 2
+
+
 @pytest.mark.parametrize(
     ("tables", "complaint"),
     [

@@ -87,7 +87,7 @@ def test_routers_on_one_lan_each_get_a_unicast_face(bed):
 
 def test_an_interface_that_comes_late_is_searched(bed):
     one, other = [start(bed.host(isolated=True), name) for name in ("r1", "r2")]
-    assert "nowhere to look for routers" in one.daemon.log()
+    assert "nowhere to look for routers" in one.ndnd("routing").stderr
     bed.link(one, other, 1)
     until(lambda: neighbors(one) == ["/lab/r2"], "one face to the neighbour")
 
@@ -137,6 +137,8 @@ def test_a_reload_changes_costs_prefixes_and_interfaces(bed):
     reload(costs={"eth1": 50}, announce=["/video"])
     wait_for_costs(first, "/lab/r1", [2, 50])
     wait_for_costs(second, "/video", [1])
+    reload(costs={"eth1": 40}, neighbors=["udp://10.0.1.2"], announce=["/video"])
+    wait_for_costs(first, "/lab/r1", [2, 40])
     reload(interfaces=["eth3"])
     until(lambda: neighbors(first) == neighbors(second) == ["/lab/r2"], "the two to part")
     wait_for_costs(second, "/video", [])
@@ -154,6 +156,15 @@ def test_a_listed_neighbour_needs_no_listing_of_its_own_and_goes_with_a_reload(b
     active.configure(router={"name": "/lab/active"}, routing={"interfaces": []})
     active.reload()
     until(lambda: neighbors(active) == neighbors(passive) == [], "the two to part")
+
+
+def test_a_router_that_restarts_without_its_interfaces_is_let_go(bed):
+    one, other = [start(host, f"r{number}") for number, host in enumerate(bed.chain(2))]
+    until(lambda: neighbors(one) == ["/lab/r1"], "the neighbour")
+    other.daemon.stop()
+    start(other, "r1", interfaces=[])
+    until(lambda: not one.face("udp4://10.0.1.2"), "its face to close")
+    until(lambda: neighbors(one) == neighbors(other) == [], "the two to part")
 
 
 def test_the_flag_outlasts_a_reload(bed):
@@ -200,6 +211,8 @@ def test_the_status_page_and_the_metrics_show_it(bed):
         ({"routing": {"extended": True, "costs": {"udp://r2": 5}}}, "not among `neighbors`"),
         ({"routing": {"neighbors": ["udp://224.0.23.170:56363"]}}, "is not one router"),
         ({"routing": {"neighbors": ["ether://[02:00:00:00:00:01]"]}}, "gives its `dev`"),
+        ({"routing": {"interfaces": ["10.0.0.0/33"]}}, "nor a subnet"),
+        ({"routing": {"network": "/a/b/c/d"}}, "routing.network"),
         ({"routing": {"hello_interval": "1 ms"}}, "from 50 ms"),
         ({"routing": {"network": "/lab"}, "router": {"name": "/other/r1"}}, "one more component"),
         ({"routing": {}, "router": {"name": "/localhost"}}, "cannot be under /localhost"),

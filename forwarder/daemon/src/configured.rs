@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use ndnd_engine::{Engine, FaceId, FaceOptions, Route};
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{Persistency, origin};
+use ndnd_wire::mgmt::{FaceUri, Persistency, origin};
 use tokio::time::{Instant, timeout_at};
 
 use crate::config::FaceConfig;
@@ -32,8 +32,7 @@ struct StaticRoute {
 struct Entry {
     config: FaceConfig,
     routes: Vec<StaticRoute>,
-    /// Only for one of routing's neighbours.
-    link_cost: Option<u64>,
+    is_for_routing: bool,
     face: Option<FaceId>,
     /// The face is this entry's to close, rather than a peer's or an operator's.
     made_face: bool,
@@ -48,7 +47,7 @@ impl Entry {
         Self {
             config,
             routes: Vec::new(),
-            link_cost: None,
+            is_for_routing: false,
             face: None,
             made_face: false,
             options_before: None,
@@ -77,7 +76,7 @@ impl Entry {
         if let Some(routing) = &config.routing {
             for neighbor in &routing.neighbors {
                 let at = place_of(&mut entries, &neighbor.uri, &neighbor.dev);
-                entries[at].link_cost = Some(routing.cost_of_neighbor(&neighbor.uri));
+                entries[at].is_for_routing = true;
             }
         }
         entries
@@ -212,9 +211,12 @@ impl ConfiguredFaces {
         Ok(())
     }
 
-    /// The faces to routing's neighbours, with their costs.
-    pub(crate) fn routing_links(&self) -> impl Iterator<Item = (FaceId, u64)> {
-        self.entries.iter().filter_map(|entry| Some((entry.face?, entry.link_cost?)))
+    /// The faces to routing's neighbours, with their URIs as the file has them.
+    pub(crate) fn routing_links(&self) -> impl Iterator<Item = (FaceId, &FaceUri)> {
+        self.entries
+            .iter()
+            .filter(|entry| entry.is_for_routing)
+            .filter_map(|entry| Some((entry.face?, &entry.config.uri)))
     }
 
     pub(crate) fn has(&self, face: FaceId) -> bool {

@@ -26,7 +26,7 @@ mod warnings;
 pub use message::Beacon;
 pub use names::Names;
 pub use next_hops::Spread;
-pub use outbox::{LinkId, Outgoing, Sender};
+pub use outbox::{LinkId, Outgoing, Sender, Sign};
 pub use paths::Hop;
 pub use router::Router;
 pub use settings::{MAX_LINK_COST, MAX_NEIGHBOURS, RoutingSettings, check_prefix, check_router_name, is_scoped};

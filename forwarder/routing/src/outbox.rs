@@ -25,6 +25,15 @@ pub struct Outgoing {
     pub pit_token: Option<Vec<u8>>,
 }
 
+/// What hellos show of a link, for a driver that can probe it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sign {
+    /// A hello is overdue, or it is not known when one is due.
+    Doubtful(LinkId),
+    /// The neighbour says that it hears this router.
+    Working(LinkId),
+}
+
 /// Where a packet came from.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -42,16 +51,25 @@ impl Sender {
 
 pub(crate) struct Outbox {
     packets: Vec<Outgoing>,
+    signs: Vec<Sign>,
     nonces: Pcg64Mcg,
 }
 
 impl Outbox {
     pub(crate) fn new(seed: u64) -> Self {
-        Self { packets: Vec::new(), nonces: Pcg64Mcg::seed_from_u64(seed) }
+        Self { packets: Vec::new(), signs: Vec::new(), nonces: Pcg64Mcg::seed_from_u64(seed) }
     }
 
     pub(crate) fn take(&mut self) -> Vec<Outgoing> {
         std::mem::take(&mut self.packets)
+    }
+
+    pub(crate) fn take_signs(&mut self) -> Vec<Sign> {
+        std::mem::take(&mut self.signs)
+    }
+
+    pub(crate) fn sign(&mut self, sign: Sign) {
+        self.signs.push(sign);
     }
 
     pub(crate) fn interest(&mut self, link: LinkId, packet: Vec<u8>) {

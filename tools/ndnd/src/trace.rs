@@ -126,12 +126,18 @@ impl Trace {
             return Ok(());
         }
         if let Some(lost) = hops.iter().find_map(|hop| hop.lost_router.as_ref()) {
+            if *lost == self.name {
+                return Err(Failure::Failed(format!("routing has lost {lost}: it is down or cut off")));
+            }
             let problem =
                 format!("{} is at the router {lost}, which routing has lost: it is down or cut off", self.name);
             return Err(Failure::Failed(problem));
         }
         let problem = match finding {
-            Finding::NoRoute => format!("{router} has no route to {}; add one there with `ndnd route add`", self.name),
+            Finding::NoRoute => format!(
+                "{router} has no route to {}; add one there with `ndnd route add`, or with routing see `ndnd routing`",
+                self.name
+            ),
             Finding::LinkDown => format!("the link from {router} towards {} is down", self.name),
             _ if hops.last().is_some_and(|hop| hop.router.is_some()) => {
                 format!("the way goes on past {router}; raise --max-hops")

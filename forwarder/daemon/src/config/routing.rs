@@ -1,6 +1,7 @@
 //! The `[routing]` table.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 
 use ndnd_routing::{MAX_LINK_COST, MAX_NEIGHBOURS, RoutingSettings};
 use ndnd_text::Period;
@@ -86,9 +87,9 @@ impl RoutingConfig {
         Self { network: self.network.clone(), ..Self::closed(&self.settings()) }
     }
 
-    pub(crate) fn cost_of_neighbor(&self, uri: &FaceUri) -> u64 {
+    pub(crate) fn cost_of_neighbor(&self, uri: &FaceUri) -> Option<u64> {
         let is_for_it = |key: &str| key.parse().is_ok_and(|named: FaceUri| named == *uri);
-        self.costs.iter().find(|(key, _)| is_for_it(key)).map_or(1, |(_, &cost)| cost)
+        self.costs.iter().find(|(key, _)| is_for_it(key)).map(|(_, &cost)| cost)
     }
 
     /// Its own name counts before a pattern, an address or a subnet.
@@ -109,8 +110,34 @@ impl RoutingConfig {
         if let Some((key, why)) = self.settings().problem() {
             return Err(Problem::new(format_args!("routing.{key}"), why));
         }
-        ndnd_routing::check_router_name(router)
-            .map_err(|why| Problem::new("router.name", format_args!("{why}, and this one's is {router}")))?;
+        if let Some(network) = &self.network {
+            ndnd_routing::check_router_name(network.as_name().with_text("r").as_name()).map_err(|why| {
+                Problem::new(
+                    "routing.network",
+                    format_args!("it is all but the last component of each router's name; {why}"),
+                )
+            })?;
+        }
+        let interface_costs = self.costs.keys().filter(|key| !key.contains("://") && !key.starts_with('/'));
+        for (key, text) in self
+            .interfaces
+            .iter()
+            .filter_map(Selector::exact_name)
+            .map(|name| ("interfaces", name))
+            .chain(interface_costs.map(|name| ("costs", &**name)))
+        {
+            let is_name = Selector::from(text.to_string()).exact_name().is_some();
+            if is_name && (text.contains('/') || text.parse::<IpAddr>().is_ok()) {
+                let rule = format_args!("`{text}` is neither an interface's name nor a subnet such as 10.0.1.0/24");
+                return Err(Problem::new(format_args!("routing.{key}"), rule));
+            }
+        }
+        ndnd_routing::check_router_name(router).map_err(|why| {
+            Problem::new(
+                "router.name",
+                format_args!("{why}, and this one's is {router}; unless it is set, it is the host name"),
+            )
+        })?;
         if let Some(network) = &self.network
             && router.split_last().is_none_or(|(parent, _)| parent != network.as_name())
         {

@@ -21,6 +21,9 @@ use crate::transport::{IfAbsent, Opened, Transports};
 
 /// A peer is forgotten when it has sent no beacon for this long, and is no neighbour either.
 const SILENT_FOR: Duration = Duration::from_secs(60);
+/// A neighbour that has come back and sends none in this time no longer looks for routers. One whose beacons only stop
+/// is kept, since switches do lose multicast.
+const BEACON_COMES_WITHIN: Duration = Duration::from_secs(10);
 
 struct Peer {
     sender: u64,
@@ -127,8 +130,16 @@ impl Discovery {
     }
 
     pub(super) fn forget_silent(&mut self, engine: &Engine) {
-        let is_neighbour = |face| engine.routing().is_some_and(|routing| routing.has_neighbor_on(face));
-        self.forget(|_, peer| peer.last_heard.elapsed() >= SILENT_FOR && !is_neighbour(peer.face));
+        let neighbors = engine.routing().map(|routing| routing.neighbors()).unwrap_or_default();
+        self.forget(|_, peer| {
+            let silent_for = peer.last_heard.elapsed();
+            let up_ms =
+                neighbors.iter().find(|neighbor| neighbor.face_id == peer.face.0).and_then(|neighbor| neighbor.up_ms);
+            match up_ms.map(Duration::from_millis) {
+                None => silent_for >= SILENT_FOR,
+                Some(up_for) => up_for >= BEACON_COMES_WITHIN && up_for < silent_for,
+            }
+        });
     }
 
     /// Whether both ends send IPv4 beacons there, and share a subnet.

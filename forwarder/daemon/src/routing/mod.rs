@@ -7,12 +7,15 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use discovery::Discovery;
-use ndnd_engine::Engine;
+use ndnd_engine::{Engine, FaceId};
+use ndnd_wire::mgmt::FaceUri;
 use tokio::time::{Interval, MissedTickBehavior};
 
 use crate::StartError;
 use crate::config::RoutingConfig;
 use crate::configured::ConfiguredFaces;
+use crate::interfaces::Interface;
+use crate::remote::Remote;
 use crate::transport::{Supply, Transports};
 
 const BETWEEN_TIDYINGS: Duration = Duration::from_secs(10);
@@ -28,6 +31,18 @@ pub(crate) struct Parts<'a> {
     pub(crate) engine: &'a mut Engine,
     pub(crate) transports: &'a mut Transports,
     pub(crate) configured: &'a ConfiguredFaces,
+}
+
+/// The interface that has the face's local address.
+fn interface_of<'a>(face: FaceId, parts: &'a Parts<'_>) -> Option<&'a Interface> {
+    let mut interfaces = parts.transports.interfaces().iter();
+    match parts.engine.face(face)?.local_uri.parse().ok()? {
+        FaceUri::Dev(name) => interfaces.find(|interface| interface.is_called(&name)),
+        local => {
+            let address = Remote::of(&local)?.without_zone().ip();
+            interfaces.find(|interface| interface.has_address(address))
+        }
+    }
 }
 
 impl Routing {
@@ -53,23 +68,31 @@ impl Routing {
         parts.engine.set_announced(config.announce.iter().cloned().collect());
         self.discovery.follow(config, parts.transports);
         self.update_links(&mut parts);
-        for name in config.named_interfaces() {
+        self.warn_of_interfaces(&mut parts);
+    }
+
+    fn warn_of_interfaces(&self, parts: &mut Parts<'_>) {
+        for name in self.config.named_interfaces() {
             if !parts.transports.interfaces().iter().any(|interface| interface.is_called(&name)) {
-                tracing::warn!("[routing] names the interface `{name}`, which is not there; it is used once it comes");
+                let warning =
+                    format!("[routing] names the interface `{name}`, which is not there; it is used once it comes");
+                parts.engine.warn_of_routing(warning);
             }
         }
-        if !self.discovery.is_searching() && !config.interfaces.is_empty() && config.neighbors.is_empty() {
-            tracing::warn!(
-                "there is nowhere to look for routers yet: that takes one of `routing.interfaces` that is up, has an \
-                 address, and is covered by `udp.listen`"
-            );
+        if !self.discovery.is_searching() && !self.config.interfaces.is_empty() && self.config.neighbors.is_empty() {
+            let warning = "there is nowhere to look for routers yet: that takes one of `routing.interfaces` that is up, \
+                           has an address, and is covered by `udp.listen`";
+            parts.engine.warn_of_routing(warning.into());
         }
     }
 
     /// After a face to a router may have come or gone.
     pub(crate) fn update_links(&mut self, parts: &mut Parts<'_>) {
         let mut links = self.discovery.links(&self.config, parts.transports.interfaces());
-        links.extend(parts.configured.routing_links());
+        for (face, uri) in parts.configured.routing_links() {
+            let by_interface = || interface_of(face, parts).map(|interface| self.config.cost_of_interface(interface));
+            links.insert(face, self.config.cost_of_neighbor(uri).or_else(by_interface).unwrap_or(1));
+        }
         parts.engine.set_routing_links(links);
         for face in self.discovery.take_unused() {
             if !parts.configured.has(face) && !parts.engine.has_lasting_routes(face) {
@@ -91,6 +114,7 @@ impl Routing {
         }
         if self.tidying.poll_tick(cx).is_ready() {
             self.discovery.forget_silent(parts.engine);
+            self.warn_of_interfaces(&mut parts);
             supply = Supply::MayHaveMore;
         }
         if supply == Supply::MayHaveMore {

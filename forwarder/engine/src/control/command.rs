@@ -64,6 +64,10 @@ pub(crate) enum Command {
     MarkAsApplication(FaceId),
     /// The neighbour of a face that is down has been heard.
     ProbeNow(FaceId),
+    /// As if an Interest had been sent, so that liveness probes the face unless an answer comes.
+    ExpectAnswer(FaceId),
+    /// As if an answer had come.
+    NoteAnswer(FaceId),
     CloseFace(FaceId),
     CountDrop(DropReason),
     /// Calls [`on_timer`](super::service::Service::on_timer), with a view that shows the commands so far.

@@ -275,6 +275,8 @@ impl Engine {
             Command::SetFaceOptions { face, options } => self.links.set_options(self.now, face, options),
             Command::MarkAsApplication(face) => self.links.mark_as_application(self.now, face),
             Command::ProbeNow(face) => self.links.probe_now(self.now, face),
+            Command::ExpectAnswer(face) => self.links.expect_answer(self.now, face),
+            Command::NoteAnswer(face) => self.links.note_answer(self.now, face),
             Command::CloseFace(face) => self.close_face(face),
             Command::Resume => self.controlling(Control::run_service_timers),
             Command::CountDrop(reason) => self.count_drop(FaceId::NONE, reason),

@@ -36,6 +36,11 @@ impl Engine {
         self.with_routing(|routing, view| routing.warn_of_network(view, network));
     }
 
+    /// Logs `warning`, and lists it among routing's for a minute.
+    pub fn warn_of_routing(&mut self, warning: String) {
+        self.with_routing(|routing, view| routing.warn(view, warning));
+    }
+
     /// Tells the neighbours that this router is about to stop.
     pub fn say_goodbye(&mut self) {
         self.with_routing(Routing::say_goodbye);

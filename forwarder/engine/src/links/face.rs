@@ -388,15 +388,34 @@ impl Face {
 
     #[inline(always)]
     pub(super) fn send(&mut self, now: Time, kind: PacketKind, frame: &mut Frame<'_>, shared: &mut Shared) {
+        self.transmit(now, kind, frame, shared);
+        if kind == PacketKind::Interest {
+            self.expect_answer(now, shared);
+        }
+    }
+
+    /// Hellos get no answer, and a probe after each could wait behind a full queue until the face is down. So they start
+    /// one only to find out whether the neighbour answers probes at all.
+    pub(super) fn send_for_routing(&mut self, now: Time, kind: PacketKind, frame: &mut Frame<'_>, shared: &mut Shared) {
+        self.transmit(now, kind, frame, shared);
+        if kind == PacketKind::Interest && !self.health.is_proven() {
+            self.expect_answer(now, shared);
+        }
+    }
+
+    #[inline]
+    pub(super) fn expect_answer(&mut self, now: Time, shared: &mut Shared) {
+        self.health.on_interest(now, shared);
+    }
+
+    #[inline(always)]
+    fn transmit(&mut self, now: Time, kind: PacketKind, frame: &mut Frame<'_>, shared: &mut Shared) {
         let first = shared.outbox.len();
         match self.encode(now, frame, &mut shared.outbox) {
             Ok(()) => self.counters.sent.count(kind),
             Err(reason) => shared.drops.count(self.id, reason),
         }
         self.dispatch(now, first, shared);
-        if kind == PacketKind::Interest {
-            self.health.on_interest(now, shared);
-        }
         if self.reliability.is_some() {
             self.set_alarm(shared);
         }

@@ -109,6 +109,10 @@ impl Health {
         }
     }
 
+    pub(super) fn is_proven(&self) -> bool {
+        self.liveness.is_proven()
+    }
+
     pub(super) fn probe_now(&mut self, now: Time) {
         self.liveness.hasten_recheck(now);
     }

@@ -94,6 +94,10 @@ impl Liveness {
         self.phase == Phase::Unanswered { since: time }
     }
 
+    pub(super) fn is_proven(&self) -> bool {
+        self.round_trip.is_some()
+    }
+
     pub(super) fn unreachable_for(&self) -> Option<Cause> {
         if let Phase::Unreachable { cause, .. } = self.phase { Some(cause) } else { None }
     }

@@ -150,6 +150,19 @@ impl Links {
         }
     }
 
+    pub(crate) fn expect_answer(&mut self, now: Time, id: FaceId) {
+        if let Some(face) = self.faces.get_mut(id) {
+            face.expect_answer(now, &mut self.shared);
+        }
+    }
+
+    pub(crate) fn note_answer(&mut self, now: Time, id: FaceId) {
+        if let Some(face) = self.faces.get_mut(id).filter(|face| face.awaits_answer()) {
+            face.on_answer(now, &mut self.shared);
+            self.drop_answered();
+        }
+    }
+
     pub(crate) fn set_has_link(&mut self, now: Time, id: FaceId, has_link: bool) {
         if let Some(face) = self.faces.get_mut(id) {
             face.set_has_link(now, has_link, &mut self.shared);
@@ -323,7 +336,7 @@ impl Links {
     pub(crate) fn send_for_routing(&mut self, now: Time, id: FaceId, kind: PacketKind, mut frame: Frame<'_>) {
         let Some(face) = self.faces.get_mut(id).filter(|face| face.has_link()) else { return };
         let before = face.counters().sent;
-        face.send(now, kind, &mut frame, &mut self.shared);
+        face.send_for_routing(now, kind, &mut frame, &mut self.shared);
         let sent = face.counters().sent.since(before);
         self.count_for_routing(id, FaceCounters { sent, ..FaceCounters::default() });
     }

@@ -29,7 +29,9 @@ pub(crate) struct Mesh {
     links: Vec<(char, char)>,
     /// The directions that lose every frame.
     pub(crate) silent: BTreeSet<(char, char)>,
-    in_flight: Vec<(char, char, Vec<u8>)>,
+    /// The directions whose frames wait in a queue, and for how many milliseconds.
+    pub(crate) queues: BTreeMap<(char, char), u64>,
+    in_flight: Vec<(Time, char, char, Vec<u8>)>,
     now: Time,
     starts: u64,
 }
@@ -42,6 +44,7 @@ impl Mesh {
             nodes: BTreeMap::new(),
             links: links.split(' ').map(ends).collect(),
             silent: BTreeSet::new(),
+            queues: BTreeMap::new(),
             in_flight: Vec::new(),
             now: Time::ZERO,
             starts: 0,
@@ -125,7 +128,7 @@ impl Mesh {
             for node in self.nodes.values_mut() {
                 node.engine.advance(self.now);
             }
-            for (from, to, wire) in std::mem::take(&mut self.in_flight) {
+            for (_, from, to, wire) in self.in_flight.extract_if(.., |(due, ..)| *due <= self.now) {
                 let node = self.nodes.get_mut(&to).unwrap();
                 if !self.silent.contains(&(from, to)) {
                     node.engine.receive(node.faces.get(&from).copied().unwrap_or(node.app), 0, &wire);
@@ -134,13 +137,14 @@ impl Mesh {
             for (&id, node) in &mut self.nodes {
                 for (face, wire) in node.engine.outbox().frames() {
                     if let Some((&to, _)) = node.faces.iter().find(|&(_, &own)| own == face) {
-                        self.in_flight.push((id, to, wire.to_vec()));
+                        let queued = ms(self.queues.get(&(id, to)).copied().unwrap_or(0));
+                        self.in_flight.push((self.now + queued, id, to, wire.to_vec()));
                         continue;
                     }
                     node.delivered.push(wire.to_vec());
                     let frame = Frame::parse(wire).unwrap();
                     if let (Ok(interest), None) = (Interest::parse(frame.payload), frame.headers.nack) {
-                        self.in_flight.push((id, id, data(&interest.name().to_string())));
+                        self.in_flight.push((self.now, id, id, data(&interest.name().to_string())));
                     }
                 }
                 node.engine.outbox().clear();

@@ -258,6 +258,54 @@ fn one_end_is_enough_to_make_neighbours_and_to_part_them() {
 }
 
 #[test]
+fn a_deep_queue_of_data_is_no_failure() {
+    let mut mesh = Mesh::new("ab");
+    mesh.register('b', "/p");
+    mesh.wait(3000);
+    let before = mesh.total(|status| status.route_changes);
+    for number in 0..400 {
+        mesh.queues.insert(('b', 'a'), (20 * number).min(3500));
+        mesh.send_from_app('a', &interest(&format!("/p/{number}")));
+        mesh.wait(100);
+    }
+    assert_eq!(mesh.total(|status| status.route_changes), before);
+}
+
+#[test]
+fn an_idle_link_that_is_cut_is_noticed_within_two_seconds() {
+    let mut mesh = Mesh::new("ab bc ca");
+    mesh.wait(5000);
+    mesh.cut('a', 'b');
+    mesh.wait(2000);
+    assert_eq!([mesh.hops('a', "/lab/b"), mesh.hops('b', "/lab/a")], ["c2", "c2"]);
+    let neighbor = mesh.engine('a').routing().unwrap().neighbors().remove(0);
+    assert_eq!((neighbor.name, &*neighbor.state), (Some(name("/lab/b")), "down"));
+}
+
+#[test]
+fn a_lost_hello_is_soon_repeated() {
+    let mut mesh = Mesh::with("ab bc", extended);
+    mesh.wait(600);
+    mesh.cut('a', 'b');
+    mesh.set_links('b', &[('a', 1), ('c', 9)]);
+    mesh.wait(20);
+    mesh.silent.clear();
+    assert_eq!(mesh.hops('a', "/lab/c"), "b2");
+    mesh.wait(100);
+    assert_eq!(mesh.hops('a', "/lab/c"), "b10");
+}
+
+#[test]
+fn a_domain_of_unknown_routers_is_warned_of() {
+    let mut mesh = Mesh::with("ab", |id, setup| {
+        setup.cs.placement = "hash-symmetric".parse().unwrap();
+        setup.cs.domain = vec![name(if id == 'a' { "/net/b" } else { "/lab/a" })];
+    });
+    mesh.wait(4000);
+    assert!(mesh.warns('a', "no cache of `cs.domain`") && mesh.status('b').warnings.is_empty());
+}
+
+#[test]
 fn a_lost_vector_is_made_up_for() {
     let mut mesh = Mesh::new("ab bc");
     mesh.cut('b', 'c');

@@ -211,4 +211,5 @@ fn it_is_waited_for_as_long_as_its_own_kind_would() {
         }
         assert_eq!(router.engine.routing().unwrap().status().neighbors, neighbors);
     }
+    assert!(router.engine.routing().unwrap().status().warnings[0].starts_with("the prefixes of /lab/go do not arrive"));
 }

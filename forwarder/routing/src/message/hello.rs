@@ -15,6 +15,9 @@ const LINK_COST: u32 = 1208;
 const STEERS: u32 = 1210;
 const DIGEST: u32 = 1212;
 
+/// A neighbour waits for so many hellos. Liveness finds a failure long before, so this can outlast heavy loss.
+pub(crate) const HELLOS_PER_HOLD: u32 = 10;
+
 /// What an ndnd adds.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Traits {

@@ -10,7 +10,7 @@ mod vector;
 
 pub(crate) use advertisement::{Advertised, COMPATIBLE_INFINITY, Offer, Request, read_offers};
 pub use beacon::Beacon;
-pub(crate) use hello::{Hello, Traits};
+pub(crate) use hello::{HELLOS_PER_HOLD, Hello, Traits};
 use ndnd_wire::tlv::{self, Element};
 use ndnd_wire::{Data, Interest, Malformed};
 pub(crate) use update::Update;

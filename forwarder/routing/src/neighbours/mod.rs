@@ -30,9 +30,19 @@ pub(crate) struct Link {
     cost: u64,
     is_up: bool,
     neighbour: Option<Neighbour>,
+    /// Of the last neighbour that has gone.
+    former_name: Option<NameBuf>,
 }
 
 impl Link {
+    fn new(role: Role, is_up: bool) -> Self {
+        Self { role, cost: 1, is_up, neighbour: None, former_name: None }
+    }
+
+    pub(crate) fn former_name(&self) -> Option<&NameBuf> {
+        self.former_name.as_ref()
+    }
+
     pub(crate) fn role(&self) -> Role {
         self.role
     }
@@ -105,7 +115,7 @@ impl Neighbours {
 
     /// Makes a link active, or changes its cost.
     pub(crate) fn activate(&mut self, id: LinkId, cost: u64, is_up: bool) {
-        let link = self.links.entry(id).or_insert(Link { role: Role::Active, cost, is_up, neighbour: None });
+        let link = self.links.entry(id).or_insert(Link::new(Role::Active, is_up));
         link.role = Role::Active;
         self.set_cost(id, cost);
     }
@@ -136,6 +146,7 @@ impl Neighbours {
     fn drop_neighbour(&mut self, id: LinkId, why: &str) {
         let Some(link) = self.links.get_mut(&id) else { return };
         if let Some(neighbour) = link.neighbour.take() {
+            link.former_name = Some(neighbour.name().clone());
             if neighbour.up_since().is_some() {
                 tracing::info!("the neighbour {} on face {id} is gone: {why}", neighbour.name());
             }
@@ -167,7 +178,7 @@ impl Neighbours {
             return Heard::NoNeighbour;
         }
 
-        let link = self.links.entry(id).or_insert(Link { role: Role::Passive, cost: 1, is_up: true, neighbour: None });
+        let link = self.links.entry(id).or_insert(Link::new(Role::Passive, true));
         let heard = if link.neighbour.is_some() { Heard::KnownNeighbour } else { Heard::NewNeighbour };
         let neighbour = link.neighbour.get_or_insert_with(|| Neighbour::new(around.now, hello));
         let heard_before = neighbour.last_heard();
@@ -256,10 +267,11 @@ impl Neighbours {
         }
     }
 
-    /// Asks for the advertisements that are due.
+    /// Asks for the advertisements that are due, and reports the hellos that are overdue.
     pub(crate) fn ask(&mut self, now: Duration, settings: &RoutingSettings, outbox: &mut Outbox) {
         for (&id, link) in &mut self.links {
             if let Some(neighbour) = &mut link.neighbour {
+                neighbour.report_if_overdue(now, id, outbox);
                 neighbour.ask(now, id, (settings.max_routers + 1) * MOST_ENTRY_BYTES, outbox);
             }
         }

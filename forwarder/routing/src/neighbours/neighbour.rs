@@ -7,13 +7,14 @@ use ndnd_wire::{Data, NameBuf};
 
 use crate::clock::NEVER;
 use crate::fetch::{Fetch, Progress};
-use crate::message::{Hello, Offer, Traits, Version};
+use crate::message::{HELLOS_PER_HOLD, Hello, Offer, Traits, Version};
 use crate::names::Names;
-use crate::outbox::{LinkId, Outbox};
+use crate::outbox::{LinkId, Outbox, Sign};
 
 /// Ten times the longest `hello_interval`.
 const LONGEST_HOLD: Duration = Duration::from_secs(36_000);
 
+const SHORTEST_INTERVAL: Duration = Duration::from_millis(50);
 /// Long enough for ten tries, as a link that loses fragments may need.
 const STALE_AFTER: Duration = Duration::from_secs(20);
 
@@ -27,6 +28,8 @@ pub(crate) struct Neighbour {
     traits: Option<Traits>,
     last_heard: Duration,
     expires: Duration,
+    /// When its next hello is overdue.
+    doubtful_at: Duration,
     /// When its first advertisement came, and when its last.
     up_since: Option<Duration>,
     last_advertised: Duration,
@@ -46,6 +49,7 @@ impl Neighbour {
             traits: hello.traits,
             last_heard: now,
             expires: now,
+            doubtful_at: NEVER,
             up_since: None,
             last_advertised: now,
             asked_number: 0,
@@ -88,7 +92,7 @@ impl Neighbour {
     }
 
     pub(super) fn deadline(&self) -> Duration {
-        self.expires.min(self.fetch.as_ref().map_or(NEVER, Fetch::deadline))
+        self.expires.min(self.doubtful_at).min(self.fetch.as_ref().map_or(NEVER, Fetch::deadline))
     }
 
     /// Whether `hello` is from this run of this router.
@@ -110,8 +114,23 @@ impl Neighbour {
         self.traits = hello.traits;
         self.last_heard = now;
         self.expires = now + hello.traits.map_or(default_hold, |traits| traits.hold.min(LONGEST_HOLD));
+        self.doubtful_at = now + self.hello_interval();
         if hello.advertisement.sequence > self.latest.sequence {
             self.latest = hello.advertisement;
+        }
+    }
+
+    /// The Go router may send one as often as that.
+    fn hello_interval(&self) -> Duration {
+        self.traits.map_or(Duration::from_secs(1), |traits| {
+            (traits.hold.min(LONGEST_HOLD) / HELLOS_PER_HOLD).max(SHORTEST_INTERVAL)
+        })
+    }
+
+    pub(super) fn report_if_overdue(&mut self, now: Duration, link: LinkId, outbox: &mut Outbox) {
+        if now >= self.doubtful_at {
+            self.doubtful_at = now + self.hello_interval();
+            outbox.sign(Sign::Doubtful(link));
         }
     }
 

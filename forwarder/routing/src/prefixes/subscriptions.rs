@@ -196,15 +196,21 @@ impl Subscriptions {
         Ok(Some(update))
     }
 
-    pub(crate) fn run_timers(&mut self, now: Duration, names: &Names) {
+    /// Returns the routers whose fetches have failed.
+    pub(crate) fn run_timers(&mut self, now: Duration, names: &Names) -> Vec<NameBuf> {
+        let mut failed = Vec::new();
         let due = self.work.iter().filter(|(_, work)| work.deadline() <= now);
         for router in due.map(|(router, _)| router.clone()).collect::<Vec<_>>() {
             match self.work.get_mut(&router).and_then(Work::fetch_mut) {
                 Some(fetch) if fetch.timeouts_in_a_row() < MOST_TIMEOUTS => fetch.on_timeout(now),
-                Some(_) => self.fail(now, &router),
+                Some(_) => {
+                    self.fail(now, &router);
+                    failed.push(router.clone());
+                }
                 None => self.pause(&router),
             }
             self.proceed(now, &router, names);
         }
+        failed
     }
 }

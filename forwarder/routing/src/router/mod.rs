@@ -16,18 +16,16 @@ use rand_pcg::Pcg64Mcg;
 use crate::advertiser::Advertiser;
 use crate::clock::Pacer;
 use crate::identity::{Identity, twin_warning};
-use crate::message::{Age, Hello, Traits, Vector, Version, carried_by};
+use crate::message::{Age, HELLOS_PER_HOLD, Hello, Traits, Vector, Version, carried_by};
 use crate::names::{Names, Role, Subject};
 use crate::neighbours::{Heard, Neighbours, Surroundings};
 use crate::next_hops::{self, Announcer, Spread};
-use crate::outbox::{LinkId, Outbox, Outgoing, Sender};
+use crate::outbox::{LinkId, Outbox, Outgoing, Sender, Sign};
 use crate::paths::{Hop, Mode, Paths};
 use crate::prefixes::{Gossip, Knowledge, PrefixTable, Publisher, Relay, Subscriptions, Versions};
 use crate::settings::RoutingSettings;
 use crate::warnings::Warnings;
 
-/// A neighbour waits for so many hellos. Liveness finds a failure long before, so this can outlast heavy loss.
-const HELLOS_PER_HOLD: u32 = 10;
 const BETWEEN_VECTORS: Duration = Duration::from_millis(5);
 /// Counting to infinity is over well within this.
 const SETTLES_WITHIN: Duration = Duration::from_secs(2);
@@ -104,6 +102,10 @@ impl Router {
     /// The packets to send.
     pub fn take_outgoing(&mut self) -> Vec<Outgoing> {
         self.outbox.take()
+    }
+
+    pub fn take_signs(&mut self) -> Vec<Sign> {
+        self.outbox.take_signs()
     }
 
     /// The prefixes whose [`Router::next_hops`] may have changed since the last call.
@@ -226,7 +228,7 @@ impl Router {
             // The Go router asks before it has said hello. It could make nothing of an extended advertisement.
             Subject::Advertisement => {
                 if is_from_neighbour || self.neighbours.link(link).is_some() && !self.settings.extended {
-                    answer = self.advertiser.answer(interest.name());
+                    answer = self.advertiser.answer(link, interest.name());
                 }
             }
             Subject::Vector | Subject::PrefixesOf(_) if !is_from_neighbour => {}
@@ -243,6 +245,11 @@ impl Router {
             self.outbox.answer(sender, answer);
         }
         Ok(())
+    }
+
+    /// Logs `warning` if it is new, and lists it for a minute.
+    pub fn warn(&mut self, now: Duration, warning: String) {
+        self.warnings.add(now, warning);
     }
 
     /// A router of the network `other` has been heard.
@@ -299,6 +306,9 @@ impl Router {
                 self.gossiping(now, |gossip, known, outbox| gossip.send_whole(known, link, outbox));
             }
             Heard::KnownNeighbour => {
+                if hello.traits.is_some() {
+                    self.outbox.sign(Sign::Working(link));
+                }
                 if let Some(digest) = hello.traits.and_then(|traits| traits.digest) {
                     self.gossiping(now, |gossip, known, outbox| gossip.on_digest(known, link, digest, outbox));
                 }
@@ -372,7 +382,9 @@ impl Router {
 
     pub fn run_timers(&mut self, now: Duration) {
         self.neighbours.expire(now);
-        self.subscriptions.run_timers(now, &self.names);
+        for router in self.subscriptions.run_timers(now, &self.names) {
+            self.warn(now, format!("the prefixes of {router} do not arrive; a link on the way may lose large frames"));
+        }
         if self.identity.renew(now) {
             self.start_new_run(now);
         }
@@ -387,6 +399,12 @@ impl Router {
         self.settle(now);
         if self.advertiser.take_turn(now, self.paths.len()) {
             self.advertise(now);
+        }
+        if self.advertiser.take_reminder(now) {
+            let links = self.neighbours.all().map(|(link, ..)| link);
+            for link in links.filter(|&link| !self.advertiser.was_asked_on(link)).collect::<Vec<_>>() {
+                self.send_hello(link, Occasion::News);
+            }
         }
         if self.vector_pacer.take_turn(now, BETWEEN_VECTORS) {
             self.send_news(now);

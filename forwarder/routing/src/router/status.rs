@@ -6,8 +6,7 @@ use std::time::Duration;
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{NeighborStatus, PrefixStatus, RouterHop, RouterStatus, RoutingStatus};
 
-use super::Router;
-use crate::outbox::LinkId;
+use super::{Router, SETTLES_WITHIN};
 use crate::paths::Hop;
 
 fn ms_since(now: Duration, then: Duration) -> u64 {
@@ -36,16 +35,19 @@ impl Router {
         self.subscriptions.unfinished() > 0
     }
 
-    /// Whether a router has been heard on `link` lately.
-    pub fn has_neighbour_on(&self, link: LinkId) -> bool {
-        self.neighbours.on(link).is_some()
+    /// Whether some neighbour has been up for long enough to have told all that it knows.
+    pub fn has_settled_neighbour(&self, now: Duration) -> bool {
+        self.neighbours
+            .all()
+            .filter_map(|(.., neighbour)| neighbour.up_since())
+            .any(|since| now >= since + SETTLES_WITHIN)
     }
 
     /// One for each link, also one on which no neighbour has been found. The URIs are left to the driver.
     pub fn neighbor_statuses(&self, now: Duration) -> Vec<NeighborStatus> {
         let mut statuses = Vec::new();
         for (id, link) in self.neighbours.links() {
-            let mut status = NeighborStatus::default().face_id(id).cost(link.cost());
+            let mut status = NeighborStatus::default().face_id(id).cost(link.cost()).name(link.former_name().cloned());
             status.state = if link.is_up() { "silent" } else { "down" }.into();
             if let Some(neighbour) = link.neighbour() {
                 status.name = Some(neighbour.name().clone());

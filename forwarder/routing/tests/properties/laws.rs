@@ -160,6 +160,7 @@ impl Trial {
             }
         }
         assert!(self.router.next_deadline() > self.now, "its timers come to rest");
+        self.router.take_signs();
         for outgoing in self.router.take_outgoing() {
             assert!(outgoing.packet.len() <= MAX_PACKET_SIZE && Packet::parse(&outgoing.packet).is_ok());
             assert!(self.router.names().owns(&outgoing.packet));
@@ -171,7 +172,8 @@ impl Trial {
         for prefix in self.router.take_changed_prefixes() {
             let hops = self.router.next_hops(&prefix, Spread::Nearest);
             assert!(hops.len() <= 2 && (hops.is_empty() || !is_scoped(prefix.as_name())));
-            assert!(hops.iter().all(|hop| self.router.has_neighbour_on(hop.link)));
+            let neighbors = self.router.neighbor_statuses(self.now);
+            assert!(hops.iter().all(|hop| neighbors.iter().any(|on| on.face_id == hop.link && on.state == "up")));
         }
         let status = self.router.status(self.now);
         let others_prefixes = self.router.prefix_statuses().count() as u64 - status.announced;

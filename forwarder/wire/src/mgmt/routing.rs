@@ -30,7 +30,7 @@ record! {
 record! {
     /// An entry of `routing/neighbors`.
     NeighborStatus = 128 {
-        /// `None` until a hello has come.
+        /// Of the router that was last heard there.
         7 name: Option<NameBuf>,
         105 face_id: u64,
         114 uri: String,

@@ -3,11 +3,16 @@
 //! Work that is not done in time shows in one of four ways: it keeps a link full, holds up the consumers, overflows a
 //! queue, or waits in a queue that keeps growing.
 
+use ndnd_engine::Shape;
+
 use super::evidence::Evidence;
-use crate::measures::Bucket;
+use crate::measures::{Bucket, Direction};
 
 /// Of a link's rate.
 const FULL: f64 = 0.97;
+/// Of the frames that a link was given, beyond its loss.
+const MOST_DROPPED: f64 = 0.1;
+const FEWEST_FOR_OVERFLOW: u64 = 300;
 /// Overflows matter from this share of the Interests sent.
 const MOST_OVERFLOWS: f64 = 0.001;
 /// A backlog shows as downloads that end up taking this many times as long, and this much longer.
@@ -36,7 +41,7 @@ fn full_link(evidence: &Evidence<'_>) -> Option<String> {
             let link = &plan.links[direction.link];
             if let Some(rate) = link.shape.rate
                 && let Some(load) = run.per_second(direction.carried.bytes)
-                && 8.0 * load > FULL * rate as f64
+                && (8.0 * load > FULL * rate as f64 || has_overflowed(evidence, direction))
             {
                 return Some(format!(
                     "the link from {} to {} was full and could not keep up with the rate, so delay is mostly that of \
@@ -48,6 +53,15 @@ fn full_link(evidence: &Evidence<'_>) -> Option<String> {
         }
     }
     None
+}
+
+/// The wait for the last timeouts counts in a run's time, and can hide that a link was full until then.
+fn has_overflowed(evidence: &Evidence<'_>, direction: &Direction) -> bool {
+    let loss = f64::from(evidence.plan.links[direction.link].shape.loss_ppm) / f64::from(Shape::ALL_LOST);
+    let frames = direction.carried.frames + direction.dropped_frames;
+    evidence.undisturbed_share() == 1.0
+        && frames >= FEWEST_FOR_OVERFLOW
+        && direction.dropped_frames as f64 > (loss + MOST_DROPPED) * frames as f64
 }
 
 fn lateness(evidence: &Evidence<'_>) -> Option<String> {

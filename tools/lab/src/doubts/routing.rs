@@ -1,4 +1,4 @@
-//! Routing that had not settled when its time was taken.
+//! Routing that had not settled when it was taken to have.
 
 use std::time::Duration;
 
@@ -20,6 +20,13 @@ pub(super) fn warning(evidence: &Evidence<'_>) -> Option<String> {
              or be too slow",
             Period(LONGEST_CONVERGENCE)
         ));
+    }
+    if evidence.runs.iter().any(|run| run.convergence.has_moved_unprompted) {
+        return Some(
+            "routes changed although nothing had failed: liveness took a lossy or full link for a dead one, so the paths \
+             were not always the shortest"
+                .into(),
+        );
     }
     let least = if evidence.plan.has_liveness() { hello_interval + DETECTION } else { 10 * hello_interval };
     let events = evidence.plan.event_times();

@@ -28,6 +28,8 @@ pub(crate) struct Convergence {
     pub(crate) at_start: Option<Duration>,
     /// The same from each failure and repair. `None` for one that no change followed.
     pub(crate) after_events: Vec<Option<Duration>>,
+    /// Routes changed while requests were measured, before anything had failed.
+    pub(crate) has_moved_unprompted: bool,
 }
 
 impl Convergence {
@@ -39,24 +41,32 @@ impl Convergence {
     }
 
     /// `events` count from `began`, and each change is put down to the latest of them.
-    pub(crate) fn times_from_events(
+    pub(crate) fn new(
+        at_start: Option<Duration>,
         routers: &[RouteChanges],
         began: Duration,
         events: &[Duration],
-    ) -> Vec<Option<Duration>> {
-        let mut times = vec![None; events.len()];
+    ) -> Self {
+        let mut convergence = Self { at_start, after_events: vec![None; events.len()], has_moved_unprompted: false };
         for change in routers.iter().flat_map(|router| &router.changes).filter_map(|change| change.checked_sub(began)) {
-            if let Some(event) = events.partition_point(|&event| event <= change).checked_sub(1) {
-                times[event] = times[event].max(Some(change - events[event]));
-            }
+            let Some(event) = events.partition_point(|&event| event <= change).checked_sub(1) else {
+                convergence.has_moved_unprompted = true;
+                continue;
+            };
+            let longest = &mut convergence.after_events[event];
+            *longest = (*longest).max(Some(change - events[event]));
         }
-        times
+        convergence
     }
 
     /// Of a run on several hosts. They start apart, and only the one that was last did not wait for another.
     pub(crate) fn join(self, other: Self) -> Self {
         let after_events = self.after_events.iter().zip(&other.after_events).map(|(&own, &others)| own.max(others));
-        Self { at_start: self.at_start.min(other.at_start), after_events: after_events.collect() }
+        Self {
+            at_start: self.at_start.min(other.at_start),
+            after_events: after_events.collect(),
+            has_moved_unprompted: self.has_moved_unprompted || other.has_moved_unprompted,
+        }
     }
 
     pub(super) fn longest_after_event(&self) -> Option<Duration> {

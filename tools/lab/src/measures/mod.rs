@@ -14,6 +14,6 @@ mod timeline;
 pub(crate) use columns::{Amount, MEASURES, evaluate};
 pub(crate) use convergence::{Convergence, LONGEST_CONVERGENCE, RouteChanges};
 pub(crate) use counters::{Counters, Flow};
-pub(crate) use measurements::{ConsumerTotals, Measurements};
+pub(crate) use measurements::{ConsumerTotals, Direction, Measurements};
 pub(crate) use statistics::Estimate;
 pub(crate) use timeline::{Bucket, Timeline};

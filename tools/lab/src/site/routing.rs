@@ -70,8 +70,6 @@ pub(super) fn convergence(site: &Site) -> Result<Convergence> {
         return Ok(Convergence::default());
     }
     let began = read_json(&site.folder().join(MEASUREMENT_BEGAN))?;
-    Ok(Convergence {
-        at_start: read_json(&site.folder().join(TIME_FROM_START))?,
-        after_events: Convergence::times_from_events(&route_changes(site)?, began, site.event_times()),
-    })
+    let at_start = read_json(&site.folder().join(TIME_FROM_START))?;
+    Ok(Convergence::new(at_start, &route_changes(site)?, began, site.event_times()))
 }

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use history::History;
 use installer::Installer;
-use ndnd_routing::{Router, RoutingSettings, Sender};
+use ndnd_routing::{Router, RoutingSettings, Sender, Sign};
 use ndnd_wire::mgmt::{FaceEventKind, origin};
 use ndnd_wire::{NameBuf, Packet};
 pub use status::RoutingView;
@@ -118,6 +118,26 @@ impl Routing {
         Vec::new()
     }
 
+    pub(crate) fn warn(&mut self, view: View<'_>, warning: String) -> Vec<Command> {
+        self.router.warn(clock(view), warning);
+        Vec::new()
+    }
+
+    /// Requests then go straight to their producers, and nothing is cached.
+    fn warn_of_unknown_domain(&mut self, view: View<'_>) {
+        let cs = &view.settings.cs;
+        let is_known = |cache: &NameBuf| {
+            *cache == view.settings.name || view.routes.fib().longest_match(cache.as_name()).is_some()
+        };
+        if cs.placement.is_hash_routing()
+            && !cs.domain.iter().any(is_known)
+            && self.router.has_settled_neighbour(clock(view))
+        {
+            let warning = "no cache of `cs.domain` is a known router, so nothing is cached; `ndnd routing routers` has their names";
+            self.router.warn(clock(view), warning.into());
+        }
+    }
+
     pub(crate) fn say_goodbye(&mut self, view: View<'_>) -> Vec<Command> {
         self.router.say_goodbye();
         self.commands(view)
@@ -135,6 +155,12 @@ impl Routing {
             commands.push(Command::SetRoutesIncomplete(are_incomplete));
         }
         commands.extend(self.set_cooperation(view));
+        for sign in self.router.take_signs() {
+            commands.push(match sign {
+                Sign::Doubtful(link) => Command::ExpectAnswer(FaceId(link)),
+                Sign::Working(link) => Command::NoteAnswer(FaceId(link)),
+            });
+        }
         commands.extend(self.router.take_outgoing().into_iter().map(Command::SendForRouting));
         if !self.has_new_settings {
             let started = if is_starting { self.starting_until } else { Time::NEVER };
@@ -218,6 +244,7 @@ impl Service for Routing {
             expired.push(Command::Resume);
             return expired;
         }
+        self.warn_of_unknown_domain(view);
         self.router.set_calendar(view.host.unix_ms / 1000);
         self.router.run_timers(clock(view));
         self.commands(view)

@@ -39,10 +39,6 @@ impl<'a> RoutingView<'a> {
         neighbors
     }
 
-    pub fn has_neighbor_on(self, face: FaceId) -> bool {
-        self.routing.router.has_neighbour_on(face.0)
-    }
-
     pub fn routers(self) -> Vec<RouterStatus> {
         self.routing.router.router_statuses(clock(self.view))
     }

@@ -35,6 +35,6 @@ pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements>
     consumers.warmup = warmup.tally;
     let nodes = simulation.checked_counters()?.iter().zip(&start).map(|(end, start)| end.since(start)).collect();
     let began = simulation.phase_began();
-    let after_events = Convergence::times_from_events(&routing::route_changes(&simulation), began, &plan.event_times());
-    Ok(Measurements::new(plan, consumers, nodes, Convergence { at_start, after_events }))
+    let convergence = Convergence::new(at_start, &routing::route_changes(&simulation), began, &plan.event_times());
+    Ok(Measurements::new(plan, consumers, nodes, convergence))
 }

@@ -156,7 +156,7 @@ def test_each_topology_format_gives_the_same_network(lab, name, encoding):
         ),
         ("t.graphml", "<a>" * 100_000, ":1: elements nest deeper"),
         ("t.conf", "[nodes]\na: _\nb: _\n[links]\na:b delay=soon", ":5: `soon` is not a delay"),
-        ("t.txt", "router\na\nb\nlink\na b 10", ":5: `10` is not a valid rate"),
+        ("t.txt", "router\na\nb\nlink\na b fast", ":5: `fast` is not a rate"),
     ],
     ids=range(7),
 )

@@ -1,6 +1,6 @@
 """Measures ndnd's routing on a ring of six, beside NLSR and the Go NDNd where they are on the PATH; or on a grid.
 
-NDND=target/release/ndnd PYTHONPATH=tests target/test-tools/venv/bin/python tests/bench/routing.py [ring|grid]
+tests/bench/run routing [ring|grid]
 """
 
 import argparse

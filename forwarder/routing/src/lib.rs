@@ -24,9 +24,9 @@ mod settings;
 mod warnings;
 
 pub use message::Beacon;
-pub use names::Names;
+pub use names::{Names, network_of};
 pub use next_hops::Spread;
 pub use outbox::{LinkId, Outgoing, Sender, Sign};
 pub use paths::Hop;
 pub use router::Router;
-pub use settings::{MAX_LINK_COST, MAX_NEIGHBOURS, RoutingSettings, check_prefix, check_router_name, is_scoped};
+pub use settings::{MAX_LINK_COST, MAX_NEIGHBOURS, RoutingSettings, check_prefix, check_router_name};

@@ -43,6 +43,11 @@ pub struct Names {
     group: NameBuf,
 }
 
+/// All but the last component of a router's name.
+pub fn network_of(router: Name<'_>) -> Name<'_> {
+    router.split_last().map(|(network, _)| network).unwrap_or_default()
+}
+
 fn joined(parts: &[Name<'_>]) -> NameBuf {
     parts.iter().fold(NameBuf::default(), |name, &part| name.as_name().join(part))
 }
@@ -56,7 +61,7 @@ fn split_local(name: Name<'_>) -> Option<(Name<'_>, Name<'_>)> {
 
 impl Names {
     pub fn new(router: NameBuf) -> Self {
-        let network = router.as_name().split_last().map(|(network, _)| network.to_buf()).unwrap_or_default();
+        let network = network_of(router.as_name()).to_buf();
         Self { group: joined(&[network.as_name(), DV, PREFIX_SYNC]), network, router }
     }
 
@@ -78,8 +83,7 @@ impl Names {
 
     /// Whether a router of this network can have that name.
     pub(crate) fn is_router(&self, name: Name<'_>) -> bool {
-        name.split_last().is_some_and(|(network, _)| network == self.network.as_name())
-            && check_router_name(name).is_ok()
+        network_of(name) == self.network.as_name() && check_router_name(name).is_ok()
     }
 
     pub(crate) fn subject<'a>(&self, name: Name<'a>) -> Option<Subject<'a>> {

@@ -58,14 +58,9 @@ impl RoutingSettings {
     }
 }
 
-/// Whether `name` must stay on one host or one link.
-pub fn is_scoped(name: Name<'_>) -> bool {
-    name.starts_with(Name::LOCALHOST) || name.starts_with(Name::LOCALHOP)
-}
-
 /// Checks that a router may announce `prefix`.
 pub fn check_prefix(prefix: Name<'_>) -> Result<(), &'static str> {
-    if is_scoped(prefix) {
+    if prefix.is_scoped() {
         return Err("names under /localhost and /localhop are never announced");
     }
     if prefix.as_bytes().len() > MAX_PREFIX_BYTES || prefix.len() > MAX_PREFIX_DEPTH {
@@ -76,7 +71,7 @@ pub fn check_prefix(prefix: Name<'_>) -> Result<(), &'static str> {
 
 /// Checks that `name` can be a router's. All but its last component are then its network's name.
 pub fn check_router_name(name: Name<'_>) -> Result<(), &'static str> {
-    if is_scoped(name) {
+    if name.is_scoped() {
         return Err("a router's name cannot be under /localhost or /localhop");
     }
     if name.as_bytes().len() > MAX_ROUTER_NAME_BYTES || !(1..=MAX_NETWORK_DEPTH + 1).contains(&name.len()) {

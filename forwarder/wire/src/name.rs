@@ -116,6 +116,12 @@ impl<'a> Name<'a> {
         self.0.starts_with(prefix.0)
     }
 
+    /// Whether it must stay on one host or one link.
+    #[inline]
+    pub fn is_scoped(self) -> bool {
+        self.starts_with(Self::LOCALHOST) || self.starts_with(Self::LOCALHOP)
+    }
+
     pub fn strip_prefix(self, prefix: Name<'_>) -> Option<Self> {
         self.0.strip_prefix(prefix.0).map(Self)
     }

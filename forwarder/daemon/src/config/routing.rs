@@ -49,6 +49,17 @@ pub(crate) struct RoutingConfig {
     pub(super) costs: BTreeMap<String, u64>,
 }
 
+/// A mistyped subnet, or a bare address, would be taken for the name of an interface that has yet to come.
+fn check_interface(key: &str, selector: &Selector) -> Result<(), Problem> {
+    match selector.exact_name() {
+        Some(name) if name.contains('/') || name.parse::<IpAddr>().is_ok() => {
+            let rule = format_args!("`{name}` is neither an interface's name nor a subnet such as 10.0.1.0/24");
+            Err(Problem::new(key, rule))
+        }
+        _ => Ok(()),
+    }
+}
+
 impl Default for RoutingConfig {
     fn default() -> Self {
         Self { interfaces: vec![Selector::Name("*".into())], ..Self::closed(&RoutingSettings::default()) }
@@ -118,19 +129,11 @@ impl RoutingConfig {
                 )
             })?;
         }
-        let interface_costs = self.costs.keys().filter(|key| !key.contains("://") && !key.starts_with('/'));
-        for (key, text) in self
-            .interfaces
-            .iter()
-            .filter_map(Selector::exact_name)
-            .map(|name| ("interfaces", name))
-            .chain(interface_costs.map(|name| ("costs", &**name)))
-        {
-            let is_name = Selector::from(text.to_string()).exact_name().is_some();
-            if is_name && (text.contains('/') || text.parse::<IpAddr>().is_ok()) {
-                let rule = format_args!("`{text}` is neither an interface's name nor a subnet such as 10.0.1.0/24");
-                return Err(Problem::new(format_args!("routing.{key}"), rule));
-            }
+        for selector in &self.interfaces {
+            check_interface("routing.interfaces", selector)?;
+        }
+        for key in self.costs.keys().filter(|key| !key.contains("://") && !key.starts_with('/')) {
+            check_interface("routing.costs", &Selector::from(key.clone()))?;
         }
         ndnd_routing::check_router_name(router).map_err(|why| {
             Problem::new(
@@ -139,7 +142,7 @@ impl RoutingConfig {
             )
         })?;
         if let Some(network) = &self.network
-            && router.split_last().is_none_or(|(parent, _)| parent != network.as_name())
+            && ndnd_routing::network_of(router) != network.as_name()
         {
             let rule = format_args!("a router's name is its network's and one more component, and {router} is not");
             return Err(Problem::new("routing.network", rule));

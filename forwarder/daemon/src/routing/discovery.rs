@@ -9,7 +9,7 @@ use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use ndnd_engine::{Engine, FaceId};
-use ndnd_routing::{Beacon, MAX_NEIGHBOURS};
+use ndnd_routing::{Beacon, MAX_NEIGHBOURS, network_of};
 use ndnd_wire::NameBuf;
 
 use super::beacons::{Beacons, Channel, Heard, IPV4_GROUP, IPV6_GROUP};
@@ -40,10 +40,6 @@ pub(super) struct Discovery {
     peers: BTreeMap<SocketAddr, Peer>,
     /// The faces that it made for peers that are now forgotten.
     unused: Vec<FaceId>,
-}
-
-fn network_of(router: &NameBuf) -> NameBuf {
-    router.as_name().split_last().map(|(network, _)| network.to_buf()).unwrap_or_default()
 }
 
 fn is_chosen(config: &RoutingConfig, interface: &Interface) -> bool {
@@ -156,8 +152,9 @@ impl Discovery {
         let Some(interface) = interface.filter(|interface| is_searched && interface.is_on_link(address.ip())) else {
             return;
         };
-        if network_of(&beacon.router) != network_of(&self.beacon.router) {
-            return engine.report_other_network(&network_of(&beacon.router));
+        let network = network_of(beacon.router.as_name());
+        if network != network_of(self.beacon.router.as_name()) {
+            return engine.report_other_network(&network.to_buf());
         }
         if beacon.port == Beacon::LEAVING || self.meets_by_ipv4(&beacon, interface) {
             return self.forget(|known, peer| known.ip() == address.ip() && peer.sender == beacon.sender);

@@ -1,8 +1,8 @@
 //! The front that drivers see.
 //!
 //! [`Engine`] holds the four parts, and lends each what it may touch of the others. It has no logic of its own but the
-//! order of things: a frame goes through Links to the Forwarder, unless it is routing's; then Control is shown whatever reached a service, and
-//! its commands are carried out. Nothing is left half done when a method returns.
+//! order of things: a frame goes through Links to the Forwarder, unless it is routing's; then Control is shown whatever
+//! reached a service, and its commands are carried out. Nothing is left half done when a method returns.
 
 mod routing;
 mod status;

@@ -17,7 +17,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(1);
 /// Keeps the entry from its strategy, if `interest` has no route and routing may bring one.
 #[cold]
 pub(super) fn hold_if_unrouted(tables: &mut Tables, cx: &Context<'_>, id: PitId, interest: &Interest<'_>) {
-    let may_get_route = !interest.has_forwarding_hint() && !ndnd_routing::is_scoped(interest.name());
+    let may_get_route = !interest.has_forwarding_hint() && !interest.name().is_scoped();
     let entry = tables.pending.entry(id);
     let is_new = matches!(entry.stage, Stage::Strategy) && entry.out_records.is_empty();
     if may_get_route && is_new && cx.routes.fib().longest_match(interest.name()).is_none() {

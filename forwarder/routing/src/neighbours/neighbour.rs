@@ -136,9 +136,11 @@ impl Neighbour {
 
     /// Asks for what is due of its advertisement.
     pub(super) fn ask(&mut self, now: Duration, link: LinkId, most_bytes: usize, outbox: &mut Outbox) {
-        let is_overdue = self.fetch.as_ref().is_some_and(|fetch| fetch.deadline() <= now);
-        // One that is on its way is waited for, or a stream of changes would let none arrive.
-        if self.latest.sequence > self.asked_number && (self.fetch.is_none() || is_overdue) && !self.is_slow(now) {
+        // One that is on its way is waited for, or a stream of changes would let none arrive. The first timeouts may
+        // only mean a long link.
+        let can_ask_anew =
+            self.fetch.as_ref().is_none_or(|fetch| fetch.deadline() <= now && fetch.timeouts_in_a_row() >= 2);
+        if self.latest.sequence > self.asked_number && can_ask_anew {
             self.behind_since.get_or_insert(now);
             self.asked_number = self.latest.sequence;
             let name = Names::advertisement(self.name.as_name(), self.latest.boot, self.asked_number);
@@ -151,11 +153,6 @@ impl Neighbour {
         for question in fetch.take_questions() {
             outbox.ask(link, &question);
         }
-    }
-
-    /// A first timeout may only mean a long link, so that fetch is not given up for a later advertisement yet.
-    fn is_slow(&self, now: Duration) -> bool {
-        self.fetch.as_ref().is_some_and(|fetch| fetch.deadline() <= now && fetch.timeouts_in_a_row() < 2)
     }
 
     pub(super) fn on_data(&mut self, now: Duration, data: &Data<'_>) -> Progress {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use arbitrary::{Result, Unstructured};
-use ndnd_routing::{Beacon, Router, RoutingSettings, Sender, Spread, is_scoped};
+use ndnd_routing::{Beacon, Router, RoutingSettings, Sender, Spread};
 use ndnd_wire::tlv::WriteTlv;
 use ndnd_wire::{DataBuilder, Interest, InterestBuilder, MAX_PACKET_SIZE, Name, NameBuf, Packet, component};
 
@@ -171,7 +171,7 @@ impl Trial {
         }
         for prefix in self.router.take_changed_prefixes() {
             let hops = self.router.next_hops(&prefix, Spread::Nearest);
-            assert!(hops.len() <= 2 && (hops.is_empty() || !is_scoped(prefix.as_name())));
+            assert!(hops.len() <= 2 && (hops.is_empty() || !prefix.as_name().is_scoped()));
             let neighbors = self.router.neighbor_statuses(self.now);
             assert!(hops.iter().all(|hop| neighbors.iter().any(|on| on.face_id == hop.link && on.state == "up")));
         }

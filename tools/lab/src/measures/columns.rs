@@ -104,7 +104,7 @@ pub(crate) const MEASURES: &[Measure] = {
             in_ms(of.run.convergence.longest_after_event())
         })
         .of_routing(),
-        listed("routing_packets", |of| Count(of.run.total(|node| node.routing_packets))).of_routing(),
+        listed("routing_packets", |of| Count(of.run.total(|node| node.routing_packets))),
         charted("routing_bytes", "routing traffic (bytes)", |of| Count(of.run.total(|node| node.routing_bytes)))
             .of_routing(),
     ]

@@ -1,8 +1,8 @@
 //! How a node reaches its neighbours, and the daemon configuration that follows.
 //!
 //! A back end chooses one of two wirings. Either all links of a node share one UDP socket, or each link is a network of
-//! its own, with addresses that follow from the link's number. In both, every face and every route or neighbour is in the configuration,
-//! and the daemon itself emulates each link's delay, loss and rate.
+//! its own, with addresses that follow from the link's number. In both, every face and every route or neighbour is in
+//! the configuration, and the daemon itself emulates each link's delay, loss and rate.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;

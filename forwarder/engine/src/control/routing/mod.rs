@@ -102,7 +102,7 @@ impl Routing {
     /// Someone has added or removed routes of these `prefixes`.
     pub(super) fn on_routes_changed(&mut self, view: View<'_>, prefixes: BTreeSet<NameBuf>) -> Vec<Command> {
         for prefix in prefixes {
-            if !ndnd_routing::is_scoped(prefix.as_name()) {
+            if !prefix.as_name().is_scoped() {
                 let registered = view.rib.routes_of(prefix.as_name()).iter().filter(|route| is_announced(view, route));
                 let cost = registered.map(|route| route.cost).min();
                 let cost = if self.configured_prefixes.contains(&prefix) { Some(0) } else { cost };
@@ -133,7 +133,8 @@ impl Routing {
             && !cs.domain.iter().any(is_known)
             && self.router.has_settled_neighbour(clock(view))
         {
-            let warning = "no cache of `cs.domain` is a known router, so nothing is cached; `ndnd routing routers` has their names";
+            let warning = "no cache of `cs.domain` is a known router, so nothing is cached; `ndnd routing routers` \
+                           has their names";
             self.router.warn(clock(view), warning.into());
         }
     }

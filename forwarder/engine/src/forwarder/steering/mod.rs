@@ -14,7 +14,7 @@ use domain::Domain;
 pub(super) use field::Field;
 use field::Leg;
 use ndnd_cache::HashRouting;
-use ndnd_wire::{Headers, Interest, NackReason, Name, NameBuf};
+use ndnd_wire::{Headers, Interest, NackReason, NameBuf};
 use sender::Sender;
 
 use super::context::Context;
@@ -31,13 +31,9 @@ pub(super) struct Steering {
     sender: Sender,
 }
 
-fn is_scoped(name: Name<'_>) -> bool {
-    name.starts_with(Name::LOCALHOST) || name.starts_with(Name::LOCALHOP)
-}
-
 /// Scoped names and hints have their own ways.
 fn may_steer(interest: &Interest<'_>) -> bool {
-    !is_scoped(interest.name()) && !interest.has_forwarding_hint()
+    !interest.name().is_scoped() && !interest.has_forwarding_hint()
 }
 
 impl Steering {
@@ -143,7 +139,7 @@ impl Steering {
         incoming: &mut Incoming<'_>,
         field: Field<'_>,
     ) -> Result<(), DropReason> {
-        if is_scoped(incoming.data.name()) {
+        if incoming.data.name().is_scoped() {
             return Err(DropReason::Scope);
         }
         match field.leg {

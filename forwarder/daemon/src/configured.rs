@@ -16,9 +16,10 @@ use ndnd_wire::mgmt::{FaceUri, Persistency, origin};
 use tokio::time::{Instant, timeout_at};
 
 use crate::config::FaceConfig;
+use crate::interfaces::IfAbsent;
 use crate::resolver::{self, Resolved};
 use crate::task::{Inbox, Task};
-use crate::transport::{IfAbsent, Opened, Transports};
+use crate::transport::{Opened, Transports};
 use crate::{Config, StartError};
 
 /// How long start-up waits for all host names, so that the first Interests find their routes.

@@ -25,7 +25,7 @@ use crate::{Config, StartError, log, process, sys};
 
 const RELEASE_MEMORY_AFTER: Duration = Duration::from_secs(3);
 
-/// Runs a forwarder until SIGINT or SIGTERM. SIGHUP reloads its file.
+/// Runs a forwarder until SIGINT or SIGTERM. SIGHUP or `ndnd reload` reloads its file.
 pub fn run(mut config: Config) -> Result<(), StartError> {
     log::start(&config.log);
     for warning in config.warnings() {
@@ -99,7 +99,7 @@ impl Daemon {
         advance(&mut engine, &alarm);
         let signals = Signals::watch(Source::of(config))?;
         let mut transports = Transports::listen(config, &mut engine)?;
-        let http = Http::listen(&config.http)?;
+        let http = Http::listen(&config.http, config.if_absent)?;
         reloader.apply_strategies(&mut engine);
         let configured = ConfiguredFaces::start(config, &mut engine, &mut transports).await?;
         let mut routing = None;
@@ -156,7 +156,12 @@ impl Daemon {
                     self.is_stopping = true;
                     engine.say_goodbye();
                 }
-                Signal::Reload(read) => self.reloader.reload(read, engine, transports, configured, routing.as_mut()),
+                Signal::Reload(read, asker) => {
+                    let outcome = self.reloader.reload(read, engine, transports, configured, routing.as_mut());
+                    if let Some(asker) = asker {
+                        let _ = asker.send(outcome);
+                    }
+                }
             }
             supply = Supply::MayHaveMore;
         }

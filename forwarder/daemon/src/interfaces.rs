@@ -36,6 +36,15 @@ pub(crate) enum Need {
     Multicast,
 }
 
+/// What to do about an interface or an address that is not there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum IfAbsent {
+    /// Go on without it, and use it when it comes.
+    Wait,
+    #[default]
+    Refuse,
+}
+
 fn ip_of(address: Option<SockaddrStorage>) -> Option<IpAddr> {
     let address = address?;
     let v4 = address.as_sockaddr_in().map(|address| address.ip().into());
@@ -99,6 +108,18 @@ impl Interface {
             Some(interface) => Ok(interface.clone()),
             None => Err(UnknownName::new(what, name, suitable.iter().map(|interface| &*interface.name)).into()),
         }
+    }
+
+    /// For one that the configuration names.
+    pub(crate) fn expect(need: Need, name: &str, if_absent: IfAbsent) -> Result<(), StartError> {
+        match Self::named(need, name) {
+            Ok(_) => {}
+            Err(StartError::Interface(unknown)) if if_absent == IfAbsent::Wait => {
+                tracing::warn!("waiting for {name}: {unknown}");
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
     }
 
     pub(crate) fn is_called(&self, name: &str) -> bool {

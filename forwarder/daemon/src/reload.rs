@@ -1,10 +1,11 @@
-//! SIGHUP: applying what can change while running.
+//! A reload: applying what can change while running.
 
 use ndnd_engine::Engine;
 use ndnd_text::FileError;
 
 use crate::config::StrategyConfig;
 use crate::configured::ConfiguredFaces;
+use crate::reload_socket::Outcome;
 use crate::routing::{Parts, Routing};
 use crate::transport::Transports;
 use crate::{Config, StartError};
@@ -36,19 +37,26 @@ impl Reloader {
         transports: &mut Transports,
         configured: &mut ConfiguredFaces,
         routing: Option<&mut Routing>,
-    ) {
+    ) -> Outcome {
         let applied = match read {
             Ok(config) => {
                 self.apply(*config, engine, transports, configured, routing).map_err(|error| error.to_string())
             }
             Err(error) => Err(error.to_string()),
         };
-        match applied {
-            Ok(()) => tracing::info!("reloaded the configuration"),
+        match &applied {
+            Ok(warnings) => {
+                for warning in warnings {
+                    tracing::warn!("{warning}");
+                }
+                tracing::info!("reloaded the configuration");
+            }
             Err(problem) => tracing::error!("keeping the old settings: {problem}"),
         }
+        applied
     }
 
+    /// Returns warnings.
     fn apply(
         &mut self,
         mut config: Config,
@@ -56,9 +64,10 @@ impl Reloader {
         transports: &mut Transports,
         configured: &mut ConfiguredFaces,
         routing: Option<&mut Routing>,
-    ) -> Result<(), StartError> {
+    ) -> Result<Vec<String>, StartError> {
+        let mut warnings = config.warnings().to_vec();
         if config.routing.is_some() != routing.is_some() {
-            tracing::warn!("turning [routing] on or off needs a restart");
+            warnings.push("turning [routing] on or off needs a restart".into());
             config.routing = routing.as_ref().map(|routing| routing.config().clone());
         }
         // First, since nothing else can fail.
@@ -66,10 +75,7 @@ impl Reloader {
         if let (Some(routing), Some(config)) = (routing, &config.routing) {
             routing.change(config, Parts { engine, transports, configured });
         }
-        for warning in config.warnings() {
-            tracing::warn!("{warning}");
-        }
-        self.warn_of_fixed_changes(&config);
+        warnings.extend(self.changes_that_need_a_restart(&config));
         for old in std::mem::replace(&mut self.strategies, config.strategies) {
             engine.reset_strategy(old.prefix.as_name());
         }
@@ -77,23 +83,24 @@ impl Reloader {
         if config.cs != engine.settings().cs {
             engine.set_cs(config.cs);
         }
-        Ok(())
+        Ok(warnings)
     }
 
-    fn warn_of_fixed_changes(&self, config: &Config) {
+    fn changes_that_need_a_restart(&self, config: &Config) -> Vec<String> {
+        let mut changes = Vec::new();
         for (key, value) in config.fixed_tables() {
             if self.started_with.get(&key) == Some(&value) {
                 continue;
             }
-            if key == "routing" {
-                tracing::warn!(
-                    "under [routing], only `interfaces`, `neighbors`, `announce` and `costs` change without a restart"
-                );
+            changes.push(if key == "routing" {
+                "under [routing], only `interfaces`, `neighbors`, `announce` and `costs` change without a restart"
+                    .into()
             } else if value.is_table() {
-                tracing::warn!("the changes under [{key}] need a restart");
+                format!("the changes under [{key}] need a restart")
             } else {
-                tracing::warn!("a change of `{key}` needs a restart");
-            }
+                format!("a change of `{key}` needs a restart")
+            });
         }
+        changes
     }
 }

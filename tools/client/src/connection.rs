@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use ndnd_engine::Time;
 use ndnd_wire::tlv;
 use nix::poll::{PollFd, PollFlags, ppoll};
-use nix::sys::socket::{setsockopt, sockopt};
+use nix::sys::socket::{getsockopt, setsockopt, sockopt};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::locate::{self, Location};
@@ -142,6 +142,12 @@ impl Connection {
 
     pub(crate) fn is_local(&self) -> bool {
         self.is_local
+    }
+
+    /// The forwarder's process id, which only a Unix socket tells.
+    pub fn forwarder_process(&self) -> Option<u32> {
+        let process = getsockopt(&self.socket, sockopt::PeerCredentials).ok()?.pid();
+        if process > 0 { Some(process.cast_unsigned()) } else { None }
     }
 
     pub fn now(&self) -> Time {

@@ -1,9 +1,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ndnd_daemon::Config;
+use ndnd_client::Connection;
+use ndnd_daemon::{Config, ReloadError};
 
 use crate::failure::{Failure, Outcome};
+use crate::output;
 
 #[derive(Args)]
 pub(crate) struct Run {
@@ -13,6 +15,9 @@ pub(crate) struct Run {
     /// Find the other routers and exchange routes with them, as if the configuration had a [routing]
     #[arg(long)]
     routing: bool,
+    /// Start without the interfaces and addresses that are not there yet, and use them when they come
+    #[arg(long)]
+    late_network: bool,
 }
 
 /// Started through a link named `nfd`, the daemon reads the file that NFD would.
@@ -26,11 +31,14 @@ fn nfd_default_file() -> Option<PathBuf> {
 impl Run {
     pub(crate) fn run(self) -> Outcome {
         ndnd_daemon::end_with_parent();
-        let config = match self.config.or_else(nfd_default_file).as_deref() {
+        let mut config = match self.config.or_else(nfd_default_file).as_deref() {
             file if self.routing => Config::load_with_routing(file)?,
             Some(file) => Config::load(file)?,
             None => Config::default(),
         };
+        if self.late_network {
+            config.allow_late_network();
+        }
         Ok(ndnd_daemon::run(config)?)
     }
 }
@@ -57,6 +65,33 @@ impl Check {
         } else {
             say!("{} is valid", self.file.display());
         }
+        Ok(())
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Reload {
+    /// The forwarder's process id [default: that of the forwarder which the other commands reach]
+    #[arg(long)]
+    pid: Option<u32>,
+}
+
+impl Reload {
+    fn process(&self) -> Outcome<u32> {
+        if let Some(given) = self.pid {
+            return Ok(given);
+        }
+        let problem = "a reload needs the Unix socket of a forwarder on this host, or --pid";
+        Connection::open()?.forwarder_process().ok_or(Failure::Usage(problem.into()))
+    }
+
+    pub(crate) fn run(self) -> Outcome {
+        match ndnd_daemon::request_reload(self.process()?) {
+            Ok(warnings) => output::warn(&warnings),
+            Err(refusal @ ReloadError::Refused(_)) => return Err(Failure::Usage(refusal.to_string())),
+            Err(error) => return Err(Failure::Failed(error.to_string())),
+        }
+        say!("reloaded the configuration");
         Ok(())
     }
 }

@@ -49,6 +49,8 @@ enum Command {
     Run(daemon::Run),
     /// Validate a configuration file
     Check(daemon::Check),
+    /// Have the running forwarder read its file again, and say how that went
+    Reload(daemon::Reload),
     /// Test whether a prefix can be reached
     Ping(ping::Ping),
     /// Answer pings
@@ -94,6 +96,7 @@ impl Command {
         match self {
             Self::Run(command) => command.run(),
             Self::Check(command) => command.run(),
+            Self::Reload(command) => command.run(),
             Self::Ping(command) => command.run(),
             Self::Pingserver(command) => command.run(),
             Self::Trace(command) => command.run(),

@@ -14,6 +14,7 @@ use super::routing::RoutingConfig;
 use super::sections::{
     EthernetConfig, ListenConfig, ProcessConfig, RouterConfig, TcpConfig, Threads, UdpConfig, UnixConfig,
 };
+use crate::interfaces::IfAbsent;
 use crate::log::LogConfig;
 
 /// A checked configuration.
@@ -52,6 +53,9 @@ pub struct Config {
     /// By the command line.
     #[serde(skip)]
     pub(super) was_told_to_route: bool,
+    /// For the addresses and interfaces to listen on.
+    #[serde(skip)]
+    pub(crate) if_absent: IfAbsent,
 }
 
 impl Config {
@@ -90,6 +94,11 @@ impl Config {
             routing.neighbors.push(uri.into());
         }
         self.routing = Some(routing);
+    }
+
+    /// Lets the forwarder start without an interface or an address that it is to listen on, and use it when it comes.
+    pub fn allow_late_network(&mut self) {
+        self.if_absent = IfAbsent::Wait;
     }
 
     /// The settings of an nfd.conf that have no effect here, each with its file and line.

@@ -22,6 +22,7 @@ use tokio::sync::{Semaphore, oneshot};
 
 use crate::StartError;
 use crate::config::ListenConfig;
+use crate::interfaces::IfAbsent;
 use crate::listener::{listen_on, next_connection, open_tcp_listener};
 use crate::task::{Inbox, Reporter, Task};
 
@@ -129,10 +130,10 @@ pub(crate) struct Http {
 }
 
 impl Http {
-    pub(crate) fn listen(config: &ListenConfig) -> Result<Self, StartError> {
+    pub(crate) fn listen(config: &ListenConfig, if_absent: IfAbsent) -> Result<Self, StartError> {
         let questions = Inbox::new();
         let mut listeners = Vec::new();
-        for listener in listen_on("http", &config.listen, open_tcp_listener)? {
+        for listener in listen_on("http", &config.listen, if_absent, open_tcp_listener)? {
             let address = listener.local_addr().map_err(StartError::system("listen for HTTP"))?;
             tracing::info!("the status page is at http://{address}/");
             listeners.push(Task::spawn(serve(listener, questions.reporter())));

@@ -14,10 +14,11 @@ use ndnd_wire::NameBuf;
 
 use super::beacons::{Beacons, Channel, Heard, IPV4_GROUP, IPV6_GROUP};
 use crate::config::{RoutingConfig, Selector};
+use crate::interfaces::IfAbsent;
 use crate::interfaces::Interface;
 use crate::remote::ip_uri;
 use crate::task::Inbox;
-use crate::transport::{IfAbsent, Opened, Transports};
+use crate::transport::{Opened, Transports};
 
 /// A peer is forgotten when it has sent no beacon for this long, and is no neighbour either.
 const SILENT_FOR: Duration = Duration::from_secs(60);

@@ -18,7 +18,7 @@ use super::port::{Port, PortKind};
 use super::registry::{DatagramPath, SendPath};
 use crate::StartError;
 use crate::config::{EthernetConfig, Selector};
-use crate::interfaces::{Interface, Need};
+use crate::interfaces::{IfAbsent, Interface, Need};
 use crate::sys::{self, Destination};
 
 /// The socket of one interface.
@@ -97,11 +97,11 @@ pub(super) struct Ethernet {
 }
 
 impl Ethernet {
-    pub(super) fn new(config: &EthernetConfig) -> Result<Self, StartError> {
+    pub(super) fn new(config: &EthernetConfig, if_absent: IfAbsent) -> Result<Self, StartError> {
         let mut config = config.clone();
         if !config.optional {
             for name in config.interfaces.iter().filter_map(Selector::exact_name) {
-                Interface::named(Need::Ethernet, name)?;
+                Interface::expect(Need::Ethernet, name, if_absent)?;
             }
         } else if !config.interfaces.is_empty() && Socket::new(Domain::PACKET, Type::RAW, None).is_err() {
             tracing::warn!("{}", StartError::NeedsNetRaw);

@@ -20,14 +20,6 @@ impl Opened {
     }
 }
 
-/// What to do about a face whose interface is not there.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum IfAbsent {
-    /// Make the face, and keep it down until the interface comes.
-    Wait,
-    Refuse,
-}
-
 /// All that a transport may touch beside its own state.
 pub(super) struct Lent<'a> {
     pub(super) engine: &'a mut Engine,

@@ -33,7 +33,7 @@ mod unix;
 mod websocket;
 mod workers;
 
-pub(crate) use lent::{IfAbsent, Opened};
+pub(crate) use lent::Opened;
 pub(crate) use pump::Pump;
 pub(crate) use set::Transports;
 pub(crate) use supply::Supply;

@@ -16,7 +16,7 @@ use super::arrivals::{Arrival, Arrivals};
 use super::connection::Connector;
 use super::ethernet::Ethernet;
 use super::face_table::FaceTable;
-use super::lent::{IfAbsent, Lent, Opened};
+use super::lent::{Lent, Opened};
 use super::notice::{Ending, Notice};
 use super::peer::Peer;
 use super::port::{Port, Ports};
@@ -27,7 +27,7 @@ use super::udp::Udp;
 use super::udp_multicast::UdpMulticast;
 use super::unix::Unix;
 use super::websocket::WebSocket;
-use crate::interfaces::{Interface, InterfaceNews, Need};
+use crate::interfaces::{IfAbsent, Interface, InterfaceNews, Need};
 use crate::task::{Inbox, Task};
 use crate::{Config, StartError};
 
@@ -67,6 +67,7 @@ fn unsupported(why: &str) -> StartError {
 
 impl Transports {
     pub(crate) fn listen(config: &Config, engine: &mut Engine) -> Result<Self, StartError> {
+        let if_absent = config.if_absent;
         let notices = Inbox::new();
         let connector = Connector::new(&config.limits, notices.reporter());
         let faces = FaceTable::new(&config.limits, config.router.congestion_marking, config.liveness.enabled);
@@ -74,11 +75,11 @@ impl Transports {
         let mut transports = Self {
             // First, so that a second daemon hears of the first rather than of its ports.
             unix: Unix::listen(&config.unix, connector.clone())?,
-            udp: Udp::listen(&config.udp, &mut shared.lend(engine), notices.reporter())?,
-            tcp: Tcp::listen(&config.tcp, connector.clone())?,
-            websocket: WebSocket::listen(&config.websocket, connector)?,
-            udp_multicast: UdpMulticast::new(&config.udp.multicast)?,
-            ethernet: Ethernet::new(&config.ethernet)?,
+            udp: Udp::listen(&config.udp, if_absent, &mut shared.lend(engine), notices.reporter())?,
+            tcp: Tcp::listen(&config.tcp, if_absent, connector.clone())?,
+            websocket: WebSocket::listen(&config.websocket, if_absent, connector)?,
+            udp_multicast: UdpMulticast::new(&config.udp.multicast, if_absent)?,
+            ethernet: Ethernet::new(&config.ethernet, if_absent)?,
             shared,
             notices,
             interface_watcher: None,

@@ -24,6 +24,7 @@ use super::tcp_dialler::{self, FIRST_RETRY, OnRefusal};
 use super::tcp_socket::{Listeners, tune};
 use crate::StartError;
 use crate::config::TcpConfig;
+use crate::interfaces::IfAbsent;
 use crate::remote::{Remote, ip_uri};
 use crate::task::Task;
 
@@ -63,8 +64,8 @@ pub(super) struct Tcp {
 }
 
 impl Tcp {
-    pub(super) fn listen(config: &TcpConfig, connector: Connector) -> Result<Self, StartError> {
-        let listeners = Listeners::start("tcp", &config.listen, &connector.reporter(), Notice::AcceptedTcp)?;
+    pub(super) fn listen(config: &TcpConfig, if_absent: IfAbsent, connector: Connector) -> Result<Self, StartError> {
+        let listeners = Listeners::start("tcp", &config.listen, if_absent, &connector.reporter(), Notice::AcceptedTcp)?;
         Ok(Self {
             config: config.clone(),
             connector,
@@ -266,7 +267,8 @@ mod tests {
         let mut lender = Lender::new(&Limits::default());
         let mut notices = Inbox::new();
         let config = TcpConfig { listen: Vec::new(), ..TcpConfig::default() };
-        let mut tcp = Tcp::listen(&config, Connector::new(&Limits::default(), notices.reporter())).unwrap();
+        let mut tcp =
+            Tcp::listen(&config, IfAbsent::Refuse, Connector::new(&Limits::default(), notices.reporter())).unwrap();
         let far_end = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let peer = far_end.local_addr().unwrap();
         let opened = tcp.open(&mut lender.lend(), Remote::at(peer)).face();

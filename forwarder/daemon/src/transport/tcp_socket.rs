@@ -8,6 +8,7 @@ use tokio::net::TcpStream;
 
 use super::notice::Notice;
 use crate::StartError;
+use crate::interfaces::IfAbsent;
 use crate::listener::{listen_on, next_connection, open_tcp_listener};
 use crate::sys;
 use crate::task::{Reporter, Task};
@@ -42,11 +43,12 @@ impl Listeners {
     pub(super) fn start(
         table: &'static str,
         addresses: &[SocketAddr],
+        if_absent: IfAbsent,
         reporter: &Reporter<Notice>,
         accepted: fn(TcpStream) -> Notice,
     ) -> Result<Self, StartError> {
         let mut listeners = Vec::new();
-        for listener in listen_on(table, addresses, open_tcp_listener)? {
+        for listener in listen_on(table, addresses, if_absent, open_tcp_listener)? {
             let address = listener.local_addr().map_err(StartError::system("listen for connections"))?;
             let reporter = reporter.clone();
             let task = Task::spawn(async move {

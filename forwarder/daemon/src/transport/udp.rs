@@ -21,6 +21,7 @@ use super::udp_dedicated::{DedicatedPorts, Reason};
 use super::udp_shared::{SharedPort, any_address_like, bind};
 use crate::StartError;
 use crate::config::UdpConfig;
+use crate::interfaces::IfAbsent;
 use crate::listener::listen_on;
 use crate::remote::{Remote, ip_uri};
 use crate::task::Reporter;
@@ -51,11 +52,12 @@ pub(super) struct Udp {
 impl Udp {
     pub(super) fn listen(
         config: &UdpConfig,
+        if_absent: IfAbsent,
         lent: &mut Lent<'_>,
         reporter: Reporter<Notice>,
     ) -> Result<Self, StartError> {
         let mut ports = Vec::new();
-        for socket in listen_on("udp", &config.listen, bind)? {
+        for socket in listen_on("udp", &config.listen, if_absent, bind)? {
             ports.push(SharedPort::open(lent, socket, true).map_err(StartError::system("open a UDP socket"))?);
         }
         let dedicated = DedicatedPorts::new(reporter);
@@ -127,7 +129,7 @@ impl Udp {
         if let Some((_, best)) = fits.min() {
             return Ok(best);
         }
-        self.ports.push(SharedPort::open(lent, bind(any_address_like(address))?, false)?);
+        self.ports.push(SharedPort::open(lent, bind(any_address_like(address), IfAbsent::Refuse)?, false)?);
         Ok(self.ports.len() - 1)
     }
 
@@ -235,7 +237,7 @@ mod tests {
 
     fn on_loopback(lender: &mut Lender) -> Udp {
         let config = UdpConfig { listen: vec!["127.0.0.1:0".parse().unwrap()], ..UdpConfig::default() };
-        Udp::listen(&config, &mut lender.lend(), Inbox::new().reporter()).unwrap()
+        Udp::listen(&config, IfAbsent::Refuse, &mut lender.lend(), Inbox::new().reporter()).unwrap()
     }
 
     #[tokio::test]

@@ -19,7 +19,7 @@ use super::registry::{DatagramPath, SendPath};
 use super::udp_shared::any_address_like;
 use crate::StartError;
 use crate::config::{MulticastConfig, Selector};
-use crate::interfaces::{Interface, Need};
+use crate::interfaces::{IfAbsent, Interface, Need};
 use crate::membership::Membership;
 use crate::remote::Remote;
 
@@ -97,10 +97,10 @@ pub(super) struct UdpMulticast {
 }
 
 impl UdpMulticast {
-    pub(super) fn new(config: &MulticastConfig) -> Result<Self, StartError> {
+    pub(super) fn new(config: &MulticastConfig, if_absent: IfAbsent) -> Result<Self, StartError> {
         if !config.optional {
             for name in config.interfaces.iter().filter_map(Selector::exact_name) {
-                Interface::named(Need::Multicast, name)?;
+                Interface::expect(Need::Multicast, name, if_absent)?;
             }
         }
         Ok(Self { config: config.clone(), faces: Vec::new() })

@@ -9,6 +9,8 @@ use socket2::Socket;
 
 use super::lent::Lent;
 use super::port::{Port, PortKind, udp_socket};
+use crate::interfaces::IfAbsent;
+use crate::listener::bind_address;
 
 pub(super) struct SharedPort {
     pub(super) port: Arc<Port>,
@@ -55,7 +57,7 @@ impl SharedPort {
     }
 }
 
-pub(super) fn bind(address: SocketAddr) -> io::Result<Socket> {
+pub(super) fn bind(address: SocketAddr, if_absent: IfAbsent) -> io::Result<Socket> {
     let socket = udp_socket(address)?;
     if address.is_ipv6() {
         socket.set_only_v6(true)?;
@@ -66,7 +68,7 @@ pub(super) fn bind(address: SocketAddr) -> io::Result<Socket> {
         IpAddr::V6(Ipv6Addr::UNSPECIFIED) => setsockopt(&socket, sockopt::Ipv6RecvPacketInfo, &true)?,
         _ => {}
     }
-    socket.bind(&address.into())?;
+    bind_address(&socket, address, if_absent)?;
     Ok(socket)
 }
 

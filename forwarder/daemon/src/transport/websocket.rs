@@ -22,6 +22,7 @@ use super::send_queue::Backlog;
 use super::tcp_socket::{Listeners, tune};
 use crate::StartError;
 use crate::config::ListenConfig;
+use crate::interfaces::IfAbsent;
 use crate::task::Reporter;
 
 const PING_EVERY: Duration = Duration::from_secs(10);
@@ -76,9 +77,9 @@ pub(super) struct WebSocket {
 }
 
 impl WebSocket {
-    pub(super) fn listen(config: &ListenConfig, connector: Connector) -> Result<Self, StartError> {
+    pub(super) fn listen(config: &ListenConfig, if_absent: IfAbsent, connector: Connector) -> Result<Self, StartError> {
         let listeners =
-            Listeners::start("websocket", &config.listen, &connector.reporter(), Notice::AcceptedWebSocket)?;
+            Listeners::start("websocket", &config.listen, if_absent, &connector.reporter(), Notice::AcceptedWebSocket)?;
         Ok(Self { connector, listeners })
     }
 

@@ -13,6 +13,12 @@ FORK = {
 SMALL = {"contents": 300, "rate": 2000, "warmup": 1000, "requests": 3000}
 # For comparing with the simulator: on a real machine, each stall turns would-be hits into aggregated requests.
 GENTLE = SMALL | {"rate": 400}
+# For what happens before and around a run.
+BRIEF = {
+    "topology": {"generate": "line(2)", "consumers": ["n0"], "producers": ["n1"], "caches": []},
+    "cache": {},
+    "workload": {"rate": 200, "requests": 20},
+}
 
 
 def write(host, **tables):

@@ -1,18 +1,14 @@
-"""Scenarios on other machines, through real Ansible, and the Vagrant files."""
+"""Scenarios on other machines, through real Ansible."""
 
 import json
+import os
 import shutil
-import sys
 
 import pytest
 
-from machines import inventory, lab_processes, with_sshd
+from machines import inventory, is_clean, lab_processes, with_sshd
 from scenarios import GENTLE, SMALL, run, write
-from testbed import NDND, ROOT, need_programs, until
-
-
-def is_clean(machine):
-    return not list(machine.dir.glob("ndnd-lab-*"))
+from testbed import NDND, ROOT, need_programs, same_file, until
 
 
 def test_hosts_agree_with_the_simulator_and_leave_a_service_alone(bed):
@@ -88,32 +84,14 @@ def test_the_role_installs_and_refuses_a_bad_configuration(bed):
         assert 'policy = "arc"' in machines[0].run(folder / "ndnd", "check", "--toml", folder / "etc/ndnd.toml").stdout
 
 
-def validate(host, folder):
-    need_programs("vagrant")
-    state = {"VAGRANT_DOTFILE_PATH": str(host.dir / "state"), "VAGRANT_CHECKPOINT_DISABLE": "1"}
-    done = host.run("vagrant", "validate", "--ignore-provider", cwd=folder, env=host.env | state)
-    assert "validated successfully" in done.stdout
-
-
-def test_the_shipped_testbed_is_valid(bed):
-    host = bed.host(isolated=True)
-    validate(host, ROOT / "deploy")
-    for machine in json.loads((ROOT / "deploy/testbed.json").read_text())["machines"]:
-        host.ndnd("check", ROOT / f"deploy/testbed/{machine['name']}.toml")
-
-
-def test_a_sweep_reuses_its_vagrant_machines(bed):
-    controller, machines = with_sshd(bed, 3)
-    mock = controller.dir / "bin/vagrant"
-    mock.parent.mkdir()
-    mock.write_text(f"#!{sys.executable}\n" + (ROOT / "tests/apps/mock_vagrant.py").read_text())
-    mock.chmod(0o755)
-    real_env = controller.env
-    ready = json.dumps([(machine.namespace, machine.address) for machine in machines])
-    controller.env = real_env | {"PATH": f"{mock.parent}:{real_env['PATH']}", "MOCK_MACHINES": ready}
-    line = {"generate": "line(3)", "consumers": ["n0"], "producers": ["n2"]}
-    runs = run(controller, "--on", "vagrant", topology=line, sweep={"topology.faces": ["udp", "ethernet"]})
-    assert [(row["completed"], row["hit_ratio"] > 0.1) for row in runs] == [(3000, True)] * 2
-    assert (controller.dir / "out/vagrant/calls").read_text().split() == ["up", "ssh-config", "destroy"]
-    controller.env = real_env
-    validate(controller, controller.dir / "out/vagrant")
+@pytest.mark.parametrize("is_relative", [False, True])
+def test_the_role_finds_the_binary_in_cargos_folder(bed, is_relative):
+    controller, (machine,) = with_sshd(bed, 1)
+    built = controller.dir / "elsewhere/release/ndnd"
+    built.parent.mkdir(parents=True)
+    built.write_text("#!/bin/sh\n")
+    target = os.path.relpath(built.parent.parent, ROOT) if is_relative else str(built.parent.parent)
+    settings = {"ndnd_bin_dir": str(machine.dir), "ndnd_config_dir": str(machine.dir), "ndnd_service": False}
+    play = ["-i", inventory(controller, [machine]), ROOT / "deploy/ansible/install.yml", "-e", json.dumps(settings)]
+    controller.run("ansible-playbook", *play, env=controller.env | {"CARGO_TARGET_DIR": target}, cwd=machine.dir)
+    assert same_file(machine.dir / "ndnd", built)

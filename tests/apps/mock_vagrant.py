@@ -18,7 +18,8 @@ def ip(namespace, *words):
 
 if sys.argv[1] == "ssh-config":
     for machine, (_, address) in zip(machines, ready, strict=True):
-        print(f"Host {machine['name']}\n  HostName {address}")
+        if machine["name"] in sys.argv[2:]:
+            print(f"Host {machine['name']}\n  HostName {address}")
 elif sys.argv[1] == "up":
     ends = {}
     for machine, (namespace, _) in zip(machines, ready, strict=True):

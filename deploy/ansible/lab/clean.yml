@@ -5,6 +5,8 @@
   vars:
     site: "{{ ndnd_lab_dir | default('/tmp') }}/{{ ndnd_lab_run }}-{{ ndnd_lab_sites[inventory_hostname] | basename }}"
   tasks:
+    - ansible.builtin.import_tasks: connection.yml
+
     # Where the binary never arrived, there are none.
     - name: Stop the daemons
       ansible.builtin.command: { argv: ["{{ site }}/ndnd", lab, site, stop, "{{ site }}"] }

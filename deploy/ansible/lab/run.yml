@@ -8,6 +8,8 @@
     site: "{{ ndnd_lab_dir | default('/tmp') }}/{{ ndnd_lab_run }}-{{ ndnd_lab_sites[inventory_hostname] | basename }}"
     step: ["{{ site }}/ndnd", lab, site]
   tasks:
+    - ansible.builtin.import_tasks: connection.yml
+
     # This fails where someone else has made the folder first.
     - name: Make the run's folder
       ansible.builtin.command: { argv: [mkdir, -m, "700", "{{ site }}"] }
@@ -20,6 +22,12 @@
 
     - name: Copy the site
       ansible.builtin.copy: { src: "{{ ndnd_lab_sites[inventory_hostname] }}/", dest: "{{ site }}/", mode: "600" }
+
+    - name: Greet the neighbours
+      ansible.builtin.command: { argv: "{{ step + ['greet', site] }}" }
+
+    - name: Check that they are heard
+      ansible.builtin.command: { argv: "{{ step + ['hear', site] }}" }
 
     - name: Start the daemons
       ansible.builtin.command: { argv: "{{ step + ['start', site] }}" }

@@ -24,8 +24,9 @@ pub struct Experiment {
 impl Experiment {
     /// Checks all that can be checked before anything starts. Each of `settings` is `KEY=VALUE`.
     pub fn new(scenario: &Path, settings: &[String], backend: Backend, folder: &Path, overwrite: bool) -> Result<Self> {
-        let study = Study::parse(&TextFile::read(scenario)?, settings)?;
+        let mut study = Study::parse(&TextFile::read(scenario)?, settings)?;
         backend.check(study.plans())?;
+        study.add_warnings(|plan| backend.warning(plan));
         report::check_folder(folder, scenario, overwrite)?;
         Ok(Self { study, backend, folder: folder.into() })
     }

@@ -68,6 +68,9 @@ pub(crate) struct Run {
     /// The Ansible inventory for --on hosts
     #[arg(short, long, value_name = "FILE")]
     inventory: Option<PathBuf>,
+    /// With --on vagrant, use the machines that are up in this folder, such as deploy, and make none
+    #[arg(long, value_name = "DIR")]
+    testbed: Option<PathBuf>,
     /// Replace the results that are in the folder
     #[arg(long)]
     force: bool,
@@ -120,6 +123,9 @@ impl From<LabError> for Failure {
 impl Run {
     fn backend(&self) -> Outcome<Backend> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        if self.testbed.is_some() && !matches!(self.on, On::Vagrant) {
+            return Err(Failure::Usage("--testbed needs --on vagrant".into()));
+        }
         Ok(match (self.on, self.inventory.clone()) {
             (On::Hosts, Some(inventory)) => Backend::Hosts { inventory },
             (On::Hosts, None) | (_, Some(_)) => {
@@ -128,7 +134,10 @@ impl Run {
             (On::Sim, None) => Backend::Sim { jobs: self.jobs.unwrap_or_else(cores) },
             (On::Local, None) => Backend::Local,
             (On::Netns, None) => Backend::Netns,
-            (On::Vagrant, None) => Backend::Vagrant,
+            (On::Vagrant, None) => match self.testbed.clone() {
+                Some(folder) => Backend::Testbed { folder },
+                None => Backend::Vagrant,
+            },
         })
     }
 

@@ -2,16 +2,18 @@
 //!
 //! Every back end takes the same plan and seed, and returns the same kind of measurements. `sim` does all in this
 //! process, in virtual time. The others start a real daemon for each node, and differ in where it is and how it reaches
-//! its neighbours: `local` and `netns` use this host, while `hosts` and `vagrant` reach others through `ansible`. A run
+//! its neighbours: `local` and `netns` use this host, while `hosts` and `vagrant` reach others through `hosted`. A run
 //! cleans up after itself however it ends. Only Vagrant's machines outlive it, until [`Backend::release`].
 
 mod ansible;
 mod context;
+mod hosted;
 mod hosts;
 mod inventory;
 mod local;
 mod netns;
 mod sim;
+mod testbed;
 mod tool;
 mod vagrant;
 
@@ -38,20 +40,32 @@ pub enum Backend {
     Hosts { inventory: PathBuf },
     /// A virtual machine for each node.
     Vagrant,
+    /// The machines of the Vagrant testbed in this folder, which is up.
+    Testbed { folder: PathBuf },
 }
 
 impl Backend {
-    pub(crate) fn check<'a>(&self, mut plans: impl Iterator<Item = &'a Plan>) -> Result {
+    pub(crate) fn check<'a>(&self, plans: impl Iterator<Item = &'a Plan>) -> Result {
+        let plans: Vec<&Plan> = plans.collect();
         let has_only_udp = matches!(self, Self::Local | Self::Hosts { .. });
-        if has_only_udp && plans.any(|plan| plan.scenario.topology.faces == Faces::Ethernet) {
+        if has_only_udp && plans.iter().any(|plan| plan.scenario.topology.faces == Faces::Ethernet) {
             let problem = "Ethernet faces need links of their own; use --on netns or --on vagrant";
             return Err(LabError::Usage(problem.into()));
         }
         match self {
             Self::Sim { .. } | Self::Local => Ok(()),
             Self::Netns => netns::check(),
-            Self::Hosts { inventory } => hosts::check(inventory),
+            Self::Hosts { inventory } => hosts::check(inventory, &plans),
             Self::Vagrant => vagrant::check(),
+            Self::Testbed { folder } => vagrant::check_testbed(folder, &plans),
+        }
+    }
+
+    /// Why a plan's figures here may not be those of the simulator.
+    pub(crate) fn warning(&self, plan: &Plan) -> Option<String> {
+        match self {
+            Self::Sim { .. } | Self::Local | Self::Netns => None,
+            Self::Hosts { .. } | Self::Vagrant | Self::Testbed { .. } => hosted::fragment_warning(plan),
         }
     }
 
@@ -67,6 +81,7 @@ impl Backend {
             Self::Netns => netns::run(plan, context),
             Self::Hosts { inventory } => hosts::run(plan, context, inventory),
             Self::Vagrant => vagrant::run(plan, context),
+            Self::Testbed { folder } => vagrant::run_on_testbed(plan, context, folder),
         }
     }
 
@@ -83,7 +98,7 @@ impl fmt::Display for Backend {
             Self::Local => "local",
             Self::Netns => "netns",
             Self::Hosts { .. } => "hosts",
-            Self::Vagrant => "vagrant",
+            Self::Vagrant | Self::Testbed { .. } => "vagrant",
         })
     }
 }

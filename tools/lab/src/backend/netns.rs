@@ -89,7 +89,8 @@ pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements>
     let mut wirings = Vec::new();
     for (node, name) in namespaces.names.iter().enumerate() {
         bring_up_interfaces(plan, node, name)?;
-        wirings.push(Wiring { namespace: Some(name.clone()), ..Wiring::on_own_links(plan, node) });
+        let wiring = Wiring::on_own_links(plan, node, |link, node| LinkEnd::new(plan, link, node));
+        wirings.push(Wiring { namespace: Some(name.clone()), ..wiring });
     }
     local::run(plan, context, &wirings)
 }

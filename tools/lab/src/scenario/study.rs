@@ -157,6 +157,12 @@ impl Study {
         lines
     }
 
+    pub(crate) fn add_warnings(&mut self, warning_for: impl Fn(&Plan) -> Option<String>) {
+        for SweepPoint { plan, .. } in &mut self.points {
+            plan.warnings.extend(warning_for(plan));
+        }
+    }
+
     /// What is known before any run of why its figures may be wrong.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let by_point: Vec<(usize, &[String])> = self.plans().map(|plan| &plan.warnings[..]).enumerate().collect();

@@ -267,11 +267,19 @@ impl Workload {
         segments * contents as f64 / counted as f64
     }
 
-    /// The smallest first segment among the most popular contents, in bytes.
-    pub(super) fn smallest_segment(&self, seed: u64, trace: Option<&Arc<Trace>>) -> u64 {
+    /// The first segments of the most popular contents, in bytes.
+    fn first_segments(&self, seed: u64, trace: Option<&Arc<Trace>>) -> impl Iterator<Item = u64> {
         let options = self.catalogue_options(seed, trace);
-        let sizes = (0..self.contents(trace).min(1000)).map(|content| options.size_of(content));
-        sizes.fold(self.segment_size.into(), u64::min)
+        let segment_size = u64::from(self.segment_size);
+        (0..self.contents(trace).min(1000)).map(move |content| options.size_of(content).min(segment_size))
+    }
+
+    pub(super) fn smallest_segment(&self, seed: u64, trace: Option<&Arc<Trace>>) -> u64 {
+        self.first_segments(seed, trace).min().unwrap_or(self.segment_size.into())
+    }
+
+    pub(crate) fn largest_segment(&self, seed: u64, trace: Option<&Arc<Trace>>) -> u64 {
+        self.first_segments(seed, trace).max().unwrap_or(self.segment_size.into())
     }
 
     fn contents(&self, trace: Option<&Arc<Trace>>) -> u64 {

@@ -19,7 +19,7 @@ pub(super) fn write_json(path: &Path, value: &impl Serialize) -> Result {
     std::fs::write(path, json).map_err(LabError::io(&action))
 }
 
-pub(super) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let action = format!("read {}", path.display());
     let json = std::fs::read(path).map_err(LabError::io(&action))?;
     serde_json::from_slice(&json).map_err(LabError::io(&action))

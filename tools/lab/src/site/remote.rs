@@ -3,6 +3,9 @@
 //! The daemons must outlive those commands, so `start` leaves a process behind to be their parent: the *keeper*, which
 //! is the command `keep`. It runs until `stop` or until a daemon ends. What it then says is the real cause of a step's
 //! failure, and is reported in place of the step's own error.
+//!
+//! Before that, `greet` leaves a process behind in the same way, to find out whether the hosts reach each other. It has
+//! the nodes' ports and the keeper's lock until `start` or `stop`.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
@@ -13,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use nix::fcntl::{Flock, FlockArg};
 
+use super::greeting::{Greetings, wait_for_greetings};
 use super::{Daemons, Site, Step, act_during};
 use crate::Watcher;
 use crate::error::{LabError, Result};
@@ -22,6 +26,8 @@ const RUNNING: &str = "running";
 /// There from the start of the measured phase until it has ended on every site. The keeper makes failures happen
 /// meanwhile, since this site's own consumers may be done long before the others, or be none.
 const MEASURING: &str = "measuring";
+const GREETING: &str = "greeting";
+const LONGEST_GREETING: Duration = Duration::from_secs(600);
 const LOCK: &str = "keeper.lock";
 const KEEPER_LOG: &str = "keeper.log";
 const SECONDS_IN_A_DAY: f64 = 86_400.0;
@@ -49,16 +55,16 @@ fn keeper_failure(folder: &Path) -> Option<LabError> {
     Some(LabError::Failed(log.trim().trim_start_matches("ndnd: ").into()))
 }
 
-fn spawn_keeper(folder: &Path) -> io::Result<Child> {
-    File::create(folder.join(RUNNING))?;
+fn spawn_keeper(folder: &Path, command: &str, runs_while: &str) -> io::Result<Child> {
+    File::create(folder.join(runs_while))?;
     let mut keeper = Command::new(std::env::current_exe()?);
-    keeper.args(["lab", "site", "keep"]).arg(folder).process_group(0).stdin(Stdio::null()).stdout(Stdio::piped());
+    keeper.args(["lab", "site", command]).arg(folder).process_group(0).stdin(Stdio::null()).stdout(Stdio::piped());
     keeper.stderr(File::create(folder.join(KEEPER_LOG))?).spawn()
 }
 
-/// Leaves a keeper behind, once it has the daemons running.
-fn start(folder: &Path) -> Result {
-    let mut keeper = spawn_keeper(folder).map_err(LabError::io("start the site"))?;
+/// Leaves `command` behind once it is ready. It runs for as long as the file `runs_while` is there.
+fn leave_behind(folder: &Path, command: &str, runs_while: &str) -> Result {
+    let mut keeper = spawn_keeper(folder, command, runs_while).map_err(LabError::io("start the site"))?;
     // It prints one line when it is ready, and none if it fails.
     if let Some(output) = keeper.stdout.take()
         && BufReader::new(output).lines().next().is_some()
@@ -69,13 +75,33 @@ fn start(folder: &Path) -> Result {
     Err(keeper_failure(folder).unwrap_or(LabError::Failed("the site did not start".into())))
 }
 
+fn report_ready() -> Result {
+    writeln!(io::stdout(), "ready").map_err(LabError::io("report readiness"))
+}
+
+fn keep_greeting(folder: &Path) -> Result {
+    let _lock = lock(folder)?;
+    let began = Instant::now();
+    let mut greetings = Greetings::begin(folder)?;
+    report_ready()?;
+    while folder.join(GREETING).exists() && began.elapsed() < LONGEST_GREETING {
+        greetings.take_round()?;
+    }
+    Ok(())
+}
+
+fn start(folder: &Path) -> Result {
+    stop(folder)?;
+    leave_behind(folder, "keep", RUNNING)
+}
+
 /// Holds the daemons and producers until the site is stopped. A host that the lab has lost frees itself in the end.
 fn keep(folder: &Path) -> Result {
     let _lock = lock(folder)?;
     let site = Site::open(folder)?;
     let began = Instant::now();
     let mut daemons = Daemons::start(&site)?;
-    writeln!(io::stdout(), "ready").map_err(LabError::io("report readiness"))?;
+    report_ready()?;
     let limit_seconds = 3600.0 + 3.0 * site.expected_seconds().unwrap_or(SECONDS_IN_A_DAY);
     let mut watch_until = |is_time: &dyn Fn() -> bool| {
         while folder.join(RUNNING).exists() && !is_time() {
@@ -104,8 +130,10 @@ fn take_step(folder: &Path, step: Step) -> Result {
 }
 
 fn stop(folder: &Path) -> Result {
-    let _ = std::fs::remove_file(folder.join(RUNNING));
-    // Getting the lock shows that the daemons are gone.
+    for file in [GREETING, RUNNING] {
+        let _ = std::fs::remove_file(folder.join(file));
+    }
+    // Getting the lock shows that the daemons are gone, and the ports free.
     let _lock = lock(folder)?;
     Ok(())
 }
@@ -114,6 +142,9 @@ fn stop(folder: &Path) -> Result {
 #[doc(hidden)]
 pub fn command_site(command: &str, folder: &Path) -> Result {
     match command {
+        "greet" => leave_behind(folder, "keep-greeting", GREETING),
+        "keep-greeting" => keep_greeting(folder),
+        "hear" => wait_for_greetings(folder),
         "start" => start(folder),
         "keep" => keep(folder),
         "warmup" => take_step(folder, Step::Warmup),

@@ -1,7 +1,7 @@
 //! How a node reaches its neighbours, and the daemon configuration that follows.
 //!
 //! A back end chooses one of two wirings. Either all links of a node share one UDP socket, or each link is a network of
-//! its own, with addresses that follow from the link's number. In both, every face and every route or neighbour is in
+//! its own, with an address at each end. In both, every face and every route or neighbour is in
 //! the configuration, and the daemon itself emulates each link's delay, loss and rate.
 
 use std::net::{Ipv4Addr, SocketAddr};
@@ -16,6 +16,7 @@ use crate::scenario::{Faces, Plan};
 const FIRST_NETWORK: Ipv4Addr = Ipv4Addr::new(10, 128, 0, 0);
 
 /// The addresses of one end of a link that has a network to itself.
+#[derive(Clone, Copy, Deserialize, Serialize)]
 pub(crate) struct LinkEnd {
     pub(crate) ip: Ipv4Addr,
     pub(crate) mac: MacAddress,
@@ -74,13 +75,13 @@ impl Wiring {
         Self { listen: Some(listen), links, namespace: None }
     }
 
-    /// For a node whose links have the addresses of [`LinkEnd`].
-    pub(crate) fn on_own_links(plan: &Plan, node: usize) -> Self {
+    /// For a node whose links are networks of their own. `end_at` gives the end that a link has at a node.
+    pub(crate) fn on_own_links(plan: &Plan, node: usize, end_at: impl Fn(usize, usize) -> LinkEnd) -> Self {
         let faces = plan.scenario.topology.faces;
         let mut links = Vec::new();
         for &link in &plan.nodes[node].links {
-            let near = LinkEnd::new(plan, link, node);
-            let far = LinkEnd::new(plan, link, plan.links[link].other_end(node));
+            let near = end_at(link, node);
+            let far = end_at(link, plan.links[link].other_end(node));
             links.push(match faces {
                 Faces::Udp => Attachment::udp(SocketAddr::new(far.ip.into(), Self::PORT)),
                 Faces::Ethernet => Attachment::ethernet(near.mac, far.mac),

@@ -1,5 +1,6 @@
 """Installing away from the checkout."""
 
+import hashlib
 import os
 
 from testbed import ROOT, need, need_programs
@@ -45,3 +46,9 @@ def test_the_package_installs_and_needs_no_libraries(bed):
     assert "ndnd.service" not in host.run("systemd-analyze", "verify", unit).stderr
     host.run(*dpkg, "--purge", "ndnd")
     assert not (root / "usr/bin/ndnd").exists() and not (root / "etc/ndnd").exists()
+
+
+def test_the_packages_configuration_is_the_released_one():
+    """With any change, dpkg asks whoever has edited theirs, and an unattended upgrade stops half-way."""
+    shipped = hashlib.sha256((ROOT / "deploy/debian/ndnd.toml").read_bytes())
+    assert shipped.hexdigest() == "4a35fd070d8020baf83abd0fac1c10bdba5628b0d726c70c794db84f17caf4d7"

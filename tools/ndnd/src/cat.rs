@@ -4,7 +4,7 @@
 //! and the summary go to standard error, so they never mix with it. A fetch that fails midway still has its summary.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -181,7 +181,12 @@ impl Cat {
 
     fn fetch(&self, connection: &mut Connection, output: &File) -> Outcome {
         let fetch = Fetch::new(self.name.as_name(), self.options(), BufWriter::with_capacity(128 << 10, output));
-        let bar = if self.quiet || self.verbose { ProgressBar::hidden() } else { ProgressBar::no_length() };
+        // On a terminal, the bar would be drawn into the content.
+        let bar = if self.quiet || self.verbose || output.is_terminal() {
+            ProgressBar::hidden()
+        } else {
+            ProgressBar::no_length()
+        };
         let style = ProgressStyle::with_template(
             "{wide_bar} {decimal_bytes}/{decimal_total_bytes} {decimal_bytes_per_sec} {eta} left",
         );

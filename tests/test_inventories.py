@@ -26,7 +26,9 @@ def forwarded_ports(controller, machines):
     """As VirtualBox's NAT does. Returns each machine's inventory variables."""
     ssh = ["ssh", "-Nv", *controller.env["ANSIBLE_SSH_ARGS"].split()[:6]]
     for at, machine in enumerate(machines):
-        controller.spawn(*ssh, "-L", f"127.0.0.1:220{at}:127.0.0.1:22", machine.address).wait_for("forwarding listening")
+        controller.spawn(*ssh, "-L", f"127.0.0.1:220{at}:127.0.0.1:22", machine.address).wait_for(
+            "forwarding listening"
+        )
     return [f"ansible_host=127.0.0.1 ansible_port=220{at}" for at in range(len(machines))]
 
 
@@ -94,7 +96,7 @@ def test_ctrl_c_ends_an_ansible_that_does_not_respond(bed, misbehaviour):
     controller = bed.host(isolated=True)
     (hosts := controller.dir / "hosts.ini").write_text("127.0.0.1\n")
     mock, noted = controller.dir / "ansible-playbook", controller.dir / "pid"
-    mock.write_text(f'#!/bin/sh\n[ -e {noted} ] && exit\necho $$ >{noted}\n{misbehaviour}\nexec sleep 600\n')
+    mock.write_text(f"#!/bin/sh\n[ -e {noted} ] && exit\necho $$ >{noted}\n{misbehaviour}\nexec sleep 600\n")
     mock.chmod(0o755)
     controller.env["PATH"] = f"{controller.dir}:{controller.env['PATH']}"
     process = controller.spawn(*lab(controller, hosts))

@@ -11,7 +11,11 @@ def unit_command(key, host):
     """The shipped unit's command, for this host's files."""
     lines = (ROOT / "deploy/systemd/ndnd.service").read_text().splitlines()
     (command,) = (line.partition("=")[2] for line in lines if line.startswith(f"{key}="))
-    ours = {"/usr/bin/ndnd": NDND, "/etc/ndnd/ndnd.toml": host.config, "$MAINPID": host.daemon and host.daemon.popen.pid}
+    ours = {
+        "/usr/bin/ndnd": NDND,
+        "/etc/ndnd/ndnd.toml": host.config,
+        "$MAINPID": host.daemon and host.daemon.popen.pid,
+    }
     return [ours.get(word, word) for word in command.split()]
 
 
@@ -20,7 +24,11 @@ LATE = {
     "group": ({"udp": {"multicast": {"interfaces": ["eth1"]}}}, {"via": "udp://224.0.23.170:56363", "dev": "eth1"}, 2),
     "udp4": ({"udp": {"listen": ["10.0.1.1:6363"]}}, {"via": "udp://10.0.1.1"}, 1),
     "udp6": ({"udp": {"listen": ["[fd00:1::1]:6363"]}}, {"via": "udp://[fd00:1::1]"}, 1),
-    "tcp": ({"tcp": {"listen": ["10.0.1.1:6363"]}, "http": {"listen": ["[fd00:1::1]:80"]}}, {"via": "tcp://10.0.1.1"}, 1),
+    "tcp": (
+        {"tcp": {"listen": ["10.0.1.1:6363"]}, "http": {"listen": ["[fd00:1::1]:80"]}},
+        {"via": "tcp://10.0.1.1"},
+        1,
+    ),
 }
 
 

@@ -1,7 +1,10 @@
-"""The Vagrant files under real Vagrant with no provider, and `--on vagrant` against a stand-in."""
+"""The Vagrant files under real Vagrant with a stand-in for VirtualBox, and `--on vagrant` against one for Vagrant."""
 
 import json
+import os
 import shutil
+import tarfile
+import tomllib
 
 import pytest
 
@@ -15,43 +18,85 @@ MACHINES = json.loads((ROOT / "deploy/testbed.json").read_text())["machines"]
 def vagrant(host, folder, *words, status=0, **variables):
     need_programs("vagrant")
     state = {"VAGRANT_DOTFILE_PATH": str(host.dir / "state"), "VAGRANT_CHECKPOINT_DISABLE": "1"}
-    done = host.run(*words, cwd=folder, env=host.env | state | variables, status=status)
+    done = host.run("vagrant", *words, cwd=folder, env=host.env | state | variables, status=status)
     return done.stdout + done.stderr
 
 
-def validate(host, folder, **options):
-    return vagrant(host, folder, "vagrant", "validate", "--ignore-provider", **options)
+def validate(host, folder):
+    return vagrant(host, folder, "validate", "--ignore-provider")
 
 
-def test_the_shipped_testbed_is_valid(bed):
+@pytest.fixture
+def laptop(bed):
+    """Has a copy of `deploy` with no boxes, and a VirtualBox that notes what it is asked and can do nothing."""
     host = bed.host(isolated=True)
-    assert "validated successfully" in validate(host, ROOT / "deploy", NDND_PROGRAM=NDND)
+    host.deploy = shutil.copytree(ROOT / "deploy", host.dir / "my deploy", ignore=shutil.ignore_patterns("boxes", ".*"))
+    mock = host.dir / "VBoxManage"
+    mock.write_text(
+        f'#!/bin/sh\necho "$@" >>{host.dir}/calls\n[ "$1" = --version ] && echo 7.0.20r1\n[ "$1" != import ]\n'
+    )
+    mock.chmod(0o755)
+    host.env |= {"PATH": f"{host.dir}:{host.env['PATH']}", "VAGRANT_DEFAULT_PROVIDER": "virtualbox"}
+    return host
+
+
+def test_the_shipped_testbed_is_valid(laptop):
+    assert "validated successfully" in vagrant(laptop, laptop.deploy, "validate")
     for machine in MACHINES:
-        host.ndnd("check", ROOT / f"deploy/testbed/{machine['name']}.toml")
+        laptop.ndnd("check", ROOT / f"deploy/testbed/{machine['name']}.toml")
 
 
 @pytest.mark.parametrize(
-    ("variable", "value", "cause"),
+    ("variables", "cause"),
     [
-        ("NDND_PROGRAM", "absent", "no such file"),
-        ("NDND_PROGRAM", "testbed.json", "neither a program for Linux nor a Debian package"),
-        ("NDND_MEMORY", "1G", "must be a number of megabytes"),
+        ({}, "There is no box to make the machines from.\nMake one with `sudo deploy/build-box`"),
+        ({"NDND_BOX": "boxes/absent.box"}, "NDND_BOX is `boxes/absent.box`, but there is no file"),
+        ({"NDND_BOX": "testbed.json", "NDND_PROGRAM": "absent"}, "absent, but there is no such file"),
+        ({"NDND_BOX": "testbed.json", "NDND_PROGRAM": "testbed.json"}, "neither a program for Linux nor a Debian"),
+        ({"NDND_MEMORY": "1G"}, "NDND_MEMORY is `1G`, but must be a number of megabytes"),
     ],
 )
-def test_a_mistaken_variable_is_named(bed, variable, value, cause):
-    said = validate(bed.host(isolated=True), ROOT / "deploy", status=1, **{variable: value})
-    assert variable in said and cause in said
+def test_up_says_what_is_missing(laptop, variables, cause):
+    assert cause in vagrant(laptop, laptop.deploy, "up", status=1, **variables)
+
+
+def test_destroy_needs_neither_the_box_nor_the_program(laptop):
+    assert "not created" in vagrant(laptop, laptop.deploy, "destroy", "-f", NDND_BOX="gone.box", NDND_PROGRAM="gone")
+
+
+def test_a_box_that_is_made_again_is_imported_again(laptop):
+    (laptop.deploy / "boxes").mkdir()
+    box = laptop.deploy / "boxes/ndnd-virtualbox-arm64.box"
+    (laptop.dir / "metadata.json").write_text('{"provider": "virtualbox"}')
+    for made_at, text in enumerate(["first", "second"]):
+        (laptop.dir / "box.ovf").write_text(text)
+        with tarfile.open(box, "w") as archive:
+            for name in ("metadata.json", "box.ovf"):
+                archive.add(laptop.dir / name, name)
+        os.utime(box, (made_at, made_at))
+        vagrant(laptop, laptop.deploy, "up", "edge", status=1, VAGRANT_HOST_ARCHITECTURE="arm64")
+        imported = (laptop.dir / "calls").read_text().rpartition("import -n ")[2].splitlines()[0]
+        assert (laptop.dir / imported).read_text() == text
 
 
 def test_the_compose_file_has_the_testbeds_routers_and_links(bed):
     need_programs("ansible-playbook")  # which brings Debian's YAML reader
     to_json = "import json, sys, yaml; json.dump(yaml.safe_load(open(sys.argv[1])), sys.stdout)"
-    compose = json.loads(bed.host().run("/usr/bin/python3", "-c", to_json, ROOT / "deploy/container/compose.yaml").stdout)
+    compose = json.loads(
+        bed.host().run("/usr/bin/python3", "-c", to_json, ROOT / "deploy/container/compose.yaml").stdout
+    )
+
+    def settings(config):
+        return tomllib.loads(bed.host().ndnd("check", "--toml", config).stdout)
+
     assert list(compose["services"]) == [machine["name"] for machine in MACHINES]
     for machine in MACHINES:
         service = compose["services"][machine["name"]]
-        assert service["networks"] == {f"link{end['link']}": {"ipv4_address": end["ip"]} for end in machine["interfaces"]}
-        assert service["volumes"][0].startswith(f"../testbed/{machine['name']}.toml:")
+        assert service["hostname"] == machine["name"]
+        assert service["networks"] == [f"link{end['link']}" for end in machine["interfaces"]]
+        config = ROOT / "deploy/container" / service["volumes"][0].partition(":")[0]
+        assert settings(config)["cs"] == settings(ROOT / f"deploy/testbed/{machine['name']}.toml")["cs"]
+        assert "routing" in settings(config)
 
 
 def test_a_sweep_reuses_its_machines(bed):
@@ -87,7 +132,9 @@ def test_a_testbed_that_is_up_lends_some_of_its_machines(bed):
 
     def tables(*path):
         links = [{"from": one, "to": other} for one, other in zip(path, path[1:], strict=False)]
-        return BRIEF | {"topology": {"links": links, "consumers": [path[-1]], "producers": [path[0]], "faces": "ethernet"}}
+        return BRIEF | {
+            "topology": {"links": links, "consumers": [path[-1]], "producers": [path[0]], "faces": "ethernet"}
+        }
 
     flags = ["--on", "vagrant", "--testbed", folder]
     (result,) = run(controller, *flags, **tables("core", "edge", "consumer2"))

@@ -33,8 +33,8 @@ def need_programs(*programs):
         need(shutil.which(program), program)
 
 
-def until(condition, what="a condition"):
-    deadline = time.monotonic() + PATIENCE
+def until(condition, what="a condition", seconds=PATIENCE):
+    deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.02)

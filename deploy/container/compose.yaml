@@ -1,4 +1,4 @@
-# The five routers of ../testbed.json as containers, with the same links, addresses and configurations.
+# The five routers and four links of ../testbed.json, as containers. Each router takes its name from its host name.
 name: ndnd
 
 x-router: &router
@@ -6,39 +6,22 @@ x-router: &router
   command: [run, --config, /etc/ndnd/ndnd.toml]
   cap_drop: [ALL]
   cap_add: [NET_RAW] # for Ethernet faces
+  volumes: ["./router.toml:/etc/ndnd/ndnd.toml:ro,z"]
+
+x-end-host: &end-host
+  <<: *router
+  volumes: ["./end-host.toml:/etc/ndnd/ndnd.toml:ro,z"]
 
 services:
-  consumer1:
-    <<: *router
-    volumes: ["../testbed/consumer1.toml:/etc/ndnd/ndnd.toml:ro,z"]
-    networks:
-      link0: { ipv4_address: 10.128.0.2 }
-  consumer2:
-    <<: *router
-    volumes: ["../testbed/consumer2.toml:/etc/ndnd/ndnd.toml:ro,z"]
-    networks:
-      link1: { ipv4_address: 10.128.0.10 }
-  edge:
-    <<: *router
-    volumes: ["../testbed/edge.toml:/etc/ndnd/ndnd.toml:ro,z"]
-    networks:
-      link0: { ipv4_address: 10.128.0.3 }
-      link1: { ipv4_address: 10.128.0.11 }
-      link2: { ipv4_address: 10.128.0.18 }
-  core:
-    <<: *router
-    volumes: ["../testbed/core.toml:/etc/ndnd/ndnd.toml:ro,z"]
-    networks:
-      link2: { ipv4_address: 10.128.0.19 }
-      link3: { ipv4_address: 10.128.0.26 }
-  producer:
-    <<: *router
-    volumes: ["../testbed/producer.toml:/etc/ndnd/ndnd.toml:ro,z"]
-    networks:
-      link3: { ipv4_address: 10.128.0.27 }
+  consumer1: { <<: *end-host, hostname: consumer1, networks: [link0] }
+  consumer2: { <<: *end-host, hostname: consumer2, networks: [link1] }
+  edge: { <<: *router, hostname: edge, networks: [link0, link1, link2] }
+  core: { <<: *router, hostname: core, networks: [link2, link3] }
+  producer: { <<: *end-host, hostname: producer, networks: [link3] }
 
+# Not `internal`: there Docker drops the multicast by which the routers find each other.
 networks:
-  link0: { internal: true, ipam: { config: [subnet: 10.128.0.0/29] } }
-  link1: { internal: true, ipam: { config: [subnet: 10.128.0.8/29] } }
-  link2: { internal: true, ipam: { config: [subnet: 10.128.0.16/29] } }
-  link3: { internal: true, ipam: { config: [subnet: 10.128.0.24/29] } }
+  link0:
+  link1:
+  link2:
+  link3:

@@ -12,8 +12,8 @@ module Ndnd
       Cargo.* forwarder/**/* tools/**/* tests/bench/Cargo.toml tests/bench/load/*
       deploy/Vagrantfile deploy/vagrant/*.rb deploy/ansible/**/* deploy/build-static deploy/install-rust
     ].freeze
-    COMMANDS = "tar -xf /tmp/source.tar -C /tmp && cd /tmp/source && bash deploy/install-rust && " \
-               "install -m 755 \"$(bash deploy/build-static)\" /tmp/ndnd".freeze
+    COMMANDS = "rm -rf /tmp/source && tar -xf /tmp/source.tar -C /tmp && cd /tmp/source && " \
+               "bash deploy/install-rust && install -m 755 \"$(bash deploy/build-static)\" /tmp/ndnd".freeze
     # libvirt starts all machines at once. The first builds, and the others get its program or its failure.
     ONE_AT_A_TIME = Mutex.new
 
@@ -38,7 +38,18 @@ module Ndnd
       kept
     end
 
+    # One that a build left behind when it was killed.
+    def destroy_leftover
+      ONE_AT_A_TIME.synchronize do
+        destroy unless Dir.glob("machines/builder/*/id", base: state_folder).empty?
+      end
+    end
+
     private
+
+    def state_folder
+      @machine.env.local_data_path.join("builder")
+    end
 
     def read(path)
       File.binread(File.join(@root, path))
@@ -50,25 +61,28 @@ module Ndnd
 
     def build_or_explain(kept)
       @machine.ui.info("Building ndnd once, in a machine of its own. NDND_PROGRAM would give a ready one.")
-      with_builder { |builder| build(builder, kept) }
+      builder.action(:up)
+      build(kept)
     rescue Vagrant::Errors::VagrantError => e
       Builder.failure = e
       raise Problem, "#{e.message}\nMend that, or set NDND_PROGRAM to a built ndnd. Then run `vagrant provision`."
-    end
-
-    def with_builder
-      environment = Vagrant::Environment.new(
-        cwd: @deploy, vagrantfile_name: "vagrant/Vagrantfile.builder", ui_class: @machine.env.ui_class,
-        home_path: @machine.env.home_path, local_data_path: @machine.env.local_data_path.join("builder")
-      )
-      builder = environment.machine(:builder, @machine.provider_name)
-      builder.action(:up)
-      yield builder
     ensure
-      builder&.action(:destroy, force_confirm_destroy: true, force_halt: true)
+      destroy
     end
 
-    def build(builder, kept)
+    # In an environment of its own, so that the testbed's commands see five machines.
+    def builder
+      @builder ||= Vagrant::Environment.new(
+        cwd: @deploy, vagrantfile_name: "vagrant/Vagrantfile.builder", ui_class: @machine.env.ui_class,
+        home_path: @machine.env.home_path, local_data_path: state_folder
+      ).machine(:builder, @machine.provider_name)
+    end
+
+    def destroy
+      builder.action(:destroy, force_confirm_destroy: true, force_halt: true)
+    end
+
+    def build(kept)
       Dir.mktmpdir do |folder|
         builder.communicate.upload(write_archive(File.join(folder, "source.tar")), "/tmp/source.tar")
       end

@@ -42,8 +42,7 @@ module Ndnd
     private
 
     def check_before_up(config)
-      config.trigger.before :up do |trigger|
-        trigger.name = "checks"
+      config.trigger.before :up, name: "check the box" do |trigger|
         trigger.ruby { |_environment, machine| check(machine) }
       end
     end

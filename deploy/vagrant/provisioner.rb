@@ -7,23 +7,49 @@ module Ndnd
   class Provisioner < Vagrant.plugin("2", :provisioner)
     DEPLOY = File.dirname(__dir__)
     UPLOADS = "/tmp/ndnd-install".freeze
+    # How a Linux program and a Debian package begin.
+    MAGIC_NUMBERS = ["\x7FELF".b, "!<ar".b].freeze
+
+    # The checks are a trigger, since a failed validation would also stop `vagrant destroy`.
+    def self.add_to(node, configuration)
+      node.vm.provision :ndnd, configuration: configuration
+      node.trigger.before :up, :provision, name: "check ndnd" do |trigger|
+        trigger.ruby { check(given_program, configuration) }
+      end
+      node.trigger.after :destroy, name: "clear away any builder" do |trigger|
+        trigger.ruby { |_environment, machine| Builder.new(DEPLOY, machine).destroy_leftover }
+      end
+    end
 
     def self.given_program
       given = Ndnd.setting("NDND_PROGRAM")
       given && File.expand_path(given)
     end
 
+    def self.check(program, configuration)
+      raise Problem, "There is no configuration #{configuration}." unless File.file?(configuration)
+      return if program.nil?
+      raise Problem, "NDND_PROGRAM is #{program}, but there is no such file." unless File.file?(program)
+      return if MAGIC_NUMBERS.include?(File.binread(program, 4))
+
+      raise Problem, "NDND_PROGRAM is #{program}, which is neither a program for Linux nor a Debian package."
+    end
+
     def provision
       program = Provisioner.given_program || Builder.new(DEPLOY, machine).program
       machine.ui.detail("Installing #{program}")
-      machine.communicate.sudo("rm -rf #{UPLOADS}")
-      uploads(program).each { |name, file| machine.communicate.upload(file, "#{UPLOADS}/#{name}") }
+      upload(files(program))
       Ndnd.run_in(machine, "bash #{UPLOADS}/install", "install ndnd")
     end
 
     private
 
-    def uploads(program)
+    def upload(files)
+      machine.communicate.sudo("rm -rf #{UPLOADS}")
+      files.each { |name, file| machine.communicate.upload(file, "#{UPLOADS}/#{name}") }
+    end
+
+    def files(program)
       {
         "program" => program,
         "ndnd.toml" => config.configuration,
@@ -33,28 +59,9 @@ module Ndnd
     end
   end
 
-  # What the Vagrantfile tells the provisioner. It is checked before any machine starts.
+  # What the Vagrantfile tells the provisioner.
   class ProvisionerConfig < Vagrant.plugin("2", :config)
-    # How a Linux program and a Debian package begin.
-    MAGIC_NUMBERS = ["\x7FELF".b, "!<ar".b].freeze
-
     attr_accessor :configuration
-
-    def validate(_machine)
-      problems = [problem_with_program(Provisioner.given_program)].compact
-      problems << "There is no configuration #{configuration}." unless File.file?(configuration)
-      { "ndnd" => problems }
-    end
-
-    private
-
-    def problem_with_program(program)
-      return if program.nil?
-      return "NDND_PROGRAM is #{program}, but there is no such file." unless File.file?(program)
-      return if MAGIC_NUMBERS.include?(File.binread(program, 4))
-
-      "NDND_PROGRAM is #{program}, which is neither a program for Linux nor a Debian package."
-    end
   end
 
   # Makes `vm.provision :ndnd` known.

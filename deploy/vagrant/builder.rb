@@ -65,7 +65,7 @@ module Ndnd
       build(kept)
     rescue Vagrant::Errors::VagrantError => e
       Builder.failure = e
-      raise Problem, "#{e.message}\nMend that, or set NDND_PROGRAM to a built ndnd. Then run `vagrant provision`."
+      raise Problem, "#{e.message}\nMend that, or set NDND_PROGRAM to a built ndnd. Then: vagrant up --provision"
     ensure
       destroy
     end

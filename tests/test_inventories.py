@@ -137,3 +137,10 @@ def test_loss_on_a_link_that_would_fragment_is_warned_of(bed):
 
     assert is_warned("4 kB", loss="1%") and is_warned("4 kB", loss="1%", mtu=3000)
     assert not is_warned("4 kB", loss="1%", mtu=1400) and not is_warned("1 kB", loss="1%") and not is_warned("4 kB")
+
+
+def test_a_byte_order_mark_is_named(bed):
+    need_programs("ansible-playbook")
+    controller = bed.host(isolated=True)
+    (hosts := controller.dir / "hosts.ini").write_text("[lab]\n127.0.0.1\n", encoding="utf-8-sig")
+    assert "byte-order mark" in controller.run(*lab(controller, hosts), status=2).stderr

@@ -141,6 +141,30 @@ def test_a_testbed_that_is_up_lends_some_of_its_machines(bed):
     assert result["completed"] == 20
     assert (folder / "calls").read_text().split() == ["up", "ssh-config"]
 
+    (folder / "testbed.json").write_text((folder / "testbed.json").read_text(), encoding="utf-8-sig")
     for path, cause in [(("core", "egde"), "no machine for node `egde`"), (("core", "consumer1"), "lacks the link")]:
         lab = ["lab", "run", write(controller, **tables(*path)), "--out", controller.dir / "other", *flags]
         assert cause in controller.ndnd(*lab, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("\n  ]\n", ",\n  ]\n", "cannot be read as JSON"),
+        (', "mac": "02:4e:0a:80:00:02"', "", 'an interface of consumer1 needs "mac"'),
+        ("10.128.0.10", "10.128.0.2", "10.128.0.2 is used twice"),
+        ("10.128.0.27", "10.128.0.33", "link 3 needs one /29 network to itself"),
+        ("10.128.0.27", "10.128.0.31", "10.128.0.31 is the first or last address"),
+    ],
+)
+def test_a_mistake_in_the_testbed_is_named(laptop, old, new, cause):
+    file = laptop.deploy / "testbed.json"
+    file.write_text(file.read_text().replace(old, new), encoding="utf-16")  # as Windows PowerShell saves it
+    said = vagrant(laptop, laptop.deploy, "up", status=1)
+    assert "testbed.json" in said and cause in said
+
+
+@pytest.mark.parametrize("words", [["one", "two"], ["--arch", "mips"], ["--arch"], ["--size"]])
+def test_build_box_refuses_odd_arguments(bed, words):
+    host = bed.host(isolated=True)
+    assert "usage:" in host.run(ROOT / "deploy/build-box", *words, cwd=host.dir, status=2).stderr

@@ -1,6 +1,7 @@
 require "digest"
 require_relative "box"
 require_relative "settings"
+require_relative "testbed"
 
 module Ndnd
   # What libvirt and VirtualBox are told about the machines of the Vagrantfile in one folder.
@@ -13,6 +14,7 @@ module Ndnd
       # Names are shared by all of a host's testbeds, so each has its own.
       @prefix = "ndnd-#{Digest::SHA256.hexdigest(folder)[0, 8]}-"
       @driver = Ndnd.setting("NDND_LIBVIRT_DRIVER") || "kvm"
+      abort "NDND_LIBVIRT_DRIVER is `#{@driver}`, but must be kvm or qemu." unless %w[kvm qemu].include?(@driver)
     end
 
     def configure(config, memory:, cpus:)
@@ -33,7 +35,7 @@ module Ndnd
     def add_link(node, interface)
       network = "#{@prefix}link#{interface["link"]}"
       node.vm.network :private_network,
-                      ip: interface["ip"], netmask: "255.255.255.248",
+                      ip: interface["ip"], netmask: Testbed::NETMASK,
                       virtualbox__intnet: network, virtualbox__mac: interface["mac"].delete(":"),
                       libvirt__network_name: network, libvirt__mac: interface["mac"],
                       libvirt__dhcp_enabled: false, libvirt__forward_mode: "veryisolated"

@@ -52,7 +52,7 @@ module Ndnd
     def files(program)
       {
         "program" => program,
-        "ndnd.toml" => config.configuration,
+        File.basename(config.configuration) => config.configuration,
         "ndnd.service" => File.join(DEPLOY, "systemd", "ndnd.service"),
         "install" => File.join(__dir__, "install")
       }

@@ -28,7 +28,7 @@ pub(crate) type Outcome = Result<Vec<String>, String>;
 pub enum ReloadError {
     #[error("the forwarder keeps its old settings: {0}")]
     Refused(String),
-    #[error("process {0} is not an ndnd that answers reloads in this network namespace; SIGHUP may still reload it")]
+    #[error("process {0} is not an ndnd forwarder of version 0.2 or later in this network namespace")]
     NotListening(u32),
     #[error("the forwarder did not say how the reload went: {0}")]
     NoAnswer(#[from] io::Error),

@@ -30,7 +30,8 @@ impl Host {
         let given = address_variable(variables).map_or(name.into(), |variable| text_of(&variables[variable]));
         let addresses = resolve(&given);
         if addresses.is_empty() {
-            return Err(refuse(format!("`{given}` has no address here; set `ndnd_address`")));
+            let problem = format!("`{given}` is neither an IP address nor a name that is known here");
+            return Err(refuse(format!("{problem}; give one as `ndnd_address`")));
         }
         let Some(first_port) = parse_port(&variables[PORT_VARIABLE]) else {
             return Err(refuse(format!("`{PORT_VARIABLE}` is not a port")));
@@ -76,6 +77,11 @@ fn unevaluated(variables: &Value) -> Vec<&'static str> {
     used.filter(|&variable| needs_ansible(&variables[variable])).collect()
 }
 
+fn has_byte_order_mark(path: &Path) -> bool {
+    let content = std::fs::read(path).unwrap_or_default();
+    matches!(content[..], [0xEF, 0xBB, 0xBF, ..] | [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..])
+}
+
 /// The hosts of all groups.
 fn host_names(listed: &Value) -> BTreeSet<&str> {
     let mut names = BTreeSet::new();
@@ -98,7 +104,13 @@ impl Inventory {
         let refuse =
             |problem: String| LabError::Usage(format!("cannot read the inventory {}: {problem}", path.display()));
         std::fs::metadata(path).map_err(|cause| refuse(cause.to_string()))?;
-        let listed = tool::output(&mut command).map_err(|cause| refuse(cause.to_string()))?;
+        let listed = tool::output(&mut command).map_err(|cause| {
+            if has_byte_order_mark(path) {
+                refuse("it starts with a byte-order mark, which Ansible does not take; save it as plain UTF-8".into())
+            } else {
+                refuse(cause.to_string())
+            }
+        })?;
         let listed: Value = serde_json::from_slice(&listed).map_err(|cause| refuse(cause.to_string()))?;
         let names = host_names(&listed);
         if names.is_empty() {
@@ -129,7 +141,12 @@ impl Inventory {
         if wanted.is_empty() {
             return Ok(());
         }
-        ansible.play("lab/evaluate.yml", wanted.len(), &json!({ "ndnd_lab_wanted": wanted }), Some(watcher))?;
+        match ansible.play("lab/evaluate.yml", wanted.len(), &json!({ "ndnd_lab_wanted": wanted }), Some(watcher)) {
+            Err(LabError::Failed(cause)) => {
+                return Err(LabError::Failed(format!("cannot evaluate the inventory's addresses and ports: {cause}")));
+            }
+            outcome => outcome?,
+        }
         for (name, variables) in &mut self.0 {
             let Some(file) = wanted.get(name).and_then(|request| request["file"].as_str()) else { continue };
             let values: Vec<Value> = site::read_json(Path::new(file))?;

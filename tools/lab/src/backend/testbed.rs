@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
 
+use ndnd_text::TextFile;
 use serde::{Deserialize, Serialize};
 
 use super::hosted::HostedNode;
 use crate::error::{LabError, Result};
 use crate::scenario::Plan;
-use crate::site::{self, Endpoint, Greeter, LinkEnd, Wiring};
+use crate::site::{Endpoint, Greeter, LinkEnd, Wiring};
 
 pub(super) const FILE: &str = "testbed.json";
 
@@ -52,8 +53,11 @@ impl Testbed {
 
     /// Those machines of the testbed in `folder` that are named as the plan's nodes are.
     pub(super) fn read(folder: &Path, plan: &Plan) -> Result<Self> {
-        let read = site::read_json(&folder.join(FILE));
-        let mut all: Self = read.map_err(|cause| LabError::Usage(cause.to_string()))?;
+        if !folder.is_dir() {
+            return Err(LabError::Usage(format!("--testbed takes the folder that holds {FILE}, such as deploy")));
+        }
+        let file = TextFile::read(&folder.join(FILE))?;
+        let mut all: Self = serde_json::from_str(file.text()).map_err(|cause| file.error_on(cause.line(), cause))?;
         let names = all.names().join(", ");
         let mut machines = Vec::new();
         for node in 0..plan.nodes.len() {

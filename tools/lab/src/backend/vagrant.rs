@@ -17,8 +17,7 @@ use crate::measures::Measurements;
 use crate::scenario::Plan;
 use crate::site;
 
-const VAGRANT_FILES: [(&str, &str); 4] =
-    deployed_files!("": "Vagrantfile", "vagrant/box.rb", "vagrant/providers.rb", "vagrant/settings.rb");
+const VAGRANT_FILES: [(&str, &str); 5] = deployed_files!("": "Vagrantfile", "vagrant/box.rb", "vagrant/providers.rb", "vagrant/settings.rb", "vagrant/testbed.rb");
 /// Written once the machines are up.
 const INVENTORY: &str = "inventory.json";
 const BOX_VARIABLE: &str = "NDND_BOX";

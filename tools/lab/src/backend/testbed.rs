@@ -1,7 +1,7 @@
 //! Virtual machines and the links between them, as `testbed.json` describes them to the Vagrantfile.
 
 use std::collections::BTreeSet;
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::path::Path;
 
 use ndnd_text::TextFile;
@@ -99,14 +99,13 @@ impl Testbed {
             let address = SocketAddr::new(end_at(link, node).ip.into(), Wiring::PORT);
             Endpoint { node, host: self.machines[node].name.clone(), address }
         };
-        let listen = SocketAddr::new(Ipv4Addr::UNSPECIFIED.into(), Wiring::PORT);
         let mut nodes = Vec::new();
         for (node, planned) in plan.nodes.iter().enumerate() {
             let both_ends = |&link: &usize| [endpoint(link, node), endpoint(link, plan.links[link].other_end(node))];
             nodes.push(HostedNode {
                 host: self.machines[node].name.clone(),
                 wiring: Wiring::on_own_links(plan, node, end_at),
-                greeter: Greeter::new(listen, planned.links.iter().map(both_ends).collect()),
+                greeter: Greeter::new(Wiring::ON_ALL_LINKS, planned.links.iter().map(both_ends).collect()),
             });
         }
         Ok(nodes)

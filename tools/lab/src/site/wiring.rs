@@ -4,7 +4,7 @@
 //! its own, with an address at each end. In both, every face and every route or neighbour is in
 //! the configuration, and the daemon itself emulates each link's delay, loss and rate.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
 use ndnd_daemon::Config;
@@ -68,6 +68,8 @@ pub(crate) struct Wiring {
 impl Wiring {
     /// Beside the usual port, which an installed forwarder may have.
     pub(crate) const PORT: u16 = DEFAULT_PORT + 1;
+    /// Where a node with links of its own listens for UDP.
+    pub(crate) const ON_ALL_LINKS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::UNSPECIFIED), Self::PORT);
 
     /// For a node that reaches each neighbour over UDP, at that node's place in `addresses`.
     pub(crate) fn over_udp(plan: &Plan, node: usize, listen: SocketAddr, addresses: &[SocketAddr]) -> Self {
@@ -88,7 +90,7 @@ impl Wiring {
             });
         }
         let listen = match faces {
-            Faces::Udp => Some(SocketAddr::new(Ipv4Addr::UNSPECIFIED.into(), Self::PORT)),
+            Faces::Udp => Some(Self::ON_ALL_LINKS),
             Faces::Ethernet => None,
         };
         Self { listen, links, namespace: None }

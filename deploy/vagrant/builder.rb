@@ -25,7 +25,6 @@ module Ndnd
       @deploy = deploy
       @root = File.dirname(deploy)
       @machine = machine
-      @sources = Dir.glob(SOURCES, base: @root).select { |path| File.file?(File.join(@root, path)) }.sort
     end
 
     def program
@@ -51,12 +50,16 @@ module Ndnd
       @machine.env.local_data_path.join("builder")
     end
 
+    def sources
+      Dir.glob(SOURCES, base: @root).select { |path| File.file?(File.join(@root, path)) }.sort
+    end
+
     def read(path)
       File.binread(File.join(@root, path))
     end
 
     def digest
-      @sources.each_with_object(Digest::SHA256.new) { |path, sum| sum << path << read(path) }.hexdigest[0, 12]
+      sources.each_with_object(Digest::SHA256.new) { |path, sum| sum << path << read(path) }.hexdigest[0, 12]
     end
 
     def build_or_explain(kept)
@@ -96,7 +99,7 @@ module Ndnd
     def write_archive(archive)
       File.open(archive, "wb") do |file|
         Gem::Package::TarWriter.new(file) do |tar|
-          @sources.each { |path| tar.add_file("source/#{path}", 0o644) { |entry| entry.write(read(path)) } }
+          sources.each { |path| tar.add_file("source/#{path}", 0o644) { |entry| entry.write(read(path)) } }
         end
       end
       archive

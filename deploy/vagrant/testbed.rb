@@ -1,5 +1,6 @@
 require "ipaddr"
 require "json"
+require "resolv"
 require_relative "settings"
 
 module Ndnd
@@ -12,7 +13,7 @@ module Ndnd
     }.freeze
     INTERFACE_KEYS = {
       "link" => [->(link) { link.is_a?(Integer) && link >= 0 }, "a number"],
-      "ip" => [->(ip) { ip.to_s.match?(/\A((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?=\d)|\z)){4}\z/) }, "an IPv4 address"],
+      "ip" => [->(ip) { ip.to_s.match?(Resolv::IPv4::Regex) }, "an IPv4 address"],
       "mac" => [->(mac) { mac.to_s.match?(/\A\h[02468ace](:\h\h){5}\z/i) }, "an address such as 02:4e:0a:80:00:02"]
     }.freeze
 

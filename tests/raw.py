@@ -49,8 +49,10 @@ def name_of(frame):
 
 
 class Peer:
-    def __init__(self, family, kind, address):
+    def __init__(self, family, kind, address, own_address=None):
         self.socket = socket.socket(family, kind)
+        if own_address:
+            self.socket.bind(own_address)
         self.socket.settimeout(PATIENCE)
         self.socket.connect(address)
         self.stream = io.BufferedReader(self.socket.makefile("rb", 0), 65536)

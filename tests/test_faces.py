@@ -1,9 +1,12 @@
 """Multicast, link state, reliability and congestion marks, between real daemons."""
 
+import itertools
+import socket
+
 import pytest
 
 import raw
-from testbed import until
+from testbed import PATIENCE, until
 
 
 def faces_on(host, scheme):
@@ -92,3 +95,33 @@ def test_self_learning_finds_a_producer_with_no_routes(bed):
     hosts[2].pingserver("/a")
     until(lambda: hosts[0].reaches("/a"), "an answer")
     assert [(route["prefix"], route["origin"]) for route in hosts[0].json("route")] == [("/a/ping", 129)]
+
+
+def test_an_upstream_that_answers_from_its_other_address_is_cached_and_a_stranger_is_not(host):
+    asked, answering, stranger = (socket.socket(socket.AF_INET, socket.SOCK_DGRAM) for _ in range(3))
+    with asked, answering, stranger:
+        asked.bind(("127.0.0.2", 0))
+        asked.settimeout(PATIENCE)
+        host.ndnd("route", "add", "/", f"udp://127.0.0.2:{asked.getsockname()[1]}")
+        app = raw.Peer.unix(host)
+        for name, sender in ("/planted", stranger), ("/answered", answering):
+            app.send(raw.interest(name))
+            while raw.name_of(frame := asked.recv(9000)) != name:
+                pass
+            token = [raw.tlv(98, raw.fields(frame, 100)[98])] if sender is answering else []
+            sender.sendto(raw.tlv(100, *token, raw.tlv(80, raw.data(name))), ("127.0.0.1", host.port("udp4")))
+            assert raw.name_of(app.receive()) == name
+    assert [entry["name"] for entry in host.json("cs", "list")] == ["/answered"]
+    assert host.json("status")["drops"]["unasked-data-not-cached"] == 1
+
+
+def test_a_face_from_the_file_is_announced_with_its_options(host):
+    app = raw.Peer.unix(host)
+    host.configure(face=[{"uri": "udp://127.0.0.1:9", "reliability": True, "congestion_marking": False}])
+    host.reload()
+    for number in itertools.count():
+        app.send(raw.interest(f"/localhost/nfd/faces/events/seq={number}"))
+        if (event := raw.fields(app.receive(), 6, 21, 192))[114] == b"udp4://127.0.0.1:9":
+            break
+    created, permanent, reliable = b"\1", b"\2", b"\2"
+    assert (event[193], event[133], event[108]) == (created, permanent, reliable)

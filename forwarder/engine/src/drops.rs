@@ -31,6 +31,7 @@ reasons! {
     Loop "loop",
     NoRoute "no-route",
     Unsolicited "unsolicited-data",
+    UnaskedNotCached "unasked-data-not-cached",
     UnexpectedNack "unexpected-nack",
     MisplacedField "misplaced-link-field",
     NextHopRefused "next-hop-refused",

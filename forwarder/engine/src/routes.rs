@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ndnd_wire::{Name, NameBuf};
 
-use crate::strategy::{AnyStrategy, StrategyChoice};
+use crate::strategy::{AnyStrategy, Namespaces, StrategyChoice};
 use crate::table::{Fib, MAX_PREFIX_DEPTH, NameHasher, PrefixMap};
 
 /// The choices of NFD's sample configuration.
@@ -136,5 +136,11 @@ impl Routes {
         if !prefix.is_empty() {
             self.choices.remove(prefix);
         }
+    }
+}
+
+impl Namespaces for Routes {
+    fn namespace_of(&self, name: Name<'_>) -> Name<'_> {
+        self.choices.longest_match(name).map_or(Name::default(), |(prefix, _)| prefix.as_name())
     }
 }

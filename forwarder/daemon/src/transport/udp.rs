@@ -141,6 +141,7 @@ impl Udp {
         spec.idle_timeout = Some(self.config.idle_timeout.0);
         spec.options.persistency = if new.is_neighbour { Persistency::Persistent } else { Persistency::OnDemand };
         spec.options.mtu = self.config.mtu;
+        spec.may_answer_from_elsewhere = new.is_neighbour;
         spec.path_mtu = path_mtu(new.address.ip(), route, lent.interfaces);
         let peer = Peer::Udp(shared.port.id(), new.address);
         let port = self.dedicated.port_of(peer).unwrap_or(&shared.port);

@@ -20,7 +20,7 @@ use ndnd_routing::RoutingSettings;
 use ndnd_wire::Packet;
 use ndnd_wire::mgmt::{FaceEventKind, LOCALHOP_NFD, LOCALHOST_NFD, origin};
 pub use rib::Route;
-pub(crate) use rib::{HopIs, Rib};
+pub(crate) use rib::Rib;
 pub(crate) use routing::Routing;
 pub use routing::RoutingView;
 use service::Service;
@@ -45,6 +45,7 @@ impl Control {
         if settings.authority.localhop.is_some() {
             rib.add_next_hop(LOCALHOP_NFD, FaceId::MANAGEMENT, 0, fib);
         }
+        fib.take_new_hops();
         Self { rib, management: Management::new(seed), routing: None }
     }
 

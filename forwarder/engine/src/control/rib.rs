@@ -55,13 +55,6 @@ impl Route {
     }
 }
 
-/// Whether a prefix has a face already.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum HopIs {
-    New,
-    Known,
-}
-
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Expiry {
     at: Time,
@@ -172,16 +165,13 @@ impl Rib {
     }
 
     /// For a route of `origin`, or else a direct next hop. One that replaces another is never refused.
-    pub(super) fn check_room(&self, prefix: Name<'_>, face: FaceId, origin: Option<u64>) -> Result<HopIs, RouteError> {
+    pub(super) fn check_room(&self, prefix: Name<'_>, face: FaceId, origin: Option<u64>) -> Result<(), RouteError> {
         let entry = self.entries.get(prefix.as_bytes());
         let replaces = entry.is_some_and(|entry| match origin {
             Some(origin) => entry.routes.iter().any(|route| route.is(face, origin)),
             None => entry.direct.iter().any(|hop| hop.face == face),
         });
-        if !replaces && self.count >= self.limit {
-            return Err(RouteError::Full);
-        }
-        Ok(if entry.is_some_and(|entry| entry.has(face)) { HopIs::Known } else { HopIs::New })
+        if replaces || self.count < self.limit { Ok(()) } else { Err(RouteError::Full) }
     }
 
     /// Every prefix that has routes, in name order.
@@ -312,6 +302,7 @@ impl Rib {
     fn next_hops(&self, prefix: Name<'_>, entry: &Entry) -> NextHops {
         let mut hops = NextHops::from_slice(&entry.direct);
         add_other_faces(&mut hops, cheapest_first(entry.routes.iter()));
+        let own = hops.len();
         let mut inherits = !entry.routes.is_empty() && !entry.captures();
         let mut name = prefix;
         while inherits && let Some((parent, _)) = name.split_last() {
@@ -322,7 +313,8 @@ impl Rib {
             }
             name = parent;
         }
-        hops.sort_by_key(|hop| hop.cost);
+        // Among equal costs, this is NFD's order.
+        hops[own..].sort_by_key(|hop| hop.face);
         hops
     }
 }

@@ -1,6 +1,6 @@
 use ndnd_wire::Name;
 
-use super::rib::{HopIs, Rib};
+use super::rib::Rib;
 use crate::forwarder::Forwarder;
 use crate::links::Links;
 use crate::routes::Routes;
@@ -66,7 +66,7 @@ impl<'a> View<'a> {
     }
 
     /// Checks that a route of `origin`, or else a direct next hop, can be added.
-    pub(crate) fn check_hop(self, prefix: Name<'_>, face: FaceId, origin: Option<u64>) -> Result<HopIs, RouteError> {
+    pub(crate) fn check_hop(self, prefix: Name<'_>, face: FaceId, origin: Option<u64>) -> Result<(), RouteError> {
         RouteError::check_prefix(prefix)?;
         if self.links.get(face).is_none() {
             return Err(RouteError::NoFace);

@@ -14,7 +14,7 @@ use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE, Malformed, Name, sha256};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use crate::control::{Command, Control, HopIs, Host, Parts, Rib, View};
+use crate::control::{Command, Control, Host, Parts, Rib, View};
 use crate::forwarder::{Context, Forwarder};
 use crate::links::{Links, News, PacketKind, Received, WireSize};
 use crate::routes::Routes;
@@ -67,7 +67,7 @@ impl Engine {
         Self {
             now: Time::ZERO,
             host: Host::default(),
-            links: Links::new(&settings, &control.service_faces()),
+            links: Links::new(&settings, &control.service_faces(), derive_key(seed, b"tokens")),
             forwarder: Forwarder::new(&settings, hasher, random.random()),
             routes,
             control,
@@ -101,7 +101,8 @@ impl Engine {
 
     fn run_timers(&mut self) {
         self.forwarding(Forwarder::run_timers);
-        self.control.rib_mut().expire(self.now, self.routes.fib_mut());
+        let now = self.now;
+        self.change_routes(|rib, fib| rib.expire(now, fib));
         self.controlling(Control::pass_on_journal);
         self.controlling(Control::run_service_timers);
         while let Some(idle) = self.links.run_timers(self.now) {
@@ -260,7 +261,7 @@ impl Engine {
                 _ = self.add_hop(prefix, face, None, |rib, fib| rib.add_next_hop(prefix, face, cost, fib));
             }
             Command::RemoveNextHop { prefix, face } => {
-                self.control.rib_mut().remove_next_hop(prefix.as_name(), face, self.routes.fib_mut());
+                self.change_routes(|rib, fib| rib.remove_next_hop(prefix.as_name(), face, fib));
             }
             Command::SetRoutesIncomplete(are_incomplete) => self.routes.set_incomplete(are_incomplete),
             Command::SetLostAnnouncer { prefix, router } => self.routes.set_lost_announcer(prefix, router),
@@ -305,7 +306,7 @@ impl Engine {
         self.announce(face, FaceEventKind::Destroyed);
         self.fail_over(face);
         self.forwarding(|forwarder, cx| forwarder.forget_face(cx, face));
-        self.control.rib_mut().remove_face(face, self.routes.fib_mut());
+        self.change_routes(|rib, fib| rib.remove_face(face, fib));
         self.links.remove(face);
         self.events.push_back(Event::FaceClosed(face));
     }
@@ -359,13 +360,19 @@ impl Engine {
         add: impl FnOnce(&mut Rib, &mut Fib),
     ) -> Result<(), RouteError> {
         let checked = self.view().check_hop(prefix, face, origin);
-        let hop = self.count_if_full(checked)?;
-        add(self.control.rib_mut(), self.routes.fib_mut());
+        self.count_if_full(checked)?;
+        self.change_routes(add);
         self.introduce_rivals();
-        if hop == HopIs::New {
-            self.forwarding(|forwarder, cx| forwarder.on_new_hop(cx, prefix, face));
-        }
         Ok(())
+    }
+
+    /// Removing a route can bring next hops too, where it kept a prefix from inheriting them.
+    fn change_routes(&mut self, change: impl FnOnce(&mut Rib, &mut Fib)) {
+        change(self.control.rib_mut(), self.routes.fib_mut());
+        let new_hops = self.routes.fib_mut().take_new_hops();
+        if !new_hops.is_empty() {
+            self.forwarding(|forwarder, cx| forwarder.on_new_hops(cx, &new_hops));
+        }
     }
 
     fn introduce_rivals(&mut self) {
@@ -382,33 +389,38 @@ impl Engine {
     }
 
     pub fn remove_route(&mut self, prefix: Name<'_>, face: FaceId, origin: u64) {
-        self.control.rib_mut().remove_route(prefix, face, origin, self.routes.fib_mut());
+        self.change_routes(|rib, fib| rib.remove_route(prefix, face, origin, fib));
     }
 
     /// Gives `to` the routes and next hops of `from`, but for those that it has already.
     pub fn move_routes(&mut self, from: FaceId, to: FaceId) {
         if from != to && self.links.get(to).is_some() {
-            self.control.rib_mut().move_routes(from, to, self.routes.fib_mut());
+            self.change_routes(|rib, fib| rib.move_routes(from, to, fib));
             self.introduce_rivals();
         }
     }
 
     pub fn set_strategy(&mut self, prefix: Name<'_>, choice: StrategyChoice) -> Result<(), RouteError> {
-        let outcome = self.routes.set_strategy(prefix, choice);
-        self.control.note_new_settings();
+        let outcome = self.change_strategy(prefix, |routes| routes.set_strategy(prefix, choice));
         self.count_if_full(outcome)
     }
 
     /// Gives `prefix` the strategy that it had at the start, which for most is their parent's.
     pub fn reset_strategy(&mut self, prefix: Name<'_>) {
-        self.routes.reset_strategy(prefix);
-        self.control.note_new_settings();
+        self.change_strategy(prefix, |routes| routes.reset_strategy(prefix));
     }
 
     /// Lets `prefix` follow its parent's strategy again. The root keeps its own.
     pub fn unset_strategy(&mut self, prefix: Name<'_>) {
-        self.routes.unset_strategy(prefix);
+        self.change_strategy(prefix, |routes| routes.unset_strategy(prefix));
+    }
+
+    fn change_strategy<T>(&mut self, prefix: Name<'_>, change: impl FnOnce(&mut Routes) -> T) -> T {
+        let old = self.routes.strategy_for(prefix);
+        let outcome = change(&mut self.routes);
+        self.forwarding(|forwarder, cx| forwarder.on_new_strategy(cx, prefix, old));
         self.control.note_new_settings();
+        outcome
     }
 
     /// Changes the content store's settings, keeping what fits.

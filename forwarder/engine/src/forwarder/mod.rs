@@ -20,8 +20,8 @@ use pipelines::Pipelines;
 use steering::Steering;
 use tables::Tables;
 
-use crate::strategy::{Requests, RouteRequest};
-use crate::table::{ContentStore, CsFlags, Measurements, NameHasher};
+use crate::strategy::{AnyStrategy, Namespaces, Requests, RouteRequest};
+use crate::table::{ContentStore, CsFlags, Measurements, NameHasher, NewHops};
 use crate::{CsSettings, DropReason, FaceId, Settings, Time};
 
 pub(crate) struct Forwarder {
@@ -52,8 +52,18 @@ impl Forwarder {
         self.pipelines.on_packet(cx, face, frame)
     }
 
-    pub(crate) fn on_new_hop(&mut self, cx: &mut Context<'_>, prefix: Name<'_>, face: FaceId) {
-        self.pipelines.on_new_hop(cx, prefix, face);
+    pub(crate) fn on_new_hops(&mut self, cx: &mut Context<'_>, new_hops: &NewHops) {
+        self.pipelines.on_new_hops(cx, new_hops);
+    }
+
+    /// The strategy of `prefix` has been set or unset, and was `old` until now.
+    pub(crate) fn on_new_strategy(&mut self, cx: &mut Context<'_>, prefix: Name<'_>, old: AnyStrategy) {
+        let tables = &mut self.pipelines.tables;
+        tables.pending.follow_strategies(cx, prefix);
+        if !old.is_same_kind(&cx.routes.strategy_for(prefix)) {
+            let namespace = cx.routes.namespace_of(prefix);
+            tables.measurements.forget(|name| name.starts_with(prefix) && cx.routes.namespace_of(name) == namespace);
+        }
     }
 
     pub(crate) fn on_upstream_gone(&mut self, cx: &mut Context<'_>, face: FaceId) {

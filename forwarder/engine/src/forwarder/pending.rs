@@ -1,10 +1,12 @@
 //! The life of a PIT entry, from its first Interest to its end.
 //!
 //! An entry is made by [`Pending::record`], and ends satisfied or given up. In between, whoever changes it calls
-//! [`Pending::settle`] afterwards. So between packets every entry has an in-record and a timer, every in-record's face
-//! is open, and the quota holds just what the in-records cost.
+//! [`Pending::settle`] afterwards. So between packets every entry has a timer, and has an in-record or is abandoned.
+//! Every in-record's face is open, and the quota holds just what the in-records and abandoned entries cost.
 
-use ndnd_wire::{Data, Headers, Interest, NackReason};
+use std::time::Duration;
+
+use ndnd_wire::{Data, Headers, Interest, NackReason, Name};
 use smallvec::SmallVec;
 
 use super::context::Context;
@@ -13,6 +15,9 @@ use crate::links::{FaceInfo, PacketKind};
 use crate::strategy::AnyStrategy;
 use crate::table::{DeadNonces, InRecord, Lane, Matches, NameHasher, Pit, PitEntry, PitId, PitQuota, Stage};
 use crate::{DropReason, FaceId, Limits, Time};
+
+/// Lifetimes are the sender's choice, and one that has left must not hold room for days.
+const ABANDONED_FOR: Duration = Duration::from_secs(10);
 
 /// What became of Interests.
 #[derive(Clone, Copy, Debug, Default)]
@@ -104,10 +109,11 @@ impl Pending {
 
     /// A nonce that has been seen is a loop, unless it is a point-to-point downstream's own again.
     #[inline]
-    pub(super) fn is_loop(&self, lookup: Lookup, from: FaceInfo, nonce: u32) -> bool {
-        if self.dead_nonces.contains(lookup.hash, nonce) {
+    pub(super) fn is_loop(&self, lookup: Lookup, from: FaceInfo, interest: &Interest<'_>) -> bool {
+        if self.dead_nonces.contains(lookup.hash, interest) {
             return true;
         }
+        let nonce = interest.nonce.unwrap_or(0);
         let Some(id) = lookup.found else { return false };
         let entry = &self.pit[id];
         let mut seen = entry.in_records.iter().filter(|record| record.nonce == nonce);
@@ -115,6 +121,12 @@ impl Pending {
             return false;
         }
         seen.next().is_some() || entry.out_records.iter().any(|record| record.nonce == nonce)
+    }
+
+    /// Whether any downstream has asked for the Interest's entry, and is still there.
+    #[inline]
+    pub(super) fn has_downstream(&self, lookup: Lookup) -> bool {
+        lookup.found.is_some_and(|id| !self.pit[id].in_records.is_empty())
     }
 
     /// Adds or renews the in-record of `from`, unless its share of the PIT is used up.
@@ -128,15 +140,14 @@ impl Pending {
     ) -> Result<Recorded, DropReason> {
         let way_back = if lookup.lane == Lane::Egress { headers.steering } else { None };
         self.quota.charge(from, interest.wire(), way_back)?;
-        let strategy = cx.routes.strategy_for(interest.name());
         let id = match lookup.found {
             Some(id) => {
-                self.pit.set_strategy(id, strategy);
+                self.refund_if_abandoned(id);
                 id
             }
-            None => self.pit.insert(interest, lookup.hash, lookup.lane, strategy),
+            None => self.pit.insert(interest, lookup.hash, lookup.lane, cx.routes.strategy_for(interest.name())),
         };
-        let in_records = &mut self.pit[id].in_records;
+        let PitEntry { in_records, expires, .. } = &mut self.pit[id];
         let in_record = match in_records.iter().position(|old| old.face == from && old.way_back.as_deref() == way_back)
         {
             Some(at) => {
@@ -144,7 +155,7 @@ impl Pending {
                 at
             }
             None => {
-                if lookup.found.is_some() && !is_management(interest.name()) {
+                if !in_records.is_empty() && !is_management(interest.name()) {
                     self.counters.aggregated += 1;
                 }
                 in_records.push(InRecord::new(from, way_back));
@@ -152,7 +163,20 @@ impl Pending {
             }
         };
         in_records[in_record].renew(cx.now, interest, headers);
+        *expires = in_records.iter().map(|record| record.expires).fold(Time::ZERO, Time::max);
         Ok(Recorded { id, in_record })
+    }
+
+    /// Gives the entries under `prefix` the strategies that they now come under.
+    pub(super) fn follow_strategies(&mut self, cx: &mut Context<'_>, prefix: Name<'_>) {
+        for id in self.pit.select(|entry| entry.name().starts_with(prefix)) {
+            let strategy = cx.routes.strategy_for(self.pit[id].name());
+            if !strategy.is_same_kind(&self.pit.strategy(id)) && matches!(self.pit[id].stage, Stage::Strategy) {
+                self.pit[id].forget_strategy();
+                self.pit.schedule(id, cx.now);
+            }
+            self.pit.set_strategy(id, strategy);
+        }
     }
 
     /// Records a Nack on the out-record that it answers, and returns that record's entry.
@@ -178,17 +202,48 @@ impl Pending {
         None
     }
 
-    /// Ends an entry that nobody waits on, or else sets its timer.
+    /// Sets an entry's timer, or ends it if it has no more use.
     #[inline]
     pub(super) fn settle(&mut self, cx: &mut Context<'_>, id: PitId) {
-        if self.pit[id].in_records.is_empty() {
+        let entry = &self.pit[id];
+        if entry.expires == PitEntry::ENDED {
             self.give_up(cx, id);
+        } else if entry.in_records.is_empty() {
+            self.abandon(cx, id);
         } else {
             self.pit.schedule(id, cx.now);
         }
     }
 
+    /// Keeps an entry that has no in-record, so that its Data is cached for a consumer that comes back.
+    #[cold]
+    fn abandon(&mut self, cx: &mut Context<'_>, id: PitId) {
+        let entry = &mut self.pit[id];
+        if matches!(entry.stage, Stage::Abandoned { .. }) {
+            return self.pit.schedule(id, cx.now);
+        }
+        if entry.lane() == Lane::Plain
+            && let Some(bytes) = self.quota.charge_abandoned(entry)
+        {
+            entry.stage = Stage::Abandoned { bytes };
+            entry.timer = Time::NEVER;
+            entry.expires = entry.expires.min(cx.now + ABANDONED_FOR);
+            return self.pit.schedule(id, cx.now);
+        }
+        self.give_up(cx, id);
+    }
+
+    /// For an entry that is about to end, or to get an in-record again.
+    #[inline]
+    fn refund_if_abandoned(&mut self, id: PitId) {
+        if let Stage::Abandoned { bytes } = self.pit[id].stage {
+            self.pit[id].stage = Stage::Strategy;
+            self.quota.refund_abandoned(bytes);
+        }
+    }
+
     pub(super) fn give_up(&mut self, cx: &mut Context<'_>, id: PitId) {
+        self.refund_if_abandoned(id);
         let entry = self.pit.remove(id);
         for record in &entry.in_records {
             self.quota.refund(record);
@@ -227,9 +282,7 @@ impl Pending {
                 if record.path.is_some() {
                     headers.path_report = incoming.headers.path_report;
                 }
-                if !to.is_local && !record.non_discovery {
-                    headers.announcement = announcement;
-                }
+                headers.announcement = announcement;
                 cx.send(to.id, PacketKind::Data, headers, incoming.data.wire());
                 served.push(to.id);
             }
@@ -247,9 +300,18 @@ impl Pending {
         entry
     }
 
+    /// Ends an abandoned entry whose Interest the store has answered.
+    #[cold]
+    pub(super) fn end_by_store(&mut self, cx: &mut Context<'_>, id: PitId, stored: &[u8]) {
+        if let Ok(data) = Data::parse(stored) {
+            self.take_satisfied(cx, id, &data);
+        }
+    }
+
     #[inline]
     fn note_satisfied(&mut self, cx: &mut Context<'_>, id: PitId, data: &Data<'_>) {
         self.counters.satisfied += 1;
+        self.refund_if_abandoned(id);
         let entry = &self.pit[id];
         // While the Data can answer from the store, a looping Interest ends there.
         if entry.must_be_fresh() && data.freshness < DeadNonces::LIFETIME {

@@ -16,7 +16,8 @@ use super::steering::{Field, Steering};
 use super::tables::Tables;
 use super::trace;
 use crate::links::{FaceInfo, PacketKind};
-use crate::table::{CsEntry, Lane, PitId, Stage};
+use crate::strategy::Announcing;
+use crate::table::{CsEntry, Lane, NewHops, PitId, Stage};
 use crate::{DropReason, FaceId, Time};
 
 pub(super) struct Pipelines {
@@ -45,6 +46,9 @@ impl Pipelines {
         let has_interest_field = headers.next_hop_face.is_some() || headers.non_discovery;
         match (packet, headers.nack) {
             (Packet::Interest(interest), None) if !has_data_field => {
+                if headers.next_hop_face.is_some() && cx.links.info(face).is_some_and(|from| !from.local_fields) {
+                    return Err(DropReason::NextHopRefused);
+                }
                 let from = cx.links.count_received(cx.now, face, PacketKind::Interest)?;
                 self.on_interest(cx, from, interest, headers)
             }
@@ -68,9 +72,6 @@ impl Pipelines {
         interest: &Interest<'_>,
         headers: &Headers<'_>,
     ) -> Result<(), DropReason> {
-        if headers.next_hop_face.is_some() && !from.local_fields {
-            return Err(DropReason::NextHopRefused);
-        }
         let hops_left = match interest.hop_limit {
             Some(0) => return Err(DropReason::HopLimit),
             Some(limit) => Some(limit - 1),
@@ -119,17 +120,23 @@ impl Pipelines {
         }
         let lane = steering.lane_for(cx, interest, headers);
         let lookup = tables.pending.look_up(interest, tables.hash_of(interest), lane);
-        if tables.pending.is_loop(lookup, from, interest.nonce.unwrap_or(0)) {
-            cx.links.send_nack(cx.now, from.id, interest.wire(), headers.pit_token, NackReason::Duplicate);
+        if tables.pending.is_loop(lookup, from, interest) {
+            if cx.routes.strategy_for(interest.name()).nacks_loops() {
+                cx.links.send_nack(cx.now, from.id, interest.wire(), headers.pit_token, NackReason::Duplicate);
+            }
             return Err(DropReason::Loop);
         }
 
-        let asks_store = lookup.found.is_none() && lane == Lane::Plain && !is_management(interest.name());
+        let asks_store =
+            !tables.pending.has_downstream(lookup) && lane == Lane::Plain && !is_management(interest.name());
         if asks_store {
             let capacity = if headers.path_request.is_some() { tables.store.capacity() } else { 0 };
             if let Some(stored) = tables.store.lookup(cx.now, interest, lookup.hash, from.id) {
                 on_store_hit(cx, from, headers, stored, capacity);
-                tables.pending.count_satisfied();
+                match lookup.found {
+                    Some(abandoned) => tables.pending.end_by_store(cx, abandoned, stored.wire()),
+                    None => tables.pending.count_satisfied(),
+                }
                 return Ok(());
             }
         }
@@ -182,19 +189,32 @@ impl Pipelines {
         // Any face may satisfy an Interest, as in NFD. But a peer that could have the answer
         // to its own Interest cached could plant any Data, so it must have been asked.
         let was_asked = |&id: &PitId| tables.pending.entry(id).out_record(from.id).is_some();
-        if !from.is_local && !matches.iter().any(was_asked) && !cx.settings.cs.unsolicited.admits(from.is_local) {
-            incoming.headers.no_cache = true;
+        let mut upstream = from.id;
+        if !from.is_local && !matches.iter().any(was_asked) {
+            match upstream_behind(tables, cx, &matches, from.id, headers) {
+                Some(asked) => upstream = asked,
+                None if cx.settings.cs.unsolicited.admits(from.is_local) => {}
+                None => {
+                    incoming.headers.no_cache = true;
+                    cx.links.count_drop(from.id, DropReason::UnaskedNotCached);
+                }
+            }
         }
         placing::place(tables, cx.now, &mut incoming, &matches, Keeping::ByPlacementRule);
 
         let mut served = Served::new();
         for &id in &matches {
-            let announcement = tables
-                .with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_data(forwarding, from.id, data, headers));
+            let announcing = tables
+                .with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_data(forwarding, upstream, data, headers));
+            let announcement = match &announcing {
+                Announcing::AsReceived => headers.announcement,
+                Announcing::Instead(own) => Some(&own[..]),
+                Announcing::Nothing => None,
+            };
             if tables.pending.entry(id).lane() == Lane::Egress {
                 steering.answer_detours(tables, cx, id, &incoming);
             } else {
-                tables.pending.satisfy(cx, id, &incoming, announcement.as_deref(), &mut served);
+                tables.pending.satisfy(cx, id, &incoming, announcement, &mut served);
             }
         }
         Ok(())
@@ -243,16 +263,19 @@ impl Pipelines {
         Ok(())
     }
 
-    /// An entry's timer has rung, or its last downstream has stopped waiting.
+    /// An entry's timer has rung, or it has expired.
     pub(super) fn on_entry_due(&mut self, cx: &mut Context<'_>, id: PitId) {
         let Self { tables, steering, .. } = self;
+        if tables.pending.entry(id).expires <= cx.now {
+            return tables.pending.give_up(cx, id);
+        }
+        tables.pending.set_timer(id, Time::NEVER);
         let in_records = &tables.pending.entry(id).in_records;
         let Some(in_record) = in_records.iter().position(|record| record.is_waiting(cx.now)) else {
-            return tables.pending.give_up(cx, id);
+            return tables.pending.settle(cx, id);
         };
-        tables.pending.set_timer(id, Time::NEVER);
         match tables.pending.entry(id).stage {
-            Stage::Strategy => {}
+            Stage::Strategy | Stage::Abandoned { .. } => {}
             Stage::AwaitingRoute => return awaiting::release(tables, cx, id),
             Stage::Siblings(_) | Stage::Detour { .. } => return steering.on_overdue(tables, cx, id, in_record),
         }
@@ -272,17 +295,43 @@ impl Pipelines {
         }
     }
 
-    /// Lets strategies send Interests that are already pending under `prefix` to a new next hop.
-    pub(super) fn on_new_hop(&mut self, cx: &mut Context<'_>, prefix: Name<'_>, face: FaceId) {
-        for id in self.tables.pending.select(|entry| entry.lane() == Lane::Plain && entry.name().starts_with(prefix)) {
+    /// Lets strategies send Interests that are already pending to the next hops that FIB entries have gained.
+    pub(super) fn on_new_hops(&mut self, cx: &mut Context<'_>, new_hops: &NewHops) {
+        let fib = cx.routes.fib();
+        let gained = |name: Name<'_>| new_hops.get(fib.longest_match(name)?.prefix.as_bytes());
+        // One change reaches one prefix and those under it, so this spares most entries the lookup.
+        let top = common_prefix(new_hops);
+        for id in self.tables.pending.select(|entry| entry.lane() == Lane::Plain && entry.name().starts_with(top)) {
+            let Some(faces) = gained(self.tables.pending.entry(id).name()) else { continue };
             if matches!(self.tables.pending.entry(id).stage, Stage::AwaitingRoute) {
                 awaiting::release(&mut self.tables, cx, id);
                 continue;
             }
-            self.tables.with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_new_hop(forwarding, face));
+            for &face in faces {
+                self.tables.with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_new_hop(forwarding, face));
+            }
             self.tables.pending.settle(cx, id);
         }
     }
+}
+
+fn common_prefix(new_hops: &NewHops) -> Name<'_> {
+    let mut prefixes = new_hops.keys().map(|prefix| prefix.as_name());
+    let first = prefixes.next().unwrap_or_default();
+    if prefixes.all(|other| other.starts_with(first)) { first } else { Name::default() }
+}
+
+/// The face that was asked for one of `matches`, if its peer has shown that it also sends from `from`.
+#[cold]
+fn upstream_behind(
+    tables: &Tables,
+    cx: &mut Context<'_>,
+    matches: &[PitId],
+    from: FaceId,
+    headers: &Headers<'_>,
+) -> Option<FaceId> {
+    let mut asked = matches.iter().flat_map(|&id| &tables.pending.entry(id).out_records).map(|record| record.face);
+    asked.find(|&face| cx.links.recognize_answer(face, from, headers.pit_token))
 }
 
 /// `capacity` is the store's, for the report.

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::incoming::{Incoming, is_management};
 use super::pending::Pending;
 use super::tables::Tables;
-use crate::Time;
 use crate::table::{ContentStore, Lane, PitId};
+use crate::{FaceId, Time};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Keeping {
@@ -33,6 +33,10 @@ impl Demand {
                 self.below = self.below.or(record.path);
                 self.faces.push(record.face.0);
             }
+        }
+        // It was asked for all the same, by a downstream that has left.
+        if self.faces.is_empty() && matches.iter().any(|&id| pending.entry(id).lane() == Lane::Plain) {
+            self.faces.push(FaceId::NONE.0);
         }
         if self.faces.len() > 1 {
             self.faces.sort_unstable();

@@ -38,6 +38,7 @@ impl Tables {
             unix_ms: cx.unix_ms,
             settings: cx.settings,
             fib: cx.routes.fib(),
+            namespaces: cx.routes,
             store: &self.store,
             links: cx.links,
             quota,

@@ -15,6 +15,7 @@ use super::cooperation::Cooperation;
 use super::fragment;
 use super::health::{Health, Occasion, Watch};
 use super::liveness::Next;
+use super::other_address::OtherAddress;
 use super::outbox::{FrameWriter, Outbox};
 use super::probe::{self, Probe};
 use super::reassembly::{Assembly, Reassembly};
@@ -51,6 +52,7 @@ pub(crate) struct Face {
     /// When a frame next carries a Sequence only to show the peer that we reassemble.
     sequence_due: Time,
     cooperation: Cooperation,
+    other_address: OtherAddress,
     reassembly: Reassembly,
     reliability: Option<Box<Reliability>>,
     congestion: Congestion,
@@ -61,6 +63,11 @@ pub(crate) struct Face {
 impl Face {
     pub(super) fn new(id: FaceId, spec: FaceSpec, now: Time, first_sequence: u64, shared: &mut Shared) -> Self {
         let options = spec.options;
+        let other_address = if spec.may_answer_from_elsewhere {
+            OtherAddress::possible_for(id, &shared.token_secret)
+        } else {
+            OtherAddress::default()
+        };
         let mut face = Self {
             id,
             spec,
@@ -73,6 +80,7 @@ impl Face {
             peer_reassembles: options.persistency != Persistency::OnDemand,
             sequence_due: Time::ZERO,
             cooperation: Cooperation::new(),
+            other_address,
             reassembly: Reassembly::default(),
             reliability: None,
             congestion: Congestion::default(),
@@ -141,7 +149,12 @@ impl Face {
             is_application: spec.is_application,
             is_cooperative,
             takes_steering: is_cooperative && !self.cooperation.is_doubted(),
+            is_offered_token: self.other_address.is_offering_token(),
         }
+    }
+
+    pub(super) fn other_address(&mut self) -> &mut OtherAddress {
+        &mut self.other_address
     }
 
     /// The largest frame that this face sends.
@@ -267,6 +280,9 @@ impl Face {
     #[inline]
     pub(super) fn count_received(&mut self, kind: PacketKind) {
         self.counters.received.count(kind);
+        if kind != PacketKind::Interest {
+            self.other_address.on_own_answer();
+        }
     }
 
     /// Whether an answer would be news to liveness.

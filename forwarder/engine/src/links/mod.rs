@@ -13,6 +13,7 @@ mod face;
 mod fragment;
 mod health;
 mod liveness;
+mod other_address;
 mod outbox;
 mod probe;
 mod reassembly;
@@ -29,6 +30,7 @@ use delay_line::DelayLine;
 pub(crate) use face::{Face, Received};
 use ndnd_wire::mgmt::Persistency;
 use ndnd_wire::{Frame, Headers, NackReason, Packet};
+use other_address::Token;
 pub use outbox::Outbox;
 pub use shaper::{Shape, Shaper};
 use shared::Shared;
@@ -56,7 +58,7 @@ pub(crate) struct Links {
 
 impl Links {
     /// Starts with the reserved faces, and an internal one for each of `services`.
-    pub(crate) fn new(settings: &Settings, services: &[FaceId]) -> Self {
+    pub(crate) fn new(settings: &Settings, services: &[FaceId], token_secret: [u8; 16]) -> Self {
         let limits = &settings.limits;
         let shared = Shared {
             outbox: Outbox::default(),
@@ -67,6 +69,7 @@ impl Links {
             news: VecDeque::new(),
             liveness: settings.liveness,
             unanswered: VecDeque::new(),
+            token_secret,
         };
         let mut links = Self {
             faces: FaceMap::new(),
@@ -241,6 +244,16 @@ impl Links {
         if let Some(face) = self.faces.get_mut(id) {
             face.doubt_steering(now, &mut self.shared);
         }
+    }
+
+    #[cold]
+    pub(crate) fn token_for(&mut self, id: FaceId) -> Option<Token> {
+        self.faces.get_mut(id)?.other_address().token()
+    }
+
+    /// Whether an answer that came by `from`, with the PIT token `echoed`, is from the peer of `asked`.
+    pub(crate) fn recognize_answer(&mut self, asked: FaceId, from: FaceId, echoed: Option<&[u8]>) -> bool {
+        self.faces.get_mut(asked).is_some_and(|face| face.other_address().recognize(from, echoed))
     }
 
     /// The link service's share of receiving a frame that was `size` bytes on the wire.

@@ -45,4 +45,6 @@ pub(super) struct Shared {
     /// The oldest first. This begins and ends with nearly every exchange, for which an alarm would cost too much.
     /// One that has been answered since stays until it is first.
     pub(super) unanswered: VecDeque<Unanswered>,
+    /// From which each face's PIT token is made.
+    pub(super) token_secret: [u8; 16],
 }

@@ -72,6 +72,8 @@ pub struct FaceSpec {
     /// The largest frame that IP carries whole, where that is less than the medium's MTU. Without an MTU option,
     /// frames keep to it once the peer is known to reassemble: under loss, the kernel's own reassembly clogs.
     pub path_mtu: Option<usize>,
+    /// We chose the peer's address, and it may have another. Its answers from there are then cached, given a proof.
+    pub may_answer_from_elsewhere: bool,
     pub credentials: Option<Credentials>,
     /// The peer is known to be a program that makes or uses Data, not a forwarder.
     pub is_application: bool,
@@ -89,6 +91,7 @@ impl FaceSpec {
             link_type: LinkType::PointToPoint,
             idle_timeout: None,
             path_mtu: None,
+            may_answer_from_elsewhere: false,
             credentials: None,
             is_application: false,
             options: FaceOptions::new(Persistency::Persistent),
@@ -113,6 +116,8 @@ pub(crate) struct FaceInfo {
     pub(crate) is_cooperative: bool,
     /// Cooperative, and not suspected of dropping the steering field.
     pub(crate) takes_steering: bool,
+    /// Interests to it carry [`Links::token_for`](super::Links::token_for).
+    pub(crate) is_offered_token: bool,
 }
 
 impl FaceInfo {

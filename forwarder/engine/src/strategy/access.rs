@@ -5,11 +5,11 @@ use std::time::Duration;
 use ndnd_wire::{Data, Headers, NackReason};
 
 use super::failover;
-use super::forwarding::Forwarding;
+use super::forwarding::{Forwarding, Hops};
 use super::suppression::Suppression;
-use super::triggers::Strategy;
+use super::triggers::{Announcing, Strategy};
 use crate::FaceId;
-use crate::table::UpstreamRecord;
+use crate::table::{Measured, UpstreamRecord};
 
 const REMEMBERED: Duration = Duration::from_secs(8);
 const MIN_TIMEOUT: Duration = Duration::from_millis(200);
@@ -24,29 +24,49 @@ fn last_good(forwarding: &mut Forwarding<'_>) -> Option<(FaceId, Duration)> {
     Some((record.face, record.rtt.timeout(4, MIN_TIMEOUT)))
 }
 
-impl Strategy for Access {
-    fn on_interest(&self, forwarding: &mut Forwarding<'_>) {
-        let hops = forwarding.next_hops();
+/// Unlike the other strategies, it sends nothing back even on an ad hoc link.
+fn next_hops(forwarding: &Forwarding<'_>) -> Hops {
+    let mut hops = forwarding.next_hops();
+    hops.retain(|hop| forwarding.in_record().is_some_and(|asked| asked.face != hop.face));
+    hops
+}
+
+fn on_new_interest(forwarding: &mut Forwarding<'_>) {
+    let hops = next_hops(forwarding);
+    if hops.is_empty() {
+        return forwarding.reject();
+    }
+    if let Some((face, timeout)) = last_good(forwarding)
+        && hops.iter().any(|hop| hop.face == face)
+    {
+        forwarding.send(face);
         if !forwarding.is_new() {
-            if SUPPRESSION.holds_back_entry(forwarding) {
-                return;
-            }
-            forwarding.count_retransmission();
-        } else if hops.is_empty() {
-            return forwarding.reject();
-        } else if let Some((face, timeout)) = last_good(forwarding)
-            && hops.iter().any(|hop| hop.face == face)
-        {
-            forwarding.send(face);
             return forwarding.set_timer(timeout);
         }
-        for hop in hops {
-            forwarding.send(hop.face);
+    }
+    for hop in hops {
+        forwarding.send(hop.face);
+    }
+    // Its HopLimit has kept it from all of them.
+    if forwarding.is_new() {
+        forwarding.end_entry();
+    }
+}
+
+impl Strategy for Access {
+    fn on_interest(&self, forwarding: &mut Forwarding<'_>) {
+        if forwarding.is_new() {
+            on_new_interest(forwarding);
+        } else if !SUPPRESSION.holds_back_entry(forwarding) {
+            forwarding.count_retransmission();
+            for hop in next_hops(forwarding) {
+                forwarding.send(hop.face);
+            }
         }
     }
 
     fn on_timer(&self, forwarding: &mut Forwarding<'_>) {
-        for hop in forwarding.next_hops() {
+        for hop in next_hops(forwarding) {
             if forwarding.is_unused(hop.face) {
                 forwarding.send(hop.face);
             }
@@ -59,20 +79,18 @@ impl Strategy for Access {
         }
     }
 
-    fn on_data(
-        &self,
-        forwarding: &mut Forwarding<'_>,
-        from: FaceId,
-        data: &Data<'_>,
-        _: &Headers<'_>,
-    ) -> Option<Vec<u8>> {
-        let rtt = forwarding.now() - forwarding.entry().out_record(from)?.sent;
-        let (parent, _) = data.name().split_last()?;
-        let upstreams = &mut forwarding.measure(parent, REMEMBERED)?.upstreams;
-        if upstreams.first().is_none_or(|record| record.face != from) {
-            *upstreams = vec![UpstreamRecord::new(from)];
+    fn on_data(&self, forwarding: &mut Forwarding<'_>, from: FaceId, data: &Data<'_>, _: &Headers<'_>) -> Announcing {
+        let namespace = forwarding.namespace();
+        let parent = data.name().split_last().map(|(parent, _)| parent);
+        let prefix = parent.filter(|parent| parent.starts_with(namespace)).unwrap_or(data.name());
+        if let Some(rtt) = forwarding.time_since_sent(from)
+            && let Some(Measured { upstreams, .. }) = forwarding.measure(prefix, REMEMBERED)
+        {
+            if upstreams.first().is_none_or(|record| record.face != from) {
+                *upstreams = vec![UpstreamRecord::new(from)];
+            }
+            upstreams[0].rtt.add(rtt);
         }
-        upstreams[0].rtt.add(rtt);
-        None
+        Announcing::AsReceived
     }
 }

@@ -1,19 +1,19 @@
 //! Adaptive smoothed-RTT forwarding: the fastest working upstream, while now and then probing another.
 //!
-//! Measurements are kept for each FIB prefix. One Interest at a time is timed on each upstream, and an upstream is
-//! failing after a Nack or several timeouts in a row, until it answers again. Timeouts matter only when a hop is to be
-//! chosen, so they are found then, without timers.
+//! Measurements are kept for each FIB prefix, or for the prefix that the strategy was chosen for if that is longer. One
+//! Interest at a time is timed on each upstream, and an upstream is failing after a Nack or several timeouts in a row,
+//! until it answers again. Timeouts matter only when a hop is to be chosen, so they are found then, without timers.
 
 use std::time::Duration;
 
-use ndnd_wire::{Data, Headers, NackReason};
+use ndnd_wire::{Data, Headers, NackReason, Name};
 use rand::Rng;
 
 use super::failover;
 use super::forwarding::{Forwarding, Hops, Variant};
 use super::parameters::{Parameters, StrategyError};
 use super::suppression::Suppression;
-use super::triggers::Strategy;
+use super::triggers::{Announcing, Strategy};
 use crate::table::{Measured, Measurements, NextHop, TimedInterest, UpstreamRecord};
 use crate::{FaceId, Time};
 
@@ -69,9 +69,10 @@ impl Asf {
         Ok(Self { suppression, probing_ms, max_timeouts, lifetime_ms })
     }
 
-    /// The measurements of the route's prefix.
     fn measured<'a>(&self, forwarding: &'a mut Forwarding<'_>) -> Option<&'a mut Measured> {
-        let prefix = forwarding.fib_entry()?.prefix;
+        let routed = forwarding.fib_entry()?.prefix;
+        let namespace = forwarding.namespace();
+        let prefix = if routed.starts_with(namespace) { routed } else { namespace };
         forwarding.measure(prefix, Duration::from_millis(self.lifetime_ms))
     }
 
@@ -136,6 +137,7 @@ impl Strategy for Asf {
             if let Some(face) = forwarding.hop_to_retry(&hops)
                 && !self.suppression.holds_back_from(forwarding, face)
             {
+                forwarding.count_retransmission_to(face);
                 self.send(forwarding, face, Variant::Plain);
             }
             return;
@@ -157,21 +159,19 @@ impl Strategy for Asf {
         failover::retry_or_relay(forwarding);
     }
 
-    fn on_data(
-        &self,
-        forwarding: &mut Forwarding<'_>,
-        from: FaceId,
-        data: &Data<'_>,
-        _: &Headers<'_>,
-    ) -> Option<Vec<u8>> {
-        let rtt = forwarding.now() - forwarding.entry().out_record(from)?.sent;
-        note_answer(self.measured(forwarding)?.upstream(from)?, data, rtt);
-        None
+    fn on_data(&self, forwarding: &mut Forwarding<'_>, from: FaceId, data: &Data<'_>, _: &Headers<'_>) -> Announcing {
+        if let Some(rtt) = forwarding.time_since_sent(from)
+            && let Some(measured) = self.measured(forwarding)
+            && let Some(record) = measured.upstream(from)
+        {
+            note_answer(record, data, rtt);
+        }
+        Announcing::AsReceived
     }
 
     /// The slower of an Interest and its probe finds the PIT entry gone.
     fn on_late_data(&self, measurements: &mut Measurements, now: Time, from: FaceId, data: &Data<'_>) {
-        if let Some(measured) = measurements.longest_match(data.name())
+        if let Some(measured) = measurements.longest_match(data.name(), Name::default())
             && let Some(record) = measured.upstream(from)
             && let Some(timed) = &record.timed
             && data.name().starts_with(timed.name.as_name())

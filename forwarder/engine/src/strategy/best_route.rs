@@ -25,10 +25,11 @@ impl Strategy for BestRoute {
                 None => forwarding.nack_no_route(),
             };
         }
-        if let Some(face) = forwarding.hop_to_retry(&hops)
-            && !self.suppression.holds_back_entry(forwarding)
-        {
-            forwarding.count_retransmission();
+        if self.suppression.holds_back_entry(forwarding) {
+            return;
+        }
+        forwarding.count_retransmission();
+        if let Some(face) = forwarding.hop_to_retry(&hops) {
             forwarding.send(face);
         }
     }

@@ -3,13 +3,14 @@
 use std::fmt;
 use std::str::FromStr;
 
-use ndnd_text::{choose, serde_as_text};
-use ndnd_wire::{Name, NameBuf, UriError, component};
+use ndnd_text::{UnknownName, choose, serde_as_text};
+use ndnd_wire::{Component, Name, NameBuf, UriError, component};
 
 use super::parameters::{Parameters, StrategyError};
 use super::registry::{AnyStrategy, Registered, STRATEGIES};
 
 const PREFIX: Name<'static> = Name::from_bytes(b"\x08\x09localhost\x08\x03nfd\x08\x08strategy");
+const OLD_VERSION_MARKER: u8 = 0xFD;
 
 /// A strategy with its parameters.
 #[derive(Clone)]
@@ -18,24 +19,72 @@ pub struct StrategyChoice {
     strategy: AnyStrategy,
 }
 
+struct Reading {
+    choice: StrategyChoice,
+    /// The first parameter that the strategy does not have.
+    unknown: Option<UnknownName>,
+    has_old_marker: bool,
+}
+
+/// Reads `v=5`, or `%FD%05` as it was written before typed components.
+fn version_in(part: Component<'_>) -> Option<u64> {
+    match (part.kind, part.value) {
+        (component::GENERIC, [OLD_VERSION_MARKER, number @ ..]) => {
+            Component { kind: component::VERSION, value: number }.number(component::VERSION)
+        }
+        _ => part.number(component::VERSION),
+    }
+}
+
 impl StrategyChoice {
     /// From `/localhost/nfd/strategy/NAME[/v=N[/key~value…]]`.
     pub fn from_name(full: Name<'_>) -> Result<Self, StrategyError> {
+        match Self::read(full)? {
+            Reading { unknown: Some(unknown), .. } => Err(StrategyError::Parameter(unknown.to_string())),
+            Reading { choice, .. } => Ok(choice),
+        }
+    }
+
+    /// The same, but leaves out unknown parameters, as NFD does. With the choice comes a warning, if one is due.
+    pub fn from_nfd_name(full: Name<'_>) -> Result<(Self, Option<String>), StrategyError> {
+        let Reading { choice, unknown, has_old_marker } = Self::read(full)?;
+        let cause = match unknown {
+            Some(unknown) => unknown.to_string(),
+            None if has_old_marker => "its version has the old marker".into(),
+            None => return Ok((choice, None)),
+        };
+        let warning = format!("the strategy {full} is taken as {choice}: {cause}");
+        Ok((choice, Some(warning)))
+    }
+
+    fn read(full: Name<'_>) -> Result<Reading, StrategyError> {
         let mut parts = full.strip_prefix(PREFIX).unwrap_or_default().components();
         let short = parts.next().map_or_else(|| full.to_string(), |part| part.to_string());
         let &(short, Registered { version, build }) = choose("strategy", &short, STRATEGIES)?;
-        if parts.next().is_some_and(|part| part.number(component::VERSION) != Some(version)) {
-            return Err(StrategyError::Version { name: short, version });
+        let version_part = parts.next();
+        let wrong_version = StrategyError::Version { name: short, version };
+        match version_part.map_or(Some(version), version_in) {
+            Some(given) if given == version => {}
+            // To NFD, an older one is a bad argument, and any other an unknown strategy.
+            Some(given) if given < version => return Err(StrategyError::Parameter(wrong_version.to_string())),
+            _ => return Err(wrong_version),
         }
-        let mut name = PREFIX.with_text(short).as_name().with_number(component::VERSION, version);
         let mut parameters = Parameters::default();
-        for part in parts {
+        for part in parts.clone() {
             parameters.add(part)?;
-            name = name.as_name().with(part.kind, part.value);
         }
         let strategy = build(&mut parameters)?;
-        parameters.finish()?;
-        Ok(Self { name, strategy })
+        let mut name = PREFIX.with_text(short).as_name().with_number(component::VERSION, version);
+        for part in parts.filter(|&part| parameters.has_taken(part)) {
+            name = name.as_name().with(part.kind, part.value);
+        }
+        let has_old_marker = version_part.is_some_and(|part| part.kind == component::GENERIC);
+        Ok(Reading { choice: Self { name, strategy }, unknown: parameters.finish()?, has_old_marker })
+    }
+
+    /// Has it listed under `name`, by which a client knows it.
+    pub(crate) fn called(self, name: NameBuf) -> Self {
+        Self { name, ..self }
     }
 
     /// The full name of `text`, which may leave out `/localhost/nfd/strategy/`, and the version before parameters.
@@ -47,6 +96,7 @@ impl StrategyChoice {
         let mut relative = text.to_string();
         if let Some((short, rest)) = text.split_once('/')
             && !rest.starts_with("v=")
+            && !rest.to_ascii_uppercase().starts_with("%FD")
             && let Ok((_, Registered { version, .. })) = choose("strategy", short, STRATEGIES)
         {
             relative = format!("{short}/v={version}/{rest}");

@@ -39,12 +39,19 @@ pub(super) enum Learned {
     Refused,
 }
 
+/// What a strategy may know of the strategy choices.
+pub(crate) trait Namespaces {
+    /// The prefix that the strategy of `name` was chosen for.
+    fn namespace_of(&self, name: Name<'_>) -> Name<'_>;
+}
+
 /// What the forwarder lends a [`Forwarding`], and the strategy cannot reach.
 pub(crate) struct Surroundings<'a> {
     pub(crate) now: Time,
     pub(crate) unix_ms: u64,
     pub(crate) settings: &'a Settings,
     pub(crate) fib: &'a Fib,
+    pub(crate) namespaces: &'a dyn Namespaces,
     pub(crate) store: &'a ContentStore,
     pub(crate) links: &'a mut Links,
     pub(crate) quota: &'a mut PitQuota,
@@ -101,6 +108,10 @@ impl<'a> Forwarding<'a> {
         self.around.links.get(face).is_some_and(|face| face.is_up())
     }
 
+    pub(super) fn is_local(&self, face: FaceId) -> bool {
+        self.around.links.info(face).is_some_and(|face| face.is_local)
+    }
+
     pub(super) fn retries_after_nack(&self) -> bool {
         self.around.settings.retry_after_nack
     }
@@ -116,6 +127,13 @@ impl<'a> Forwarding<'a> {
         self.entry.retransmissions = self.entry.retransmissions.saturating_add(1);
     }
 
+    /// For one upstream, before the Interest is sent there.
+    pub(super) fn count_retransmission_to(&mut self, face: FaceId) {
+        if let Some(record) = self.entry.out_records.iter_mut().find(|record| record.face == face) {
+            record.retransmissions = record.retransmissions.saturating_add(1);
+        }
+    }
+
     pub(super) fn set_timer(&mut self, wait: Duration) {
         self.entry.timer = self.now() + wait;
     }
@@ -124,10 +142,9 @@ impl<'a> Forwarding<'a> {
     #[inline]
     pub(super) fn fib_entry(&self) -> Option<FibEntry<'a>> {
         let fib = self.around.fib;
-        let asked = self.in_record()?;
-        if !asked.has_hint {
+        let Some(asked) = self.in_record().filter(|asked| asked.has_hint) else {
             return fib.longest_match(self.entry.name());
-        }
+        };
         let interest = Interest::parse(&asked.wire).ok()?;
         interest.forwarding_hint().find_map(|hint| fib.longest_match(hint.as_name()))
     }
@@ -145,7 +162,7 @@ impl<'a> Forwarding<'a> {
     fn may_leave_host(&self, from: FaceId) -> bool {
         let name = self.entry.name();
         if name.starts_with(Name::LOCALHOP) {
-            return self.around.links.info(from).is_some_and(|from| from.is_local);
+            return self.is_local(from);
         }
         !name.starts_with(Name::LOCALHOST)
     }
@@ -186,6 +203,10 @@ impl<'a> Forwarding<'a> {
         self.entry.out_record(face).filter(|record| record.expires > self.now()).map(|record| record.sent)
     }
 
+    pub(super) fn time_since_sent(&self, face: FaceId) -> Option<Duration> {
+        Some(self.now() - self.entry.out_record(face)?.sent)
+    }
+
     pub(super) fn is_unused(&self, face: FaceId) -> bool {
         self.last_sent_to(face).is_none()
     }
@@ -195,9 +216,15 @@ impl<'a> Forwarding<'a> {
         hops.iter().map(|hop| hop.face).min_by_key(|&face| self.last_sent_to(face))
     }
 
+    /// The prefix that the strategy was chosen for. What is measured above it is another's.
+    pub(super) fn namespace(&self) -> Name<'a> {
+        self.around.namespaces.namespace_of(self.entry.name())
+    }
+
     /// What was measured at the longest prefix of the name.
     pub(super) fn measured(&mut self) -> Option<&mut Measured> {
-        self.around.measurements.longest_match(self.entry.name())
+        let namespace = self.namespace();
+        self.around.measurements.longest_match(self.entry.name(), namespace)
     }
 
     /// The measurements of `prefix`, made if there is room, and kept for `lifetime` more.
@@ -272,7 +299,7 @@ impl<'a> Forwarding<'a> {
         };
         match earlier {
             Some(at) => {
-                record.retransmissions = out_records[at].retransmissions.saturating_add(1);
+                record.retransmissions = out_records[at].retransmissions;
                 out_records[at] = record;
             }
             None => out_records.push(record),
@@ -281,7 +308,9 @@ impl<'a> Forwarding<'a> {
         let mut headers = Headers::default();
         headers.incoming_face = Some(asked.face.0);
         headers.congestion_mark = asked.congestion_mark;
-        headers.non_discovery = variant == Variant::NonDiscovery && !to.is_local;
+        headers.non_discovery = asked.non_discovery || variant == Variant::NonDiscovery;
+        let token = if to.is_offered_token { links.token_for(face) } else { None };
+        headers.pit_token = token.as_ref().map(|token| &token[..]);
         if !to.is_application {
             headers.path_request = store.path_request(asked.path);
         }
@@ -293,6 +322,7 @@ impl<'a> Forwarding<'a> {
         let Some(at) = self.in_record else { return };
         self.around.links.count_drop(self.entry.in_records[at].face, DropReason::NoRoute);
         self.nack(at, NackReason::NoRoute);
+        self.end_entry();
     }
 
     /// Drops the Interest for want of a route, without a Nack.
@@ -300,6 +330,14 @@ impl<'a> Forwarding<'a> {
         let Some(at) = self.in_record else { return };
         let record = self.take_in_record(at);
         self.around.links.count_drop(record.face, DropReason::NoRoute);
+        self.end_entry();
+    }
+
+    /// For an Interest that no upstream has, so that any downstream would wait in vain.
+    pub(super) fn end_entry(&mut self) {
+        if self.entry.lane() == Lane::Plain {
+            self.entry.expires = PitEntry::ENDED;
+        }
     }
 
     fn take_in_record(&mut self, at: usize) -> InRecord {
@@ -347,9 +385,9 @@ impl<'a> Forwarding<'a> {
         }
     }
 
-    /// The announcement that the entry's route came with, or else one of this router's own for `lifetime`.
-    pub(super) fn announcement_of_route(&self, lifetime: Duration) -> Option<Vec<u8>> {
-        let prefix = self.fib_entry()?.prefix;
+    /// The announcement that the route for `name` came with, or else one of this router's own for `lifetime`.
+    pub(super) fn announcement_for(&self, name: Name<'_>, lifetime: Duration) -> Option<Vec<u8>> {
+        let prefix = self.around.fib.longest_match(name)?.prefix;
         match self.around.fib.announcement(prefix) {
             Some(received) => Some(received.to_vec()),
             None => Some(Announcement::encode(prefix, lifetime, self.around.unix_ms)),

@@ -19,7 +19,8 @@ mod suppression;
 mod triggers;
 
 pub use choice::StrategyChoice;
-pub(crate) use forwarding::{Forwarding, Surroundings};
+pub(crate) use forwarding::{Forwarding, Namespaces, Surroundings};
 pub use parameters::StrategyError;
 pub(crate) use registry::AnyStrategy;
 pub(crate) use requests::{RefusedDetour, Requests, RouteRequest};
+pub(crate) use triggers::Announcing;

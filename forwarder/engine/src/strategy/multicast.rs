@@ -23,6 +23,7 @@ impl Strategy for Multicast {
     fn on_interest(&self, forwarding: &mut Forwarding<'_>) {
         for hop in forwarding.next_hops() {
             if !self.suppression.holds_back_from(forwarding, hop.face) {
+                forwarding.count_retransmission_to(hop.face);
                 forwarding.send(hop.face);
             }
         }
@@ -33,10 +34,15 @@ impl Strategy for Multicast {
     fn on_new_hop(&self, forwarding: &mut Forwarding<'_>, face: FaceId) {
         for in_record in 0..forwarding.entry().in_records.len() {
             forwarding.act_for(in_record);
-            if forwarding.is_unused(face) && forwarding.next_hops().iter().any(|hop| hop.face == face) {
+            if forwarding.next_hops().iter().any(|hop| hop.face == face) {
                 return forwarding.send(face);
             }
         }
+    }
+
+    /// A Nack would end the neighbour's entry, which it keeps for next hops that come later.
+    fn nacks_loops(&self) -> bool {
+        false
     }
 
     fn floods(&self) -> bool {

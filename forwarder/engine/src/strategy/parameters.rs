@@ -27,7 +27,8 @@ pub(super) struct Parameters {
 impl Parameters {
     pub(super) fn add(&mut self, part: Component<'_>) -> Result<(), StrategyError> {
         let text = String::from_utf8_lossy(part.value);
-        let Some((key, value)) = text.split_once('~') else {
+        let Some((key, value)) = text.split_once('~').filter(|(key, value)| !key.is_empty() && !value.is_empty())
+        else {
             return Err(StrategyError::Parameter(format!("the parameter `{part}` is not of the form key~value")));
         };
         self.given.insert(key.into(), value.into());
@@ -44,11 +45,15 @@ impl Parameters {
         if holds { Ok(()) } else { Err(StrategyError::Parameter(rule.into())) }
     }
 
-    /// Refuses any that the strategy has not taken.
-    pub(super) fn finish(self) -> Result<(), StrategyError> {
-        match self.given.keys().next() {
-            Some(key) => Err(StrategyError::Parameter(UnknownName::new("parameter", key, self.known).to_string())),
-            None => Ok(()),
-        }
+    pub(super) fn has_taken(&self, part: Component<'_>) -> bool {
+        let key = part.value.split(|&byte| byte == b'~').next();
+        self.known.iter().any(|known| Some(known.as_bytes()) == key)
+    }
+
+    /// The first that the strategy has not taken. One that has no parameters at all refuses it, as in NFD.
+    pub(super) fn finish(self) -> Result<Option<UnknownName>, StrategyError> {
+        let Some(key) = self.given.keys().next() else { return Ok(None) };
+        Self::require(!self.known.is_empty(), "this strategy takes no parameters")?;
+        Ok(Some(UnknownName::new("parameter", &key.escape_debug().to_string(), self.known)))
     }
 }

@@ -36,6 +36,13 @@ pub(crate) enum AnyStrategy {
     SelfLearning(SelfLearning),
 }
 
+impl AnyStrategy {
+    /// Whatever their parameters.
+    pub(crate) fn is_same_kind(&self, other: &Self) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other)
+    }
+}
+
 impl std::ops::Deref for AnyStrategy {
     type Target = dyn Strategy;
 

@@ -6,7 +6,7 @@ use ndnd_wire::mgmt::Announcement;
 use ndnd_wire::{Data, Headers, NackReason};
 
 use super::forwarding::{Forwarding, Learned, Variant};
-use super::triggers::Strategy;
+use super::triggers::{Announcing, Strategy};
 use crate::FaceId;
 
 const LEARNED_FOR: Duration = Duration::from_secs(600);
@@ -14,11 +14,29 @@ const LEARNED_FOR: Duration = Duration::from_secs(600);
 #[derive(Clone, Copy)]
 pub(crate) struct SelfLearning;
 
+/// Whether the Data is to show another router the way.
+fn needs_announcement(forwarding: &Forwarding<'_>) -> bool {
+    let mut waiting = forwarding.entry().in_records.iter().filter(|record| record.is_waiting(forwarding.now()));
+    let is_discovering = waiting.clone().any(|record| !record.non_discovery);
+    is_discovering && waiting.any(|record| !forwarding.is_local(record.face))
+}
+
+/// An announcement that is refused here goes no further.
+fn learn(forwarding: &mut Forwarding<'_>, from: FaceId, data: &Data<'_>, announcement: &[u8]) -> Announcing {
+    if let Ok(announcement) = Announcement::parse(announcement)
+        && data.name().starts_with(announcement.prefix())
+        && forwarding.learn_route(&announcement, from, LEARNED_FOR) == Learned::Taken
+    {
+        return Announcing::AsReceived;
+    }
+    Announcing::Nothing
+}
+
 impl Strategy for SelfLearning {
     fn on_interest(&self, forwarding: &mut Forwarding<'_>) {
-        let hops = forwarding.next_hops();
-        if !hops.is_empty() {
-            for hop in hops {
+        // Also a route that only leads back, or a producer's own Interests would be flooded.
+        if forwarding.fib_entry().is_some() {
+            for hop in forwarding.next_hops() {
                 forwarding.send_as(hop.face, Variant::NonDiscovery);
             }
         } else if forwarding.in_record().is_some_and(|asked| asked.non_discovery) {
@@ -44,21 +62,15 @@ impl Strategy for SelfLearning {
         from: FaceId,
         data: &Data<'_>,
         headers: &Headers<'_>,
-    ) -> Option<Vec<u8>> {
-        let entry = forwarding.entry();
-        if entry.out_record(from)?.non_discovery {
-            let is_discovering = entry.in_records.iter().any(|record| !record.non_discovery);
-            return if is_discovering { forwarding.announcement_of_route(LEARNED_FOR) } else { None };
+    ) -> Announcing {
+        let Some(asked) = forwarding.entry().out_record(from) else { return Announcing::Nothing };
+        if !asked.non_discovery {
+            return headers.announcement.map_or(Announcing::Nothing, |wire| learn(forwarding, from, data, wire));
         }
-        let wire = headers.announcement?;
-        let announcement = Announcement::parse(wire).ok()?;
-        if !data.name().starts_with(announcement.prefix()) {
-            return None;
+        if !needs_announcement(forwarding) {
+            return Announcing::AsReceived;
         }
-        match forwarding.learn_route(&announcement, from, LEARNED_FOR) {
-            Learned::Taken => Some(wire.to_vec()),
-            Learned::Refused => None,
-        }
+        forwarding.announcement_for(data.name(), LEARNED_FOR).map_or(Announcing::Nothing, Announcing::Instead)
     }
 
     fn floods(&self) -> bool {

@@ -5,6 +5,14 @@ use super::forwarding::Forwarding;
 use crate::table::Measurements;
 use crate::{FaceId, Time};
 
+/// The prefix announcement that goes down with a Data.
+pub(crate) enum Announcing {
+    /// Whichever it came with.
+    AsReceived,
+    Instead(Vec<u8>),
+    Nothing,
+}
+
 /// Decides where the Interests of one PIT entry go. The methods are NFD's triggers.
 ///
 /// `on_interest` acts for the in-record that has just come, `on_timer` for one that still waits, and the others for the
@@ -23,15 +31,15 @@ pub(crate) trait Strategy {
         failover::replace_upstream(forwarding, face);
     }
 
-    /// Data is about to satisfy the entry. Returns a prefix announcement to send down with it.
+    /// Data is about to satisfy the entry.
     fn on_data(
         &self,
         _forwarding: &mut Forwarding<'_>,
         _from: FaceId,
         _data: &Data<'_>,
         _headers: &Headers<'_>,
-    ) -> Option<Vec<u8>> {
-        None
+    ) -> Announcing {
+        Announcing::AsReceived
     }
 
     /// Data came for which there is no entry.
@@ -40,8 +48,13 @@ pub(crate) trait Strategy {
     /// The time given to [`Forwarding::set_timer`] has passed.
     fn on_timer(&self, _forwarding: &mut Forwarding<'_>) {}
 
-    /// A route to `face` was added at or above the entry's name.
+    /// `face` has become a next hop at or above the entry's name.
     fn on_new_hop(&self, _forwarding: &mut Forwarding<'_>, _face: FaceId) {}
+
+    /// Whether an Interest that has looped gets a Duplicate Nack.
+    fn nacks_loops(&self) -> bool {
+        true
+    }
 
     /// Whether Interests are meant for several upstreams, so that no one cache should stand in for them.
     fn floods(&self) -> bool {

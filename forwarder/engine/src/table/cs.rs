@@ -1,11 +1,13 @@
 //! The content store.
 //!
 //! The packets are in a [`Cache`], whose policy picks the victims, and a [`NameTree`] finds them by name. The two
-//! always hold the same packets, one for each name. The tree knows only hashes, so every answer's real name is
-//! compared. The placement rule, which says whether to store a packet at all, is kept here and asked by the pipelines.
+//! always hold the same packets. The newest packet of a name is filed under that name, and any older one under its full
+//! name, with the implicit digest; so nothing is hashed with SHA-256 until two share a name. The tree knows only hashes,
+//! so every answer's real name is compared. The placement rule, which says whether to store a packet at all, is kept
+//! here and asked by the pipelines.
 
 use ndnd_cache::{Arrival, Cache, Item, Placement, Slot};
-use ndnd_wire::{Data, Interest, Name, PathRequest, sha256};
+use ndnd_wire::{Data, Interest, Name, NameBuf, PathRequest, component, sha256};
 use prefetch_index::prefetch_index;
 
 use super::cs_entry::CsEntry;
@@ -15,6 +17,8 @@ use crate::{CsSettings, FaceId, Time};
 
 /// How many packets a CanBePrefix lookup compares to find the first in name order.
 const PREFIX_CANDIDATES: usize = 1024;
+/// How many older packets of its name any other lookup tries, when the newest is stale or gone.
+const OLDER_CANDIDATES: usize = 16;
 const PREFETCHED: usize = 2048;
 const CACHE_LINE: usize = 64;
 
@@ -38,6 +42,9 @@ pub(crate) struct CsFlags {
 pub(crate) struct ContentStore {
     cache: Cache<CsEntry>,
     tree: NameTree,
+    hasher: NameHasher,
+    /// Whether two packets have ever shared a name. Until then, a miss needs no second look.
+    has_had_namesakes: bool,
     /// The latest victim's memory, which the processor fetches while the next packet is on its way.
     spare: Vec<u8>,
     placement: Box<dyn Placement>,
@@ -47,11 +54,17 @@ pub(crate) struct ContentStore {
     counters: CsCounters,
 }
 
+fn full_name(name: Name<'_>, wire: &[u8]) -> NameBuf {
+    name.with(component::IMPLICIT_DIGEST, &sha256(wire))
+}
+
 impl ContentStore {
     pub(crate) fn new(settings: &CsSettings, hasher: NameHasher, seed: u64) -> Self {
         let mut store = Self {
             cache: Cache::new(settings.policy.build(&settings.policy_options(), seed), settings.limits()),
-            tree: NameTree::new(hasher),
+            tree: NameTree::new(hasher.clone()),
+            hasher,
+            has_had_namesakes: false,
             spare: Vec::new(),
             placement: settings.placement.build(&settings.placement_options(), !seed),
             needs_path: false,
@@ -147,13 +160,13 @@ impl ContentStore {
         if room >= u128::from(limits.packets) * held_bytes { limits.packets as u32 } else { (room / held_bytes) as u32 }
     }
 
-    /// Stores a copy of `data` in place of any packet of the same name. `item.key` is that name's hash.
+    /// Stores a copy of `data` as the newest packet of its name. `item.key` is that name's hash.
     pub(crate) fn insert(&mut self, now: Time, data: &Data<'_>, mut item: Item<'_>) {
         if !self.flags.admits {
             return;
         }
-        if let Some(old) = self.tree.get(item.key) {
-            self.remove(old);
+        if self.tree.knows(item.key) {
+            self.make_way_for(data, &mut item);
         }
         item.now = now.as_nanos();
         item.stale_at = (now + data.freshness).as_nanos();
@@ -172,6 +185,39 @@ impl ContentStore {
         if let Some(entry) = self.cache.get_mut(slot) {
             entry.node = self.tree.insert(data.name(), item.key, slot);
         }
+    }
+
+    /// Removes any copy of `data`, and files the packet that has its name among the older ones.
+    #[cold]
+    fn make_way_for(&mut self, data: &Data<'_>, item: &mut Item<'_>) {
+        let newest = self.tree.get(item.key);
+        let is_copy = |slot: &Slot| self.cache.get(*slot).is_some_and(|entry| entry.wire() == data.wire());
+        let mut copy = newest.filter(is_copy);
+        if copy.is_none() && self.has_had_namesakes {
+            copy = self.tree.get(self.hasher.hash(full_name(data.name(), data.wire()).as_name()));
+        }
+        if let Some(copy) = copy {
+            item.is_unsolicited &= self.cache.get(copy).is_some_and(CsEntry::is_unsolicited);
+            self.remove(copy);
+        }
+        if let Some(slot) = newest.filter(|&slot| Some(slot) != copy) {
+            self.file_as_older(slot);
+        }
+    }
+
+    fn file_as_older(&mut self, slot: Slot) {
+        let Some(entry) = self.cache.get(slot) else { return };
+        let name = full_name(entry.name(), entry.wire());
+        let hash = self.hasher.hash(name.as_name());
+        // A Data's own name can end in a digest.
+        if self.tree.get(hash).is_some() {
+            return self.remove(slot);
+        }
+        let node = self.tree.insert(name.as_name(), hash, slot);
+        if let Some(entry) = self.cache.get_mut(slot) {
+            self.tree.remove(std::mem::replace(&mut entry.node, node));
+        }
+        self.has_had_namesakes = true;
     }
 
     fn remove(&mut self, slot: Slot) {
@@ -212,26 +258,40 @@ impl ContentStore {
         self.flags.serves && self.under(prefix).next().is_some()
     }
 
+    fn usable(&self, slot: Slot, now: Time, interest: &Interest<'_>) -> Option<&CsEntry> {
+        self.cache.get(slot).filter(|entry| !interest.must_be_fresh || entry.stale_at() > now)
+    }
+
     fn find(&self, now: Time, interest: &Interest<'_>, hash: u64) -> Option<Slot> {
         if !self.flags.serves || self.cache.is_empty() {
             return None;
         }
-        let usable = |slot| self.cache.get(slot).filter(|entry| !interest.must_be_fresh || entry.stale_at() > now);
         let (name, digest) = interest.name_and_digest();
-        if let Some(slot) = self.tree.get(hash)
-            && let Some(entry) = usable(slot)
-            && entry.name() == name
-            && digest.is_none_or(|digest| sha256(entry.wire()) == digest)
-        {
-            return Some(slot);
+        let is_exact = |&slot: &Slot| {
+            self.usable(slot, now, interest)
+                .is_some_and(|entry| entry.name() == name && digest.is_none_or(|digest| sha256(entry.wire()) == digest))
+        };
+        if let Some(newest) = self.tree.get(hash).filter(is_exact) {
+            return Some(newest);
         }
-        if !interest.can_be_prefix {
-            return None;
+        if self.has_had_namesakes {
+            let older = match digest {
+                Some(_) => self.tree.get(self.hasher.hash(interest.name())).filter(is_exact),
+                None if !self.tree.knows(hash) => None,
+                None => self.tree.under(name, Order::NewestFirst).take(OLDER_CANDIDATES).find(is_exact),
+            };
+            if older.is_some() {
+                return older;
+            }
         }
+        if interest.can_be_prefix { self.find_by_prefix(now, interest) } else { None }
+    }
+
+    fn find_by_prefix(&self, now: Time, interest: &Interest<'_>) -> Option<Slot> {
         // Among too many, the oldest are likely to be first by name, and the newest to be fresh.
         let order = if interest.must_be_fresh { Order::NewestFirst } else { Order::OldestFirst };
         let candidates = self.tree.under(interest.name(), order).take(PREFIX_CANDIDATES);
-        let named = candidates.filter_map(|slot| Some((usable(slot)?.name(), slot)));
+        let named = candidates.filter_map(|slot| Some((self.usable(slot, now, interest)?.name(), slot)));
         let matching = named.filter(|(name, _)| name.starts_with(interest.name()));
         matching.min_by_key(|&(name, _)| name).map(|(_, slot)| slot)
     }
@@ -245,9 +305,13 @@ impl ContentStore {
         self.slots_under(prefix).map(|(_, entry)| entry)
     }
 
-    /// Erases the first `limit` packets [under](Self::under) `prefix`.
+    /// Erases `limit` packets under `prefix`: the first by name, among as many as a lookup compares.
     pub(crate) fn erase(&mut self, prefix: Name<'_>, limit: usize) {
-        let slots: Vec<Slot> = self.slots_under(prefix).take(limit).map(|(slot, _)| slot).collect();
+        let mut found: Vec<_> = self.slots_under(prefix).take(limit.max(PREFIX_CANDIDATES)).collect();
+        if found.len() > limit {
+            found.sort_by_key(|(_, entry)| entry.name());
+        }
+        let slots: Vec<Slot> = found.into_iter().take(limit).map(|(slot, _)| slot).collect();
         for slot in slots {
             self.remove(slot);
         }

@@ -15,6 +15,7 @@ pub(crate) struct CsEntry {
     name_start: u16,
     name_end: u16,
     stale_at: Time,
+    is_unsolicited: bool,
     origin_hops: Option<u16>,
     fetch_hops: Option<u16>,
     pub(super) node: NodeId,
@@ -56,6 +57,7 @@ impl CsEntry {
             name_start: name_start as u16,
             name_end: name_end as u16,
             stale_at: Time::from_nanos(item.stale_at),
+            is_unsolicited: item.is_unsolicited,
             origin_hops: item.origin_hops,
             fetch_hops: item.fetch_hops,
             node: NodeId::default(),
@@ -72,6 +74,7 @@ impl CsEntry {
         let mut item = Item::new(key, self.size.into());
         item.origin_hops = self.origin_hops;
         item.fetch_hops = self.fetch_hops;
+        item.is_unsolicited = self.is_unsolicited;
         item.stale_at = self.stale_at.as_nanos();
         item
     }
@@ -93,6 +96,10 @@ impl CsEntry {
     #[inline]
     pub(crate) fn name(&self) -> Name<'_> {
         Name::from_bytes(&self.bytes[self.name_start.into()..self.name_end.into()])
+    }
+
+    pub(super) fn is_unsolicited(&self) -> bool {
+        self.is_unsolicited
     }
 
     #[inline]

@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashSet;
+use ndnd_wire::Interest;
 
 use super::pit_entry::PitEntry;
 use crate::drops::Drops;
@@ -15,6 +16,13 @@ pub(crate) struct DeadNonces {
     limit: usize,
 }
 
+/// `name_hash` leaves out the implicit `digest`.
+#[inline]
+fn key(name_hash: u64, digest: Option<&[u8]>, nonce: u32) -> u64 {
+    let digest_start = digest.and_then(<[u8]>::first_chunk).map_or(0, |&start| u64::from_le_bytes(start));
+    name_hash ^ digest_start ^ u64::from(nonce)
+}
+
 impl DeadNonces {
     pub(crate) const LIFETIME: Duration = Duration::from_secs(6);
     /// Expiry is late by up to this, so that it wakes the driver seldom.
@@ -25,19 +33,22 @@ impl DeadNonces {
     }
 
     #[inline]
-    pub(crate) fn contains(&self, name_hash: u64, nonce: u32) -> bool {
-        !self.known.is_empty() && self.known.contains(&(name_hash ^ u64::from(nonce)))
+    pub(crate) fn contains(&self, name_hash: u64, interest: &Interest<'_>) -> bool {
+        if self.known.is_empty() {
+            return false;
+        }
+        let (_, digest) = interest.name_and_digest();
+        self.known.contains(&key(name_hash, digest, interest.nonce.unwrap_or(0)))
     }
 
     /// Remembers the nonces that an entry was forwarded with.
     pub(crate) fn add_nonces_of(&mut self, now: Time, entry: &PitEntry, drops: &mut Drops) {
         for record in &entry.out_records {
-            self.insert(now, entry.hash(), record.nonce, drops);
+            self.insert(now, key(entry.hash(), entry.digest(), record.nonce), drops);
         }
     }
 
-    fn insert(&mut self, now: Time, name_hash: u64, nonce: u32, drops: &mut Drops) {
-        let key = name_hash ^ u64::from(nonce);
+    fn insert(&mut self, now: Time, key: u64, drops: &mut Drops) {
         if self.known.insert(key) {
             self.expiries.push_back((now + Self::LIFETIME, key));
         }

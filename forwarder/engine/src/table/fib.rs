@@ -18,6 +18,9 @@ pub(crate) struct NextHop {
 /// Cheapest first.
 pub(crate) type NextHops = SmallVec<[NextHop; 1]>;
 
+/// The faces that entries have gained.
+pub(crate) type NewHops = BTreeMap<NameBuf, SmallVec<[FaceId; 2]>>;
+
 #[derive(Clone, Copy)]
 pub(crate) struct FibEntry<'a> {
     pub(crate) prefix: Name<'a>,
@@ -32,6 +35,8 @@ pub(crate) struct Fib {
     is_full: bool,
     /// The groups of faces that have been put in one entry, until they are taken.
     rivals: BTreeSet<Vec<FaceId>>,
+    /// Until they are taken.
+    new_hops: NewHops,
 }
 
 impl Fib {
@@ -41,6 +46,7 @@ impl Fib {
             announcements: BTreeMap::new(),
             is_full: false,
             rivals: BTreeSet::new(),
+            new_hops: NewHops::new(),
         }
     }
 
@@ -64,7 +70,14 @@ impl Fib {
         self.entries.sorted().into_iter().map(|(prefix, next_hops)| FibEntry { prefix: prefix.as_name(), next_hops })
     }
 
-    pub(crate) fn insert(&mut self, prefix: Name<'_>, next_hops: NextHops) {
+    /// Hops of equal cost keep the order that they had, and new ones go behind them.
+    pub(crate) fn insert(&mut self, prefix: Name<'_>, mut next_hops: NextHops) {
+        let old = self.entries.get_mut(prefix).map_or(&[][..], |old| old);
+        let old_place = |hop: &NextHop| old.iter().position(|old| old.face == hop.face);
+        next_hops.sort_by_key(|hop| (hop.cost, old_place(hop).unwrap_or(usize::MAX)));
+        for hop in next_hops.iter().filter(|hop| old_place(hop).is_none()) {
+            self.new_hops.entry(prefix.to_buf()).or_default().push(hop.face);
+        }
         if next_hops.len() > 1 {
             self.rivals.insert(next_hops.iter().map(|hop| hop.face).collect());
         }
@@ -73,6 +86,10 @@ impl Fib {
 
     pub(crate) fn take_rivals(&mut self) -> BTreeSet<Vec<FaceId>> {
         std::mem::take(&mut self.rivals)
+    }
+
+    pub(crate) fn take_new_hops(&mut self) -> NewHops {
+        std::mem::take(&mut self.new_hops)
     }
 
     pub(crate) fn remove(&mut self, prefix: Name<'_>) {

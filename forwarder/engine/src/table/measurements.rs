@@ -64,8 +64,12 @@ impl Measurements {
         self.prefixes.len()
     }
 
-    pub(crate) fn longest_match(&mut self, name: Name<'_>) -> Option<&mut Measured> {
+    /// Those above `namespace` are another strategy's.
+    pub(crate) fn longest_match(&mut self, name: Name<'_>, namespace: Name<'_>) -> Option<&mut Measured> {
         let (prefix, _) = self.prefixes.longest_match(name)?;
+        if !prefix.as_name().starts_with(namespace) {
+            return None;
+        }
         let size = prefix.as_name().as_bytes().len();
         self.prefixes.get_mut(Name::from_bytes(&name.as_bytes()[..size]))
     }
@@ -90,6 +94,10 @@ impl Measurements {
         Some(measured)
     }
 
+    pub(crate) fn forget(&mut self, is_forgotten: impl Fn(Name<'_>) -> bool) {
+        self.prefixes.retain(|prefix, _| !is_forgotten(prefix));
+    }
+
     #[inline]
     pub(crate) fn next_deadline(&self) -> Time {
         self.next_sweep
@@ -97,7 +105,7 @@ impl Measurements {
 
     pub(crate) fn expire(&mut self, now: Time) {
         if now >= self.next_sweep {
-            self.prefixes.retain(|measured| measured.expires > now);
+            self.prefixes.retain(|_, measured| measured.expires > now);
             self.next_sweep = if self.len() == 0 { Time::NEVER } else { now + SWEEP_EVERY };
         }
     }

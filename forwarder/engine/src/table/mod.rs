@@ -17,7 +17,7 @@ mod wheel;
 pub(crate) use cs::{ContentStore, CsFlags};
 pub(crate) use cs_entry::CsEntry;
 pub(crate) use dead_nonces::DeadNonces;
-pub(crate) use fib::{Fib, FibEntry, NextHop, NextHops};
+pub(crate) use fib::{Fib, FibEntry, NewHops, NextHop, NextHops};
 pub(crate) use measurements::{Measured, Measurements, TimedInterest, UpstreamRecord};
 pub(crate) use name_hash::NameHasher;
 pub(crate) use pit::{Matches, Pit, PitId};

@@ -72,6 +72,12 @@ impl NameTree {
         self.nodes[self.find(hash)? as usize].slot
     }
 
+    /// Whether it may hold anything at or below the name.
+    #[inline]
+    pub(super) fn knows(&self, hash: u64) -> bool {
+        self.find(hash).is_some()
+    }
+
     pub(super) fn hash_of(&self, NodeId(id): NodeId) -> u64 {
         self.nodes[id as usize].hash
     }

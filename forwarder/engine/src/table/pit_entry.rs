@@ -89,7 +89,7 @@ pub(crate) struct OutRecord {
     pub(crate) sent: Time,
     pub(crate) expires: Time,
     pub(crate) nack: Option<NackReason>,
-    /// How often the Interest was sent here before.
+    /// How many the strategy has let through to this upstream.
     pub(crate) retransmissions: u8,
     pub(crate) non_discovery: bool,
 }
@@ -113,6 +113,10 @@ pub(crate) enum Lane {
 /// Who has the entry in hand.
 pub(crate) enum Stage {
     Strategy,
+    /// Its downstreams have gone. It waits only so that its Data is cached, at this cost to the quota.
+    Abandoned {
+        bytes: u64,
+    },
     /// It has no route, but routing is about to bring some.
     AwaitingRoute,
     /// These siblings have yet to answer.
@@ -138,9 +142,14 @@ pub(crate) struct PitEntry {
     pub(crate) retransmissions: u8,
     /// When the strategy wants to look at the entry again, or the wait for a sibling or a cache ends.
     pub(crate) timer: Time,
+    /// When its last downstream stops waiting, or would have if it had stayed.
+    pub(crate) expires: Time,
 }
 
 impl PitEntry {
+    /// The expiry of an entry that is to end as soon as its strategy has returned.
+    pub(crate) const ENDED: Time = Time::ZERO;
+
     /// An entry that is yet to be given its name, where it lies.
     #[inline(always)]
     pub(super) fn unnamed(interest: &Interest<'_>, hash: u64, lane: Lane) -> Self {
@@ -157,6 +166,7 @@ impl PitEntry {
             out_records: SmallVec::new(),
             retransmissions: 0,
             timer: Time::NEVER,
+            expires: Self::ENDED,
         }
     }
 
@@ -174,6 +184,11 @@ impl PitEntry {
     #[inline]
     pub(crate) fn hash(&self) -> u64 {
         self.hash
+    }
+
+    /// Its implicit digest, if it has one.
+    pub(super) fn digest(&self) -> Option<&[u8]> {
+        if self.has_digest { self.name().split_last().map(|(_, last)| last.value) } else { None }
     }
 
     #[inline]
@@ -219,10 +234,19 @@ impl PitEntry {
         self.out_records.iter().any(|record| record.is_pending(now))
     }
 
-    /// When its timer rings, or the last downstream stops waiting.
+    /// Clears what a strategy has left in it, for another kind to take over.
+    pub(crate) fn forget_strategy(&mut self) {
+        self.timer = Time::NEVER;
+        self.retransmissions = 0;
+        for record in &mut self.out_records {
+            record.retransmissions = 0;
+            record.non_discovery = false;
+        }
+    }
+
+    /// When its timer rings, or it expires.
     #[inline]
     pub(crate) fn deadline(&self) -> Time {
-        let expires = self.in_records.iter().map(|record| record.expires).max();
-        expires.unwrap_or(Time::ZERO).min(self.timer)
+        self.expires.min(self.timer)
     }
 }

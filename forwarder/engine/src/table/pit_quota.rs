@@ -1,6 +1,7 @@
 //! The PIT's limits, which faces share. Each in-record is charged to its face from when it is made until it is gone.
+//! Entries that have lost all their in-records are charged together, as if to one more face.
 
-use super::pit_entry::{InRecord, OutRecord};
+use super::pit_entry::{InRecord, OutRecord, PitEntry};
 use crate::budget::Budget;
 use crate::face_map::FaceMap;
 use crate::{DropReason, FaceId, Limits};
@@ -16,6 +17,7 @@ pub(crate) struct PitQuota {
     records: Budget,
     bytes: Budget,
     shares: FaceMap<Share>,
+    abandoned: Share,
     entry_size: usize,
 }
 
@@ -25,6 +27,7 @@ impl PitQuota {
             records: Budget::new(limits.pit_entries.min(u32::MAX.into())),
             bytes: Budget::new(limits.pit_bytes.0),
             shares: FaceMap::new(),
+            abandoned: Share::default(),
             entry_size,
         }
     }
@@ -84,6 +87,23 @@ impl PitQuota {
             self.records.release(&mut share.records, 1);
             self.bytes.release(&mut share.bytes, bytes);
         }
+    }
+
+    /// Charges for an entry without in-records if there is room, and returns its cost in bytes.
+    pub(crate) fn charge_abandoned(&mut self, entry: &PitEntry) -> Option<u64> {
+        let out_records = 2 * entry.out_records.len() * size_of::<OutRecord>();
+        let cost = (self.entry_size + entry.name().as_bytes().len() + out_records) as u64;
+        if !self.records.admits(self.abandoned.records, 1) || !self.bytes.admits(self.abandoned.bytes, cost) {
+            return None;
+        }
+        self.records.take(&mut self.abandoned.records, 1);
+        self.bytes.take(&mut self.abandoned.bytes, cost);
+        Some(cost)
+    }
+
+    pub(crate) fn refund_abandoned(&mut self, cost: u64) {
+        self.records.release(&mut self.abandoned.records, 1);
+        self.bytes.release(&mut self.abandoned.bytes, cost);
     }
 
     pub(crate) fn has_records_of(&self, face: FaceId) -> bool {

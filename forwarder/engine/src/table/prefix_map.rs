@@ -96,8 +96,8 @@ impl<T> PrefixMap<T> {
         }
     }
 
-    pub(crate) fn retain(&mut self, keep: impl Fn(&T) -> bool) {
-        for (prefix, _) in self.entries.extract_if(|(_, value)| !keep(value)) {
+    pub(crate) fn retain(&mut self, keep: impl Fn(Name<'_>, &T) -> bool) {
+        for (prefix, _) in self.entries.extract_if(|(prefix, value)| !keep(prefix.as_name(), value)) {
             self.entries_of_size[size_class(prefix.as_name())] -= 1;
         }
         self.shrink();

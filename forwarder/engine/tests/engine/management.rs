@@ -105,7 +105,11 @@ fn bad_commands_get_their_status() {
         ("faces/destroy", none(), 400),
         ("faces/destroy", none().face_id(1), 403),
         ("strategy-choice/set", about("/a").strategy(name("/nosuch")), 404),
-        ("strategy-choice/set", about("/a").strategy(name("/localhost/nfd/strategy/multicast/v=5/x~1")), 409),
+        ("strategy-choice/set", about("/a").strategy(name("/localhost/nfd/strategy/multicast/v=5/x")), 409),
+        ("strategy-choice/set", about("/a").strategy(name("/localhost/nfd/strategy/multicast/v=5/x~")), 409),
+        ("strategy-choice/set", about("/a").strategy(name("/localhost/nfd/strategy/access/v=1/x~1")), 409),
+        ("strategy-choice/set", about("/a").strategy(name("/localhost/nfd/strategy/multicast/v=4")), 409),
+        ("strategy-choice/set", about("/a").strategy(name("/localhost/nfd/strategy/multicast/v=6")), 404),
         ("strategy-choice/unset", about("/"), 400),
         ("cs/erase", about("/").count(0), 400),
     ] {
@@ -181,7 +185,7 @@ fn face_events_wait_for_their_turn_and_can_be_caught_up_on() {
         .feed(app, &interest_with("/localhost/nfd/faces/events", |plain| plain.can_be_prefix(true).must_be_fresh(true)))
         .is(&[]);
     let [link] = router.links();
-    assert_eq!(kind(router.sent()), FaceEventKind::Created);
+    assert_eq!(kind(router.wait(0)), FaceEventKind::Created);
     router.engine.set_face_up(link, false);
     router.engine.set_face_up(link, true);
     router.engine.close_face(link);
@@ -220,4 +224,40 @@ fn an_announcement_becomes_a_route_unless_its_signer_must_be_trusted() {
     let mut strict = Router::with(|settings| settings.authority.announcements = Some(Access::default()));
     let app = strict.app();
     assert_eq!(strict.response_to(app, &announce(Some(&wire))).code, 403);
+}
+
+#[test]
+fn a_new_face_is_announced_with_the_options_that_it_was_asked_for() {
+    let mut router = Router::new();
+    let app = router.app();
+    router.wait(0);
+    router.feed(app, &interest("/localhost/nfd/faces/events/seq=1")).is(&[]);
+    let wanted = Parameters::default().uri("udp4://192.0.2.1:6363".to_string()).persistency(Persistency::Permanent);
+    let command = name("/localhost/nfd/faces/create").as_name().with(8, &wanted.flags(2).mask(2).to_vec());
+    router.feed(app, &interest(&command.to_string()));
+    let Some(Event::MakeFace(request)) = router.engine.poll_event() else { panic!("no face was asked for") };
+    let [link] = router.links();
+    router.engine.set_face_up(link, false);
+    router.engine.face_made(*request, Made::New(link));
+    router.sent();
+    let event = FaceEvent::decode(Data::parse(router.wait(0).to(app).payload).unwrap().content).unwrap();
+    assert_eq!((event.kind, event.persistency, event.flags), (FaceEventKind::Created, Persistency::Permanent, 2));
+}
+
+#[test]
+fn a_strategy_name_that_nfd_takes_is_taken_and_listed_as_given() {
+    let (mut router, down, up) = line();
+    let (app, [other]) = (router.app(), router.links());
+    router.route("/", other, 1);
+    for given in ["asf/v=5/n-silent-timeouts~5", "best-route/%FD%05", "multicast/%FD%05/odd~1/retx-suppression-max~10"]
+    {
+        let strategy = name(&format!("/localhost/nfd/strategy/{given}"));
+        let wanted = about("/a").strategy(strategy.clone());
+        assert_eq!(router.ok(app, "strategy-choice/set", wanted.clone()), wanted);
+        assert!(router.engine.strategy_statuses().any(|choice| choice.strategy == strategy));
+    }
+    for _ in 0..3 {
+        router.feed(down, &interest("/a")).is(&[(up, "I /a"), (other, "I /a")]);
+        router.wait(10);
+    }
 }

@@ -148,8 +148,9 @@ fn a_closed_face_leaves_no_routes_or_records() {
     router.engine.close_face(down);
     router.engine.close_face(up);
     router.sent().is(&[]);
-    assert_eq!(router.engine.general_status().pit_entries, 1);
     router.feed(other, &interest("/b")).is(&[(other, "NoRoute /b")]);
+    router.feed(other, &interest("/a")).is(&[(other, "NoRoute /a")]);
+    assert_eq!(router.engine.general_status().pit_entries, 0);
 }
 
 #[test]
@@ -258,4 +259,38 @@ fn retransmissions_do_not_use_up_a_faces_share_of_the_pit() {
     }
     router.fetch(down, up, &data("/b"));
     assert_eq!(router.drops("pit-full"), 0);
+}
+
+#[test]
+fn a_dead_nonce_is_of_the_name_with_its_digest() {
+    let (mut router, down, up) = line();
+    let ask = |name: &NameBuf| InterestBuilder::new(name.as_name(), 7).lifetime(ms(10)).to_vec();
+    let [one, other] = [1, 2].map(|byte| name("/a").as_name().with(1, &[byte; 32]));
+    router.feed(down, &ask(&one));
+    router.wait(20);
+    assert_eq!([&one, &other, &name("/a")].map(|name| router.feed(down, &ask(name)).faces()), [[down], [up], [up]]);
+}
+
+#[test]
+fn self_learnings_fields_cross_a_router_with_any_other_strategy() {
+    let announcement = Announcement::encode(name("/a").as_name(), ms(1000), 1);
+    for strategy in ["best-route", "multicast", "asf", "access", "random"] {
+        let (mut router, down, up) = line();
+        router.strategy("/", strategy);
+        let asked = framed(&interest("/a/1"), |headers| headers.non_discovery = true);
+        assert!(router.feed(down, &asked).to(up).headers.non_discovery, "{strategy}");
+        assert!(!router.feed(down, &interest("/a/2")).to(up).headers.non_discovery, "{strategy}");
+        let sent = router.feed(up, &framed(&data("/a/2"), |headers| headers.announcement = Some(&announcement)));
+        assert_eq!(sent.to(down).headers.announcement, Some(&announcement[..]), "{strategy}");
+    }
+}
+
+#[test]
+fn equal_costs_keep_the_order_in_which_they_became_next_hops() {
+    let mut router = Router::new();
+    let [down, first, second] = router.links();
+    router.route("/a/b", down, 9);
+    router.route("/a", first, 0);
+    router.route("/a/b", second, 0);
+    router.feed(down, &interest("/a/b")).is(&[(first, "I /a/b")]);
 }

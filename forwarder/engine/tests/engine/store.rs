@@ -19,7 +19,7 @@ fn stale_data_answers_only_those_who_accept_it() {
     router.feed(up, &data_with("/a", 2, 100));
     assert_eq!(router.feed(down, &fresh()).to(down).payload, data_with("/a", 2, 100));
     let status = router.engine.cs_status();
-    assert_eq!((status.entries, status.hits, status.misses), (1, 3, 2));
+    assert_eq!((status.entries, status.hits, status.misses), (2, 3, 2));
 }
 
 #[test]
@@ -83,6 +83,7 @@ fn unasked_and_no_cache_data_is_not_kept() {
     router.feed(intruder, &data("/planted"));
     router.feed(down, &interest("/raced"));
     assert!(router.feed(intruder, &data("/raced")).to(down).headers.no_cache);
+    assert_eq!(router.drops("unasked-data-not-cached"), 2);
     assert_eq!(router.engine.cs_status().entries, 0);
 }
 
@@ -238,4 +239,141 @@ fn the_upstream_is_told_how_many_packets_fit() {
         (request.caches, request.capacity)
     };
     assert_eq!([told(5, 7 * size), told(9, 7 * size), told(0, size), told(5, 0)], [(1, 5), (1, 7), (0, 0), (0, 0)]);
+}
+
+fn by_digest(packet: &[u8]) -> Vec<u8> {
+    interest(&Data::parse(packet).unwrap().name().with(1, &sha256(packet)).to_string())
+}
+
+#[test]
+fn packets_that_share_a_name_are_all_kept_under_every_policy() {
+    for policy in ["lru", "arc", "s3-fifo", "w-tinylfu", "lfu"] {
+        let (mut router, down, up) = line_with(|settings| settings.cs.policy = policy.parse().unwrap());
+        let packets: Vec<_> = (0..10).map(|size| data_with("/a", size, 0)).collect();
+        for packet in &packets {
+            assert_eq!(router.feed(down, &by_digest(packet)).faces(), [up]);
+            router.feed(up, packet);
+        }
+        for packet in &packets {
+            assert_eq!(router.feed(down, &by_digest(packet)).to(down).payload, packet);
+        }
+        assert_eq!(router.feed(down, &interest("/a")).to(down).payload, packets[9]);
+        assert_eq!(router.feed(down, &by_prefix("/a", false)).to(down).payload, packets[9]);
+        let status = router.engine.cs_status();
+        assert_eq!((status.entries, status.hits), (10, 12), "{policy}");
+    }
+}
+
+#[test]
+fn an_older_packet_of_a_name_answers_when_the_newest_cannot_and_is_never_held_twice() {
+    let (mut router, down, up) = line_with(|settings| {
+        settings.cs.max_packets = 2;
+        settings.cs.unsolicited = Unsolicited::AdmitAll;
+    });
+    let (lasting, stale) = (data_with("/a", 1, 1000), data_with("/a", 2, 0));
+    for packet in [&lasting, &stale, &lasting, &stale] {
+        router.feed(up, packet);
+    }
+    assert_eq!((router.engine.cs_status().entries, router.engine.cs_details().evictions), (2, 0));
+    let fresh = interest_with("/a", |plain| plain.must_be_fresh(true));
+    assert_eq!(router.feed(down, &fresh).to(down).payload, lasting);
+    router.feed(up, &data("/b"));
+    assert_eq!(router.feed(down, &interest("/a")).to(down).payload, lasting);
+    router.engine.empty_cs();
+    assert_eq!(router.feed(down, &by_digest(&lasting)).faces(), [up]);
+}
+
+#[test]
+fn erasing_some_takes_the_first_by_name() {
+    let (mut router, down, up) = line();
+    let app = router.app();
+    ["/a/c", "/a/a", "/a/b"].into_iter().for_each(|uri| router.fetch(down, up, &data(uri)));
+    router.ok(app, "cs/erase", about("/a").count(2));
+    router.feed(down, &by_prefix("/a", false)).is(&[(down, "D /a/c")]);
+}
+
+#[test]
+fn data_is_cached_after_its_consumer_has_left() {
+    for strategy in ["best-route", "multicast", "asf", "access", "self-learning"] {
+        let (mut router, down, up) = line();
+        let [leaver] = router.links();
+        router.strategy("/", strategy);
+        router.fetch(down, up, &data("/a/0"));
+        router.feed(leaver, &interest("/a/1")).is(&[(up, "I /a/1")]);
+        router.engine.close_face(leaver);
+        router.wait(3000).is(&[]);
+        router.feed(up, &data("/a/1")).is(&[]);
+        router.feed(down, &interest("/a/1")).is(&[(down, "D /a/1")]);
+        assert_eq!(router.engine.general_status().pit_entries, 0, "{strategy}");
+    }
+}
+
+#[test]
+fn a_consumer_that_comes_back_takes_over_its_entry() {
+    let (mut router, down, up) = line();
+    let [leaver] = router.links();
+    router.feed(leaver, &interest_with("/a", |plain| plain.lifetime(ms(100))));
+    router.engine.close_face(leaver);
+    router.feed(down, &interest("/a")).is(&[]);
+    router.wait(1000);
+    router.feed(up, &data("/a")).is(&[(down, "D /a")]);
+    assert_eq!(router.engine.cs_details().aggregated, 0);
+}
+
+#[test]
+fn consumers_that_leave_hold_one_share_of_the_pit_and_not_for_long() {
+    let (mut router, down, up) = line_with(|settings| settings.limits.pit_entries = 100);
+    for round in 0..3 {
+        for leaver in router.links::<20>() {
+            for number in 0..100 {
+                let uri = format!("/{leaver}/{number}");
+                router.feed(leaver, &interest_with(&uri, |plain| plain.lifetime(ms(1 << 30))));
+            }
+            router.engine.close_face(leaver);
+        }
+        assert_eq!(router.engine.general_status().pit_entries, 50);
+        router.fetch(down, up, &data(&format!("/modest/{round}")));
+        router.wait(10_000);
+        assert_eq!(router.engine.general_status().pit_entries, 0);
+    }
+}
+
+/// A router that asks a peer at one address, with the face of its other address and a stranger's.
+fn two_addresses() -> (Router, [FaceId; 4]) {
+    let mut router = Router::new();
+    let asked = router.link_with(|spec| spec.may_answer_from_elsewhere = true);
+    let [down, other, stranger] = router.links();
+    router.route("/", asked, 0);
+    (router, [down, asked, other, stranger])
+}
+
+#[test]
+fn an_upstream_that_answers_from_another_address_is_known_by_its_token() {
+    let (mut router, [down, asked, other, stranger]) = two_addresses();
+    let mut is_cached = |uri: &str, from, echo: fn(&[u8]) -> Option<Vec<u8>>| {
+        let token = echo(router.feed(down, &interest(uri)).to(asked).headers.pit_token.unwrap_or_default());
+        let sent = router.feed(from, &framed(&data(uri), |headers| headers.pit_token = token.as_deref()));
+        let is_cached = router.feed(down, &interest(uri)).faces() == [down];
+        assert_eq!(sent.to(down).headers.no_cache, !is_cached);
+        is_cached
+    };
+    assert!(is_cached("/1", other, |token| Some(token.to_vec())));
+    assert!(is_cached("/2", other, |_| None));
+    assert!(!is_cached("/3", stranger, |_| None));
+    assert!(!is_cached("/4", stranger, |_| Some(vec![0; 8])));
+    assert!(is_cached("/5", other, |_| None));
+    assert_eq!(router.drops("unasked-data-not-cached"), 2);
+}
+
+#[test]
+fn the_token_stops_once_the_face_itself_answers_and_is_no_other_faces() {
+    let (mut router, [down, asked, other, _]) = two_addresses();
+    let second = router.link_with(|spec| spec.may_answer_from_elsewhere = true);
+    router.route("/second", second, 0);
+    let its_own = router.feed(down, &interest("/second/1")).to(second).headers.pit_token.unwrap().to_vec();
+    router.fetch(down, asked, &data("/1"));
+    assert_eq!(router.feed(down, &interest("/2")).to(asked).headers.pit_token, None);
+    let sent = router.feed(other, &framed(&data("/2"), |headers| headers.pit_token = Some(&its_own)));
+    assert!(sent.to(down).headers.no_cache);
+    assert!(router.feed(down, &interest("/3")).to(asked).headers.pit_token.is_some());
 }

@@ -165,7 +165,7 @@ fn self_learning_floods_once_and_then_follows_the_announced_prefix() {
 
     let flooded = near.feed(consumer, &interest("/a/1"));
     far.feed(back, &flooded.is(&[(link, "I /a/1"), (elsewhere, "I /a/1")]).0[0].1).is(&[(producer, "I /a/1")]);
-    assert_eq!(near.feed(link, &far.feed(producer, &data("/a/1")).0[0].1).0, [(consumer, data("/a/1"))]);
+    near.feed(link, &far.feed(producer, &data("/a/1")).0[0].1).is(&[(consumer, "D /a/1")]);
     let learned = near.engine.rib_statuses().next().unwrap();
     assert_eq!(
         (learned.prefix, learned.routes[0].origin, learned.routes[0].expiration_ms),
@@ -213,4 +213,119 @@ fn access_keeps_nothing_of_an_interest_that_has_no_route() {
     let [down] = router.links();
     router.feed(down, &interest("/a")).is(&[]);
     assert_eq!((router.engine.general_status().pit_entries, router.drops("no-route")), (0, 1));
+}
+
+#[test]
+fn only_multicast_is_silent_about_a_loop() {
+    for strategy in ["multicast", "best-route", "asf", "access", "random", "self-learning"] {
+        let (mut router, down, _, _) = fork(strategy);
+        let ([neighbour], packet) = (router.links(), interest("/a"));
+        router.feed(down, &packet);
+        let expected = if strategy == "multicast" { vec![] } else { vec![(neighbour, "Duplicate /a")] };
+        router.feed(neighbour, &packet).is(&expected);
+        assert_eq!(router.drops("loop"), 1);
+    }
+}
+
+#[test]
+fn multicast_sends_to_hops_that_come_by_inheritance() {
+    let mut router = Router::new();
+    let [down, general, special] = router.links();
+    router.strategy("/", "multicast");
+    router.route("/", general, 0);
+    let mut capturing = Route::new(special, 0);
+    capturing.flags = 2;
+    router.engine.add_route(name("/a").as_name(), capturing).unwrap();
+    router.feed(down, &interest("/a/1")).is(&[(special, "I /a/1")]);
+    router.route("/a", special, 0).is(&[(general, "I /a/1")]);
+}
+
+#[test]
+fn asf_measures_apart_for_each_prefix_that_it_was_chosen_for() {
+    let mut router = Router::new();
+    let [down, one, other] = router.links();
+    router.route("/", one, 0);
+    router.route("/", other, 0);
+    router.strategy("/a", "asf");
+    router.strategy("/b", "asf");
+    let mut answered = 0;
+    for number in 0..20 {
+        for (prefix, server) in [("/a", one), ("/b", other)] {
+            let (uri, packet) = (format!("{prefix}/{number}"), interest(&format!("{prefix}/{number}")));
+            for face in router.feed(down, &packet).faces() {
+                router.feed(face, &if face == server { data(&uri) } else { nack(&packet, NackReason::NoRoute) });
+                answered += usize::from(face == server);
+            }
+        }
+    }
+    assert_eq!(answered, 39);
+}
+
+#[test]
+fn a_strategy_sees_no_measurements_but_its_own() {
+    let (mut router, down, cheap, dear) = fork("asf");
+    router.strategy("/a/b", "access");
+    router.fetch(down, cheap, &data("/a/1"));
+    router.feed(down, &interest("/a/b/1")).is(&[(cheap, "I /a/b/1"), (dear, "I /a/b/1")]);
+    router.strategy("/", "access");
+    router.feed(down, &interest("/a/2")).is(&[(cheap, "I /a/2"), (dear, "I /a/2")]);
+}
+
+#[test]
+fn a_new_strategy_takes_over_what_is_pending() {
+    let (mut router, down, cheap, _) = fork("best-route");
+    let ([late], packet) = (router.links(), interest("/a"));
+    router.feed(down, &packet);
+    router.strategy("/a", "multicast");
+    router.route("/a", late, 30).is(&[(late, "I /a")]);
+    router.feed(late, &nack(&packet, NackReason::NoRoute));
+    router.feed(cheap, &nack(&packet, NackReason::NoRoute)).is(&[]);
+}
+
+#[test]
+fn self_learning_does_not_flood_what_has_a_route_back_to_its_sender() {
+    let mut router = Router::new();
+    router.strategy("/", "self-learning");
+    let (producer, [_elsewhere]) = (router.app(), router.links());
+    router.route("/a", producer, 0);
+    router.feed(producer, &interest("/a/1")).is(&[]);
+    router.feed(producer, &framed(&interest("/a/2"), |headers| headers.non_discovery = true)).is(&[]);
+}
+
+#[test]
+fn self_learning_announces_a_prefix_of_the_data_and_not_of_its_hint() {
+    let mut router = Router::new();
+    router.strategy("/", "self-learning");
+    let (producer, [down], hint) = (router.app(), router.links(), [name("/site")]);
+    router.route("/site", producer, 0);
+    router.route("/a", producer, 0);
+    router.feed(down, &InterestBuilder::new(name("/a/1").as_name(), 1).forwarding_hint(&hint).to_vec());
+    let sent = router.feed(producer, &data("/a/1"));
+    assert_eq!(Announcement::parse(sent.to(down).headers.announcement.unwrap()).unwrap().prefix().to_buf(), name("/a"));
+}
+
+#[test]
+fn access_sends_nothing_back_and_keeps_nothing_that_it_could_not_send() {
+    let mut router = Router::new();
+    router.strategy("/", "access");
+    let ([down], radio) = (router.links(), router.link_with(|spec| spec.link_type = LinkType::AdHoc));
+    router.route("/", radio, 0);
+    router.feed(radio, &interest("/a")).is(&[]);
+    router.feed(down, &interest_with("/b", |plain| plain.hop_limit(Some(1)))).is(&[]);
+    assert_eq!(router.engine.general_status().pit_entries, 0);
+}
+
+#[test]
+fn only_a_downstreams_repeat_lengthens_multicasts_pause() {
+    let mut router = Router::new();
+    let [down, general, special] = router.links();
+    router.strategy("/", "multicast");
+    router.route("/", general, 0);
+    router.feed(down, &interest("/a"));
+    router.route("/a", special, 0).is(&[(general, "I /a"), (special, "I /a")]);
+    let mut repeat_after = |pause| {
+        router.wait(pause);
+        router.feed(down, &interest("/a")).faces().len()
+    };
+    assert_eq!([10, 19, 1].map(&mut repeat_after), [2, 0, 2]);
 }

@@ -1,10 +1,10 @@
 use clap::{Args, Subcommand};
-use ndnd_engine::StrategyChoice;
+use ndnd_engine::{StrategyChoice, StrategyError};
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{Parameters, StrategyStatus};
 
 use super::{Format, connect};
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::table::{self, or_dash};
 
 #[derive(Args)]
@@ -41,6 +41,12 @@ impl Strategy {
                 );
             }),
             Action::Set { prefix, strategy } => {
+                // The forwarder would take a misspelt parameter, as NFD does, and say so only in its log.
+                if let Err(error @ StrategyError::Parameter(_)) = StrategyChoice::from_name(strategy.as_name())
+                    && controller.is_ndnd()?
+                {
+                    return Err(Failure::Failed(error.to_string()));
+                }
                 let set = controller
                     .command("strategy-choice/set", &Parameters::default().name(prefix.clone()).strategy(strategy))?;
                 self.format.show(set, |set| say!("{prefix} uses {}", or_dash(set.strategy)))

@@ -1,6 +1,6 @@
 //! The `general`, `log`, `forwarder` and `tables` sections.
 
-use ndnd_engine::Unsolicited;
+use ndnd_engine::{StrategyChoice, Unsolicited};
 use ndnd_text::{ByteSize, UnknownName};
 use ndnd_wire::MAX_PACKET_SIZE;
 
@@ -56,6 +56,17 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn strategy_choice(&mut self, node: &Node) -> Read {
+        let prefix = self.parsed(node, &node.key)?;
+        let full = StrategyChoice::full_name(&node.value).map_err(|cause| self.error(node, cause))?;
+        let (name, warning) = StrategyChoice::from_nfd_name(full.as_name()).map_err(|cause| self.error(node, cause))?;
+        if let Some(warning) = warning {
+            self.warn(node, warning);
+        }
+        self.config.strategies.push(StrategyConfig { prefix, name });
+        Ok(())
+    }
+
     pub(super) fn tables(&mut self, section: &Node) -> Read {
         use Unsolicited::*;
         let unsolicited = [
@@ -71,8 +82,7 @@ impl Reader<'_> {
                 "cs_unsolicited_policy" => self.config.cs.unsolicited = self.one_of(node, &unsolicited)?,
                 "strategy_choice" => {
                     for choice in &node.children {
-                        let (prefix, name) = (self.parsed(choice, &choice.key)?, self.value(choice)?);
-                        self.config.strategies.push(StrategyConfig { prefix, name });
+                        self.strategy_choice(choice)?;
                     }
                 }
                 "network_region" => {

@@ -85,17 +85,18 @@ impl Service for Management {
     }
 
     fn on_face_event(&mut self, view: View<'_>, face: FaceId, kind: FaceEventKind) -> Vec<Command> {
-        self.notifications.announce(view, face, kind)
+        self.notifications.on_face_event(view, face, kind)
     }
 
     #[inline]
     fn next_deadline(&self) -> Time {
-        self.snapshots.next_deadline().min(self.localhop.next_deadline())
+        self.snapshots.next_deadline().min(self.localhop.next_deadline()).min(self.notifications.next_deadline())
     }
 
     fn on_timer(&mut self, view: View<'_>) -> Vec<Command> {
         self.snapshots.expire(view.now);
-        let mut commands = self.localhop.expire(view.now);
+        let mut commands = self.notifications.announce_waiting(view);
+        commands.extend(self.localhop.expire(view.now));
         commands.extend(self.localhop.resume(view, &mut self.replays));
         commands
     }

@@ -1,4 +1,6 @@
 //! The `faces/events` stream.
+//!
+//! A driver sets a face's options just after making it, so the news of a new face waits until time next moves on.
 
 use std::collections::VecDeque;
 
@@ -24,10 +26,28 @@ struct Notification {
 pub(super) struct Notifications {
     recent: VecDeque<Notification>,
     next_sequence: u64,
+    /// The first is of a new face. Later events queue behind it, to keep their order.
+    waiting: Vec<(FaceId, FaceEventKind)>,
 }
 
 impl Notifications {
-    pub(super) fn announce(&mut self, view: View<'_>, id: FaceId, kind: FaceEventKind) -> Vec<Command> {
+    pub(super) fn on_face_event(&mut self, view: View<'_>, id: FaceId, kind: FaceEventKind) -> Vec<Command> {
+        self.waiting.push((id, kind));
+        let is_behind_new_face = matches!(self.waiting[0], (_, FaceEventKind::Created));
+        if is_behind_new_face && kind != FaceEventKind::Destroyed { Vec::new() } else { self.announce_waiting(view) }
+    }
+
+    #[inline]
+    pub(super) fn next_deadline(&self) -> Time {
+        if self.waiting.is_empty() { Time::NEVER } else { Time::ZERO }
+    }
+
+    pub(super) fn announce_waiting(&mut self, view: View<'_>) -> Vec<Command> {
+        let waiting = std::mem::take(&mut self.waiting);
+        waiting.into_iter().flat_map(|(id, kind)| self.announce(view, id, kind)).collect()
+    }
+
+    fn announce(&mut self, view: View<'_>, id: FaceId, kind: FaceEventKind) -> Vec<Command> {
         let Some(face) = view.links.get(id) else { return Vec::new() };
         let spec = face.spec();
         let event = FaceEvent::default()

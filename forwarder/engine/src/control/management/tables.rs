@@ -15,13 +15,17 @@ const ERASE_LIMIT: u64 = 256;
 
 pub(super) fn set_strategy(view: View<'_>, request: &Request<'_>) -> Answer {
     let name = request.parameters.strategy.as_ref().ok_or_else(|| Refusal::missing("Strategy"))?;
-    let choice = match StrategyChoice::from_name(name.as_name()) {
-        Ok(choice) => choice,
+    let (mut choice, warning) = match StrategyChoice::from_nfd_name(name.as_name()) {
+        Ok(read) => read,
         Err(error @ StrategyError::Parameter(_)) => return Err(Refusal::new(409, error)),
         Err(error) => return Err(Refusal::new(404, error)),
     };
     let prefix = request.prefix()?.to_buf();
     view.routes.check_choice(prefix.as_name())?;
+    if let Some(warning) = warning {
+        tracing::warn!("for {prefix}, {warning}");
+        choice = choice.called(name.clone());
+    }
     let body = Parameters::default().name(prefix.clone()).strategy(choice.name().clone());
     Ok(Accepted::new(Command::SetStrategy { prefix, choice }, body))
 }

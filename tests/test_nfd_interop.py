@@ -119,3 +119,13 @@ def test_nfd_on_the_path_makes_hops_unknown_and_breaks_nothing(bed, rule):
     right.start(cs=cs, router={"name": "/right"}).spawn(NDND, "serve", "/p").wait_for("serving")
     summary = left.json("load", "/p", "-n", 200)
     assert (summary["completed"], summary["hops"], summary["hit_ratio"]) == (200, None, None)
+
+
+def test_nfd_is_cached_when_asked_at_its_second_address(bed):
+    ours, theirs = bed.chain(2)
+    theirs.run("ip", "address", "add", "10.0.1.3/24", "dev", "eth1")
+    start_nfd(theirs).put("/f/v=1", original := theirs.file(800_000))
+    ours.start(route=[{"prefix": "/", "via": "udp://10.0.1.3"}])
+    ours.fetch("/f/v=1", original)
+    assert ours.face("udp4://10.0.1.2")["in_data"] == 100
+    assert ours.json("cs")["entries"] == 100 and "unasked-data-not-cached" not in ours.json("status")["drops"]

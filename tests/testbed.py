@@ -56,12 +56,19 @@ def same_file(one, other):
     return filecmp.cmp(one, other, shallow=False)
 
 
-def start_nfd(host, faces="", **tables):
-    """Only for a host in a namespace, since NFD listens on every address."""
+def write_nfd_conf(host, faces="", rib="", **settings):
+    """The sample, with more in its `face_system` and `rib` sections, and other values for `settings`."""
     text = (ROOT / "configs/nfd.conf").read_text().replace("/run/nfd/nfd.sock", str(host.socket))
-    for key, value in tables.items():
+    for key, value in settings.items():
         text = re.sub(rf"{key} .*", f"{key} {value}", text)
-    (config := host.dir / "nfd.conf").write_text(text.replace("  udp\n", f"{faces}\n  udp\n"))
+    host.config = host.dir / "nfd.conf"
+    host.config.write_text(text.replace("  udp\n", f"{faces}\n  udp\n").replace("rib\n{\n", f"rib\n{{\n{rib}\n"))
+    return host.config
+
+
+def start_nfd(host, faces="", **settings):
+    """Only for a host in a namespace, since NFD listens on every address."""
+    config = write_nfd_conf(host, faces, **settings)
     host.run("ndnsec", "key-gen", "/operator")  # or nfd and nfdc race to make the key store
     host.daemon = host.spawn("nfd", "--config", config)
     until(lambda: "/localhost/nfd" in host.run("nfdc", "route", status=None).stdout, "NFD")

@@ -88,8 +88,10 @@ impl Reloader {
 
     fn changes_that_need_a_restart(&self, config: &Config) -> Vec<String> {
         let mut changes = Vec::new();
-        for (key, value) in config.fixed_tables() {
-            if self.started_with.get(&key) == Some(&value) {
+        let wanted = config.fixed_tables();
+        let removed = self.started_with.iter().filter(|(key, _)| !wanted.contains_key(*key));
+        for (key, value) in wanted.iter().chain(removed) {
+            if self.started_with.get(key) == wanted.get(key) {
                 continue;
             }
             changes.push(if key == "routing" {

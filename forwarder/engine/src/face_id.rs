@@ -9,6 +9,9 @@ impl FaceId {
     pub(crate) const MANAGEMENT: Self = Self(1);
     /// Only an address: routing sends on its neighbours' faces, and has none of its own.
     pub(crate) const ROUTING: Self = Self(2);
+    /// Those of the services that readvertise routes.
+    pub(crate) const TO_NLSR: Self = Self(3);
+    pub(crate) const TO_HUB: Self = Self(4);
     pub(crate) const CONTENT_STORE: Self = Self(254);
     pub(crate) const NULL: Self = Self(255);
 

@@ -28,6 +28,6 @@ pub use links::{FaceOptions, FaceSpec, Medium, Outbox, Shape, Shaper, Traffic};
 pub use ndnd_routing::RoutingSettings;
 pub use routes::RouteError;
 pub use rtt::RttEstimator;
-pub use settings::{CsSettings, Limits, LivenessSettings, Settings, Unsolicited};
+pub use settings::{CsSettings, Limits, LivenessSettings, PropagationSettings, Settings, Unsolicited};
 pub use strategy::{StrategyChoice, StrategyError};
 pub use time::Time;

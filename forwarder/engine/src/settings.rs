@@ -24,6 +24,10 @@ pub struct Settings {
     pub liveness: LivenessSettings,
     /// After a NoRoute or Congestion Nack, try the unused next hops before passing it on.
     pub retry_after_nack: bool,
+    /// Pass routes of origin `client` on to the program that has registered `/localhost/nlsr`.
+    pub readvertise_nlsr: bool,
+    /// Register local programs' prefixes with the next hop of `/localhop/nfd`.
+    pub propagation: Option<PropagationSettings>,
 }
 
 /// The `[liveness]` table.
@@ -63,6 +67,43 @@ impl LivenessSettings {
         let periods = [("interval", self.interval), ("recheck", self.recheck)];
         let (key, _) = periods.into_iter().find(|(_, period)| !allowed.contains(&period.0))?;
         Some((key, "it is from 1 ms to 1 h"))
+    }
+}
+
+/// The `[propagation]` table: how local programs' prefixes are registered at a hub.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct PropagationSettings {
+    /// Of the routes at the hub.
+    pub cost: u64,
+    /// For the answer to one command.
+    pub timeout: Period,
+    /// Between registrations of one prefix, which also keep the hub's face for us open.
+    pub refresh: Period,
+    /// After a failure. It doubles with each further one, up to `max_retry`.
+    pub retry: Period,
+    pub max_retry: Period,
+}
+
+impl Default for PropagationSettings {
+    fn default() -> Self {
+        let seconds = |count| Period(Duration::from_secs(count));
+        Self { cost: 15, timeout: seconds(10), refresh: seconds(25), retry: seconds(50), max_retry: seconds(3600) }
+    }
+}
+
+impl PropagationSettings {
+    /// The first key whose value cannot work, and why.
+    pub fn problem(&self) -> Option<(&'static str, &'static str)> {
+        let periods = [
+            ("timeout", self.timeout),
+            ("refresh", self.refresh),
+            ("retry", self.retry),
+            ("max_retry", self.max_retry),
+        ];
+        let (key, _) = periods.into_iter().find(|(_, period)| period.0 < Duration::from_millis(1))?;
+        Some((key, "it is at least 1 ms"))
     }
 }
 

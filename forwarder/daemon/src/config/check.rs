@@ -46,6 +46,13 @@ pub(super) fn check(config: &mut Config, file: &TextFile) -> Result<(), Problem>
     if let Some((key, why)) = config.liveness.problem() {
         return Err(Problem::new(format_args!("liveness.{key}"), why));
     }
+    if let Some(propagation) = &config.propagation {
+        if let Some((key, why)) = propagation.problem() {
+            return Err(Problem::new(format_args!("propagation.{key}"), why));
+        }
+        let rule = "a hub, with [management.localhop], takes /localhop/nfd itself and so cannot send there";
+        require(config.authority.localhop.is_none(), "propagation", rule)?;
+    }
     require((1..=MAX_THREADS).contains(&config.threads.0), "threads", format_args!("it is from 1 to {MAX_THREADS}"))?;
     require(config.router.name != Some(NameBuf::default()), "router.name", "a router's name cannot be empty")?;
     config.process.user_id().map_err(|why| Problem::new("process.user", why))?;

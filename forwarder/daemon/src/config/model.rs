@@ -3,7 +3,9 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, LivenessSettings, RoutingSettings, Settings};
+use ndnd_engine::{
+    Authority, CsSettings, FaceOptions, Limits, LivenessSettings, PropagationSettings, RoutingSettings, Settings,
+};
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::FaceUri;
 use serde::{Deserialize, Serialize};
@@ -33,6 +35,7 @@ pub struct Config {
     pub(crate) http: ListenConfig,
     pub(crate) liveness: LivenessSettings,
     pub(crate) routing: Option<RoutingConfig>,
+    pub(crate) propagation: Option<PropagationSettings>,
     pub(crate) cs: CsSettings,
     pub(crate) limits: Limits,
     pub(super) management: ManagementConfig,
@@ -139,6 +142,8 @@ impl Config {
         }
         settings.liveness = self.liveness;
         settings.retry_after_nack = self.router.retry_after_nack;
+        settings.readvertise_nlsr = self.router.readvertise_nlsr;
+        settings.propagation = self.propagation;
         settings.regions = self.router.regions.clone();
         settings
     }

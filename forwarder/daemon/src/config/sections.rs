@@ -40,11 +40,19 @@ pub(crate) struct RouterConfig {
     pub(crate) regions: Vec<NameBuf>,
     pub(crate) congestion_marking: bool,
     pub(crate) retry_after_nack: bool,
+    pub(crate) readvertise_nlsr: bool,
 }
 
 impl Default for RouterConfig {
     fn default() -> Self {
-        Self { name: None, default_hop_limit: 0, regions: Vec::new(), congestion_marking: true, retry_after_nack: true }
+        Self {
+            name: None,
+            default_hop_limit: 0,
+            regions: Vec::new(),
+            congestion_marking: true,
+            retry_after_nack: true,
+            readvertise_nlsr: false,
+        }
     }
 }
 

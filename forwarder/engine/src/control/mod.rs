@@ -7,6 +7,7 @@
 mod command;
 mod face_request;
 mod management;
+mod readvertise;
 mod rib;
 mod routing;
 mod service;
@@ -19,8 +20,9 @@ use management::Management;
 use ndnd_routing::RoutingSettings;
 use ndnd_wire::Packet;
 use ndnd_wire::mgmt::{FaceEventKind, LOCALHOP_NFD, LOCALHOST_NFD, origin};
-pub use rib::Route;
+use readvertise::{Destination, Readvertiser};
 pub(crate) use rib::Rib;
+pub use rib::Route;
 pub(crate) use routing::Routing;
 pub use routing::RoutingView;
 use service::Service;
@@ -35,6 +37,7 @@ pub(crate) struct Control {
     rib: Rib,
     management: Management,
     routing: Option<Box<Routing>>,
+    readvertisers: Vec<Readvertiser>,
 }
 
 impl Control {
@@ -46,11 +49,20 @@ impl Control {
             rib.add_next_hop(LOCALHOP_NFD, FaceId::MANAGEMENT, 0, fib);
         }
         fib.take_new_hops();
-        Self { rib, management: Management::new(seed), routing: None }
+        let mut destinations = Vec::from_iter(settings.propagation.map(Destination::Hub));
+        if settings.readvertise_nlsr {
+            destinations.push(Destination::Nlsr);
+        }
+        if !destinations.is_empty() {
+            rib.keep_journal();
+        }
+        let readvertisers = destinations.into_iter().map(|destination| Readvertiser::new(destination, seed)).collect();
+        Self { rib, management: Management::new(seed), routing: None, readvertisers }
     }
 
     pub(crate) fn service_faces(&self) -> Vec<FaceId> {
-        vec![self.management.face()]
+        let readvertising = self.readvertisers.iter().map(Service::face);
+        readvertising.chain([self.management.face()]).collect()
     }
 
     pub(crate) fn rib(&self) -> &Rib {
@@ -67,6 +79,9 @@ impl Control {
         let mut commands = ask(&mut self.management, view.showing(self.routing.as_deref().map(|routing| routing as _)));
         if let Some(routing) = &mut self.routing {
             commands.extend(ask(&mut **routing, view));
+        }
+        for readvertiser in &mut self.readvertisers {
+            commands.extend(ask(readvertiser, view));
         }
         commands
     }
@@ -140,24 +155,29 @@ impl Control {
 
     #[inline]
     pub(crate) fn next_deadline(&self) -> Time {
-        let deadline = self.rib.next_deadline().min(self.management.next_deadline());
-        match &self.routing {
-            None => deadline,
-            Some(_) if self.rib.has_journal_entries() => Time::ZERO,
-            Some(routing) => deadline.min(routing.next_deadline()),
+        let mut deadline = self.rib.next_deadline().min(self.management.next_deadline());
+        // Without a journal, no other service runs.
+        match self.rib.journal_len() {
+            None => return deadline,
+            Some(0) => {}
+            Some(_) => return Time::ZERO,
         }
+        if let Some(routing) = &self.routing {
+            deadline = deadline.min(routing.next_deadline());
+        }
+        self.readvertisers.iter().map(Service::next_deadline).fold(deadline, Time::min)
     }
 
     pub(crate) fn run_service_timers(&mut self, parts: Parts<'_>) -> Vec<Command> {
         self.ask(parts, |service, view| service.on_timer(view))
     }
 
-    /// Shows routing what has changed in the RIB.
+    /// Shows the services what has changed in the RIB.
     pub(crate) fn pass_on_journal(&mut self, parts: Parts<'_>) -> Vec<Command> {
         let changed = self.rib.take_journal();
         if changed.is_empty() {
             return Vec::new();
         }
-        self.with_routing(parts, |routing, view| routing.on_routes_changed(view, changed))
+        self.ask(parts, |service, view| service.on_routes_changed(view, &changed))
     }
 }

@@ -148,8 +148,8 @@ impl Rib {
     }
 
     #[inline]
-    pub(super) fn has_journal_entries(&self) -> bool {
-        self.journal.as_ref().is_some_and(|journal| !journal.is_empty())
+    pub(super) fn journal_len(&self) -> Option<usize> {
+        self.journal.as_ref().map(BTreeSet::len)
     }
 
     pub(super) fn routes_of(&self, prefix: Name<'_>) -> &[Route] {

@@ -1,5 +1,7 @@
-use ndnd_wire::Packet;
+use std::collections::BTreeSet;
+
 use ndnd_wire::mgmt::FaceEventKind;
+use ndnd_wire::{NameBuf, Packet};
 
 use super::command::Command;
 use super::view::View;
@@ -16,6 +18,11 @@ pub(super) trait Service {
 
     /// A face that is being destroyed is still in the view.
     fn on_face_event(&mut self, _view: View<'_>, _face: FaceId, _kind: FaceEventKind) -> Vec<Command> {
+        Vec::new()
+    }
+
+    /// Someone has added or removed routes of these prefixes.
+    fn on_routes_changed(&mut self, _view: View<'_>, _prefixes: &BTreeSet<NameBuf>) -> Vec<Command> {
         Vec::new()
     }
 

@@ -12,6 +12,7 @@ mod mesh;
 mod network;
 mod pipelines;
 mod placement;
+mod readvertising;
 mod routing;
 mod routing_peer;
 mod store;

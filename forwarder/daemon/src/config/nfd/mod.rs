@@ -6,6 +6,7 @@
 mod faces;
 mod general;
 mod info;
+mod propagation;
 mod reader;
 mod security;
 

@@ -95,10 +95,16 @@ impl Reader<'_> {
                     self.config.management.announcements.get_or_insert_default().anyone =
                         self.accepts_anything(node)?;
                 }
-                "readvertise_nlsr" if !self.yes(node)? => {}
-                "readvertise_nlsr" | "auto_prefix_propagate" => self.lacks(node),
+                "readvertise_nlsr" => self.config.router.readvertise_nlsr = self.yes(node)?,
+                "auto_prefix_propagate" => self.auto_prefix_propagate(node),
                 _ => return Err(self.not_understood(node, &RIB_KEYS)),
             }
+        }
+        if self.config.management.localhop.as_ref().is_some_and(|localhop| localhop.anyone)
+            && let Some(node) = section.children.iter().find(|node| node.key == "auto_prefix_propagate")
+        {
+            self.warn(node, "ignored, since localhop_security makes this a hub; NFD refuses the two together");
+            self.config.propagation = None;
         }
         Ok(())
     }

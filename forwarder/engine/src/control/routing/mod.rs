@@ -96,21 +96,7 @@ impl Routing {
     pub(crate) fn set_prefixes(&mut self, view: View<'_>, prefixes: BTreeSet<NameBuf>) -> Vec<Command> {
         let changed = self.configured_prefixes.symmetric_difference(&prefixes).cloned().collect();
         self.configured_prefixes = prefixes;
-        self.on_routes_changed(view, changed)
-    }
-
-    /// Someone has added or removed routes of these `prefixes`.
-    pub(super) fn on_routes_changed(&mut self, view: View<'_>, prefixes: BTreeSet<NameBuf>) -> Vec<Command> {
-        for prefix in prefixes {
-            if !prefix.as_name().is_scoped() {
-                let registered = view.rib.routes_of(prefix.as_name()).iter().filter(|route| is_announced(view, route));
-                let cost = registered.map(|route| route.cost).min();
-                let cost = if self.configured_prefixes.contains(&prefix) { Some(0) } else { cost };
-                self.router.set_prefix(clock(view), &prefix, cost);
-                self.installer.check_again(prefix);
-            }
-        }
-        self.commands(view)
+        self.on_routes_changed(view, &changed)
     }
 
     pub(crate) fn warn_of_network(&mut self, view: View<'_>, network: &NameBuf) -> Vec<Command> {
@@ -222,6 +208,17 @@ impl Service for Routing {
                 self.router.forget_link(clock(view), face.0);
             }
             _ => return Vec::new(),
+        }
+        self.commands(view)
+    }
+
+    fn on_routes_changed(&mut self, view: View<'_>, prefixes: &BTreeSet<NameBuf>) -> Vec<Command> {
+        for prefix in prefixes.iter().filter(|prefix| !prefix.as_name().is_scoped()) {
+            let registered = view.rib.routes_of(prefix.as_name()).iter().filter(|route| is_announced(view, route));
+            let cost = registered.map(|route| route.cost).min();
+            let cost = if self.configured_prefixes.contains(prefix) { Some(0) } else { cost };
+            self.router.set_prefix(clock(view), prefix, cost);
+            self.installer.check_again(prefix.clone());
         }
         self.commands(view)
     }

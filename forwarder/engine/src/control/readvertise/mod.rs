@@ -1,0 +1,172 @@
+//! NFD's `readvertise_nlsr` and `auto_prefix_propagate`, as services.
+//!
+//! Each watches the RIB, and keeps a [`Destination`] told of some of its prefixes, by `rib/register` and
+//! `rib/unregister`. A registration is refreshed, and repeated at once when the destination may have started anew.
+
+mod agenda;
+mod destination;
+
+use std::collections::{BTreeSet, VecDeque};
+
+use agenda::{Agenda, Outcome};
+pub(super) use destination::Destination;
+use ndnd_wire::mgmt::{FaceEventKind, Record, Response};
+use ndnd_wire::{InterestBuilder, NameBuf, Packet, component};
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use super::command::Command;
+use super::service::Service;
+use super::view::View;
+use crate::links::InternalPacket;
+use crate::{FaceId, Time};
+
+/// So that thousands of prefixes do not overflow the destination's socket.
+const MAX_OUTSTANDING: usize = 32;
+/// NLSR answers 204 and 205 too.
+const FIRST_ERROR_CODE: u64 = 400;
+
+/// A command that awaits its answer.
+struct Outstanding {
+    /// The Interest's, without the digest of its signature.
+    name: NameBuf,
+    prefix: NameBuf,
+    /// `None` for a withdrawal.
+    cost: Option<u64>,
+    expires: Time,
+}
+
+pub(super) struct Readvertiser {
+    destination: Destination,
+    next_hops: Vec<FaceId>,
+    agenda: Agenda,
+    /// The oldest first.
+    outstanding: VecDeque<Outstanding>,
+    last_signed_ms: u64,
+    random: Pcg64Mcg,
+}
+
+impl Readvertiser {
+    pub(super) fn new(destination: Destination, seed: [u8; 16]) -> Self {
+        Self {
+            destination,
+            next_hops: Vec::new(),
+            agenda: Agenda::default(),
+            outstanding: VecDeque::new(),
+            last_signed_ms: 0,
+            random: Pcg64Mcg::from_seed(seed),
+        }
+    }
+
+    fn start_over(&mut self, now: Time) {
+        self.outstanding.clear();
+        self.agenda.start_over(now);
+    }
+
+    fn follow_destination(&mut self, view: View<'_>) {
+        let next_hops = self.destination.next_hops(view);
+        if next_hops == self.next_hops {
+            return;
+        }
+        self.start_over(view.now);
+        if next_hops.is_empty() {
+            self.agenda.drop_withdrawals();
+        }
+        self.next_hops = next_hops;
+    }
+
+    fn send(&mut self, view: View<'_>, prefix: NameBuf, cost: Option<u64>) -> Command {
+        let verb = if cost.is_some() { "register" } else { "unregister" };
+        let parameters = self.destination.parameters(&prefix, cost).to_vec();
+        let name = self.destination.top().with_text("rib").as_name().with_text(verb);
+        let name = name.as_name().with(component::GENERIC, &parameters);
+        // A destination takes a time that does not rise for a replay.
+        self.last_signed_ms = view.host.unix_ms.max(self.last_signed_ms + 1);
+        let timeout = self.destination.timing().timeout.0;
+        let interest = InterestBuilder::new(name.as_name(), self.random.random()).lifetime(timeout);
+        let packet = interest.digest_signed(self.last_signed_ms, self.random.random()).to_vec();
+        self.outstanding.push_back(Outstanding { name, prefix, cost, expires: view.now + timeout });
+        Command::Send { from: self.face(), packet, next_hop: None }
+    }
+
+    fn end(&mut self, now: Time, command: &Outstanding, failure: Option<&str>) {
+        let Outstanding { prefix, cost, .. } = command;
+        let title = self.destination.title();
+        let outcome = if failure.is_some() { Outcome::Failed } else { Outcome::Taken };
+        let is_refresh = self.agenda.is_registered(prefix);
+        self.agenda.on_outcome(now, prefix, *cost, outcome, self.destination.timing());
+        match (failure, cost) {
+            (Some(why), Some(_)) => tracing::warn!("cannot register {prefix} with {title}: {why}"),
+            (Some(why), None) => tracing::warn!("cannot withdraw {prefix} from {title}: {why}"),
+            (None, Some(_)) if is_refresh => {}
+            (None, Some(_)) => tracing::info!("registered {prefix} with {title}"),
+            (None, None) => tracing::info!("withdrew {prefix} from {title}"),
+        }
+    }
+
+    fn next_timeout(&self) -> Time {
+        self.outstanding.front().map_or(Time::NEVER, |oldest| oldest.expires)
+    }
+
+    fn can_send(&self) -> bool {
+        !self.next_hops.is_empty() && self.outstanding.len() < MAX_OUTSTANDING
+    }
+}
+
+impl Service for Readvertiser {
+    fn face(&self) -> FaceId {
+        self.destination.face()
+    }
+
+    fn on_packet(&mut self, view: View<'_>, _: &InternalPacket, packet: &Packet<'_>) -> Vec<Command> {
+        let Packet::Data(data) = packet else { return Vec::new() };
+        let answered = self.outstanding.iter().position(|command| data.name().starts_with(command.name.as_name()));
+        let Some(command) = answered.and_then(|at| self.outstanding.remove(at)) else { return Vec::new() };
+        let failure = match Response::decode(data.content) {
+            Ok(response) if response.code < FIRST_ERROR_CODE => None,
+            Ok(Response { code, text, .. }) => Some(format!("it answered {code} {text:?}")),
+            Err(cause) => Some(format!("cannot read its answer: {cause}")),
+        };
+        self.end(view.now, &command, failure.as_deref());
+        Vec::new()
+    }
+
+    fn on_face_event(&mut self, view: View<'_>, face: FaceId, kind: FaceEventKind) -> Vec<Command> {
+        if kind == FaceEventKind::Up && self.next_hops.contains(&face) {
+            self.start_over(view.now);
+        }
+        Vec::new()
+    }
+
+    fn on_routes_changed(&mut self, view: View<'_>, prefixes: &BTreeSet<NameBuf>) -> Vec<Command> {
+        self.follow_destination(view);
+        for prefix in prefixes {
+            self.agenda.want(view.now, prefix, self.destination.wanted_cost(view, prefix.as_name()));
+            // Programs that come and go must not fill the agenda while the destination is away or silent.
+            if self.next_hops.is_empty() || self.agenda.len() > view.settings.limits.routes {
+                self.agenda.drop_withdrawal(prefix);
+            }
+        }
+        Vec::new()
+    }
+
+    fn next_deadline(&self) -> Time {
+        if self.can_send() { self.next_timeout().min(self.agenda.next_due()) } else { self.next_timeout() }
+    }
+
+    fn on_timer(&mut self, view: View<'_>) -> Vec<Command> {
+        while self.next_timeout() <= view.now
+            && let Some(command) = self.outstanding.pop_front()
+        {
+            let why = format!("it did not answer; does it take commands under {}?", self.destination.top());
+            self.end(view.now, &command, Some(&why));
+        }
+        let mut commands = Vec::new();
+        while self.can_send()
+            && let Some((prefix, cost)) = self.agenda.take_due(view.now)
+        {
+            commands.push(self.send(view, prefix, cost));
+        }
+        commands
+    }
+}

@@ -38,7 +38,7 @@ pub enum Ended {
 
 pub struct Connection {
     socket: File,
-    is_local: bool,
+    link: Link,
     started: Instant,
     incoming: Vec<u8>,
     /// How much of `incoming` has been read and not yet delivered.
@@ -49,10 +49,17 @@ pub struct Connection {
     interrupted: Arc<AtomicBool>,
 }
 
+/// Over TCP, it is the forwarder's settings that decide whether the face is local.
+#[derive(Clone, Copy)]
+pub(crate) enum Link {
+    Unix,
+    Loopback,
+    Network,
+}
+
 struct Connected {
     socket: OwnedFd,
-    /// Whether the forwarder gives the face local scope.
-    is_local: bool,
+    link: Link,
 }
 
 #[derive(PartialEq)]
@@ -66,14 +73,15 @@ fn connect(location: &Location) -> io::Result<Connected> {
         Location::Unix(path) => {
             let stream = UnixStream::connect(path)?;
             setsockopt(&stream, sockopt::SndBuf, &(1 << 20))?;
-            Ok(Connected { socket: stream.into(), is_local: true })
+            Ok(Connected { socket: stream.into(), link: Link::Unix })
         }
         Location::Tcp(uri) => {
             let (_, host, port) = uri.endpoint().ok_or(ErrorKind::InvalidInput)?;
             let stream = TcpStream::connect((host, port))?;
             stream.set_nodelay(true)?;
-            let is_local = stream.peer_addr()?.ip().is_loopback();
-            Ok(Connected { socket: stream.into(), is_local })
+            let link =
+                if stream.peer_addr()?.ip().to_canonical().is_loopback() { Link::Loopback } else { Link::Network };
+            Ok(Connected { socket: stream.into(), link })
         }
     }
 }
@@ -105,10 +113,10 @@ impl Connection {
         Self::open_first(&[Location::Unix(path.into())])
     }
 
-    fn new(Connected { socket, is_local }: Connected) -> Self {
+    fn new(Connected { socket, link }: Connected) -> Self {
         Self {
             socket: socket.into(),
-            is_local,
+            link,
             started: Instant::now(),
             incoming: vec![0; BUFFER_SIZE],
             filled: 0,
@@ -140,8 +148,8 @@ impl Connection {
         Ok(self)
     }
 
-    pub(crate) fn is_local(&self) -> bool {
-        self.is_local
+    pub(crate) fn link(&self) -> Link {
+        self.link
     }
 
     /// The forwarder's process id, which only a Unix socket tells.

@@ -9,30 +9,61 @@ use std::time::Duration;
 use ndnd_wire::mgmt::{GeneralStatus, LOCALHOP_NFD, LOCALHOST_NFD, Parameters, Record, Response};
 use ndnd_wire::{Data, InterestBuilder, Name, NameBuf, component, content_type};
 
+use crate::connection::Link;
 use crate::system::{fresh_seed, unix_ms};
 use crate::{Connection, Error, Peek};
 
 /// Longer than a forwarder tries to connect a TCP face.
 const TIMEOUT: Duration = Duration::from_secs(10);
+/// How long to wait for a sign that a TCP face is local. On loopback it nearly always is.
+const LOOPBACK_PATIENCE: Duration = Duration::from_secs(5);
+const NETWORK_PATIENCE: Duration = Duration::from_secs(1);
+
+/// `path` is like `rib/register`.
+fn under(top: Name<'_>, path: &str) -> NameBuf {
+    path.split('/').fold(top.to_buf(), |name, part| name.as_name().with_text(part))
+}
 
 pub struct Controller {
     connection: Connection,
+    /// The prefix of its requests, once that is known.
+    top: Option<Name<'static>>,
     last_signed_ms: u64,
 }
 
 impl Controller {
     pub fn new(connection: Connection) -> Self {
-        Self { connection, last_signed_ms: 0 }
+        Self { connection, top: None, last_signed_ms: 0 }
     }
 
     pub fn into_connection(self) -> Connection {
         self.connection
     }
 
-    /// `path` is like `rib/register`.
-    fn name_of(&self, path: &str) -> NameBuf {
-        let top = if self.connection.is_local() { LOCALHOST_NFD } else { LOCALHOP_NFD };
-        path.split('/').fold(top.to_buf(), |name, part| name.as_name().with_text(part))
+    /// A forwarder shows that it counts a face as local only by answering `/localhost`; otherwise it is silent.
+    fn find_top(&mut self) -> Result<Name<'static>, Error> {
+        let patience = match self.connection.link() {
+            Link::Unix => return Ok(LOCALHOST_NFD),
+            Link::Loopback => LOOPBACK_PATIENCE,
+            Link::Network => NETWORK_PATIENCE,
+        };
+        let name = under(LOCALHOST_NFD, "faces/channels");
+        let interest = InterestBuilder::new(name.as_name(), 0).can_be_prefix(true).must_be_fresh(true);
+        let mut peek = Peek::new(interest.lifetime(patience), patience)?;
+        match self.connection.run(&mut peek) {
+            Ok(_) => Ok(LOCALHOST_NFD),
+            Err(Error::Timeout(_)) => Ok(LOCALHOP_NFD),
+            Err(other) => Err(other),
+        }
+    }
+
+    fn name_of(&mut self, path: &str) -> Result<NameBuf, Error> {
+        let top = match self.top {
+            Some(known) => known,
+            None => self.find_top()?,
+        };
+        self.top = Some(top);
+        Ok(under(top, path))
     }
 
     fn exchange<T>(
@@ -54,7 +85,7 @@ impl Controller {
     /// Sends a command, signed with DigestSha256, and returns whatever status comes back.
     pub fn try_command(&mut self, path: &str, parameters: &impl Record) -> Result<Response, Error> {
         self.last_signed_ms = unix_ms().max(self.last_signed_ms + 1);
-        let name = self.name_of(path).as_name().with(component::GENERIC, &parameters.to_vec());
+        let name = self.name_of(path)?.as_name().with(component::GENERIC, &parameters.to_vec());
         let interest = InterestBuilder::new(name.as_name(), 0).digest_signed(self.last_signed_ms, fresh_seed());
         self.exchange(path, interest, |data| Ok(Response::decode(data.content)?))
     }
@@ -87,7 +118,7 @@ impl Controller {
 
     /// Fetches all of a status dataset. `filter` becomes the name component after its path.
     pub fn dataset(&mut self, path: &str, filter: Option<&[u8]>) -> Result<Vec<u8>, Error> {
-        let mut first = self.name_of(path);
+        let mut first = self.name_of(path)?;
         if let Some(filter) = filter {
             first = first.as_name().with(component::GENERIC, filter);
         }

@@ -1,6 +1,6 @@
 //! The file's tables that stand once, each with its defaults.
 
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -125,6 +125,13 @@ pub(crate) struct TcpConfig {
     pub(crate) listen: Vec<SocketAddr>,
     pub(crate) local: Vec<IpNet>,
     pub(crate) not_local: Vec<IpNet>,
+}
+
+impl TcpConfig {
+    pub(crate) fn counts_as_local(&self, address: IpAddr) -> bool {
+        let is_in = |subnets: &[IpNet]| subnets.iter().any(|subnet| subnet.contains(&address));
+        is_in(&self.local) && !is_in(&self.not_local)
+    }
 }
 
 impl Default for TcpConfig {

@@ -9,7 +9,6 @@ use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use ipnet::IpNet;
 use ndnd_engine::{DropReason, FaceId, FaceRequest, FaceSpec, Made, Medium};
 use ndnd_wire::mgmt::{Persistency, Scope};
 use tokio::net::TcpStream;
@@ -84,12 +83,22 @@ impl Tcp {
         self.dialling
     }
 
-    fn spec(&self, remote: &Remote, local_uri: String, persistency: Persistency) -> FaceSpec {
-        let mut spec = FaceSpec::new(remote.uri("tcp"), local_uri, Medium::Stream);
-        let is_in = |subnets: &[IpNet]| subnets.iter().any(|subnet| subnet.contains(&remote.without_zone().ip()));
-        if is_in(&self.config.local) && !is_in(&self.config.not_local) {
-            spec.scope = Scope::Local;
+    /// As in NFD, a face is local only if both its ends are. `own` is `None` where ours cannot be known.
+    fn scope(&self, peer: IpAddr, own: Option<IpAddr>) -> Scope {
+        if !self.config.counts_as_local(peer) {
+            return Scope::NonLocal;
         }
+        if own.is_some_and(|own| self.config.counts_as_local(own)) {
+            return Scope::Local;
+        }
+        let own = own.map_or_else(|| "unknown".into(), |own| own.to_string());
+        tracing::warn!("the TCP face to {peer} is not local: tcp.local must also have our own address on it, {own}");
+        Scope::NonLocal
+    }
+
+    fn spec_over(&self, stream: &TcpStream, remote: &Remote, persistency: Persistency) -> FaceSpec {
+        let mut spec = FaceSpec::new(remote.uri("tcp"), local_uri(stream), Medium::Stream);
+        spec.scope = self.scope(remote.without_zone().ip(), stream.local_addr().ok().map(|own| own.ip()));
         spec.options.persistency = persistency;
         spec
     }
@@ -111,7 +120,7 @@ impl Tcp {
     pub(super) fn accept(&self, lent: &mut Lent<'_>, stream: TcpStream) -> Result<(), DropReason> {
         let Ok(peer) = stream.peer_addr() else { return Ok(()) };
         lent.faces.check_connection(Some(peer.ip()))?;
-        let mut spec = self.spec(&Remote::at(peer), local_uri(&stream), Persistency::OnDemand);
+        let mut spec = self.spec_over(&stream, &Remote::at(peer), Persistency::OnDemand);
         // Each end of a TCP link dials the other, so the peer's requests come from a port of its own choosing.
         spec.options.cooperative = self.cooperates_with(lent, peer.ip());
         lent.add_face(spec, Some(Peer::Tcp(peer)), |face| self.path_over(face, stream));
@@ -148,7 +157,10 @@ impl Tcp {
             return Opened::Existing(face);
         }
         let unbound = if remote.without_zone().is_ipv4() { "tcp4://0.0.0.0:0" } else { "tcp6://[::]:0" };
-        let spec = self.spec(&remote, unbound.into(), Persistency::Permanent);
+        let route = remote.address().and_then(|address| KernelRoute::to(address).ok());
+        let mut spec = FaceSpec::new(remote.uri("tcp"), unbound, Medium::Stream);
+        spec.scope = self.scope(remote.without_zone().ip(), route.map(|route| route.source));
+        spec.options.persistency = Persistency::Permanent;
         let face = self.add_dialled(lent, remote.clone(), spec, |tcp, face| SendPath::Redialling {
             _dialler: tcp.redial(face, remote, Duration::ZERO, OnRefusal::KeepDialling),
         });
@@ -242,7 +254,7 @@ impl Tcp {
         let made = match (self.face_to(lent, &remote), outcome) {
             (Some(face), _) => Made::Existing(face),
             (None, Ok(stream)) => {
-                let spec = self.spec(&remote, local_uri(&stream), request.persistency);
+                let spec = self.spec_over(&stream, &remote, request.persistency);
                 Made::New(self.add_dialled(lent, remote, spec, |tcp, face| tcp.path_over(face, stream)))
             }
             (None, Err(error)) => Made::Unreachable(format!("cannot connect to {}: {error}", remote.without_zone())),

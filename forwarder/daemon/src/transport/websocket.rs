@@ -93,7 +93,7 @@ impl WebSocket {
         lent.faces.check_connection(Some(peer.ip()))?;
         tune(&stream);
         let mut spec = FaceSpec::new(format!("wsclient://{peer}"), format!("ws://{local}"), Medium::Stream);
-        spec.scope = if peer.ip().is_loopback() { Scope::Local } else { Scope::NonLocal };
+        spec.scope = if peer.ip().is_loopback() && local.ip().is_loopback() { Scope::Local } else { Scope::NonLocal };
         spec.options.persistency = Persistency::OnDemand;
         lent.add_face(spec, Some(Peer::WebSocket(peer)), |face| {
             SendPath::Stream(self.connector.spawn(face, |backlog, reporter| async move {

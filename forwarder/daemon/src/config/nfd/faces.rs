@@ -94,7 +94,13 @@ impl Reader<'_> {
     fn tcp(&mut self, section: &Node) -> Read {
         let listener = self.listener(section, DEFAULT_PORT, &["local"])?;
         self.config.tcp.listen = if listener.accepts { listener.addresses } else { Vec::new() };
-        for list in section.children.iter().filter(|node| node.key == "local").flat_map(|local| &local.children) {
+        let locals = section.children.iter().filter(|node| node.key == "local");
+        if let Some(local) = locals.clone().next()
+            && !locals.clone().flat_map(|local| &local.children).any(|list| list.key == "whitelist")
+        {
+            self.warn(local, "with no whitelist, NFD counts every address as local, but ndnd only loopback");
+        }
+        for list in locals.flat_map(|local| &local.children) {
             let subnets = list.children.iter().map(|node| match node.key.as_str() {
                 "*" => Ok(every_address(0).into_iter().map(|any| IpNet::new_assert(any.ip(), 0)).collect()),
                 "subnet" => Ok(vec![self.value(node)?]),

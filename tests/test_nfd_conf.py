@@ -73,9 +73,9 @@ def test_each_setting_finds_its_place(bed):
 def test_a_setting_that_we_lack_is_a_warning_that_names_it(bed):
     host = bed.host()
     done = host.ndnd(
-        "check", write(host, "log { Forwarder DEBUG }\nrib {\nreadvertise_nlsr yes\n}\ntables { cs_max 1 }")
+        "check", write(host, "log { Forwarder DEBUG }\nface_system {\nnetdev_bound { rule }\n}\ntables { cs_max 1 }")
     )
-    for part in "nfd.conf:1: Forwarder", ":3: readvertise_nlsr", ":5: cs_max", "authorizes nobody":
+    for part in "nfd.conf:1: Forwarder", ":3: netdev_bound", ":5: cs_max", "authorizes nobody":
         assert part in done.stderr
 
 
@@ -114,3 +114,41 @@ def test_an_empty_file_opens_nothing(bed, text):
     host = bed.host()
     found = tomllib.loads(host.ndnd("check", "--toml", write(host, text)).stdout)
     assert found["udp"]["listen"] == found["tcp"]["listen"] == [] and found["management"]["faces"] == {"anyone": False}
+
+
+def test_a_local_list_that_opens_everything_in_nfd_opens_only_loopback_and_says_so(bed):
+    host = bed.host()
+    done = host.ndnd("check", "--toml", write(host, "face_system { tcp { local { blacklist { subnet ::1/128 } } } }"))
+    assert tomllib.loads(done.stdout)["tcp"]["local"] == ["127.0.0.0/8", "::1/128"]
+    assert "NFD counts every address as local" in done.stderr
+
+
+def test_old_strategy_names_are_taken_with_a_warning(bed, host):
+    old = "/localhost/nfd/strategy/asf/%FD%05/n-silent-timeouts~5/max-timeouts~2"
+    done = host.ndnd("check", "--toml", write(bed.host(), f"tables {{ strategy_choice {{ /a {old} }} }}"))
+    assert tomllib.loads(done.stdout)["strategy"][0]["name"] == "/localhost/nfd/strategy/asf/v=5/max-timeouts~2"
+    assert "unknown parameter `n-silent-timeouts`" in done.stderr
+
+    app = raw.Peer.unix(host)
+    assert (
+        app.status_of(app.command("strategy-choice/set", Name.to_bytes("/a"), raw.tlv(107, Name.to_bytes(old)))) == 200
+    )
+    host.daemon.wait_for("unknown parameter `n-silent-timeouts`")
+    host.ndnd("strategy", "set", "/b", "best-route/%FD%05")
+    host.daemon.wait_for("old marker")
+    assert "did you mean `max-timeouts`" in host.ndnd("strategy", "set", "/c", "asf/max-timeout~2", status=1).stderr
+
+
+@pytest.mark.parametrize("way", ["by its path", "on the PATH", "by another link"])
+def test_the_nfd_link_reads_the_file_of_its_prefix(bed, way):
+    host = bed.host(isolated=True)
+    for folder in "opt/bin", "opt/etc/ndn", "other/bin":
+        (host.dir / folder).mkdir(parents=True)
+    (link := host.dir / "opt/bin/nfd").symlink_to(NDND)
+    (other := host.dir / "other/bin/nfd").symlink_to("../../opt/bin/nfd")
+    write(host, "face_system { unix { path /run/nfd/nfd.sock } }").rename(host.dir / "opt/etc/ndn/nfd.conf")
+    host.env["PATH"] = f"{link.parent}:{host.env['PATH']}"
+    command = {"by its path": link, "on the PATH": "nfd", "by another link": other}[way]
+    host.spawn(command).wait_for(f"reading {host.dir}/opt/etc/ndn/nfd.conf").wait_for("listening on")
+    assert "403" in host.ndnd("cs", "erase", "/", status=1).stderr
+    assert "default_level" in host.run(command, "-m").stderr

@@ -5,7 +5,7 @@ use ndnd_client::Connection;
 use ndnd_daemon::{Config, ReloadError};
 
 use crate::failure::{Failure, Outcome};
-use crate::output;
+use crate::{as_nfd, output};
 
 #[derive(Args)]
 pub(crate) struct Run {
@@ -18,18 +18,35 @@ pub(crate) struct Run {
     /// Start without the interfaces and addresses that are not there yet, and use them when they come
     #[arg(long)]
     late_network: bool,
+    /// List the modules that have a log level of their own, as `nfd -m` does
+    #[arg(short, long, hide = true)]
+    modules: bool,
 }
 
 /// Started through a link named `nfd`, the daemon reads the file that NFD would.
 fn nfd_default_file() -> Option<PathBuf> {
-    if PathBuf::from(std::env::args_os().next()?).file_name()? != "nfd" {
-        return None;
+    let files = as_nfd::default_files();
+    // One that cannot be looked at may be there, and reading it will say why not.
+    let found = files.iter().find(|file| file.try_exists().unwrap_or(true));
+    match found {
+        Some(file) => note!("ndnd: reading {}", file.display()),
+        None if files.is_empty() => {}
+        None => {
+            let places: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
+            let warning =
+                format!("found none of {}; with the defaults, any local program may manage", places.join(", "));
+            output::warn(&[warning]);
+        }
     }
-    ["/usr/local/etc/ndn/nfd.conf", "/etc/ndn/nfd.conf"].map(PathBuf::from).into_iter().find(|path| path.exists())
+    found.cloned()
 }
 
 impl Run {
     pub(crate) fn run(self) -> Outcome {
+        if self.modules {
+            note!("ndnd: no module has a log level of its own; `default_level` sets that of all");
+            return Ok(());
+        }
         ndnd_daemon::end_with_parent();
         let mut config = match self.config.or_else(nfd_default_file).as_deref() {
             file if self.routing => Config::load_with_routing(file)?,

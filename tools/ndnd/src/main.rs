@@ -7,6 +7,7 @@
 #[macro_use]
 mod output;
 
+mod as_nfd;
 mod cat;
 mod columns;
 mod daemon;

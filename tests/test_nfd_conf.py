@@ -152,3 +152,13 @@ def test_the_nfd_link_reads_the_file_of_its_prefix(bed, way):
     host.spawn(command).wait_for(f"reading {host.dir}/opt/etc/ndn/nfd.conf").wait_for("listening on")
     assert "403" in host.ndnd("cs", "erase", "/", status=1).stderr
     assert "default_level" in host.run(command, "-m").stderr
+
+
+def test_a_link_outside_a_bin_folder_reads_no_file_beside_it(bed):
+    host = bed.host(isolated=True)
+    for folder in "shim", "etc/ndn":
+        (host.dir / folder).mkdir(parents=True)
+    (link := host.dir / "shim/nfd").symlink_to(NDND)
+    (host.dir / "etc/ndn/nfd.conf").write_text("planted { }")
+    host.wrapper += ["sh", "-c", 'mount -t tmpfs none /run && exec "$@"', "sh"]  # for the default socket
+    assert str(host.dir) not in host.spawn(link).wait_for("nfd.conf").wait_for("listening on").log()

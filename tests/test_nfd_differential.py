@@ -9,8 +9,8 @@ from collections import Counter
 import pytest
 
 from differential.compare import judge
-from differential.history import Step
 from differential.listed import LISTED
+from differential.steps import Known, Step
 from testbed import NDND, ROOT
 
 HISTORIES = int(os.environ.get("NDND_HISTORIES", "40"))
@@ -50,10 +50,9 @@ def test_each_rule_stands_for_a_line_in_the_document():
 
 
 def test_a_packet_that_only_one_sends_is_reported():
-    about = {"name": "/a", "hop_limit": None}
-    notes = {"asked": [], "fib_before": [], "may_learn": False}
+    about = {"name": "/a", "hint": None, "hop_limit": None}
     nack = {"kind": "nack", "nack": 100, "name": "/a", "face": "udp0", "hop_limit": None}
-    silent, talking = [Step("interest", about, [], notes)], [Step("interest", about, [nack], notes)]
+    silent, talking = [Step("interest", about, [], Known())], [Step("interest", about, [nack], Known())]
     assert judge(talking, talking).unlisted == ""
     assert "only ndnd: kind=nack" in judge(silent, talking).unlisted
     assert "only NFD:  kind=nack" in judge(talking, silent).unlisted

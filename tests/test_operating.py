@@ -223,3 +223,11 @@ def test_trace_says_where_and_why_a_name_ends(bed):
     assert "beyond /second" in first.ndnd("trace", "/lab/other", "-w", 300, status=1).stderr
     second.daemon.stop()
     until(lambda: findings(first, "/lab/other", status=1) == [("/first", "link-down")], "the link to be down")
+
+
+def test_a_reload_leaves_a_strategy_what_it_has_measured(bed):
+    host = bed.host().start(strategy=[{"prefix": "/a", "name": "asf"}])
+    host.pingserver("/a")
+    assert host.reaches("/a")
+    host.reload()
+    assert host.json("status")["measurements_entries"] == 1

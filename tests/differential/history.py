@@ -6,9 +6,10 @@ Real time passes, so every period is either over before the next step or longer 
 import itertools
 import random
 import time
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 from differential import packets
+from differential.steps import DIRECT_PREFIX, NO_ROUTE, Known, Step, entry_of, matches, token_of
 
 STRATEGIES = ["best-route", "multicast", "self-learning", "access"]
 LONG_MS, BRIEF_MS, BRIEF_ROUTE_MS = 60_000, 40, 400
@@ -16,7 +17,6 @@ NAMES = ["/a/x/1", "/a/x/2", "/a/y", "/b/1", "/b/2", "/c/1"]
 RARE_NAMES = ["/a/x", "/a", "/localhop/s/1", "/localhost/s/1", "/hinted/far", "/hinted/here"]
 HINTS = {"/hinted/far": "/b", "/hinted/here": "/region"}
 PREFIXES = ["/", "/a", "/a", "/a/x", "/b", "/b", "/hinted", "/localhop/s", "/localhost/s"]
-DIRECT_PREFIX = "/c"  # `fib` commands keep to this one, and `rib` commands to the others
 SUPPRESSIONS = [
     "retx-suppression-initial~1/retx-suppression-max~1",
     "retx-suppression-initial~60000/retx-suppression-max~60000",
@@ -73,39 +73,23 @@ rib {{
 """
 
 
-@dataclass
-class Step:
-    action: str
-    about: dict
-    seen: list = field(default_factory=list)
-    # What the rules for listed differences need to know; it is not compared.
-    notes: dict = field(default_factory=dict)
-
-
-def matches(interest, name, packet):
-    wanted = interest["name"]
-    return wanted in (name, packets.full_name(name, packet)) or interest["prefix"] and name.startswith(wanted + "/")
-
-
-def entry_of(interest):
-    return interest["name"], interest["prefix"], interest["fresh"]
-
-
 class History:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.strategy = STRATEGIES[seed % len(STRATEGIES)]
         self.policy = self.pick(["lru", "priority_fifo"])
-        self.unsolicited = self.pick(["drop-all", "drop-all", "admit-local", "admit-network", "admit-all"])
+        self.suppression = self.pick(SUPPRESSIONS)  # one for all, since NFD's entries keep the pause that they have
+        self.known = Known(
+            unsolicited=self.pick(["drop-all", "drop-all", "admit-local", "admit-network", "admit-all"]),
+            choices={"/": self.strategy, "/localhost": "multicast"},
+        )
         self.costs = self.pick([[0], [0, 0, 10, 20, 30]])
         self.may_learn = self.strategy == "self-learning"
         self.serial = itertools.count(1)
         self.least_freshness = 0
-        self.fib = []
         self.steps, self.nonces = [], []
         self.received = []  # Interests that our peers have not answered, and whose entries are surely still there
         self.asked = []  # every Interest that we sent
-        self.contents = {}  # the distinct packets of each name that we sent
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -114,17 +98,17 @@ class History:
         return self.random.choice(list(options))
 
     def strategy_name(self, short):
-        parameters = f"/v=5/{self.pick(SUPPRESSIONS)}" if short in ("best-route", "multicast") else ""
+        parameters = f"/v=5/{self.suppression}" if short in ("best-route", "multicast") else ""
         return f"/localhost/nfd/strategy/{short}{parameters}"
 
     def config(self, socket):
         return CONFIG.format(
             socket=socket,
             strategy=self.strategy_name(self.strategy),
-            suppression=self.pick(SUPPRESSIONS),
+            suppression=self.suppression,
             hop_limit=self.pick([0, 0, 9]),
             policy=self.policy,
-            unsolicited=self.unsolicited,
+            unsolicited=self.known.unsolicited,
             ad_hoc=self.pick(["yes", "no"]),
         )
 
@@ -140,9 +124,8 @@ class History:
         if self.strategy == "access":
             traffic = {self.exchange: 15, self.refuse: 2}
         weights = traffic | changes | {self.look: 1}
-        for act in self.random.choices(
-            list(weights), list(weights.values()), k=20 if self.strategy == "access" else 60
-        ):
+        length = 20 if self.strategy == "access" else 60
+        for act in self.random.choices(list(weights), list(weights.values()), k=length):
             act()
         self.look()
         for prefix in "/a", "/b", "/c", "/hinted":
@@ -156,7 +139,7 @@ class History:
         self.command("cs/config", capacity=0, flags=3, mask=3)
         self.command("cs/config", capacity=self.pick([2, 3, 4]))
         if self.policy == "priority_fifo":
-            if self.unsolicited != "drop-all":
+            if self.known.unsolicited != "drop-all":
                 return  # that last answer would outlive what was unsolicited
             self.least_freshness = BRIEF_MS  # in NFD, a stale newcomer can be its own victim
             for _ in range(3):  # until it is stale, and so the first to go; in parts, since probes need answers
@@ -166,7 +149,10 @@ class History:
             self.answer()
         self.look()
 
-    def record(self, action, about, extra=(), **notes):
+    def learn(self, **facts):
+        self.known = replace(self.known, **facts)
+
+    def record(self, action, about, extra=(), **facts):
         seen = sorted(self.forwarder.collect(), key=lambda packet: (packet["face"], packet["name"], packet["wire"]))
         for packet in seen:
             self.follow(packet)
@@ -174,10 +160,10 @@ class History:
         for packet in seen:
             if "nonce" in packet and packet["nonce"] not in self.nonces:
                 packet["nonce"] = "its own"
-        notes |= {"asked": list(self.asked), "contents": dict(self.contents), "may_learn": self.may_learn}
-        notes["fib_before"] = self.fib
-        self.fib = [hop for hop in extra if hop["kind"] == "fib"] or self.fib
-        self.steps.append(Step(action, about, [*seen, *extra], notes))
+        self.steps.append(Step(action, about, [*seen, *extra], replace(self.known, **facts)))
+        self.learn(forwarded=self.known.forwarded + [packet for packet in seen if packet["kind"] == "interest"])
+        if extra and action.startswith(("rib", "fib", "expiry", "close", "data", "nack")):
+            self.learn(fib=[hop for hop in extra if hop["kind"] == "fib"])
 
     def follow(self, packet):
         if packet["kind"] == "interest":
@@ -214,7 +200,7 @@ class History:
         face, about = self.face(), {"name": name or self.name()}
         about["hint"] = HINTS.get(about["name"])
         about["prefix"] = name is None and self.chance(0.15)
-        about["fresh"] = self.chance(0.2)
+        about["fresh"] = name is None and self.chance(0.2)
         if name is None and self.chance(0.08):
             about["name"] = packets.full_name(about["name"], self.packet_for(about["name"]))
         about["nonce"] = next(self.serial)
@@ -226,7 +212,7 @@ class History:
             about["nonce"] = None
         about["lifetime"] = BRIEF_MS if name is None and self.chance(0.06) else LONG_MS
         about["hop_limit"] = self.pick([0, 1, 2]) if self.chance(0.08) else None
-        headers = {key: value for key, value in [("token", face.encode()), ("mark", 1)] if self.chance(0.1)}
+        headers = {key: value for key, value in [("token", token_of(face)), ("mark", 1)] if self.chance(0.1)}
         if self.chance(0.15):
             headers["non_discovery"] = True
         directed = {"next_hop": self.face()} if self.chance(0.2 if face == "app0" else 0.01) else {}
@@ -236,6 +222,8 @@ class History:
         time.sleep(0.002)  # the shortest suppression
         self.forwarder.send(face, packets.frame(packets.interest(**about), **headers, **next_hop))
         self.record("interest", self.asked[-1])
+        if not any(seen["kind"] == "data" for seen in self.steps[-1].seen):
+            self.learn(waiting=[*self.known.waiting, self.asked[-1]])
         if about["lifetime"] == BRIEF_MS:
             self.forget(about)
             self.pause(2 * BRIEF_MS)
@@ -246,14 +234,19 @@ class History:
             headers["announcement"] = "/" + name.split("/")[1]
         answered = [interest for interest in self.received if matches(interest, name, packet)]
         self.received = [interest for interest in self.received if interest not in answered]
-        self.contents[name] = self.contents.get(name, frozenset()) | {packet}
+        satisfied = [interest for interest in self.known.waiting if matches(interest, name, packet)]
         refusals = self.forwarder.drops("unasked-data-not-cached")
         self.forwarder.send(face, packets.frame(packet, **headers))
         routes = self.learned_routes()
         was_refused = self.forwarder.drops("unasked-data-not-cached") > refusals
         was_asked = any(interest["face"] == face for interest in answered)
         about = {"face": face, "name": name, "content": packets.read(packet)["content"]} | headers
-        self.record("data", about, routes, was_asked=was_asked, was_refused=was_refused)
+        self.record("data", about, routes, was_asked=was_asked, was_refused=was_refused, satisfied=satisfied)
+        self.learn(
+            contents=self.known.contents | {name: [*self.known.contents.get(name, []), about["content"]]},
+            waiting=[interest for interest in self.known.waiting if interest not in satisfied],
+            forwarded=[interest for interest in self.known.forwarded if not matches(interest, name, packet)],
+        )
         if packets.read(packet)["freshness"] == BRIEF_MS:
             self.pause(2 * BRIEF_MS)
 
@@ -273,13 +266,11 @@ class History:
     def refuse(self):
         if not self.received:
             return
-        interest, reason = self.pick(self.received[-6:]), self.pick([0, 50, 100, 150, 150])
+        interest, reason = self.pick(self.received[-6:]), self.pick([0, 50, 100, NO_ROUTE, NO_ROUTE])
         about = {"face": interest["face"], "name": interest["name"], "reason": reason}
-        sent = [seen for step in self.steps for seen in step.seen if seen["kind"] == "interest"]
-        upstreams = {seen["face"] for seen in sent if entry_of(seen) == entry_of(interest)}
         self.received.remove(interest)
         self.forwarder.send(interest["face"], packets.frame(interest["wire"], nack=reason))
-        self.record("nack", about, self.learned_routes(), had_others=len(upstreams) > 1)
+        self.record("nack", about, self.learned_routes())
 
     def exchange(self):
         """`access` times its upstreams. So an answer comes at once or never, and its timeout stays at 200 ms."""
@@ -301,6 +292,7 @@ class History:
             answer["face"] = self.forwarder.roles[answer["face"]]
         routes = self.forwarder.settled_routes() if verb.startswith(("rib", "fib")) else []
         self.record(verb, about, [{"kind": "answer"} | answer, *routes])
+        return answer["code"]
 
     def register(self):
         about = {"name": self.pick(PREFIXES), "face": self.face(), "origin": self.pick([0, 255])}
@@ -333,9 +325,10 @@ class History:
             )
             strategy = strategy.replace(*flaw).replace("self-learning", self.pick(["access/v=1/odd~1", "odd"]))
         if self.chance(0.25):
-            self.command("strategy-choice/unset", name=prefix)
-        else:
-            self.command("strategy-choice/set", name=prefix, strategy=strategy)
+            if self.command("strategy-choice/unset", name=prefix) == 200:
+                self.learn(choices={top: chosen for top, chosen in self.known.choices.items() if top != prefix})
+        elif self.command("strategy-choice/set", name=prefix, strategy=strategy) == 200:
+            self.learn(choices=self.known.choices | {prefix: short})
 
     def change_store(self):
         if self.chance(0.5):
@@ -366,10 +359,9 @@ class History:
             self.open(f"{self.pick(['app', 'app', 'udp', 'dialled', 'tcp'])}{1 + next(self.serial)}")
 
     def close(self, role):
-        was_upstream = any(seen["face"] == role for step in self.steps for seen in step.seen if "nonce" in seen)
         self.received = [interest for interest in self.received if interest["face"] != role]
         self.forwarder.close(role)
-        self.record("close", {"face": role}, self.forwarder.settled_routes(), was_upstream=was_upstream)
+        self.record("close", {"face": role}, self.forwarder.settled_routes())
 
     def look(self):
         self.record("datasets", {}, self.forwarder.datasets())

@@ -1,13 +1,15 @@
 """The differences that `docs/nfd.md` lists, and how each shows in a step.
 
 A rule is given the step and what each program did in it. Where it applies, it returns those two lists without the
-difference; whatever is still unequal then fails the history.
+difference; whatever is still unequal then fails the history. So a rule excuses as little as it can.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from differential.history import DIRECT_PREFIX, entry_of
+from differential.steps import DIRECT_PREFIX, NO_ROUTE, entry_of, is_under, token_of
+
+DUPLICATE = 100
 
 
 @dataclass
@@ -40,8 +42,23 @@ def if_changed(theirs, ours, new_theirs, new_ours):
     return None if (theirs, ours) == (new_theirs, new_ours) or theirs == ours else (new_theirs, new_ours)
 
 
-def is_under(name, prefix):
-    return prefix in ("/", name) or name.startswith(prefix + "/")
+def is_application(role):
+    return role.startswith("app")
+
+
+def has_own_token(item):
+    return item.get("token") == token_of(item.get("face", ""))
+
+
+def is_learning(step):
+    return step.action in ("interest", "data", "nack") and step.known.strategy_of(step.about["name"]) == "self-learning"
+
+
+def satisfies_several(step):
+    return step.action == "data" and len(set(map(entry_of, step.known.satisfied))) > 1
+
+
+# Tokens and other link fields
 
 
 @listed("carry a PIT token of ours")
@@ -60,42 +77,67 @@ def _(step, theirs, ours):
 
 @listed("PIT tokens are also echoed on Nacks")
 def _(step, theirs, ours):
-    return if_changed(theirs, ours, theirs, without(ours, ["token"], lambda item: item["kind"] == "nack"))
+    plain = without(ours, ["token"], lambda item: item["kind"] == "nack" and has_own_token(item))
+    return if_changed(theirs, ours, theirs, plain)
 
 
-def may_satisfy_several(step):
-    if step.action != "data":
-        return False
-    related = [
-        asked for asked in step.notes["asked"] if is_under(step.about["name"], asked["name"].split("/sha256")[0])
-    ]
-    return len(set(map(entry_of, related))) > 1
+@listed("each token with a copy of its own", lasts=True)  # in the faces' counters
+def _(step, theirs, ours):
+    if satisfies_several(step):
+        faces = [item["face"] for item in of_kind(ours, "data")]
+        doubled = {item["face"] for item in ours if has_own_token(item) and faces.count(item["face"]) > 1}
+        rests = (
+            [item for item in seen if item["kind"] != "data" or item["face"] not in doubled] for seen in (theirs, ours)
+        )
+        return if_changed(theirs, ours, *rests)
 
 
 @listed("where one Data satisfies several entries")
 def _(step, theirs, ours):
-    if may_satisfy_several(step) and not any("token" in item for item in theirs):
-        plain = without(ours, ["token"])
-        return if_changed(theirs, ours, theirs, [item for at, item in enumerate(plain) if item not in plain[:at]])
+    if satisfies_several(step) and not any("token" in item for item in theirs):
+        return if_changed(theirs, ours, theirs, without(ours, ["token"], has_own_token))
+
+
+def is_refused(step):
+    """By the guard against planted Data. Only ndnd's counter tells whether an entry was there."""
+    if step.action != "data" or is_application(step.about["face"]) or step.known.was_asked:
+        return False
+    return step.known.was_refused and step.known.unsolicited in ("drop-all", "admit-local")
 
 
 @listed("NoCache policy travels on")
 def _(step, theirs, ours):
-    if step.action == "data" and (step.about.get("no_cache") or step.notes["was_refused"]):
+    if step.about.get("no_cache") or is_refused(step):
+        # A program that has never given a command may be a forwarder.
         return if_changed(theirs, ours, theirs, without(ours, ["no_cache"]))
 
 
 @listed("is not cached, here or downstream", lasts=True)
 def _(step, theirs, ours):
-    if step.action == "data" and step.notes["was_refused"] and not step.notes["was_asked"]:
+    if is_refused(step):
         return theirs, ours
 
 
-@listed("passes on Data from a face that it did not ask", lasts=True)
+@listed("so the Nack for one that has looped shows that")
 def _(step, theirs, ours):
-    is_unasked = step.action == "data" and not step.notes["was_asked"]
-    if is_unasked and step.notes["may_learn"] and not of_kind(theirs, "data"):
-        return if_changed(theirs, ours, theirs, but_kind(ours, "data"))
+    def is_loop(item):
+        return item.get("nack") == DUPLICATE
+
+    if step.action == "interest":
+        keys = ["hop_limit"] if step.about["hop_limit"] is None else []
+        keys += ["hint"] if step.about["hint"] == "/region" else []
+        if theirs != ours and without(theirs, keys, is_loop) == without(ours, keys, is_loop):
+            return [], []
+
+
+@listed("NextHopFaceId cannot take either off the host", lasts=True)
+def _(step, theirs, ours):
+    leaves_host = not is_application(step.about.get("next_hop", "app"))
+    if leaves_host and step.about["name"].startswith("/localhost") and not ours:
+        return [], []
+
+
+# The store
 
 
 @listed("A packet from the store has no congestion mark or prefix announcement")
@@ -107,24 +149,23 @@ def _(step, theirs, ours):
 
 @listed("the newest answers", lasts=True)
 def _(step, theirs, ours):
-    def has_namesake(item):
-        return item["kind"] == "data" and len(step.notes["contents"][item["name"]]) > 1
+    served = of_kind(ours, "data") if step.action == "interest" and "sha256digest" not in step.about["name"] else []
+    if served and theirs != ours and without(theirs, ["content"]) == without(ours, ["content"]):
+        # Not every packet that was sent was stored, so ours need only have come after one of theirs.
+        sent = step.known.contents[served[0]["name"]]
+        if served[0]["content"] in sent[sent.index(theirs[0]["content"]) :]:
+            return [], []
 
-    if step.action == "interest" and "sha256digest" not in step.about["name"]:
-        return if_changed(theirs, ours, *(without(seen, ["content"], has_namesake) for seen in (theirs, ours)))
 
-
-@listed("NextHopFaceId cannot take either off the host", lasts=True)
-def _(step, theirs, ours):
-    leaves_host = not step.about.get("next_hop", "app").startswith("app")
-    if leaves_host and step.about["name"].startswith("/localhost") and not ours:
-        return [], []
+# Routes
 
 
 @listed("what was pending on them goes to another", lasts=True)
 def _(step, theirs, ours):
-    if step.action == "close" and step.notes["was_upstream"] and not of_kind(theirs, "interest"):
-        return if_changed(theirs, ours, theirs, but_kind(ours, "interest"))
+    if step.action == "close" and not of_kind(theirs, "interest"):
+        orphans = {entry_of(sent) for sent in step.known.forwarded if sent["face"] == step.about["face"]}
+        rest = [item for item in ours if item["kind"] != "interest" or entry_of(item) not in orphans]
+        return if_changed(theirs, ours, theirs, rest)
 
 
 def inherited_hops(routes):
@@ -132,9 +173,8 @@ def inherited_hops(routes):
     hops = set()
     for name in {route["name"] for route in routes}:
         costs = {}
-        for prefix in sorted(
-            {route["name"] for route in routes if is_under(name, route["name"])}, key=len, reverse=True
-        ):
+        prefixes = {route["name"] for route in routes if is_under(name, route["name"])}
+        for prefix in sorted(prefixes, key=len, reverse=True):
             here = [route for route in routes if route["name"] == prefix]
             for route in sorted(here, key=lambda route: route["cost"]):
                 if prefix == name or route["flags"] & 1:
@@ -155,9 +195,24 @@ def _(step, theirs, ours):
         return but_kind(theirs, "fib", "interest"), but_kind(ours, "fib", "interest")
 
 
+# Strategies
+
+
 def new_hops(step, seen):
-    before = {(hop["name"], hop["face"]) for hop in step.notes["fib_before"]}
+    before = {(hop["name"], hop["face"]) for hop in step.known.fib}
     return [hop for hop in of_kind(seen, "fib") if (hop["name"], hop["face"]) not in before]
+
+
+def without_resent(step, theirs, ours, is_excused):
+    """Leaves out some of what `multicast` sent after a change of routes: of ours, only what went to a new hop."""
+
+    def is_resent(item):
+        return item["kind"] == "interest" and step.known.strategy_of(item["name"]) == "multicast" and is_excused(item)
+
+    faces = {hop["face"] for hop in new_hops(step, ours)}
+    if faces and of_kind(theirs, "interest") != of_kind(ours, "interest"):
+        our_rest = [item for item in ours if not (is_resent(item) and item["face"] in faces)]
+        return if_changed(theirs, ours, [item for item in theirs if not is_resent(item)], our_rest)
 
 
 @listed("NFD picks the dearest next hop instead", lasts=True)
@@ -165,39 +220,54 @@ def _(step, theirs, ours):
     def is_last(hop):
         return all(other["place"] <= hop["place"] for other in of_kind(theirs, "fib") if other["name"] == hop["name"])
 
-    if not all(map(is_last, new_hops(step, theirs))) and of_kind(theirs, "interest") != of_kind(ours, "interest"):
-        return but_kind(theirs, "interest"), but_kind(ours, "interest")
+    prefixes = [hop["name"] for hop in new_hops(step, theirs) if not is_last(hop)]
+    return without_resent(step, theirs, ours, lambda item: any(is_under(item["name"], top) for top in prefixes))
 
 
 @listed("NFD sends the entry's first Interest", lasts=True)
 def _(step, theirs, ours):
     def is_in_doubt(item):
-        asked = [
-            asked for asked in step.notes["asked"] if item["kind"] == "interest" and entry_of(asked) == entry_of(item)
-        ]
+        asked = [asked for asked in step.known.waiting if entry_of(asked) == entry_of(item)]
         return len(asked) > 1 or any(earlier["hint"] for earlier in asked)
 
-    if new_hops(step, ours) and of_kind(theirs, "interest") != of_kind(ours, "interest"):
-        return if_changed(theirs, ours, *([item for item in seen if not is_in_doubt(item)] for seen in (theirs, ours)))
+    return without_resent(step, theirs, ours, is_in_doubt)
+
+
+@listed("passes on Data from a face that it did not ask", lasts=True)
+def _(step, theirs, ours):
+    if step.action == "data" and is_learning(step) and not step.known.was_asked and not of_kind(theirs, "data"):
+        return if_changed(theirs, ours, theirs, but_kind(ours, "data"))
 
 
 @listed("waits for every upstream's Nack", lasts=True)
 def _(step, theirs, ours):
-    if step.action != "nack" or step.about["reason"] != 150 or not step.notes["may_learn"]:
-        return None
-    if step.notes["had_others"] and of_kind(theirs, "nack") != of_kind(ours, "nack"):
-        return but_kind(theirs, "nack"), but_kind(ours, "nack")
+    if step.action == "nack" and step.about["reason"] == NO_ROUTE and is_learning(step) and not of_kind(ours, "nack"):
+        upstreams = {sent["face"] for sent in step.known.forwarded if sent["name"] == step.about["name"]}
+        if len(upstreams) > 1:
+            return if_changed(theirs, ours, but_kind(theirs, "nack"), ours)
+
+
+@listed("does not end an entry that an upstream still has", lasts=True)
+def _(step, theirs, ours):
+    is_nacked = step.action == "interest" and any(item.get("nack") == NO_ROUTE for item in ours)
+    if is_nacked and is_learning(step) and entry_of(step.about) in map(entry_of, step.known.forwarded):
+        return theirs, ours
 
 
 @listed("also learns and announces where", lasts=True)
 def _(step, theirs, ours):
-    if may_satisfy_several(step) and step.notes["may_learn"]:
-        return if_changed(theirs, ours, *(without(of_kind(seen, "data"), ["announcement"]) for seen in (theirs, ours)))
+    def is_learned(item):
+        """Or follows from that, in the FIB."""
+        is_announced = item["kind"] == "rib" and (item["origin"], item["face"]) == (129, step.about["face"])
+        return "announcement" in step.about and (is_announced or item["kind"] == "fib")
+
+    if satisfies_several(step) and is_learning(step) and theirs != ours:
+        return [without([item for item in seen if not is_learned(item)], ["announcement"]) for seen in (theirs, ours)]
 
 
 @listed("NFD looks only in its RIB", lasts=True)
 def _(step, theirs, ours):
-    if step.action != "data" or not step.notes["may_learn"]:
+    if step.action != "data" or not is_learning(step):
         return None
     name = step.about["name"]
     has_route = any(is_under(name, route["name"]) for route in of_kind(theirs, "rib"))
@@ -205,10 +275,3 @@ def _(step, theirs, ours):
         return if_changed(theirs, ours, theirs, but_kind(ours, "data"))
     if is_under(name, DIRECT_PREFIX):
         return if_changed(theirs, ours, without(theirs, ["announcement"]), without(ours, ["announcement"]))
-
-
-@listed("also in the Nack for one that has looped")
-def _(step, theirs, ours):
-    if step.action == "interest" and step.about["hop_limit"] is None:
-        unlimited = [item | {"hop_limit": None} if item.get("nack") == 100 else item for item in ours]
-        return if_changed(theirs, ours, theirs, unlimited)

@@ -77,7 +77,10 @@ impl Reloader {
         }
         warnings.extend(self.changes_that_need_a_restart(&config));
         for old in std::mem::replace(&mut self.strategies, config.strategies) {
-            engine.reset_strategy(old.prefix.as_name());
+            // One that stays is only set again, so that it keeps what it has measured.
+            if self.strategies.iter().all(|new| new.prefix != old.prefix) {
+                engine.reset_strategy(old.prefix.as_name());
+            }
         }
         self.apply_strategies(engine);
         if config.cs != engine.settings().cs {

@@ -23,7 +23,9 @@ fn locate(command: PathBuf) -> Option<PathBuf> {
 /// The file of an NFD that was installed as `program`.
 fn file_beside(program: &Path) -> Option<PathBuf> {
     let folder = std::path::absolute(program).ok()?.parent()?.canonicalize().ok()?;
-    Some(folder.parent()?.join("etc/ndn/nfd.conf"))
+    // Beside any other folder, such as one in /tmp, the file could be a stranger's.
+    let is_installed = folder.ends_with("bin") || folder.ends_with("sbin");
+    if is_installed { Some(folder.parent()?.join("etc/ndn/nfd.conf")) } else { None }
 }
 
 /// The files that NFD might read in our place, the likeliest first; none if this was started by another name.

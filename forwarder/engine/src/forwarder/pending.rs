@@ -205,8 +205,8 @@ impl Pending {
     /// Sets an entry's timer, or ends it if it has no more use.
     #[inline]
     pub(super) fn settle(&mut self, cx: &mut Context<'_>, id: PitId) {
-        let entry = &self.pit[id];
-        if entry.expires == PitEntry::ENDED {
+        let entry = &mut self.pit[id];
+        if std::mem::take(&mut entry.is_rejected) && !entry.has_pending_out_record(cx.now) {
             self.give_up(cx, id);
         } else if entry.in_records.is_empty() {
             self.abandon(cx, id);
@@ -329,6 +329,8 @@ impl Pending {
                 while let Some(at) = entry.in_record_of(face) {
                     self.quota.refund(&entry.in_records.remove(at));
                 }
+                let still_wanted = entry.in_records.iter().map(|record| record.expires);
+                entry.expires = entry.expires.min(still_wanted.fold(cx.now + ABANDONED_FOR, Time::max));
                 self.settle(cx, id);
             }
         }

@@ -333,11 +333,9 @@ impl<'a> Forwarding<'a> {
         self.end_entry();
     }
 
-    /// For an Interest that no upstream has, so that any downstream would wait in vain.
+    /// Has the entry end unless an upstream has it, since other downstreams would wait in vain.
     pub(super) fn end_entry(&mut self) {
-        if self.entry.lane() == Lane::Plain {
-            self.entry.expires = PitEntry::ENDED;
-        }
+        self.entry.is_rejected = self.entry.lane() == Lane::Plain;
     }
 
     fn take_in_record(&mut self, at: usize) -> InRecord {

@@ -17,7 +17,7 @@ pub(crate) struct SelfLearning;
 /// Whether the Data is to show another router the way.
 fn needs_announcement(forwarding: &Forwarding<'_>) -> bool {
     let mut waiting = forwarding.entry().in_records.iter().filter(|record| record.is_waiting(forwarding.now()));
-    let is_discovering = waiting.clone().any(|record| !record.non_discovery);
+    let is_discovering = waiting.clone().any(|record| !record.non_discovery && !record.is_directed);
     is_discovering && waiting.any(|record| !forwarding.is_local(record.face))
 }
 

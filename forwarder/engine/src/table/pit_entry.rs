@@ -144,12 +144,11 @@ pub(crate) struct PitEntry {
     pub(crate) timer: Time,
     /// When its last downstream stops waiting, or would have if it had stayed.
     pub(crate) expires: Time,
+    /// Its strategy has found no way on for a downstream. It is to end, unless an upstream has it.
+    pub(crate) is_rejected: bool,
 }
 
 impl PitEntry {
-    /// The expiry of an entry that is to end as soon as its strategy has returned.
-    pub(crate) const ENDED: Time = Time::ZERO;
-
     /// An entry that is yet to be given its name, where it lies.
     #[inline(always)]
     pub(super) fn unnamed(interest: &Interest<'_>, hash: u64, lane: Lane) -> Self {
@@ -166,7 +165,8 @@ impl PitEntry {
             out_records: SmallVec::new(),
             retransmissions: 0,
             timer: Time::NEVER,
-            expires: Self::ENDED,
+            expires: Time::ZERO,
+            is_rejected: false,
         }
     }
 

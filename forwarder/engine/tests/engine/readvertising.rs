@@ -95,6 +95,7 @@ fn a_hub_hears_only_of_what_programs_here_serve() {
     }
     router.route("/", hub, 0);
     router.route("/elsewhere", hub, 0);
+    router.route("/black-hole", FaceId(255), 0);
     router.wait(1000).is(&[]);
     router.route("/localhop/nfd", hub, 0);
     assert_eq!(answer_after(&mut router, 0, hub, OK), [REGISTER]);

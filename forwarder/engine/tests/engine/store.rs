@@ -377,3 +377,14 @@ fn the_token_stops_once_the_face_itself_answers_and_is_no_other_faces() {
     assert!(sent.to(down).headers.no_cache);
     assert!(router.feed(down, &interest("/3")).to(asked).headers.pit_token.is_some());
 }
+
+#[test]
+fn a_consumer_that_has_left_does_not_prolong_anothers_entry_for_days() {
+    let (mut router, down, _) = line();
+    let [leaver] = router.links();
+    router.feed(leaver, &interest_with("/a", |plain| plain.lifetime(ms(1 << 30))));
+    router.feed(down, &interest("/a"));
+    router.engine.close_face(leaver);
+    router.wait(10_000);
+    assert_eq!(router.engine.general_status().pit_entries, 0);
+}

@@ -329,3 +329,17 @@ fn only_a_downstreams_repeat_lengthens_multicasts_pause() {
     };
     assert_eq!([10, 19, 1].map(&mut repeat_after), [2, 0, 2]);
 }
+
+#[test]
+fn a_downstream_without_a_route_cannot_end_what_is_pending_for_another() {
+    for strategy in ["random", "self-learning"] {
+        let mut router = Router::new();
+        let ([down, up, stranger], hint) = (router.links(), [name("/nowhere")]);
+        router.strategy("/", strategy);
+        router.route("/a", up, 0);
+        router.feed(down, &interest("/a"));
+        let hinted = InterestBuilder::new(name("/a").as_name(), 0).forwarding_hint(&hint).to_vec();
+        router.feed(stranger, &framed(&hinted, |headers| headers.non_discovery = true)).is(&[(stranger, "NoRoute /a")]);
+        router.feed(up, &data("/a")).is(&[(down, "D /a")]);
+    }
+}

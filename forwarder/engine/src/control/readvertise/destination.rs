@@ -58,11 +58,12 @@ impl Destination {
 
     /// The cost at which it should know `prefix`, if at all.
     pub(super) fn wanted_cost(self, view: View<'_>, prefix: Name<'_>) -> Option<u64> {
-        let mut routes = view.rib.routes_of(prefix).iter();
+        let routes = view.rib.routes_of(prefix).iter();
         match self {
             Self::Nlsr => routes.filter(|route| route.origin == origin::CLIENT).map(|route| route.cost).min(),
             Self::Hub(_) if prefix.is_empty() || prefix.is_scoped() => None,
             Self::Hub(settings) => {
+                let mut routes = routes.filter(|route| !route.face.is_reserved());
                 let is_served_here = routes.any(|route| view.links.info(route.face).is_some_and(|face| face.is_local));
                 if is_served_here { Some(settings.cost) } else { None }
             }

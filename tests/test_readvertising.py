@@ -80,12 +80,13 @@ def test_a_hub_that_takes_no_commands_is_named_in_the_log_and_tried_again(bed):
     host, hub = bed.chain(2)
     hub.start()
     host.start(propagation={"timeout": "200 ms", "retry": "100 ms", "max_retry": "100 ms"})
-    host.ndnd("route", "add", "/localhop/nfd", HUB_URI)
     host.pingserver("/laptop")
-    host.daemon.wait_for("cannot register /laptop/ping with the hub")
+    host.daemon.wait_for("once there is a route for /localhop/nfd")
+    host.ndnd("route", "add", "/localhop/nfd", HUB_URI)
+    host.daemon.wait_for("/laptop/ping with the hub: it takes no commands under /localhop/nfd; trying again in 100 ms")
     hub.daemon.stop()
     hub.start(management={"localhop": {"anyone": True}})
-    host.daemon.wait_for("registered /laptop/ping with the hub")
+    host.daemon.wait_for(f"registered /laptop/ping with the hub at {HUB_URI}")
     assert hub.reaches("/laptop")
     host.configure()
     assert "[propagation] need a restart" in host.ndnd("reload").stderr
@@ -118,6 +119,18 @@ def test_the_settings_of_an_nfd_conf_carry_over(bed):
 def test_settings_that_cannot_work_are_refused(bed, tables, expected):
     host = bed.host()
     assert expected in host.ndnd("check", host.configure(**tables), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        ({"propagation": {"refresh": "2 h"}}, "drops them after 10 min"),
+        ({"management": {"localhop": {}}}, "no neighbour can register"),
+    ],
+)
+def test_settings_that_are_likely_a_slip_get_a_warning(bed, tables, expected):
+    host = bed.host()
+    assert expected in host.ndnd("check", host.configure(**tables)).stderr
 
 
 @needs("nfd", "nfdc", "ndnsec", "ndn-autoconfig", "ndn-autoconfig-server")

@@ -76,7 +76,9 @@ impl Controller {
         let unanswered = |text: &str| Error::Refused { command: path.into(), code: 504, text: text.into() };
         self.connection.run(&mut peek).map_err(|error| match error {
             Error::Timeout(_) => unanswered("it did not answer"),
-            Error::NoRoute(_) => unanswered("it takes no such request from another host"),
+            Error::NoRoute(_) => {
+                unanswered("it takes no such request from another host, nor by TCP outside its tcp.local")
+            }
             other => other,
         })?;
         read(peek.data().ok_or_else(|| unanswered("the wait was interrupted"))?)

@@ -19,7 +19,7 @@ pub(crate) struct Run {
     #[arg(long)]
     late_network: bool,
     /// List the modules that have a log level of their own, as `nfd -m` does
-    #[arg(short, long, hide = true)]
+    #[arg(short, long)]
     modules: bool,
 }
 

@@ -5,13 +5,14 @@ use std::fmt::Display;
 use std::net::SocketAddr;
 
 use ndnd_engine::{FaceOptions, RouteError};
-use ndnd_text::{Period, TextFile};
+use ndnd_text::{FileError, Period, TextFile};
 use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri};
 use ndnd_wire::{MAX_PACKET_SIZE, NameBuf};
 
 use super::entries::FaceConfig;
 use super::model::Config;
 use super::problem::Problem;
+use super::sections::IDLE_TIMEOUT;
 use super::selector::Selector;
 use crate::remote::Remote;
 
@@ -46,13 +47,7 @@ pub(super) fn check(config: &mut Config, file: &TextFile) -> Result<(), Problem>
     if let Some((key, why)) = config.liveness.problem() {
         return Err(Problem::new(format_args!("liveness.{key}"), why));
     }
-    if let Some(propagation) = &config.propagation {
-        if let Some((key, why)) = propagation.problem() {
-            return Err(Problem::new(format_args!("propagation.{key}"), why));
-        }
-        let rule = "a hub, with [management.localhop], takes /localhop/nfd itself and so cannot send there";
-        require(config.authority.localhop.is_none(), "propagation", rule)?;
-    }
+    check_propagation(config, file)?;
     require((1..=MAX_THREADS).contains(&config.threads.0), "threads", format_args!("it is from 1 to {MAX_THREADS}"))?;
     require(config.router.name != Some(NameBuf::default()), "router.name", "a router's name cannot be empty")?;
     config.process.user_id().map_err(|why| Problem::new("process.user", why))?;
@@ -66,6 +61,26 @@ pub(super) fn check(config: &mut Config, file: &TextFile) -> Result<(), Problem>
     }
     require(config.routes.len() < config.limits.routes, "limits.routes", "the file has more routes than this allows")?;
     check_faces_and_routes(config)
+}
+
+/// At both ends: the host's and the hub's.
+fn check_propagation(config: &mut Config, file: &TextFile) -> Result<(), Problem> {
+    let mut warn = |message: &str| config.warnings.push(FileError::new(file.path(), None, message).to_string());
+    if config.management.localhop.is_some() && config.authority.localhop.is_none() {
+        warn("no neighbour can register through /localhop, since the file neither admits anyone nor names an anchor");
+    }
+    let Some(propagation) = config.propagation else { return Ok(()) };
+    if let Some((key, why)) = propagation.problem() {
+        return Err(Problem::new(format_args!("propagation.{key}"), why));
+    }
+    if propagation.refresh.0 >= IDLE_TIMEOUT.0 {
+        let refresh = propagation.refresh;
+        warn(&format!(
+            "prefixes are refreshed every {refresh}, but a hub usually drops them after {IDLE_TIMEOUT} of silence"
+        ));
+    }
+    let rule = "a hub, with [management.localhop], takes /localhop/nfd itself and so cannot send there";
+    require(config.authority.localhop.is_none(), "propagation", rule)
 }
 
 fn check_transports(config: &Config) -> Result<(), Problem> {

@@ -104,7 +104,7 @@ impl Config {
         self.if_absent = IfAbsent::Wait;
     }
 
-    /// The settings of an nfd.conf that have no effect here, each with its file and line.
+    /// The settings that have no effect here, or an unlikely one, each with its file.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::management::Account;
 use super::selector::Selector;
 
-const IDLE_TIMEOUT: Period = Period(Duration::from_secs(600));
+pub(super) const IDLE_TIMEOUT: Period = Period(Duration::from_secs(600));
 
 /// The engine's own, and those that do its socket work.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]

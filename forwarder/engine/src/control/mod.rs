@@ -125,12 +125,11 @@ impl Control {
 
     pub(crate) fn on_packet(&mut self, parts: Parts<'_>, packet: &InternalPacket) -> Vec<Command> {
         let Ok(parsed) = Packet::parse(&packet.wire) else { return Vec::new() };
-        self.ask(
-            parts,
-            |service, view| {
-                if service.face() == packet.to { service.on_packet(view, packet, &parsed) } else { Vec::new() }
-            },
-        )
+        self.ask(parts, |service, view| match (&parsed, packet.nack) {
+            _ if service.face() != packet.to => Vec::new(),
+            (Packet::Interest(interest), Some(reason)) => service.on_nack(view, interest, reason),
+            _ => service.on_packet(view, packet, &parsed),
+        })
     }
 
     pub(crate) fn on_face_event(&mut self, parts: Parts<'_>, face: FaceId, kind: FaceEventKind) -> Vec<Command> {

@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use ndnd_wire::mgmt::FaceEventKind;
-use ndnd_wire::{NameBuf, Packet};
+use ndnd_wire::{Interest, NackReason, NameBuf, Packet};
 
 use super::command::Command;
 use super::view::View;
@@ -15,6 +15,10 @@ pub(super) trait Service {
 
     /// It has been sent a packet. A forwarding hint can lead any name to an internal face.
     fn on_packet(&mut self, view: View<'_>, arrival: &InternalPacket, packet: &Packet<'_>) -> Vec<Command>;
+
+    fn on_nack(&mut self, _view: View<'_>, _interest: &Interest<'_>, _reason: NackReason) -> Vec<Command> {
+        Vec::new()
+    }
 
     /// A face that is being destroyed is still in the view.
     fn on_face_event(&mut self, _view: View<'_>, _face: FaceId, _kind: FaceEventKind) -> Vec<Command> {

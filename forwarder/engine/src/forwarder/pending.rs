@@ -41,6 +41,11 @@ pub(super) struct Recorded {
     pub(super) in_record: usize,
 }
 
+pub(super) struct Nacked {
+    pub(super) id: PitId,
+    pub(super) upstream: FaceId,
+}
+
 /// The faces that a Data has gone to, so that one waiting in several entries gets it once.
 pub(super) type Served = SmallVec<[FaceId; 8]>;
 
@@ -179,23 +184,20 @@ impl Pending {
         }
     }
 
-    /// Records a Nack on the out-record that it answers, and returns that record's entry.
+    /// Records a Nack on the out-record that it answers. `is_sender` says whether an upstream has sent it.
     pub(super) fn record_nack(
         &mut self,
-        from: FaceInfo,
         interest: &Interest<'_>,
         hash: u64,
         reason: NackReason,
-    ) -> Option<PitId> {
-        if !from.is_point_to_point() {
-            return None;
-        }
+        is_sender: impl Fn(FaceId) -> bool,
+    ) -> Option<Nacked> {
         for lane in [Lane::Plain, Lane::Egress] {
             let Some(id) = self.pit.find(interest, hash, lane) else { continue };
             for record in &mut self.pit[id].out_records {
-                if record.face == from.id && Some(record.nonce) == interest.nonce {
+                if Some(record.nonce) == interest.nonce && is_sender(record.face) {
                     record.nack = Some(reason);
-                    return Some(id);
+                    return Some(Nacked { id, upstream: record.face });
                 }
             }
         }

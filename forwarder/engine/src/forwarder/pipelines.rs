@@ -10,7 +10,7 @@ use rand::Rng;
 use super::awaiting;
 use super::context::Context;
 use super::incoming::{Incoming, is_management};
-use super::pending::{Recorded, Served};
+use super::pending::{Nacked, Recorded, Served};
 use super::placing::{self, Keeping};
 use super::steering::{Field, Steering};
 use super::tables::Tables;
@@ -249,11 +249,13 @@ impl Pipelines {
         if let Some(field) = Field::received(from, headers) {
             return steering.on_steered_nack(tables, cx, from, interest, reason, field);
         }
-        let Some(id) = tables.pending.record_nack(from, interest, tables.hash_of(interest), reason) else {
+        let is_sender = |asked| from.is_point_to_point() && (asked == from.id || cx.links.answers_by(asked, from.id));
+        let nacked = tables.pending.record_nack(interest, tables.hash_of(interest), reason, is_sender);
+        let Some(Nacked { id, upstream }) = nacked else {
             cx.links.doubt_steering(cx.now, from.id);
             return Err(DropReason::UnexpectedNack);
         };
-        tables.with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_nack(forwarding, from.id, reason));
+        tables.with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_nack(forwarding, upstream, reason));
         steering.return_refusals(tables, cx);
         if tables.pending.entry(id).has_pending_out_record(cx.now) {
             tables.pending.settle(cx, id);

@@ -153,7 +153,11 @@ impl Face {
         }
     }
 
-    pub(super) fn other_address(&mut self) -> &mut OtherAddress {
+    pub(super) fn other_address(&self) -> &OtherAddress {
+        &self.other_address
+    }
+
+    pub(super) fn other_address_mut(&mut self) -> &mut OtherAddress {
         &mut self.other_address
     }
 

@@ -247,13 +247,18 @@ impl Links {
     }
 
     #[cold]
-    pub(crate) fn token_for(&mut self, id: FaceId) -> Option<Token> {
-        self.faces.get_mut(id)?.other_address().token()
+    pub(crate) fn token_for(&self, id: FaceId) -> Option<Token> {
+        self.get(id)?.other_address().token()
     }
 
     /// Whether an answer that came by `from`, with the PIT token `echoed`, is from the peer of `asked`.
     pub(crate) fn recognize_answer(&mut self, asked: FaceId, from: FaceId, echoed: Option<&[u8]>) -> bool {
-        self.faces.get_mut(asked).is_some_and(|face| face.other_address().recognize(from, echoed))
+        self.faces.get_mut(asked).is_some_and(|face| face.other_address_mut().recognize(from, echoed))
+    }
+
+    /// Whether the peer of `asked` is known to answer by `from`.
+    pub(crate) fn answers_by(&self, asked: FaceId, from: FaceId) -> bool {
+        self.get(asked).is_some_and(|face| face.other_address().is(from))
     }
 
     /// The link service's share of receiving a frame that was `size` bytes on the wire.
@@ -312,9 +317,10 @@ impl Links {
             return face.send(now, kind, frame, &mut self.shared);
         }
         face.count_sent(kind);
-        if id.is_internal() && kind != PacketKind::Nack {
+        if id.is_internal() {
             let from = frame.headers.incoming_face.map_or(FaceId::NONE, FaceId);
-            let packet = InternalPacket { from, to: id, wire: frame.payload.to_vec(), pit_token: None };
+            let nack = frame.headers.nack;
+            let packet = InternalPacket { from, to: id, wire: frame.payload.to_vec(), nack, pit_token: None };
             self.shared.news.push_back(News::ForService(packet));
         }
     }
@@ -340,7 +346,8 @@ impl Links {
         // Routing asks again by its own timers.
         if kind != PacketKind::Nack {
             let pit_token = frame.headers.pit_token.map(Vec::from);
-            let packet = InternalPacket { from: id, to: FaceId::ROUTING, wire: frame.payload.to_vec(), pit_token };
+            let packet =
+                InternalPacket { from: id, to: FaceId::ROUTING, wire: frame.payload.to_vec(), nack: None, pit_token };
             self.shared.news.push_back(News::ForService(packet));
         }
         Ok(())

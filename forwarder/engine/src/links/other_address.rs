@@ -39,13 +39,17 @@ impl OtherAddress {
         self.is_offering = false;
     }
 
+    pub(super) fn is(&self, face: FaceId) -> bool {
+        self.proven == Some(face)
+    }
+
     /// Whether an answer that came by `face` is this peer's. If that cannot be told, the next one can be.
     pub(super) fn recognize(&mut self, face: FaceId, echoed: Option<&[u8]>) -> bool {
         let Some(token) = self.token else { return false };
         if echoed == Some(&token) {
             self.proven = Some(face);
         }
-        self.is_offering = self.proven != Some(face);
-        self.proven == Some(face)
+        self.is_offering = !self.is(face);
+        self.is(face)
     }
 }

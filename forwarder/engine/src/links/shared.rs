@@ -1,5 +1,7 @@
 use std::collections::VecDeque;
 
+use ndnd_wire::NackReason;
+
 use super::alarms::Alarms;
 use super::delay_line::DelayLine;
 use super::outbox::Outbox;
@@ -7,11 +9,13 @@ use crate::budget::Budget;
 use crate::drops::Drops;
 use crate::{FaceId, LivenessSettings, Time};
 
-/// An Interest or Data that was sent to an internal face.
+/// A packet that was sent to an internal face.
 pub(crate) struct InternalPacket {
     pub(crate) from: FaceId,
     pub(crate) to: FaceId,
     pub(crate) wire: Vec<u8>,
+    /// With this, it is an Interest of the service's own that has come back.
+    pub(crate) nack: Option<NackReason>,
     /// Only for a packet that has passed no PIT, which would keep it.
     pub(crate) pit_token: Option<Vec<u8>>,
 }

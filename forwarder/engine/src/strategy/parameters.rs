@@ -11,7 +11,7 @@ pub enum StrategyError {
     Unknown(#[from] UnknownName),
     #[error(transparent)]
     Uri(#[from] UriError),
-    #[error("{name} has only version {version}")]
+    #[error("{name} has only version {version}; the version can be left out")]
     Version { name: &'static str, version: u64 },
     #[error("{0}")]
     Parameter(String),

@@ -49,11 +49,12 @@ impl Strategy for SelfLearning {
     }
 
     fn on_nack(&self, forwarding: &mut Forwarding<'_>, from: FaceId, reason: NackReason) {
-        if reason != NackReason::NoRoute {
-            return;
+        if reason == NackReason::NoRoute {
+            forwarding.forget_route(from);
         }
-        forwarding.forget_route(from);
-        forwarding.relay_nacks();
+        if forwarding.nacks().any(|reason| reason == NackReason::NoRoute) {
+            forwarding.relay_nack(NackReason::NoRoute);
+        }
     }
 
     fn on_data(

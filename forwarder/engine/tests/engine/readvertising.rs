@@ -10,7 +10,7 @@ fn commands(sent: &Sent, face: FaceId) -> Vec<(String, Vec<u8>)> {
         assert!(interest.signature().is_some());
         let parts: Vec<_> = interest.name().components().collect();
         let asked = Parameters::decode(parts[4].value).unwrap();
-        let numbers = [("cost", asked.cost), ("origin", asked.origin)].into_iter();
+        let numbers = [("cost", asked.cost), ("origin", asked.origin), ("expires", asked.expiration_ms)].into_iter();
         let numbers: String = numbers.filter_map(|(key, value)| Some(format!(" {key}={}", value?))).collect();
         (format!("{} {} {}{numbers}", parts[1], parts[3], asked.name.unwrap()), packet.clone())
     };
@@ -42,7 +42,7 @@ fn host() -> (Router, FaceId, FaceId) {
 
 const OK: Option<u64> = Some(200);
 const NOTHING: [&str; 0] = [];
-const REGISTER: &str = "nfd register /a cost=15 origin=65";
+const REGISTER: &str = "nfd register /a cost=15 origin=65 expires=255000";
 const UNREGISTER: &str = "nfd unregister /a origin=65";
 
 #[test]
@@ -122,6 +122,18 @@ fn failures_are_retried_ever_more_slowly_but_at_once_when_the_link_is_back() {
 }
 
 #[test]
+fn a_nack_ends_the_wait_and_adding_the_route_again_ends_the_pause() {
+    let (mut router, app, hub) = host();
+    router.route("/localhop/nfd", hub, 0);
+    router.route("/a", app, 0);
+    let [(_, command)] = &commands(&router.wait(0), hub)[..] else { panic!("not one command") };
+    router.feed(hub, &nack(command, NackReason::NoRoute)).is(&[]);
+    assert_eq!(answer_after(&mut router, 50_000, hub, Some(403)), [REGISTER]);
+    router.route("/localhop/nfd", hub, 0);
+    assert_eq!(answer_after(&mut router, 0, hub, OK), [REGISTER]);
+}
+
+#[test]
 fn a_withdrawal_waits_for_the_registration_and_is_given_up_in_the_end() {
     let (mut router, app, hub) = host();
     router.route("/localhop/nfd", hub, 0);
@@ -153,4 +165,6 @@ fn many_prefixes_reach_a_real_hub_a_few_at_a_time() {
     }
     assert_eq!(batches, [32, 32, 32, 4, 0]);
     hub.feed(consumer, &interest("/a/99/x")).is(&[(to_host, "I /a/99/x")]);
+    hub.wait(255_000);
+    assert_eq!(hub.engine.rib_statuses().count(), 0);
 }

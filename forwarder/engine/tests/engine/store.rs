@@ -362,6 +362,10 @@ fn an_upstream_that_answers_from_another_address_is_known_by_its_token() {
     assert!(!is_cached("/3", stranger, |_| None));
     assert!(!is_cached("/4", stranger, |_| Some(vec![0; 8])));
     assert!(is_cached("/5", other, |_| None));
+    let refused = interest("/6");
+    router.feed(down, &refused);
+    router.feed(stranger, &nack(&refused, NackReason::NoRoute)).is(&[]);
+    router.feed(other, &nack(&refused, NackReason::NoRoute)).is(&[(down, "NoRoute /6")]);
     assert_eq!(router.drops("unasked-data-not-cached"), 2);
 }
 

@@ -343,3 +343,14 @@ fn a_downstream_without_a_route_cannot_end_what_is_pending_for_another() {
         router.feed(up, &data("/a")).is(&[(down, "D /a")]);
     }
 }
+
+#[test]
+fn self_learning_passes_on_no_route_whichever_nack_comes_last() {
+    for reasons in [[NackReason::NoRoute, NackReason::Congestion], [NackReason::Congestion, NackReason::NoRoute]] {
+        let (mut router, down, cheap, dear) = fork("self-learning");
+        let packet = interest("/a");
+        router.feed(down, &packet);
+        router.feed(cheap, &nack(&packet, reasons[0])).is(&[]);
+        router.feed(dear, &nack(&packet, reasons[1])).is(&[(down, "NoRoute /a")]);
+    }
+}

@@ -73,7 +73,8 @@ fn judge(request: &Signature<'_>, chain: &[Certificate], anchors: &Access, unix_
     }
 }
 
-fn untrusted() -> Refusal {
+fn untrusted(from: FaceId) -> Refusal {
+    tracing::warn!("refused a /localhop command from face {from}: its key does not lead to a trust anchor");
     Refusal::new(403, "the command's key does not lead to a trust anchor")
 }
 
@@ -111,10 +112,10 @@ impl Localhop {
             match judge(&signature, &validation.chain, anchors, view.host.unix_ms) {
                 Verdict::Trusted(key) => replays.check(view.host, key, &signature),
                 Verdict::Needs(name) => return self.fetch(view.now, name, validation),
-                Verdict::Untrusted => Err(untrusted()),
+                Verdict::Untrusted => Err(untrusted(validation.from)),
             }
         } else {
-            Err(untrusted())
+            Err(untrusted(validation.from))
         };
         commands_for(interest.name(), authorized.and_then(|()| dispatch::run(view, validation.from, &interest)))
     }
@@ -170,7 +171,7 @@ impl Localhop {
             && let Some(fetch) = self.fetches.pop_front()
         {
             if let Ok(interest) = Interest::parse(&fetch.validation.interest) {
-                commands.extend(commands_for(interest.name(), Err(untrusted())));
+                commands.extend(commands_for(interest.name(), Err(untrusted(fetch.validation.from))));
             }
         }
         commands

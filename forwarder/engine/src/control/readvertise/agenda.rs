@@ -99,6 +99,10 @@ impl Agenda {
         Some((prefix, item.cost))
     }
 
+    pub(super) fn due_time_of(&self, prefix: &NameBuf) -> Option<Time> {
+        self.items.get(prefix)?.due
+    }
+
     pub(super) fn is_registered(&self, prefix: &NameBuf) -> bool {
         self.items.get(prefix).is_some_and(|item| item.is_registered)
     }

@@ -10,6 +10,8 @@ use crate::control::view::View;
 use crate::{FaceId, PropagationSettings};
 
 const LOCALHOST_NLSR: Name<'static> = Name::from_bytes(b"\x08\x09localhost\x08\x04nlsr");
+/// A century: NFD adds it to its clock in nanoseconds.
+const LONGEST_EXPIRATION_MS: u128 = 100 * 365 * 24 * 3_600_000;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Destination {
@@ -17,6 +19,12 @@ pub(crate) enum Destination {
     Nlsr,
     /// A neighbour learns of the routes to programs on this host.
     Hub(PropagationSettings),
+}
+
+/// A hub that the host has left is told nothing more. But a refresh and its first retry may both be lost.
+fn route_lifetime_ms(settings: PropagationSettings) -> u64 {
+    let one_round = settings.refresh.0.as_millis() + settings.timeout.0.as_millis() + settings.retry.0.as_millis();
+    (3 * one_round).min(LONGEST_EXPIRATION_MS) as u64
 }
 
 impl Destination {
@@ -75,7 +83,8 @@ impl Destination {
         let parameters = Parameters::default().name(prefix.clone()).cost(cost);
         match self {
             Self::Nlsr => parameters,
-            Self::Hub(_) => parameters.origin(origin::CLIENT),
+            Self::Hub(_) if cost.is_none() => parameters.origin(origin::CLIENT),
+            Self::Hub(settings) => parameters.origin(origin::CLIENT).expiration_ms(route_lifetime_ms(settings)),
         }
     }
 }

@@ -10,8 +10,9 @@ use std::collections::{BTreeSet, VecDeque};
 
 use agenda::{Agenda, Outcome};
 pub(super) use destination::Destination;
+use ndnd_text::Period;
 use ndnd_wire::mgmt::{FaceEventKind, Record, Response};
-use ndnd_wire::{InterestBuilder, NameBuf, Packet, component};
+use ndnd_wire::{Interest, InterestBuilder, NackReason, Name, NameBuf, Packet, component};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -39,6 +40,7 @@ struct Outstanding {
 pub(super) struct Readvertiser {
     destination: Destination,
     next_hops: Vec<FaceId>,
+    has_said_it_waits: bool,
     agenda: Agenda,
     /// The oldest first.
     outstanding: VecDeque<Outstanding>,
@@ -51,6 +53,7 @@ impl Readvertiser {
         Self {
             destination,
             next_hops: Vec::new(),
+            has_said_it_waits: false,
             agenda: Agenda::default(),
             outstanding: VecDeque::new(),
             last_signed_ms: 0,
@@ -63,16 +66,18 @@ impl Readvertiser {
         self.agenda.start_over(now);
     }
 
-    fn follow_destination(&mut self, view: View<'_>) {
-        let next_hops = self.destination.next_hops(view);
-        if next_hops == self.next_hops {
+    /// Adding a route to it again is the operator's way to have everything sent at once.
+    fn follow_destination(&mut self, view: View<'_>, edited: &BTreeSet<NameBuf>) {
+        if !self.destination.top().prefixes().any(|prefix| edited.contains(prefix.as_bytes())) {
             return;
         }
+        self.next_hops = self.destination.next_hops(view);
         self.start_over(view.now);
-        if next_hops.is_empty() {
+        if self.next_hops.is_empty() {
             self.agenda.drop_withdrawals();
+        } else {
+            self.has_said_it_waits = false;
         }
-        self.next_hops = next_hops;
     }
 
     fn send(&mut self, view: View<'_>, prefix: NameBuf, cost: Option<u64>) -> Command {
@@ -89,18 +94,32 @@ impl Readvertiser {
         Command::Send { from: self.face(), packet, next_hop: None }
     }
 
-    fn end(&mut self, now: Time, command: &Outstanding, failure: Option<&str>) {
-        let Outstanding { prefix, cost, .. } = command;
+    fn take_outstanding(&mut self, name: Name<'_>) -> Option<Outstanding> {
+        let at = self.outstanding.iter().position(|command| name.starts_with(command.name.as_name()))?;
+        self.outstanding.remove(at)
+    }
+
+    fn on_success(&mut self, view: View<'_>, Outstanding { prefix, cost, .. }: Outstanding, from: FaceId) {
         let title = self.destination.title();
-        let outcome = if failure.is_some() { Outcome::Failed } else { Outcome::Taken };
-        let is_refresh = self.agenda.is_registered(prefix);
-        self.agenda.on_outcome(now, prefix, *cost, outcome, self.destination.timing());
-        match (failure, cost) {
-            (Some(why), Some(_)) => tracing::warn!("cannot register {prefix} with {title}: {why}"),
-            (Some(why), None) => tracing::warn!("cannot withdraw {prefix} from {title}: {why}"),
-            (None, Some(_)) if is_refresh => {}
-            (None, Some(_)) => tracing::info!("registered {prefix} with {title}"),
-            (None, None) => tracing::info!("withdrew {prefix} from {title}"),
+        let uri = view.links.get(from).map_or("", |face| &face.spec().uri);
+        if cost.is_none() {
+            tracing::info!("withdrew {prefix} from {title} at {uri}");
+        } else if !self.agenda.is_registered(&prefix) {
+            tracing::info!("registered {prefix} with {title} at {uri}");
+        }
+        self.agenda.on_outcome(view.now, &prefix, cost, Outcome::Taken, self.destination.timing());
+    }
+
+    fn on_failure(&mut self, now: Time, Outstanding { prefix, cost, .. }: Outstanding, why: &str) {
+        self.agenda.on_outcome(now, &prefix, cost, Outcome::Failed, self.destination.timing());
+        let title = self.destination.title();
+        let next = match self.agenda.due_time_of(&prefix) {
+            Some(due) => format!("trying again in {}", Period(due - now)),
+            None => "giving up".into(),
+        };
+        match cost {
+            Some(_) => tracing::warn!("cannot register {prefix} with {title}: {why}; {next}"),
+            None => tracing::warn!("cannot withdraw {prefix} from {title}: {why}; {next}"),
         }
     }
 
@@ -118,16 +137,27 @@ impl Service for Readvertiser {
         self.destination.face()
     }
 
-    fn on_packet(&mut self, view: View<'_>, _: &InternalPacket, packet: &Packet<'_>) -> Vec<Command> {
+    fn on_packet(&mut self, view: View<'_>, arrival: &InternalPacket, packet: &Packet<'_>) -> Vec<Command> {
         let Packet::Data(data) = packet else { return Vec::new() };
-        let answered = self.outstanding.iter().position(|command| data.name().starts_with(command.name.as_name()));
-        let Some(command) = answered.and_then(|at| self.outstanding.remove(at)) else { return Vec::new() };
-        let failure = match Response::decode(data.content) {
-            Ok(response) if response.code < FIRST_ERROR_CODE => None,
-            Ok(Response { code, text, .. }) => Some(format!("it answered {code} {text:?}")),
-            Err(cause) => Some(format!("cannot read its answer: {cause}")),
-        };
-        self.end(view.now, &command, failure.as_deref());
+        let Some(command) = self.take_outstanding(data.name()) else { return Vec::new() };
+        match Response::decode(data.content) {
+            Ok(response) if response.code < FIRST_ERROR_CODE => self.on_success(view, command, arrival.from),
+            Ok(Response { code, text, .. }) => {
+                self.on_failure(view.now, command, &format!("it answered {code} {text:?}"))
+            }
+            Err(cause) => self.on_failure(view.now, command, &format!("cannot read its answer: {cause}")),
+        }
+        Vec::new()
+    }
+
+    fn on_nack(&mut self, view: View<'_>, interest: &Interest<'_>, reason: NackReason) -> Vec<Command> {
+        if let Some(command) = self.take_outstanding(interest.name()) {
+            let why = match reason {
+                NackReason::NoRoute => format!("it takes no commands under {}", self.destination.top()),
+                _ => format!("it sent a {reason} Nack"),
+            };
+            self.on_failure(view.now, command, &why);
+        }
         Vec::new()
     }
 
@@ -139,13 +169,18 @@ impl Service for Readvertiser {
     }
 
     fn on_routes_changed(&mut self, view: View<'_>, prefixes: &BTreeSet<NameBuf>) -> Vec<Command> {
-        self.follow_destination(view);
+        self.follow_destination(view, prefixes);
         for prefix in prefixes {
             self.agenda.want(view.now, prefix, self.destination.wanted_cost(view, prefix.as_name()));
             // Programs that come and go must not fill the agenda while the destination is away or silent.
             if self.next_hops.is_empty() || self.agenda.len() > view.settings.limits.routes {
                 self.agenda.drop_withdrawal(prefix);
             }
+        }
+        if self.next_hops.is_empty() && self.agenda.len() > 0 && !self.has_said_it_waits {
+            let (title, top) = (self.destination.title(), self.destination.top());
+            tracing::info!("prefixes will be registered with {title} once there is a route for {top}");
+            self.has_said_it_waits = true;
         }
         Vec::new()
     }
@@ -158,8 +193,7 @@ impl Service for Readvertiser {
         while self.next_timeout() <= view.now
             && let Some(command) = self.outstanding.pop_front()
         {
-            let why = format!("it did not answer; does it take commands under {}?", self.destination.top());
-            self.end(view.now, &command, Some(&why));
+            self.on_failure(view.now, command, "it did not answer");
         }
         let mut commands = Vec::new();
         while self.can_send()

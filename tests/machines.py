@@ -26,6 +26,7 @@ def with_sshd(bed, count):
         machine.run("ip", "link", "set", "uplink", "up")
         options = [f"HostKey={key}", f"AuthorizedKeysFile={key}.pub", "StrictModes=no", "PidFile=none"]
         options += ["Subsystem=sftp internal-sftp", "ClientAliveInterval=2", "PasswordAuthentication=no"]
+        options.append(f"SetEnv=HOME={machine.dir}")  # or each of Ansible's many commands runs root's .bashrc
         sshd = [shutil.which("sshd"), "-De", "-f", "/dev/null", *(f"-o{option}" for option in options)]
         machine.sshd = machine.spawn(*sshd).wait_for("listening")
     ssh = f"-i {key} -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null"

@@ -105,8 +105,24 @@ fn describe_fatal_line(line: &str) -> Option<String> {
         Some(text) if !text.is_empty() => text,
         _ => details["msg"].as_str().unwrap_or_default(),
     };
-    let state = if rest.starts_with("UNREACHABLE") { "is unreachable" } else { "failed" };
+    // A host that drops out in the middle of some tasks is reported as having failed them.
+    let is_unreachable = rest.starts_with("UNREACHABLE") || said.starts_with("Failed to connect to the host");
+    let state = if is_unreachable { "is unreachable" } else { "failed" };
     // What follows a blank line is about the playbook, which is not the user's.
     let said = said.split("\n\n").next().unwrap_or_default();
     Some(format!("host `{host}` {state}: {}", said.trim().trim_start_matches("ndnd: ")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_host_that_ssh_cannot_reach_is_unreachable_whatever_ansible_calls_it() {
+        let line = |said: &str| format!(r#"fatal: [m1]: FAILED! => {{"msg": "{said}"}}"#);
+        assert!(
+            cause_of_failure(&line("Failed to connect to the host via ssh")).starts_with("host `m1` is unreachable")
+        );
+        assert_eq!(cause_of_failure(&line("No space left")), "host `m1` failed: No space left");
+    }
 }

@@ -233,6 +233,12 @@ def _(step, theirs, ours):
     return without_resent(step, theirs, ours, is_in_doubt)
 
 
+@listed("with any NonDiscovery that `self-learning` once gave it")
+def _(step, theirs, ours):
+    if new_hops(step, ours) and theirs != ours == without(theirs, ["non_discovery"]):
+        return [], []
+
+
 @listed("passes on Data from a face that it did not ask", lasts=True)
 def _(step, theirs, ours):
     if step.action == "data" and is_learning(step) and not step.known.was_asked and not of_kind(theirs, "data"):
@@ -249,8 +255,12 @@ def _(step, theirs, ours):
 
 @listed("does not end an entry that an upstream still has", lasts=True)
 def _(step, theirs, ours):
-    is_nacked = step.action == "interest" and any(item.get("nack") == NO_ROUTE for item in ours)
-    if is_nacked and is_learning(step) and entry_of(step.about) in map(entry_of, step.known.forwarded):
+    if step.action != "interest" or not is_learning(step):
+        return None
+    has_route = any(is_under(step.about["name"], hop["name"]) for hop in step.known.fib)
+    is_nack_withheld = step.about["face"] == "lan" and "non_discovery" in step.about and not has_route
+    is_rejected = is_nack_withheld or any(item.get("nack") == NO_ROUTE for item in ours)
+    if is_rejected and entry_of(step.about) in map(entry_of, step.known.forwarded):
         return theirs, ours
 
 

@@ -127,8 +127,11 @@ impl<'a> Forwarding<'a> {
         self.entry.retransmissions = self.entry.retransmissions.saturating_add(1);
     }
 
-    /// For one upstream, before the Interest is sent there.
+    /// For one upstream, before the Interest is sent there. One that its HopLimit will stop does not count.
     pub(super) fn count_retransmission_to(&mut self, face: FaceId) {
+        if self.in_record().is_some_and(|asked| asked.last_hop) && !self.is_local(face) {
+            return;
+        }
         if let Some(record) = self.entry.out_records.iter_mut().find(|record| record.face == face) {
             record.retransmissions = record.retransmissions.saturating_add(1);
         }

@@ -323,11 +323,13 @@ fn only_a_downstreams_repeat_lengthens_multicasts_pause() {
     router.route("/", general, 0);
     router.feed(down, &interest("/a"));
     router.route("/a", special, 0).is(&[(general, "I /a"), (special, "I /a")]);
+    router.wait(10);
+    router.feed(down, &interest_with("/a", |plain| plain.hop_limit(Some(1)))).is(&[]);
     let mut repeat_after = |pause| {
         router.wait(pause);
         router.feed(down, &interest("/a")).faces().len()
     };
-    assert_eq!([10, 19, 1].map(&mut repeat_after), [2, 0, 2]);
+    assert_eq!([0, 19, 1].map(&mut repeat_after), [2, 0, 2]);
 }
 
 #[test]

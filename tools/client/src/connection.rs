@@ -2,7 +2,8 @@
 //!
 //! One thread and one blocking stream socket do it all: poll the app, write what it sent, wait for its deadline or for
 //! input, and hand it each whole frame. A connection runs one app at a time. An Interest that the app does not take is
-//! kept for the next, so a producer misses none that came while its prefix was being registered.
+//! kept for the next, so a producer misses none that came while its prefix was being registered. After the thread has
+//! been held up, what has come meanwhile is delivered before any timer runs, or every Interest would seem to be lost.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
@@ -29,6 +30,11 @@ const WRITE_SIZE: usize = 128 << 10;
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
 /// A script may have started the forwarder on the line before.
 const START_UP: Duration = Duration::from_secs(1);
+const BETWEEN_CONNECTS: Duration = Duration::from_millis(100);
+/// Less than this is the scheduler's usual doing.
+const STALL: Duration = Duration::from_millis(100);
+/// After a stall, the forwarder's queue for us is taken to be empty once it has been silent for this long.
+const QUIET: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ended {
@@ -47,6 +53,7 @@ pub struct Connection {
     /// Interests that came while a command was waiting for its answer.
     left_over: Vec<u8>,
     interrupted: Arc<AtomicBool>,
+    longest_stall: Duration,
 }
 
 /// Over TCP, it is the forwarder's settings that decide whether the face is local.
@@ -123,6 +130,7 @@ impl Connection {
             outgoing: Vec::new(),
             left_over: Vec::new(),
             interrupted: Arc::default(),
+            longest_stall: Duration::ZERO,
         }
     }
 
@@ -136,6 +144,24 @@ impl Connection {
             }
         }
         Err(first_error.unwrap_or(Error::Closed))
+    }
+
+    /// Waits for the forwarder to come back, and connects to it anew. The clock and the signals carry over.
+    pub fn reopen(&mut self) -> Result<Ended, Error> {
+        let locations = locate::forwarder()?;
+        while !self.interrupted.load(Ordering::Relaxed) {
+            std::thread::sleep(BETWEEN_CONNECTS);
+            if let Ok(new) = Self::open_first(&locations) {
+                *self = Self { started: self.started, interrupted: Arc::clone(&self.interrupted), ..new };
+                return Ok(Ended::Done);
+            }
+        }
+        Ok(Ended::Interrupted)
+    }
+
+    /// The longest that an app has been held up, as by Ctrl-Z. The delays that it measured include that.
+    pub fn longest_stall(&self) -> Duration {
+        self.longest_stall
     }
 
     /// Makes the first SIGINT or SIGTERM end [`Connection::run`]; a second one ends the process.
@@ -169,15 +195,36 @@ impl Connection {
                 self.left_over.extend_from_slice(frame.wire);
             }
         }
+        // When the next turn would begin, if work took no time.
+        let mut expected = self.now();
         while !self.interrupted.load(Ordering::Relaxed) {
-            let next = app.poll(self.now(), &mut self.outgoing)?;
+            let mut now = self.now();
+            if now - expected > STALL {
+                self.longest_stall = self.longest_stall.max(now - expected);
+                self.catch_up(app)?;
+                now = self.now();
+            }
+            let next = app.poll(now, &mut self.outgoing)?;
             self.flush()?;
             let Next::At(deadline) = next else { return Ok(Ended::Done) };
-            if self.wait_until(deadline) == Input::Ready {
+            let before = self.now();
+            let wait = (deadline - before).min(LONGEST_WAIT);
+            let input = self.wait_for(wait);
+            expected = now + (self.now() - before).min(wait);
+            if input == Input::Ready {
                 self.receive(app)?;
             }
         }
         Ok(Ended::Interrupted)
+    }
+
+    fn catch_up(&mut self, app: &mut impl App) -> Result<(), Error> {
+        let end = self.now() + LONGEST_WAIT;
+        while self.now() < end && self.wait_for(QUIET) == Input::Ready {
+            self.receive(app)?;
+            self.flush()?;
+        }
+        Ok(())
     }
 
     pub fn send(&mut self, frames: &[u8]) -> Result<(), Error> {
@@ -191,8 +238,7 @@ impl Connection {
         Ok(())
     }
 
-    fn wait_until(&self, deadline: Time) -> Input {
-        let wait = (deadline - self.now()).min(LONGEST_WAIT);
+    fn wait_for(&self, wait: Duration) -> Input {
         let mut sockets = [PollFd::new(self.socket.as_fd(), PollFlags::POLLIN)];
         match ppoll(&mut sockets, Some(wait.into()), None) {
             Ok(ready) if ready > 0 => Input::Ready,

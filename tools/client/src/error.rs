@@ -18,7 +18,7 @@ pub enum Error {
         "there is no route to {0} (NoRoute); start its producer, or add a route with `ndnd route add PREFIX udp://HOST`"
     )]
     NoRoute(NameBuf),
-    #[error("{0} was refused with a Nack ({1})")]
+    #[error("{0} was refused with a Nack: {meaning}", meaning = meaning_of(*.1))]
     Nacked(NameBuf, NackReason),
     #[error("nothing answered {0}; check that its producer is running and that the links on the way are up")]
     Timeout(NameBuf),
@@ -31,6 +31,15 @@ pub enum Error {
     /// What was asked for can never work.
     #[error("{0}")]
     Usage(String),
+}
+
+fn meaning_of(reason: NackReason) -> String {
+    match reason {
+        NackReason::Congestion => "a forwarder on the way is overloaded (Congestion)".into(),
+        NackReason::Duplicate => "the routes to it run in a circle (Duplicate)".into(),
+        NackReason::Unspecified => "its producer has no Data of that name, or no longer has that version".into(),
+        other => other.to_string(),
+    }
 }
 
 impl Error {

@@ -22,13 +22,14 @@ mod sizes;
 mod stats;
 mod system;
 mod trace;
+mod watched_file;
 
 pub use app::{App, Next, deliver};
 pub use catalogue::{Catalogue, CatalogueOptions};
 pub use connection::{Connection, Ended};
 pub use controller::Controller;
 pub use error::Error;
-pub use fetch::{Fetch, FetchOptions, Pipeline, Progress};
+pub use fetch::{Fetch, FetchOptions, Naming, Pipeline, Progress};
 pub use load::{
     Answers, Arrivals, Demand, Download, Drift, Failure, Load, LoadOptions, LoadSummary, SharedClock, Tally,
 };
@@ -42,3 +43,4 @@ pub use publish::Publication;
 pub use sizes::Sizes;
 pub use stats::{Delays, Stats, Summary};
 pub use trace::{Trace, TraceFormat, TraceReading, TraceRequest};
+pub use watched_file::WatchedFile;

@@ -88,12 +88,17 @@ impl Publication {
         self.size().div_ceil(self.segment_size).max(1)
     }
 
+    /// Whether the file still has the content that it was opened with.
+    pub(crate) fn is_intact(&self) -> io::Result<bool> {
+        let current = self.file.metadata()?;
+        Ok(current.modified()? == self.opened_as.modified()? && current.len() == self.size())
+    }
+
     fn read(&mut self, number: u64) -> io::Result<usize> {
         let size = (self.size() - number * self.segment_size).min(self.segment_size) as usize;
         let read = self.file.read_exact_at(&mut self.buffer[..size], number * self.segment_size);
         // Segments of two different contents under one version would make a file that never was.
-        let current = self.file.metadata()?;
-        if current.modified()? != self.opened_as.modified()? || current.len() != self.size() {
+        if !self.is_intact()? {
             return Err(io::Error::other("it changed while it was being served; publish it again"));
         }
         read?;

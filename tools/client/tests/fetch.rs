@@ -169,3 +169,92 @@ fn a_file_that_changes_is_not_served() {
         deliver(&mut producer, Time::ZERO, &interest, &mut Vec::new()).unwrap_err().to_string().contains("it changed")
     );
 }
+
+/// A segment in its producer's own naming: `marker` is the byte before its number, if any.
+fn segment(file: &str, marker: &[u8], number: u8, last: u8) -> Vec<u8> {
+    let kind = if marker.is_empty() { component::SEGMENT } else { component::GENERIC };
+    let name = |number| file.parse::<NameBuf>().unwrap().as_name().with(kind, &[marker, &[number]].concat());
+    DataBuilder::new(name(number).as_name(), &[number]).final_block(name(last).as_name()).to_vec()
+}
+
+/// Fetches from a producer that has just these packets, and is silent or sends a Nack for any other.
+fn fetch_packets(name: &str, packets: &[Vec<u8>], refusal: Option<NackReason>) -> (Fetched, bool) {
+    let mut output = Vec::new();
+    let mut fetch = Fetch::new(name.parse::<NameBuf>().unwrap().as_name(), FetchOptions::default(), &mut output);
+    let mut now = Time::ZERO;
+    let outcome = 'fetch: loop {
+        let mut sent = Vec::new();
+        match fetch.poll(now, &mut sent) {
+            Ok(Next::At(deadline)) if sent.is_empty() => now = deadline,
+            Ok(Next::At(_)) => {}
+            end => break end.map(drop),
+        }
+        for asked in tlv::elements(&sent).flatten() {
+            let interest = Interest::parse(asked.wire).unwrap();
+            let outcome = match packets.iter().find(|packet| interest.matches(&Data::parse(packet).unwrap())) {
+                Some(packet) => deliver(&mut fetch, now, packet, &mut Vec::new()).map(drop),
+                None => refusal.map_or(Ok(()), |reason| fetch.on_nack(now, &interest, reason)),
+            };
+            if outcome.is_err() {
+                break 'fetch outcome;
+            }
+        }
+    };
+    let (summary, has_guessed) = (fetch.stats().summary(), fetch.has_guessed_version());
+    (Fetched { outcome, output, summary, took: now - Time::ZERO }, has_guessed)
+}
+
+#[test]
+fn an_end_that_moves_either_way_fails_the_fetch() {
+    for later_end in [1, 3] {
+        let packets =
+            [(0, 2), (1, later_end), (2, later_end), (3, later_end)].map(|(at, last)| segment("/f/v=1", &[], at, last));
+        let (fetched, _) = fetch_packets("/f/v=1", &packets, None);
+        assert!(fetched.outcome.unwrap_err().to_string().contains("seg=1 disagrees"));
+        assert_eq!(fetched.output, [0]);
+    }
+}
+
+#[test]
+fn without_metadata_a_segment_shows_the_version_and_the_convention() {
+    for (file, marker) in [("/f/v=7", &[][..]), ("/f", &[]), ("/f/%FD%07", &[0]), ("/f", &[0])] {
+        for (refusal, seconds) in [(None, 3), (Some(NackReason::Unspecified), 0)] {
+            let packets = [2, 0, 1].map(|number| segment(file, marker, number, 2));
+            let (fetched, has_guessed) = fetch_packets("/f", &packets, refusal);
+            fetched.outcome.unwrap();
+            assert_eq!((fetched.output, fetched.took.as_secs(), has_guessed), (vec![0, 1, 2], seconds, true), "{file}");
+        }
+    }
+}
+
+#[test]
+fn a_version_with_a_marker_has_segments_with_markers() {
+    let mut content = Vec::new();
+    "/f/%FD%07".parse::<NameBuf>().unwrap().as_name().encode(&mut content);
+    let metadata =
+        DataBuilder::new("/f/32=metadata/%FD%01/%00%00".parse::<NameBuf>().unwrap().as_name(), &content).to_vec();
+    let packets = [metadata, segment("/f/%FD%07", &[0], 0, 1), segment("/f/%FD%07", &[0], 1, 1)];
+    for name in ["/f", "/f/%FD%07"] {
+        let (fetched, has_guessed) = fetch_packets(name, &packets, None);
+        assert_eq!((fetched.output, fetched.summary.timeouts, has_guessed), (vec![0, 1], 0, false));
+    }
+}
+
+#[test]
+fn what_is_not_the_file_is_never_taken_for_it() {
+    let single = DataBuilder::new("/f".parse::<NameBuf>().unwrap().as_name(), b"x").to_vec();
+    for (packets, cause) in
+        [(vec![segment("/f/other/v=1", &[], 0, 0)], "is of another file"), (vec![single], "is no segment")]
+    {
+        for refusal in [None, Some(NackReason::Unspecified)] {
+            let (fetched, _) = fetch_packets("/f", &packets, refusal);
+            assert!(fetched.outcome.unwrap_err().to_string().contains(cause) && fetched.output.is_empty());
+        }
+    }
+    let (refused, _) = fetch_packets("/f", &[], Some(NackReason::Unspecified));
+    assert!(
+        refused.outcome.unwrap_err().to_string().starts_with("/f was refused with a Nack: its producer has no Data")
+    );
+    let (unrouted, _) = fetch_packets("/f", &[], Some(NackReason::NoRoute));
+    assert_eq!(unrouted.summary.sent, 1);
+}

@@ -1,32 +1,33 @@
 //! Fetches a segmented file, as ndnget does, and writes it as it arrives.
 //!
-//! Unless the name has a version, the metadata packet is fetched first to learn it. Segment 0 then goes alone, and the
-//! others follow through a congestion [`Window`]. An Interest is lost when it times out, when later ones overtake it,
-//! or when a Nack says Congestion or Duplicate. A lost Interest leaves the window but stays pending until it is
-//! retransmitted, so late Data still counts.
+//! Unless the name has a version, the metadata packet is fetched first to learn it. If that is refused or long overdue,
+//! any segment will do. Segment 0 then goes alone, and the others follow through a congestion [`Window`]. An Interest is
+//! lost when it times out, when later ones overtake it, or when a Nack says Congestion or Duplicate. A lost Interest
+//! leaves the window but stays pending until it is retransmitted, so late Data still counts.
 //!
 //! The output is always a prefix of the file. The file's length is unknown until a FinalBlockId comes, so a segment
 //! that cannot be had is an error only once all before it are written and the file has not ended.
 
+mod naming;
 mod options;
 mod reorder;
+mod target;
 mod window;
 
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::time::Duration;
 
+pub use naming::Naming;
 use ndnd_engine::{RttEstimator, Time};
-use ndnd_wire::{
-    Data, Headers, Interest, InterestBuilder, NackReason, Name, NameBuf, component, content_type, signature_type,
-};
+use ndnd_wire::{Data, Headers, Interest, InterestBuilder, NackReason, Name, NameBuf, content_type, signature_type};
 pub use options::FetchOptions;
 use reorder::Reorder;
 use serde::Serialize;
+use target::{Target, Wanted};
 pub use window::Pipeline;
 use window::Window;
 
-use crate::publish::metadata_name;
 use crate::requester::{PendingId, PendingInterest, Requester};
 use crate::system::fresh_seed;
 use crate::{App, Error, Next, Stats};
@@ -37,6 +38,8 @@ const READ_AHEAD: u64 = 4096;
 const REORDERING_THRESHOLD: u64 = 3;
 /// Forwarders hold back a repeated Interest for 10 ms, doubling each time, so a sooner one would be wasted.
 const SUPPRESSION_INTERVAL: Duration = Duration::from_millis(12);
+/// After this many tries for the metadata, the producer may have none. One loss must not let a cache pick the version.
+const METADATA_TRIES: u32 = 2;
 
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -54,12 +57,19 @@ pub struct Progress {
 
 /// What is remembered about each pending Interest.
 struct Tag {
-    /// `None` for the metadata.
-    segment: Option<u64>,
+    wanted: Wanted,
     /// The place of its latest transmission among all Interests sent.
     order: u64,
     /// The Nack that its latest transmission met.
     nack: Option<NackReason>,
+}
+
+/// How far the second way to find the version has come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum AnySegment {
+    NotNeeded,
+    Due,
+    Asked,
 }
 
 struct FailedSegment {
@@ -68,8 +78,9 @@ struct FailedSegment {
 }
 
 pub struct Fetch<W> {
-    name: NameBuf,
-    is_versioned: bool,
+    target: Target,
+    any_segment: AnySegment,
+    is_paused: bool,
     options: FetchOptions,
     requester: Requester<Tag>,
     /// Pending Interests by order, without those that are taken for lost.
@@ -91,8 +102,9 @@ pub struct Fetch<W> {
 impl<W: Write> Fetch<W> {
     pub fn new(name: Name<'_>, options: FetchOptions, output: W) -> Self {
         Self {
-            name: name.to_buf(),
-            is_versioned: !options.discover_version || name.split_number(component::VERSION).is_some(),
+            target: Target::new(name, &options),
+            any_segment: AnySegment::NotNeeded,
+            is_paused: false,
             requester: Requester::new(fresh_seed()),
             in_flight: BTreeMap::new(),
             window: Window::new(options.pipeline, options.initial_window, options.initial_threshold),
@@ -113,9 +125,25 @@ impl<W: Write> Fetch<W> {
         &self.stats
     }
 
+    /// While paused it asks for no further segments, but still takes and repeats those that it has asked for.
+    pub fn set_paused(&mut self, is_paused: bool) {
+        self.is_paused = is_paused;
+    }
+
+    /// Whether the version is that of a segment that came, for want of metadata, and so may not be the latest.
+    pub fn has_guessed_version(&self) -> bool {
+        self.target.is_guessed()
+    }
+
+    /// The name without which the output cannot go on.
+    pub fn awaited(&self) -> NameBuf {
+        let wanted = if self.target.is_known() { Wanted::Segment(self.reorder.written) } else { Wanted::Metadata };
+        self.target.name_for(wanted)
+    }
+
     pub fn progress(&self) -> Progress {
         Progress {
-            name: self.name.clone(),
+            name: self.target.name().clone(),
             bytes: self.reorder.bytes,
             segments: self.reorder.written,
             total_segments: self.end,
@@ -135,34 +163,42 @@ impl<W: Write> Fetch<W> {
         self.in_flight.insert(tag.order, id);
     }
 
-    /// Expresses the Interest for a segment, or with `None` for the metadata.
-    fn express(&mut self, segment: Option<u64>, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
-        let name = match segment {
-            Some(number) => self.name.as_name().with_number(component::SEGMENT, number),
-            None => metadata_name(self.name.as_name()),
-        };
-        let is_metadata = segment.is_none();
+    fn express(&mut self, wanted: Wanted, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
+        let name = self.target.name_for(wanted);
+        let is_discovery = !self.target.is_known();
         let interest = InterestBuilder::new(name.as_name(), 0)
             .lifetime(self.options.lifetime)
-            .can_be_prefix(is_metadata)
-            .must_be_fresh(is_metadata || self.options.must_be_fresh);
-        let id = self.requester.add(interest, Tag { segment, order: 0, nack: None })?;
+            .forwarding_hint(&self.options.forwarding_hint)
+            .can_be_prefix(is_discovery)
+            .must_be_fresh(is_discovery || self.options.must_be_fresh);
+        let id = self.requester.add(interest, Tag { wanted, order: 0, nack: None })?;
         self.transmit(id, now, out);
         Ok(())
     }
 
-    fn fill_window(&mut self, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
-        if !self.is_versioned {
-            if self.stats.sent == 0 {
-                self.express(None, now, out)?;
-            }
-            return Ok(());
+    fn discover(&mut self, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
+        if self.stats.sent == 0 {
+            self.express(Wanted::Metadata, now, out)?;
         }
+        if self.any_segment == AnySegment::Due {
+            self.any_segment = AnySegment::Asked;
+            self.express(Wanted::AnySegment, now, out)?;
+        }
+        Ok(())
+    }
+
+    fn doubt_metadata(&mut self) {
+        if self.any_segment == AnySegment::NotNeeded {
+            self.any_segment = AnySegment::Due;
+        }
+    }
+
+    fn fill_window(&mut self, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
         // The first segment goes alone, since it may say that there are no more.
         let read_ahead_end = if self.reorder.written == 0 { 1 } else { self.reorder.written + READ_AHEAD };
         let limit = read_ahead_end.min(self.end.unwrap_or(u64::MAX));
         while self.failure.is_none() && self.in_flight.len() < self.window.size() && self.next_segment < limit {
-            self.express(Some(self.next_segment), now, out)?;
+            self.express(Wanted::Segment(self.next_segment), now, out)?;
             self.next_segment += 1;
         }
         Ok(())
@@ -181,7 +217,7 @@ impl<W: Write> Fetch<W> {
 
     fn on_deadline(&mut self, id: PendingId, now: Time, out: &mut Vec<u8>) {
         let PendingInterest { ref tag, last_sent, tries, .. } = self.requester[id];
-        let nack = tag.nack;
+        let Tag { wanted, nack, .. } = *tag;
         // One that was taken for lost has left the window already, and was only waiting to be retransmitted.
         let was_in_flight = self.in_flight.remove(&tag.order).is_some();
         if was_in_flight {
@@ -193,6 +229,9 @@ impl<W: Write> Fetch<W> {
         }
         if self.options.retries.is_none_or(|retries| tries <= retries) {
             self.transmit(id, now, out);
+            if wanted == Wanted::Metadata && tries >= METADATA_TRIES {
+                self.doubt_metadata();
+            }
         } else {
             self.give_up(id, nack);
         }
@@ -203,15 +242,22 @@ impl<W: Write> Fetch<W> {
         let PendingInterest { tag, name, .. } = self.requester.remove(id);
         self.in_flight.remove(&tag.order);
         // The user asked for the file, and has not heard of its metadata.
-        let name = if tag.segment.is_some() { name } else { self.name.clone() };
+        let name = if tag.wanted == Wanted::Metadata { self.target.name().clone() } else { name };
         let error = match nack {
             Some(reason) => Error::nack(name, reason),
             None => Error::Timeout(name),
         };
-        self.record_failure(tag.segment.unwrap_or(0), error);
+        self.record_failure(tag.wanted, error);
     }
 
-    fn record_failure(&mut self, number: u64, error: Error) {
+    fn record_failure(&mut self, wanted: Wanted, error: Error) {
+        match wanted {
+            // Somebody is there, who may have the file all the same.
+            Wanted::Metadata if matches!(error, Error::Nacked(..) | Error::BadData(..)) => self.doubt_metadata(),
+            Wanted::AnySegment if self.requester.len() > 0 => return,
+            _ => {}
+        }
+        let number = wanted.segment();
         if self.failure.as_ref().is_none_or(|first| number < first.number) {
             self.failure = Some(FailedSegment { number, error });
         }
@@ -219,6 +265,12 @@ impl<W: Write> Fetch<W> {
 
     /// Fails once the output has reached a segment that cannot be had.
     fn check_failure(&mut self) -> Result<(), Error> {
+        // A refusal of the metadata stands only once the other way has failed too.
+        let is_refused =
+            matches!(self.failure, Some(FailedSegment { error: Error::Nacked(..) | Error::BadData(..), .. }));
+        if !self.target.is_known() && is_refused && self.requester.len() > 0 {
+            return Ok(());
+        }
         let Some(failure) = self.failure.take() else { return Ok(()) };
         if self.end.is_some_and(|end| failure.number >= end) {
             return Ok(());
@@ -259,22 +311,40 @@ impl<W: Write> Fetch<W> {
         if self.end == Some(end) {
             return Ok(());
         }
-        if end < self.reorder.written || self.end.is_some_and(|known| end < known) {
-            return Err(Error::BadData(data.name().to_buf(), "disagrees with other segments on where the file ends"));
+        if end < self.reorder.written || self.end.is_some() {
+            let problem = "disagrees with other segments on where the file ends; two contents may share this version";
+            return Err(Error::BadData(data.name().to_buf(), problem));
         }
         self.end = Some(end);
-        let is_beyond = |&id: &PendingId| self.requester[id].tag.segment.is_some_and(|number| number >= end);
+        self.forget_segments_from(end);
+        self.next_segment = self.next_segment.min(end);
+        Ok(())
+    }
+
+    fn forget_segments_from(&mut self, first: u64) {
+        let is_beyond = |&id: &PendingId| self.requester[id].tag.wanted.segment() >= first;
         let beyond: Vec<PendingId> = self.requester.ids().filter(is_beyond).collect();
         for id in beyond {
             let pending = self.requester.remove(id);
             self.in_flight.remove(&pending.tag.order);
         }
-        self.next_segment = self.next_segment.min(end);
+    }
+
+    fn on_discovery(&mut self, wanted: Wanted, data: &Data<'_>) -> Result<(), Error> {
+        match self.target.learn(data) {
+            Ok(()) => {
+                self.forget_segments_from(0);
+                self.failure = None;
+            }
+            Err(error) if wanted == Wanted::Metadata => return Err(error),
+            // This says more than the metadata's refusal or silence. But the metadata may yet come.
+            Err(error) => self.failure = Some(FailedSegment { number: 0, error }),
+        }
         Ok(())
     }
 
     fn on_segment(&mut self, number: u64, data: &Data<'_>) -> Result<(), Error> {
-        if let Some(last_segment) = data.final_segment() {
+        if let Some(last_segment) = self.target.last_segment(data) {
             self.on_final_block(last_segment, data)?;
         }
         if data.signature().info.kind != signature_type::DIGEST_SHA256 {
@@ -297,8 +367,13 @@ impl<W: Write> App for Fetch<W> {
         while let Some(id) = self.requester.first_expired(now) {
             self.on_deadline(id, now, out);
         }
+        if !self.target.is_known() {
+            self.discover(now, out)?;
+        }
         self.check_failure()?;
-        self.fill_window(now, out)?;
+        if self.target.is_known() && !self.is_paused {
+            self.fill_window(now, out)?;
+        }
         Ok(Next::At(self.requester.next_deadline()))
     }
 
@@ -311,12 +386,11 @@ impl<W: Write> App for Fetch<W> {
             return Err(bad("does not match its DigestSha256 signature; it was damaged at its source or on the way"));
         }
         if data.content_type == content_type::NACK {
-            self.record_failure(pending.tag.segment.unwrap_or(0), bad("does not exist, says its producer"));
-        } else if let Some(number) = pending.tag.segment {
+            self.record_failure(pending.tag.wanted, bad("does not exist, says its producer"));
+        } else if let Wanted::Segment(number) = pending.tag.wanted {
             self.on_segment(number, data)?;
         } else {
-            self.name = NameBuf::find_in(data.content).map_err(|_| bad("is not metadata: it holds no name"))?;
-            self.is_versioned = true;
+            self.on_discovery(pending.tag.wanted, data)?;
         }
         Ok(())
     }

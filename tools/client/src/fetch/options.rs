@@ -1,11 +1,17 @@
 use std::time::Duration;
 
+use ndnd_wire::NameBuf;
+
+use super::naming::Naming;
 use super::window::Pipeline;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FetchOptions {
     pub discover_version: bool,
+    /// Of the segment numbers; by default, that of the version.
+    pub naming: Option<Naming>,
+    pub forwarding_hint: Vec<NameBuf>,
     pub must_be_fresh: bool,
     pub lifetime: Duration,
     /// For each segment; `None` for no limit.
@@ -23,6 +29,8 @@ impl Default for FetchOptions {
     fn default() -> Self {
         Self {
             discover_version: true,
+            naming: None,
+            forwarding_hint: Vec::new(),
             must_be_fresh: false,
             lifetime: Duration::from_secs(4),
             retries: Some(15),

@@ -1,0 +1,54 @@
+//! The two conventions for version and segment components.
+
+use ndnd_wire::{Component, Name, NameBuf, component};
+
+const VERSION_MARKER: u8 = 0xFD;
+const SEGMENT_MARKER: u8 = 0x00;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Naming {
+    /// `v=1/seg=0`
+    Typed,
+    /// `%FD%01/%00%00`, as older programs write it.
+    Marker,
+}
+
+impl Naming {
+    const BOTH: [Self; 2] = [Self::Typed, Self::Marker];
+
+    fn number(self, part: Component<'_>, kind: u16, marker: u8) -> Option<u64> {
+        match (self, part.kind, part.value) {
+            (Self::Typed, ..) => part.number(kind),
+            (Self::Marker, component::GENERIC, [first, value @ ..]) if *first == marker => {
+                Component { kind, value }.number(kind)
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn segment_in(self, part: Component<'_>) -> Option<u64> {
+        self.number(part, component::SEGMENT, SEGMENT_MARKER)
+    }
+
+    /// That of the version which `name` ends in, if it does.
+    pub(super) fn of_version(name: Name<'_>) -> Option<Self> {
+        let (_, last) = name.split_last()?;
+        Self::BOTH.into_iter().find(|naming| naming.number(last, component::VERSION, VERSION_MARKER).is_some())
+    }
+
+    /// That of the segment number which `part` is, if it is one.
+    pub(super) fn of_segment(part: Component<'_>) -> Option<Self> {
+        Self::BOTH.into_iter().find(|naming| naming.segment_in(part).is_some())
+    }
+
+    pub(super) fn segment_name(self, file: Name<'_>, number: u64) -> NameBuf {
+        let typed = file.with_number(component::SEGMENT, number);
+        if self == Self::Marker
+            && let Some((_, last)) = typed.as_name().split_last()
+        {
+            return file.with(component::GENERIC, &[&[SEGMENT_MARKER], last.value].concat());
+        }
+        typed
+    }
+}

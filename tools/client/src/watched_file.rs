@@ -1,0 +1,132 @@
+//! A file that is published anew whenever it has changed.
+//!
+//! The path is looked at when a consumer asks for the latest version, so nothing is polled. An older version is served
+//! for as long as its bytes can still be read: after the file was replaced, but not after it was written over.
+
+use std::collections::VecDeque;
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use ndnd_wire::{Interest, Name, NameBuf, component};
+
+use crate::publish::metadata_name;
+use crate::system::unix_ms;
+use crate::{Error, Publication, Responder};
+
+/// For downloads that are under way. Each may hold a deleted file's space.
+const OLDER_VERSIONS: usize = 3;
+
+/// Tells one content of a path from another.
+#[derive(PartialEq)]
+struct Stamp {
+    device: u64,
+    inode: u64,
+    size: u64,
+    modified: SystemTime,
+}
+
+impl Stamp {
+    fn of(found: &fs::Metadata) -> io::Result<Self> {
+        Ok(Self { device: found.dev(), inode: found.ino(), size: found.len(), modified: found.modified()? })
+    }
+}
+
+type Observer = Box<dyn FnMut(Result<&Publication, &Error>) + Send>;
+
+pub struct WatchedFile {
+    path: PathBuf,
+    prefix: NameBuf,
+    segment_size: u16,
+    freshness: Duration,
+    /// `None` while the path cannot be published.
+    stamp: Option<Stamp>,
+    last_version: u64,
+    /// The newest first.
+    versions: VecDeque<Publication>,
+    observer: Observer,
+}
+
+impl WatchedFile {
+    /// `prefix` has no version, and `path` is a regular file.
+    pub fn new(prefix: Name<'_>, path: &Path, segment_size: u16, freshness: Duration) -> Result<Self, Error> {
+        let mut watched = Self {
+            path: path.into(),
+            prefix: prefix.to_buf(),
+            segment_size,
+            freshness,
+            stamp: None,
+            last_version: 0,
+            versions: VecDeque::new(),
+            observer: Box::new(|_| {}),
+        };
+        watched.publish_if_changed()?;
+        Ok(watched)
+    }
+
+    /// Shows `observer` each later version, or why there is none.
+    #[must_use]
+    pub fn observed_by(self, observer: impl FnMut(Result<&Publication, &Error>) + Send + 'static) -> Self {
+        Self { observer: Box::new(observer), ..self }
+    }
+
+    pub fn latest(&self) -> &Publication {
+        &self.versions[0]
+    }
+
+    fn publish_if_changed(&mut self) -> Result<(), Error> {
+        let cannot_open = || Error::io(format!("open {}", self.path.display()));
+        let found = fs::metadata(&self.path).map_err(cannot_open())?;
+        // Opening a pipe would wait for its writer.
+        if !found.is_file() {
+            return Err(cannot_open()(io::Error::other("it is not a regular file")));
+        }
+        let stamp = Stamp::of(&found).map_err(cannot_open())?;
+        if self.stamp.as_ref() == Some(&stamp) {
+            return Ok(());
+        }
+        let file = File::open(&self.path).map_err(cannot_open())?;
+        self.last_version = unix_ms().max(self.last_version + 1);
+        let name = self.prefix.as_name().with_number(component::VERSION, self.last_version);
+        self.versions.push_front(Publication::new(name.as_name(), file, self.segment_size, self.freshness)?);
+        self.versions.truncate(1 + OLDER_VERSIONS);
+        self.stamp = Some(stamp);
+        (self.observer)(Ok(&self.versions[0]));
+        Ok(())
+    }
+
+    fn current(&mut self) -> Option<&mut Publication> {
+        match self.publish_if_changed() {
+            Ok(()) => self.versions.front_mut(),
+            Err(error) => {
+                if self.stamp.take().is_some() {
+                    (self.observer)(Err(&error));
+                }
+                None
+            }
+        }
+    }
+}
+
+impl Responder for WatchedFile {
+    fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        let name = interest.name();
+        let publication = match self.versions.iter().position(|old| name.starts_with(old.versioned_name().as_name())) {
+            Some(at) => self.versions.get_mut(at),
+            None if self.prefix.as_name().starts_with(name)
+                || name == metadata_name(self.prefix.as_name()).as_name() =>
+            {
+                self.current()
+            }
+            None => None,
+        };
+        let Some(publication) = publication else { return Ok(()) };
+        match publication.respond(interest, out) {
+            // That version is gone, which a Nack will say.
+            Err(_) if publication.is_intact().is_ok_and(|is_intact| !is_intact) => Ok(()),
+            outcome => outcome,
+        }
+    }
+}

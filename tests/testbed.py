@@ -78,10 +78,10 @@ def start_nfd(host, faces="", **settings):
 class Process:
     """A program in the background, with its output in files."""
 
-    def __init__(self, command, stem, env, stdin=subprocess.DEVNULL, stdout=None):
+    def __init__(self, command, stem, env, stdin=subprocess.DEVNULL, stdout=None, stderr=None):
         self.out, self.err = Path(f"{stem}.out"), Path(f"{stem}.err")
         with self.out.open("wb") as out, self.err.open("wb") as err:
-            self.popen = subprocess.Popen(command, stdin=stdin, stdout=stdout or out, stderr=err, env=env)
+            self.popen = subprocess.Popen(command, stdin=stdin, stdout=stdout or out, stderr=stderr or err, env=env)
 
     def log(self):
         return self.out.read_text(errors="replace") + self.err.read_text(errors="replace")

@@ -3,21 +3,26 @@
 //! The content goes to standard output as it arrives, or to a file that takes its name only once it is whole. Progress
 //! and the summary go to standard error, so they never mix with it. A fetch that fails midway still has its summary.
 
-use std::fs::File;
-use std::io::{BufWriter, IsTerminal, Write};
-use std::os::fd::AsFd;
-use std::path::PathBuf;
+use std::io::{self, BufWriter, IsTerminal};
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
 use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
-use ndnd_client::{App, Connection, Ended, Error, Fetch, FetchOptions, Next, OutputFile, Pipeline};
-use ndnd_engine::Time;
-use ndnd_wire::{Data, Headers, Interest, NackReason, NameBuf};
+use ndnd_client::{Connection, Ended, Error, Fetch, FetchOptions, Naming, OutputFile, Pipeline, Progress, Summary};
+use ndnd_wire::NameBuf;
 use serde_json::json;
 
+use crate::cat_progress::{Talk, Watched};
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Both};
+use crate::spool::Spool;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Convention {
+    Typed,
+    Marker,
+}
 
 #[derive(Clone, Copy, ValueEnum)]
 enum PipelineType {
@@ -37,7 +42,7 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
 pub(crate) struct Cat {
     /// The file's name; its latest version is fetched unless it ends in one
     name: NameBuf,
-    /// Write here, and only if the whole file arrives [default: standard output]
+    /// Write here, and only if the whole file arrives [default, and for -: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Print the summary as JSON on standard output
@@ -55,9 +60,12 @@ pub(crate) struct Cat {
     /// Put segment numbers straight after the name
     #[arg(short = 'D', long)]
     no_version_discovery: bool,
-    /// Only the typed convention is available
-    #[arg(short = 'N', long, value_parser = ["typed"])]
-    naming_convention: Option<String>,
+    /// How segment numbers are written [default: as the version is]
+    #[arg(short = 'N', long)]
+    naming_convention: Option<Convention>,
+    /// Add a name to the ForwardingHint
+    #[arg(short = 'F', long, value_name = "NAME")]
+    fwhint: Vec<NameBuf>,
     /// Print nothing but errors
     #[arg(short, long)]
     quiet: bool,
@@ -106,41 +114,18 @@ struct WindowArgs {
     cubic_beta: f64,
 }
 
-/// Passes everything on to the fetch, and shows how it is going.
-struct FetchWithProgress<W> {
-    fetch: Fetch<W>,
-    bar: ProgressBar,
-    next_update: Time,
-    verbose: bool,
+/// How a fetch went.
+struct Report {
+    outcome: Result<Ended, Error>,
+    progress: Progress,
+    summary: Summary,
+    seconds: f64,
+    warnings: Vec<String>,
 }
 
-impl<W: Write> App for FetchWithProgress<W> {
-    fn poll(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Next, Error> {
-        if now >= self.next_update {
-            let progress = self.fetch.progress();
-            if let Some(total) = progress.total_segments
-                && progress.segments > 0
-            {
-                self.bar.set_length((progress.bytes / progress.segments).saturating_mul(total));
-                self.bar.set_position(progress.bytes);
-                self.next_update = now + Duration::from_millis(50);
-            }
-        }
-        self.fetch.poll(now, out)
-    }
-
-    fn on_data(&mut self, now: Time, data: &Data<'_>, headers: &Headers<'_>) -> Result<(), Error> {
-        if self.verbose {
-            note!("Data: {}", data.name());
-        }
-        self.fetch.on_data(now, data, headers)
-    }
-
-    fn on_nack(&mut self, now: Time, interest: &Interest<'_>, reason: NackReason) -> Result<(), Error> {
-        if self.verbose {
-            note!("Nack ({reason}): {}", interest.name());
-        }
-        self.fetch.on_nack(now, interest, reason)
+impl Report {
+    fn is_complete(&self) -> bool {
+        matches!(self.outcome, Ok(Ended::Done))
     }
 }
 
@@ -149,6 +134,11 @@ impl Cat {
         let window = &self.window;
         let mut options = FetchOptions::default();
         options.discover_version = !self.no_version_discovery;
+        options.naming = self.naming_convention.map(|convention| match convention {
+            Convention::Typed => Naming::Typed,
+            Convention::Marker => Naming::Marker,
+        });
+        options.forwarding_hint = self.fwhint.clone();
         options.must_be_fresh = self.fresh;
         options.lifetime = Duration::from_millis(self.lifetime);
         options.retries = self.retries.try_into().ok();
@@ -167,43 +157,80 @@ impl Cat {
     }
 
     pub(crate) fn run(self) -> Outcome {
+        let path = self.output.as_deref().filter(|path| path.as_os_str() != "-");
+        if self.json && path.is_none() {
+            return Err(Failure::Usage("--json needs standard output, so -o must name a file".into()));
+        }
         let mut connection = Connection::open()?.interruptible()?;
-        let Some(path) = &self.output else {
-            // Unlike `Stdout`, a `File` does not search the content for line ends.
-            let stdout = std::io::stdout().as_fd().try_clone_to_owned().map_err(Error::io("write the output"))?;
-            return self.fetch(&mut connection, &stdout.into());
+        let report = match path {
+            Some(path) => self.fetch_into(&mut connection, path)?,
+            None => {
+                let spool = Spool::to_stdout().map_err(Error::io("write the output"))?;
+                self.fetch(&mut connection, spool, io::stdout().is_terminal())
+            }
         };
-        let failed = || Error::io(format!("write {}", path.display()));
-        let output = OutputFile::create(path).map_err(failed())?;
-        self.fetch(&mut connection, output.file())?;
-        Ok(output.commit().map_err(failed())?)
+        self.print(&report);
+        match report.outcome? {
+            Ended::Done => Ok(()),
+            Ended::Interrupted => Err(Failure::Failed("interrupted before the whole file had arrived".into())),
+        }
     }
 
-    fn fetch(&self, connection: &mut Connection, output: &File) -> Outcome {
-        let fetch = Fetch::new(self.name.as_name(), self.options(), BufWriter::with_capacity(128 << 10, output));
+    fn fetch_into(&self, connection: &mut Connection, path: &Path) -> Outcome<Report> {
+        let failed = || Error::io(format!("write {}", path.display()));
+        let output = OutputFile::create(path).map_err(failed())?;
+        let spool = Spool::to(output.file()).map_err(failed())?;
+        let mut report = self.fetch(connection, spool, output.file().is_terminal());
+        if report.is_complete() {
+            report.outcome = output.commit().map(|()| Ended::Done).map_err(failed());
+        }
+        Ok(report)
+    }
+
+    fn talk(&self) -> Talk {
+        match (self.quiet, self.verbose) {
+            (true, _) => Talk::Quiet,
+            (_, true) => Talk::Verbose,
+            _ => Talk::Usual,
+        }
+    }
+
+    fn fetch(&self, connection: &mut Connection, mut spool: Spool, is_to_terminal: bool) -> Report {
         // On a terminal, the bar would be drawn into the content.
-        let bar = if self.quiet || self.verbose || output.is_terminal() {
-            ProgressBar::hidden()
-        } else {
-            ProgressBar::no_length()
-        };
+        let has_bar = self.talk() == Talk::Usual && !is_to_terminal;
+        let bar = if has_bar { ProgressBar::no_length() } else { ProgressBar::hidden() };
         let style = ProgressStyle::with_template(
             "{wide_bar} {decimal_bytes}/{decimal_total_bytes} {decimal_bytes_per_sec} {eta} left",
         );
         bar.set_style(style.expect("a valid template"));
-        let mut app = FetchWithProgress { fetch, bar, next_update: Time::ZERO, verbose: self.verbose };
+        let backlog = spool.backlog();
+        let fetch = Fetch::new(self.name.as_name(), self.options(), BufWriter::with_capacity(128 << 10, &mut spool));
         let started = connection.now();
+        let mut app = Watched::new(fetch, bar.clone(), backlog, self.talk(), started);
         let outcome = connection.run(&mut app);
-        app.bar.finish_and_clear();
+        let seconds = (connection.now() - started).as_secs_f64();
+        bar.finish_and_clear();
 
         let progress = app.fetch.progress();
         let summary = app.fetch.stats().summary();
-        let seconds = (connection.now() - started).as_secs_f64();
+        let mut warnings = Vec::from_iter(output::stall_warning(connection));
+        if app.fetch.has_guessed_version() {
+            warnings.push(format!("no metadata came, so {} was fetched, which may not be the latest", progress.name));
+        }
+        drop(app);
+        let written = spool.finish().map_err(Error::io("write the output"));
+        let outcome = outcome.and_then(|ended| written.map(|()| ended));
+        Report { outcome, progress, summary, seconds, warnings }
+    }
+
+    fn print(&self, report: &Report) {
+        let Report { progress, summary, seconds, warnings, .. } = report;
         let goodput = progress.bytes as f64 * 8e-6 / seconds;
-        let complete = matches!(outcome, Ok(Ended::Done));
         if self.json {
-            let rest = json!({ "seconds": seconds, "goodput_mbps": goodput, "complete": complete });
-            output::json(&Both { first: Both { first: &progress, second: &summary }, second: rest });
+            let complete = report.is_complete();
+            let rest =
+                json!({ "seconds": seconds, "goodput_mbps": goodput, "complete": complete, "warnings": warnings });
+            output::json(&Both { first: Both { first: progress, second: summary }, second: rest });
         } else if !self.quiet && summary.received > 0 {
             note!(
                 "{}: {} in {} segments, {seconds:.3} s, {goodput:.1} Mbit/s",
@@ -211,15 +238,11 @@ impl Cat {
                 DecimalBytes(progress.bytes),
                 progress.segments
             );
-            note!("{}", output::consumer_summary(&summary));
+            note!("{}", output::consumer_summary(summary));
             if progress.unverified > 0 {
                 note!("{} segments were signed with a key, which was not checked", progress.unverified);
             }
         }
-        if outcome? == Ended::Done {
-            Ok(())
-        } else {
-            Err(Failure::Failed("interrupted before the whole file had arrived".into()))
-        }
+        output::warn(warnings);
     }
 }

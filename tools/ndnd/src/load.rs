@@ -19,6 +19,7 @@ use serde_json::json;
 use crate::columns::Columns;
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Both};
+use crate::spool::Spool;
 
 fn within(range: std::ops::RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| match text.parse() {
@@ -205,7 +206,8 @@ impl Load {
         let mut connection = Connection::open()?.interruptible()?;
         let cannot_write = || Error::io(format!("write {}", self.csv.clone().unwrap_or_default().display()));
         let file = self.csv.as_deref().map(OutputFile::create).transpose().map_err(cannot_write())?;
-        let mut rows = file.as_ref().map(|file| csv::Writer::from_writer(file.file()));
+        let mut spool = file.as_ref().map(|file| Spool::to(file.file())).transpose().map_err(cannot_write())?;
+        let mut rows = spool.as_mut().map(csv::Writer::from_writer);
         let bar = ProgressBar::new(options.requests);
         let mut unrouted = None;
         let mut load = ndnd_client::Load::new(options.clone(), |download| {
@@ -223,7 +225,8 @@ impl Load {
         let summary = load.tally().summary();
         let seconds = (connection.now() - started).as_secs_f64();
         bar.finish_and_clear();
-        let doubts = doubts(load.tally(), &options);
+        let mut doubts = doubts(load.tally(), &options);
+        doubts.extend(output::stall_warning(&connection));
         if self.json {
             let trace = options.demand.trace.as_deref();
             let of_trace = trace.map_or(&[][..], |trace| trace.warnings());
@@ -237,8 +240,11 @@ impl Load {
         if let Some(rows) = &mut rows {
             rows.flush().map_err(cannot_write())?;
         }
-        // The writer borrows the file.
+        // The writer borrows the spool.
         drop(rows);
+        if let Some(spool) = &mut spool {
+            spool.finish().map_err(cannot_write())?;
+        }
         if let Some(file) = file {
             file.commit().map_err(cannot_write())?;
         }

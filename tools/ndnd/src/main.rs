@@ -9,6 +9,7 @@ mod output;
 
 mod as_nfd;
 mod cat;
+mod cat_progress;
 mod columns;
 mod daemon;
 mod failure;
@@ -26,6 +27,7 @@ mod producing;
 mod put;
 mod replay;
 mod serve;
+mod spool;
 mod table;
 mod trace;
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::time::SystemTime;
 
-use ndnd_client::{Delays, Summary};
+use ndnd_client::{Connection, Delays, Summary};
 use serde::Serialize;
 
 /// A line on standard output.
@@ -24,6 +24,16 @@ pub(crate) fn warn(warnings: &[String]) {
     }
 }
 
+/// For a consumer that has been stopped or starved for long enough to spoil its delays.
+pub(crate) fn stall_warning(connection: &Connection) -> Option<String> {
+    let seconds = connection.longest_stall().as_secs_f64();
+    if seconds < 1.0 {
+        None
+    } else {
+        Some(format!("this program was held up for {seconds:.1} s, which is in its delays"))
+    }
+}
+
 pub(crate) fn write_note(line: fmt::Arguments<'_>) {
     // If standard error cannot be written, there is nowhere left to say so.
     let _ = writeln!(io::stderr(), "{line}");
@@ -32,7 +42,11 @@ pub(crate) fn write_note(line: fmt::Arguments<'_>) {
 /// Writes to standard output, and ends the program if that cannot be done.
 pub(crate) fn write(bytes: &[u8]) {
     let mut stdout = io::stdout().lock();
-    if let Err(error) = stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+    exit_if_unwritten(stdout.write_all(bytes).and_then(|()| stdout.flush()));
+}
+
+pub(crate) fn exit_if_unwritten(outcome: io::Result<()>) {
+    if let Err(error) = outcome {
         if error.kind() != io::ErrorKind::BrokenPipe {
             note!("ndnd: cannot write the output: {error}");
         }

@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::time::Duration;
 
 use clap::{Args, value_parser};
@@ -6,6 +7,7 @@ use ndnd_wire::{NackReason, NameBuf};
 
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, stamp};
+use crate::spool::Spool;
 
 #[derive(Args)]
 pub(crate) struct Ping {
@@ -37,16 +39,18 @@ pub(crate) struct Ping {
 }
 
 impl Ping {
-    fn show(&self, sequence: u64, outcome: PingOutcome) {
+    fn line(&self, sequence: u64, outcome: PingOutcome) -> String {
         let stamp = stamp(self.timestamp);
         let prefix = &self.prefix;
         let ms = |delay: Duration| delay.as_secs_f64() * 1000.0;
         match outcome {
-            PingOutcome::Reply(delay) => say!("{stamp}content from {prefix}: seq={sequence} time={:.3} ms", ms(delay)),
-            PingOutcome::Nack(delay, reason) => {
-                say!("{stamp}nack from {prefix}: seq={sequence} time={:.3} ms reason={reason}", ms(delay))
+            PingOutcome::Reply(delay) => {
+                format!("{stamp}content from {prefix}: seq={sequence} time={:.3} ms\n", ms(delay))
             }
-            _ => say!("{stamp}timeout from {prefix}: seq={sequence}"),
+            PingOutcome::Nack(delay, reason) => {
+                format!("{stamp}nack from {prefix}: seq={sequence} time={:.3} ms reason={reason}\n", ms(delay))
+            }
+            _ => format!("{stamp}timeout from {prefix}: seq={sequence}\n"),
         }
     }
 
@@ -59,10 +63,11 @@ impl Ping {
         options.timeout = Duration::from_millis(self.timeout);
         options.identifier = self.identifier.clone();
         let mut connection = Connection::open()?.interruptible()?;
+        let mut lines = Spool::to_stdout().map_err(Error::io("write the output"))?;
         let mut has_explained_no_route = false;
         let mut ping = ndnd_client::Ping::new(self.prefix.as_name(), options, |sequence, outcome| {
             if !self.json {
-                self.show(sequence, outcome);
+                output::exit_if_unwritten(lines.write_all(self.line(sequence, outcome).as_bytes()));
             }
             if matches!(outcome, PingOutcome::Nack(_, NackReason::NoRoute)) && !has_explained_no_route {
                 has_explained_no_route = true;
@@ -74,11 +79,13 @@ impl Ping {
         }
         let outcome = connection.run(&mut ping);
         let summary = ping.stats().summary();
+        output::exit_if_unwritten(lines.finish());
         if self.json {
             output::json(&summary);
         } else {
             say!("\n--- {} ping statistics ---\n{}", self.prefix, output::consumer_summary(&summary));
         }
+        output::warn(output::stall_warning(&connection).as_slice());
         outcome?;
         if summary.received > 0 && summary.timeouts + summary.nacks == 0 { Ok(()) } else { Err(Failure::Loss) }
     }

@@ -41,6 +41,6 @@ impl Server {
         if !self.reporting.quiet && !self.reporting.json {
             producer = producer.observed_by(move |name| say!("{}interest received: {name}", stamp(self.timestamp)));
         }
-        self.reporting.serve(connection, producer)
+        self.reporting.serve(connection, prefix.as_name(), producer)
     }
 }

@@ -54,6 +54,6 @@ impl Serve {
         if !self.reporting.quiet {
             note!("serving a catalogue under {}", self.prefix);
         }
-        self.reporting.serve(connection, Producer::new(catalogue))
+        self.reporting.serve(connection, self.prefix.as_name(), Producer::new(catalogue))
     }
 }

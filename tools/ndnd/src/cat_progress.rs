@@ -1,0 +1,90 @@
+//! What `ndnd cat` shows while it fetches, and how it keeps to its reader's pace.
+
+use std::io::Write;
+use std::time::Duration;
+
+use indicatif::ProgressBar;
+use ndnd_client::{App, Error, Fetch, Next};
+use ndnd_engine::Time;
+use ndnd_wire::{Data, Headers, Interest, NackReason};
+
+use crate::spool::Backlog;
+
+/// With this much unread, no further segments are asked for.
+const PAUSE_AT: usize = 2 << 20;
+const LOOK_EVERY: Duration = Duration::from_millis(1);
+const DRAW_EVERY: Duration = Duration::from_millis(50);
+/// A little after the second way to find the version has been tried.
+const PATIENCE: Duration = Duration::from_millis(3500);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Talk {
+    Quiet,
+    Usual,
+    Verbose,
+}
+
+/// Passes everything on to the fetch.
+pub(crate) struct Watched<W> {
+    pub(crate) fetch: Fetch<W>,
+    bar: ProgressBar,
+    backlog: Backlog,
+    talk: Talk,
+    next_draw: Time,
+    /// When to say what it waits for, if no segment has come by then.
+    explain_at: Time,
+}
+
+impl<W: Write> Watched<W> {
+    pub(crate) fn new(fetch: Fetch<W>, bar: ProgressBar, backlog: Backlog, talk: Talk, now: Time) -> Self {
+        let explain_at = if talk == Talk::Quiet { Time::NEVER } else { now + PATIENCE };
+        Self { fetch, bar, backlog, talk, next_draw: now, explain_at }
+    }
+
+    fn draw(&mut self, now: Time) {
+        let progress = self.fetch.progress();
+        if progress.segments == 0 {
+            return;
+        }
+        self.explain_at = Time::NEVER;
+        self.next_draw = now + DRAW_EVERY;
+        if let Some(total) = progress.total_segments {
+            self.bar.set_length((progress.bytes / progress.segments).saturating_mul(total));
+            self.bar.set_position(progress.bytes);
+        }
+    }
+}
+
+impl<W: Write> App for Watched<W> {
+    fn poll(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Next, Error> {
+        if now >= self.next_draw {
+            self.draw(now);
+        }
+        if now >= self.explain_at {
+            self.explain_at = Time::NEVER;
+            note!(
+                "still waiting for {}; `ndnd trace` shows how far Interests get. If the producer is up, it may name \
+                 segments otherwise: give the name with its version, or try -D or -N",
+                self.fetch.awaited()
+            );
+        }
+        let is_paused = self.backlog.bytes() >= PAUSE_AT;
+        self.fetch.set_paused(is_paused);
+        let Next::At(deadline) = self.fetch.poll(now, out)? else { return Ok(Next::Done) };
+        Ok(Next::At(deadline.min(if is_paused { now + LOOK_EVERY } else { self.explain_at })))
+    }
+
+    fn on_data(&mut self, now: Time, data: &Data<'_>, headers: &Headers<'_>) -> Result<(), Error> {
+        if self.talk == Talk::Verbose {
+            note!("Data: {}", data.name());
+        }
+        self.fetch.on_data(now, data, headers)
+    }
+
+    fn on_nack(&mut self, now: Time, interest: &Interest<'_>, reason: NackReason) -> Result<(), Error> {
+        if self.talk == Talk::Verbose {
+            note!("Nack ({reason}): {}", interest.name());
+        }
+        self.fetch.on_nack(now, interest, reason)
+    }
+}

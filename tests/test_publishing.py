@@ -1,5 +1,6 @@
 """Producers whose file or forwarder changes, and consumers that are held up."""
 
+import os
 import re
 import signal
 import subprocess
@@ -60,11 +61,19 @@ def test_a_reader_that_leaves_ends_cat(host):
     assert cat.wait() == 1 and "cannot write the output" in cat.log()
 
 
+def test_ctrl_c_ends_cat_while_its_reader_pauses(host):
+    host.put("/f", host.file(30_000_000))
+    cat = host.spawn(NDND, "cat", "/f", stdout=subprocess.PIPE)
+    cat.popen.stdout.read(1)
+    assert cat.stop(signal.SIGINT) == 1 and "interrupted" in cat.log()
+
+
 def test_cat_says_what_it_waits_for_and_follows_a_hint(host):
     silent = raw.Peer.unix(host).register("/site")
     cat = host.spawn(NDND, "cat", "/f", "-F", "/site")
     assert raw.name_of(silent.receive()) == "/f/32=metadata"
     cat.wait_for("still waiting for /f/32=metadata")
+    assert "no route to /nowhere" in host.ndnd("cat", "/site/f", "-F", "/nowhere", status=1).stderr
     assert "must name a file" in host.ndnd("cat", "/f", "-o", "-", "--json", status=2).stderr
 
 
@@ -87,11 +96,19 @@ def test_a_file_that_changes_is_served_as_a_new_version(bed, size, how):
     assert (b"no longer has that version" in again.stderr) == is_gone
 
 
-def test_a_file_that_is_away_is_refused_until_it_is_back(bed):
-    host = bed.host().start(cs={"max_packets": 0})
+def test_an_edit_that_keeps_the_size_and_the_time_is_a_new_version(host):
+    host.put("/f", path := host.file(100))
+    host.fetch("/f", path)
+    before = path.stat()
+    os.utime(host.file(100), ns=(before.st_atime_ns, before.st_mtime_ns))
+    host.fetch("/f", path)
+
+
+def test_a_file_that_is_away_is_refused_until_it_is_back_though_a_cache_has_it(host):
     put = host.put("/f", path := host.file(100))
+    host.fetch("/f", path)
     path.unlink()
-    assert "refused with a Nack" in host.ndnd("cat", "/f", status=1).stderr
+    assert "/f does not exist, says its producer" in host.ndnd("cat", "/f", status=1).stderr
     put.wait_for(f"warning: cannot open {path}")
     host.fetch("/f", host.file(100))
 

@@ -14,8 +14,8 @@ use ndnd_wire::{Data, DataBuilder, Interest, Name, NameBuf, component};
 use crate::system::unix_ms;
 use crate::{Error, Responder};
 
-/// Brief, so that a cache soon lets consumers see a newer version.
-const METADATA_FRESHNESS: Duration = Duration::from_millis(10);
+/// So that no cache hides a newer version, even from a script. Some consumers refuse Data that is never fresh.
+pub(crate) const METADATA_FRESHNESS: Duration = Duration::from_millis(1);
 
 pub(crate) fn metadata_name(prefix: Name<'_>) -> NameBuf {
     prefix.with(component::KEYWORD, b"metadata")

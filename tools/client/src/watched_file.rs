@@ -10,9 +10,9 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use ndnd_wire::{Interest, Name, NameBuf, component};
+use ndnd_wire::{DataBuilder, Interest, Name, NameBuf, component, content_type};
 
-use crate::publish::metadata_name;
+use crate::publish::{METADATA_FRESHNESS, metadata_name};
 use crate::system::unix_ms;
 use crate::{Error, Publication, Responder};
 
@@ -26,11 +26,14 @@ struct Stamp {
     inode: u64,
     size: u64,
     modified: SystemTime,
+    /// The inode's own time, which `cp -p` cannot set back.
+    changed: (i64, i64),
 }
 
 impl Stamp {
     fn of(found: &fs::Metadata) -> io::Result<Self> {
-        Ok(Self { device: found.dev(), inode: found.ino(), size: found.len(), modified: found.modified()? })
+        let changed = (found.ctime(), found.ctime_nsec());
+        Ok(Self { device: found.dev(), inode: found.ino(), size: found.len(), modified: found.modified()?, changed })
     }
 }
 
@@ -113,16 +116,19 @@ impl WatchedFile {
 impl Responder for WatchedFile {
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let name = interest.name();
+        let is_for_metadata = name == metadata_name(self.prefix.as_name()).as_name();
         let publication = match self.versions.iter().position(|old| name.starts_with(old.versioned_name().as_name())) {
             Some(at) => self.versions.get_mut(at),
-            None if self.prefix.as_name().starts_with(name)
-                || name == metadata_name(self.prefix.as_name()).as_name() =>
-            {
-                self.current()
-            }
+            None if is_for_metadata || self.prefix.as_name().starts_with(name) => self.current(),
             None => None,
         };
-        let Some(publication) = publication else { return Ok(()) };
+        let Some(publication) = publication else {
+            // After a plain Nack, a consumer would take us for a producer without metadata, and a cache's old version.
+            if is_for_metadata {
+                DataBuilder::new(name, &[]).content_type(content_type::NACK).freshness(METADATA_FRESHNESS).encode(out);
+            }
+            return Ok(());
+        };
         match publication.respond(interest, out) {
             // That version is gone, which a Nack will say.
             Err(_) if publication.is_intact().is_ok_and(|is_intact| !is_intact) => Ok(()),

@@ -218,8 +218,9 @@ impl Cat {
             warnings.push(format!("no metadata came, so {} was fetched, which may not be the latest", progress.name));
         }
         drop(app);
-        let written = spool.finish().map_err(Error::io("write the output"));
-        let outcome = outcome.and_then(|ended| written.map(|()| ended));
+        // Ctrl-C must not wait for a reader that has paused.
+        let written = if matches!(outcome, Ok(Ended::Interrupted)) { Ok(()) } else { spool.finish() };
+        let outcome = outcome.and_then(|ended| written.map(|()| ended).map_err(Error::io("write the output")));
         Report { outcome, progress, summary, seconds, warnings }
     }
 

@@ -30,7 +30,7 @@ pub(crate) fn stall_warning(connection: &Connection) -> Option<String> {
     if seconds < 1.0 {
         None
     } else {
-        Some(format!("this program was held up for {seconds:.1} s, which is in its delays"))
+        Some(format!("this program was held up for {seconds:.1} s, which may be in its delays"))
     }
 }
 

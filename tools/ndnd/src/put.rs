@@ -92,7 +92,7 @@ impl Put {
         let file = file.observed_by(move |news| match news {
             Ok(_) if is_quiet => {}
             Ok(publication) => announce(publication),
-            Err(error) => output::warn(&[format!("{error}; consumers get a Nack until it is back")]),
+            Err(error) => output::warn(&[format!("{error}; consumers are refused until it is back")]),
         });
         self.serve(connection, &self.prefix, file)
     }

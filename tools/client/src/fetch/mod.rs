@@ -244,6 +244,7 @@ impl<W: Write> Fetch<W> {
         // The user asked for the file, and has not heard of its metadata.
         let name = if tag.wanted == Wanted::Metadata { self.target.name().clone() } else { name };
         let error = match nack {
+            Some(NackReason::NoRoute) => Error::NoRoute(self.options.forwarding_hint.first().cloned().unwrap_or(name)),
             Some(reason) => Error::nack(name, reason),
             None => Error::Timeout(name),
         };
@@ -253,7 +254,7 @@ impl<W: Write> Fetch<W> {
     fn record_failure(&mut self, wanted: Wanted, error: Error) {
         match wanted {
             // Somebody is there, who may have the file all the same.
-            Wanted::Metadata if matches!(error, Error::Nacked(..) | Error::BadData(..)) => self.doubt_metadata(),
+            Wanted::Metadata if matches!(error, Error::Nacked(..)) => self.doubt_metadata(),
             Wanted::AnySegment if self.requester.len() > 0 => return,
             _ => {}
         }
@@ -385,7 +386,9 @@ impl<W: Write> App for Fetch<W> {
         if !data.signature().digest_holds() {
             return Err(bad("does not match its DigestSha256 signature; it was damaged at its source or on the way"));
         }
-        if data.content_type == content_type::NACK {
+        if data.content_type == content_type::NACK && pending.tag.wanted == Wanted::Metadata {
+            return Err(Error::BadData(self.target.name().clone(), "does not exist, says its producer"));
+        } else if data.content_type == content_type::NACK {
             self.record_failure(pending.tag.wanted, bad("does not exist, says its producer"));
         } else if let Wanted::Segment(number) = pending.tag.wanted {
             self.on_segment(number, data)?;

@@ -171,6 +171,8 @@ class History:
             self.received = [old for old in self.received if (old["face"], entry_of(old)) != place]
             if packet["lifetime"] == LONG_MS:
                 self.received.append(packet)
+            if (packet["face"], packet["name"]) in self.known.refusals:
+                self.learn(asked_after_nack=self.known.asked_after_nack | {packet["name"]})
         elif packet["kind"] == "nack" and packet["nack"] != 100:
             self.forget(packet)
 
@@ -244,6 +246,8 @@ class History:
         self.record("data", about, routes, was_asked=was_asked, was_refused=was_refused, satisfied=satisfied)
         self.learn(
             contents=self.known.contents | {name: [*self.known.contents.get(name, []), about["content"]]},
+            refusals=frozenset(refusal for refusal in self.known.refusals if refusal[1] != name),
+            asked_after_nack=self.known.asked_after_nack - {name},
             waiting=[interest for interest in self.known.waiting if interest not in satisfied],
             forwarded=[interest for interest in self.known.forwarded if not matches(interest, name, packet)],
         )
@@ -269,6 +273,8 @@ class History:
         interest, reason = self.pick(self.received[-6:]), self.pick([0, 50, 100, NO_ROUTE, NO_ROUTE])
         about = {"face": interest["face"], "name": interest["name"], "reason": reason}
         self.received.remove(interest)
+        if entry_of(interest) in map(entry_of, self.received):
+            self.learn(refusals=self.known.refusals | {(interest["face"], interest["name"])})
         self.forwarder.send(interest["face"], packets.frame(interest["wire"], nack=reason))
         self.record("nack", about, self.learned_routes())
 

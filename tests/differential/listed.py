@@ -247,10 +247,10 @@ def _(step, theirs, ours):
 
 @listed("waits for every upstream's Nack", lasts=True)
 def _(step, theirs, ours):
-    if step.action == "nack" and step.about["reason"] == NO_ROUTE and is_learning(step) and not of_kind(ours, "nack"):
+    if step.action == "nack" and step.about["reason"] == NO_ROUTE and is_learning(step):
         upstreams = {sent["face"] for sent in step.known.forwarded if sent["name"] == step.about["name"]}
         if len(upstreams) > 1:
-            return if_changed(theirs, ours, but_kind(theirs, "nack"), ours)
+            return if_changed(theirs, ours, [item for item in theirs if item["kind"] != "nack" or item in ours], ours)
 
 
 @listed("does not end an entry that an upstream still has", lasts=True)
@@ -285,3 +285,9 @@ def _(step, theirs, ours):
         return if_changed(theirs, ours, theirs, but_kind(ours, "data"))
     if is_under(name, DIRECT_PREFIX):
         return if_changed(theirs, ours, without(theirs, ["announcement"]), without(ours, ["announcement"]))
+
+
+@listed("NFD goes on holding the old Nack against it", lasts=True)
+def _(step, theirs, ours):
+    if step.action in ("interest", "data", "nack") and step.about["name"] in step.known.asked_after_nack:
+        return if_changed(theirs, ours, *(but_kind(seen, "interest", "data", "nack") for seen in (theirs, ours)))

@@ -37,6 +37,8 @@ class Known:
     # Since the last Data that matched them. Some may have expired, or been refused.
     waiting: list = field(default_factory=list)  # the Interests that we sent
     forwarded: list = field(default_factory=list)  # those that we received
+    refusals: frozenset = frozenset()  # face and name of each Nack that we sent while another face had the Interest
+    asked_after_nack: frozenset = frozenset()  # the names that such a face has been sent again
     # For a Data:
     satisfied: list = field(default_factory=list)  # those of `waiting` that it matches
     was_asked: bool = False  # its face surely was

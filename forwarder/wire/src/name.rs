@@ -22,6 +22,15 @@ pub mod component {
     pub const VERSION: u16 = 54;
     pub const TIMESTAMP: u16 = 56;
     pub const SEQUENCE: u16 = 58;
+
+    /// The byte that stood before a number of this kind, in a generic component.
+    pub fn marker_of(kind: u16) -> Option<u8> {
+        match kind {
+            SEGMENT => Some(0x00),
+            VERSION => Some(0xFD),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +54,13 @@ impl<'a> Component<'a> {
     /// The number in this component, if it has type `kind` and holds one.
     pub fn number(self, kind: u16) -> Option<u64> {
         if self.kind == kind { tlv::uint(self.value) } else { None }
+    }
+
+    /// A version or a segment number as it was written before typed components: `%FD%05` for `v=5`.
+    pub fn marked_number(self, kind: u16) -> Option<u64> {
+        let (&marker, value) = self.value.split_first()?;
+        let is_marked = self.kind == component::GENERIC && Some(marker) == component::marker_of(kind);
+        if is_marked { Component { kind, value }.number(kind) } else { None }
     }
 }
 

@@ -10,7 +10,6 @@ use super::parameters::{Parameters, StrategyError};
 use super::registry::{AnyStrategy, Registered, STRATEGIES};
 
 const PREFIX: Name<'static> = Name::from_bytes(b"\x08\x09localhost\x08\x03nfd\x08\x08strategy");
-const OLD_VERSION_MARKER: u8 = 0xFD;
 
 /// A strategy with its parameters.
 #[derive(Clone)]
@@ -26,14 +25,8 @@ struct Reading {
     has_old_marker: bool,
 }
 
-/// Reads `v=5`, or `%FD%05` as it was written before typed components.
 fn version_in(part: Component<'_>) -> Option<u64> {
-    match (part.kind, part.value) {
-        (component::GENERIC, [OLD_VERSION_MARKER, number @ ..]) => {
-            Component { kind: component::VERSION, value: number }.number(component::VERSION)
-        }
-        _ => part.number(component::VERSION),
-    }
+    part.number(component::VERSION).or(part.marked_number(component::VERSION))
 }
 
 impl StrategyChoice {

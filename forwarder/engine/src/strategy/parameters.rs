@@ -54,6 +54,6 @@ impl Parameters {
     pub(super) fn finish(self) -> Result<Option<UnknownName>, StrategyError> {
         let Some(key) = self.given.keys().next() else { return Ok(None) };
         Self::require(!self.known.is_empty(), "this strategy takes no parameters")?;
-        Ok(Some(UnknownName::new("parameter", &key.escape_debug().to_string(), self.known)))
+        Ok(Some(UnknownName::new("parameter", key, self.known)))
     }
 }

@@ -2,9 +2,6 @@
 
 use ndnd_wire::{Component, Name, NameBuf, component};
 
-const VERSION_MARKER: u8 = 0xFD;
-const SEGMENT_MARKER: u8 = 0x00;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Naming {
@@ -17,24 +14,21 @@ pub enum Naming {
 impl Naming {
     const BOTH: [Self; 2] = [Self::Typed, Self::Marker];
 
-    fn number(self, part: Component<'_>, kind: u16, marker: u8) -> Option<u64> {
-        match (self, part.kind, part.value) {
-            (Self::Typed, ..) => part.number(kind),
-            (Self::Marker, component::GENERIC, [first, value @ ..]) if *first == marker => {
-                Component { kind, value }.number(kind)
-            }
-            _ => None,
+    fn number(self, part: Component<'_>, kind: u16) -> Option<u64> {
+        match self {
+            Self::Typed => part.number(kind),
+            Self::Marker => part.marked_number(kind),
         }
     }
 
     pub(super) fn segment_in(self, part: Component<'_>) -> Option<u64> {
-        self.number(part, component::SEGMENT, SEGMENT_MARKER)
+        self.number(part, component::SEGMENT)
     }
 
     /// That of the version which `name` ends in, if it does.
     pub(super) fn of_version(name: Name<'_>) -> Option<Self> {
         let (_, last) = name.split_last()?;
-        Self::BOTH.into_iter().find(|naming| naming.number(last, component::VERSION, VERSION_MARKER).is_some())
+        Self::BOTH.into_iter().find(|naming| naming.number(last, component::VERSION).is_some())
     }
 
     /// That of the segment number which `part` is, if it is one.
@@ -45,9 +39,10 @@ impl Naming {
     pub(super) fn segment_name(self, file: Name<'_>, number: u64) -> NameBuf {
         let typed = file.with_number(component::SEGMENT, number);
         if self == Self::Marker
+            && let Some(marker) = component::marker_of(component::SEGMENT)
             && let Some((_, last)) = typed.as_name().split_last()
         {
-            return file.with(component::GENERIC, &[&[SEGMENT_MARKER], last.value].concat());
+            return file.with(component::GENERIC, &[&[marker], last.value].concat());
         }
         typed
     }

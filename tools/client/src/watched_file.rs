@@ -42,6 +42,7 @@ type Observer = Box<dyn FnMut(Result<&Publication, &Error>) + Send>;
 pub struct WatchedFile {
     path: PathBuf,
     prefix: NameBuf,
+    metadata_name: NameBuf,
     segment_size: u16,
     freshness: Duration,
     /// `None` while the path cannot be published.
@@ -58,6 +59,7 @@ impl WatchedFile {
         let mut watched = Self {
             path: path.into(),
             prefix: prefix.to_buf(),
+            metadata_name: metadata_name(prefix),
             segment_size,
             freshness,
             stamp: None,
@@ -116,7 +118,7 @@ impl WatchedFile {
 impl Responder for WatchedFile {
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let name = interest.name();
-        let is_for_metadata = name == metadata_name(self.prefix.as_name()).as_name();
+        let is_for_metadata = name == self.metadata_name.as_name();
         let publication = match self.versions.iter().position(|old| name.starts_with(old.versioned_name().as_name())) {
             Some(at) => self.versions.get_mut(at),
             None if is_for_metadata || self.prefix.as_name().starts_with(name) => self.current(),

@@ -74,7 +74,7 @@ impl Fib {
     pub(crate) fn insert(&mut self, prefix: Name<'_>, mut next_hops: NextHops) {
         let old = self.entries.get_mut(prefix).map_or(&[][..], |old| old);
         let old_place = |hop: &NextHop| old.iter().position(|old| old.face == hop.face);
-        next_hops.sort_by_key(|hop| (hop.cost, old_place(hop).unwrap_or(usize::MAX)));
+        next_hops.sort_by_cached_key(|hop| (hop.cost, old_place(hop).unwrap_or(usize::MAX)));
         for hop in next_hops.iter().filter(|hop| old_place(hop).is_none()) {
             self.new_hops.entry(prefix.to_buf()).or_default().push(hop.face);
         }

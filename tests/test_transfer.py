@@ -48,7 +48,8 @@ def test_100_mb_arrive_intact_through_2_percent_loss(bed, kind):
     producer.put("/lab/file", original)
     summary = consumer.fetch("/lab/file", original)
     assert summary["retransmissions"] > 250
-    assert summary["sent"] == summary["received"] + summary["retransmissions"]
+    # When the metadata is lost twice, any segment is asked for too, and only one of the two is waited for.
+    assert summary["sent"] - summary["received"] - summary["retransmissions"] in (0, 1)
 
 
 @pytest.mark.parametrize("kind", ROUTES)

@@ -82,8 +82,8 @@ def test_a_setting_that_we_lack_is_a_warning_that_names_it(bed):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("rib { localhop_security {\nrule { id x } } }", ":2: rule: ndnd cannot enforce localhop_security"),
-        ("rib { localhost_security { trust-anchor { type dir dir keys } } }", "cannot enforce"),
+        ("rib { localhop_security {\nrule { id x } } }", ":2: rule: `checker` is missing"),
+        ("rib { localhost_security { trust-anchor { type dri dir keys } } }", "did you mean `dir`?"),
         ("rib { localhost_securty { } }", "did you mean `localhost_security`?"),
         ("authorisations { }", "did you mean `authorizations`?"),
         ("authorizations { authorize { certfile any privileges { face } } }", "did you mean `faces`?"),
@@ -94,7 +94,7 @@ def test_a_setting_that_we_lack_is_a_warning_that_names_it(bed):
         ("a {" * 100, "nest deeper"),
     ],
 )
-def test_a_rule_that_we_cannot_enforce_or_read_stops_the_start(bed, text, expected):
+def test_a_rule_that_we_cannot_read_stops_the_start(bed, text, expected):
     host = bed.host()
     assert expected in host.ndnd("run", "--config", write(host, text), status=2).stderr
 

@@ -14,6 +14,7 @@ use sd_notify::NotifyState;
 use tokio::runtime::Builder;
 
 use crate::alarm::Alarm;
+use crate::anchor_refresh::AnchorRefresh;
 use crate::config::Source;
 use crate::configured::ConfiguredFaces;
 use crate::http::Http;
@@ -69,6 +70,7 @@ struct Daemon {
     configured: ConfiguredFaces,
     routing: Option<Routing>,
     reloader: Reloader,
+    anchors: AnchorRefresh,
     signals: Signals,
     http: Http,
     alarm: Alarm,
@@ -103,9 +105,9 @@ impl Daemon {
         reloader.apply_strategies(&mut engine);
         let configured = ConfiguredFaces::start(config, &mut engine, &mut transports).await?;
         let mut routing = None;
-        if let Some(config) = &config.routing {
+        if let Some((config, settings)) = config.routing.as_ref().zip(config.routing_settings()) {
             let parts = Parts { engine: &mut engine, transports: &mut transports, configured: &configured };
-            routing = Some(Routing::start(config, u64::from_ne_bytes(random_bytes()?), parts)?);
+            routing = Some(Routing::start(config, settings, u64::from_ne_bytes(random_bytes()?), parts)?);
         }
         Ok(Self {
             pump: Pump::new(config.threads.workers(), &transports),
@@ -114,6 +116,7 @@ impl Daemon {
             configured,
             routing,
             reloader,
+            anchors: AnchorRefresh::new(config, alarm.now()),
             signals,
             http,
             alarm,
@@ -125,6 +128,7 @@ impl Daemon {
     /// Ready if the next turn should follow at once.
     fn turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         let now = advance(&mut self.engine, &self.alarm);
+        self.anchors.run_if_due(now, &mut self.engine);
         let mut supply = self.pump.take_input(cx, &mut self.engine, &mut self.transports);
         supply |= self.take_requests(cx);
         self.take_events();
@@ -136,7 +140,7 @@ impl Daemon {
         }
         supply |= self.pump.follow_ports(&mut self.engine, &mut self.transports);
         self.release_memory(now);
-        self.alarm.wake_by(self.engine.next_deadline().min(self.release_memory_at), cx);
+        self.alarm.wake_by(self.engine.next_deadline().min(self.release_memory_at).min(self.anchors.due()), cx);
         if supply == Supply::MayHaveMore { Poll::Ready(()) } else { Poll::Pending }
     }
 
@@ -158,6 +162,7 @@ impl Daemon {
                 }
                 Signal::Reload(read, asker) => {
                     let outcome = self.reloader.reload(read, engine, transports, configured, routing.as_mut());
+                    self.anchors.run(engine);
                     if let Some(asker) = asker {
                         let _ = asker.send(outcome);
                     }

@@ -1,6 +1,7 @@
 //! Runs the engine on real sockets and the real clock.
 
 mod alarm;
+mod anchor_refresh;
 mod config;
 mod configured;
 mod daemon;

@@ -19,13 +19,14 @@ mod strategy;
 mod table;
 mod time;
 
-pub use authority::{Access, Authority, Certificate, CertificateError, Credentials};
+pub use authority::{Access, Authority, Credentials, Validator};
 pub use control::{FaceRequest, Made, Route, RoutingView};
 pub use drops::DropReason;
 pub use engine::{Engine, Event};
 pub use face_id::FaceId;
 pub use links::{FaceOptions, FaceSpec, Medium, Outbox, Shape, Shaper, Traffic};
 pub use ndnd_routing::RoutingSettings;
+pub use ndnd_trust::{Certificate, CertificateError};
 pub use routes::RouteError;
 pub use rtt::RttEstimator;
 pub use settings::{CsSettings, Limits, LivenessSettings, PropagationSettings, Settings, Unsolicited};

@@ -1,9 +1,11 @@
-//! What an engine is made with. Only `cs` can change while it runs.
+//! What an engine is made with. Only `cs` and the trust anchors can change while it runs.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use ndnd_cache::{PlacementKind, PlacementOptions, PolicyKind, PolicyOptions};
 use ndnd_text::{ByteSize, Period};
+use ndnd_trust::SigningKey;
 use ndnd_wire::NameBuf;
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +30,8 @@ pub struct Settings {
     pub readvertise_nlsr: bool,
     /// Register local programs' prefixes with the next hop of `/localhop/nfd`.
     pub propagation: Option<PropagationSettings>,
+    /// Each signs the registrations under its prefix, unless one of a shorter prefix does. Others get DigestSha256.
+    pub propagation_keys: BTreeMap<NameBuf, SigningKey>,
 }
 
 /// The `[liveness]` table.
@@ -70,9 +74,8 @@ impl LivenessSettings {
     }
 }
 
-/// The `[propagation]` table: how local programs' prefixes are registered at a hub.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
+/// How local programs' prefixes are registered at a hub.
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PropagationSettings {
     /// Of the routes at the hub.

@@ -10,7 +10,9 @@
 mod advertiser;
 mod clock;
 mod fetch;
+mod guard;
 mod identity;
+mod keys;
 mod message;
 mod names;
 mod neighbours;
@@ -23,10 +25,11 @@ mod router;
 mod settings;
 mod warnings;
 
+pub use keys::RoutingKeys;
 pub use message::Beacon;
-pub use names::{Names, network_of};
+pub use names::{Names, check_router_name, network_of};
 pub use next_hops::Spread;
 pub use outbox::{LinkId, Outgoing, Sender, Sign};
 pub use paths::Hop;
 pub use router::Router;
-pub use settings::{MAX_LINK_COST, MAX_NEIGHBOURS, RoutingSettings, check_prefix, check_router_name};
+pub use settings::{MAX_LINK_COST, MAX_NEIGHBOURS, RoutingSettings, check_prefix};

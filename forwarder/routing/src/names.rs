@@ -3,8 +3,9 @@
 use ndnd_wire::tlv::Element;
 use ndnd_wire::{Name, NameBuf, component};
 
-use crate::settings::check_router_name;
-
+/// The Go router takes a longer one for a mistake.
+const MAX_NETWORK_DEPTH: usize = 3;
+pub(crate) const MAX_ROUTER_NAME_BYTES: usize = 128;
 const DV: Name<'static> = Name::from_bytes(b"\x20\x02DV");
 const HELLO: Name<'static> = Name::from_bytes(b"\x20\x03ADS");
 const ACTIVE: Name<'static> = Name::from_bytes(b"\x20\x03ACT");
@@ -15,6 +16,7 @@ const PREFIX_SYNC: Name<'static> = Name::from_bytes(b"\x20\x03PFS");
 const VECTOR: Name<'static> = Name::from_bytes(b"\x20\x03svs");
 const SNAPSHOT: Name<'static> = Name::from_bytes(b"\x20\x04SNAP");
 const METADATA: Name<'static> = Name::from_bytes(b"\x20\x08metadata");
+const KEY: Name<'static> = Name::from_bytes(b"\x08\x03KEY");
 const VECTOR_VERSION: u64 = 3;
 
 /// Whether a router was told of its neighbour, or only answers one that was.
@@ -41,11 +43,23 @@ pub struct Names {
     network: NameBuf,
     /// Of all that is about prefixes.
     group: NameBuf,
+    owns_certificates: bool,
 }
 
 /// All but the last component of a router's name.
 pub fn network_of(router: Name<'_>) -> Name<'_> {
     router.split_last().map(|(network, _)| network).unwrap_or_default()
+}
+
+/// Checks that `name` can be a router's. All but its last component are then its network's name.
+pub fn check_router_name(name: Name<'_>) -> Result<(), &'static str> {
+    if name.is_scoped() {
+        return Err("a router's name cannot be under /localhost or /localhop");
+    }
+    if name.as_bytes().len() > MAX_ROUTER_NAME_BYTES || !(1..=MAX_NETWORK_DEPTH + 1).contains(&name.len()) {
+        return Err("with routing, a router's name has 1 to 4 components and at most 128 bytes");
+    }
+    Ok(())
 }
 
 fn joined(parts: &[Name<'_>]) -> NameBuf {
@@ -62,7 +76,39 @@ fn split_local(name: Name<'_>) -> Option<(Name<'_>, Name<'_>)> {
 impl Names {
     pub fn new(router: NameBuf) -> Self {
         let network = network_of(router.as_name()).to_buf();
-        Self { group: joined(&[network.as_name(), DV, PREFIX_SYNC]), network, router }
+        Self { group: joined(&[network.as_name(), DV, PREFIX_SYNC]), network, router, owns_certificates: false }
+    }
+
+    /// For a router that signs.
+    pub(crate) fn with_certificates(self) -> Self {
+        Self { owns_certificates: true, ..self }
+    }
+
+    /// The identity of a router's key.
+    pub(crate) fn identity(router: Name<'_>) -> NameBuf {
+        router.join(DV)
+    }
+
+    /// The router that `name` starts with, and what follows its `32=DV`.
+    pub(crate) fn split_identity<'a>(&self, name: Name<'a>) -> Option<(Name<'a>, Name<'a>)> {
+        let network = self.network.as_name();
+        let own_part = name.strip_prefix(network)?.prefixes().next()?;
+        let (router, rest) = name.as_bytes().split_at(network.as_bytes().len() + own_part.as_bytes().len());
+        Some((Name::from_bytes(router), Name::from_bytes(rest).strip_prefix(DV)?))
+    }
+
+    /// Whether it names a router's key or certificate.
+    pub(crate) fn is_certificate(&self, name: Name<'_>) -> bool {
+        self.split_identity(name).is_some_and(|(_, rest)| rest.starts_with(KEY))
+    }
+
+    /// The router that must have signed a Data of that name.
+    pub(crate) fn author<'a>(&self, name: Name<'a>) -> Option<Name<'a>> {
+        match self.subject(name)? {
+            Subject::Advertisement => split_local(name).map(|(router, _)| router),
+            Subject::PrefixesOf(router) => Some(router),
+            _ => None,
+        }
     }
 
     /// Whether an Interest or Data, which need not be well-formed, is routing's.
@@ -70,7 +116,9 @@ impl Names {
     pub fn owns(&self, packet: &[u8]) -> bool {
         let Ok(name) = Element::first(packet).and_then(|packet| Element::first(packet.value)) else { return false };
         let name = Name::from_bytes(name.value);
-        name.starts_with(self.group.as_name()) || name.starts_with(Name::LOCALHOP) && split_local(name).is_some()
+        name.starts_with(self.group.as_name())
+            || name.starts_with(Name::LOCALHOP) && split_local(name).is_some()
+            || self.owns_certificates && self.is_certificate(name)
     }
 
     pub(crate) fn router(&self) -> &NameBuf {
@@ -109,8 +157,8 @@ impl Names {
         joined(&[Name::LOCALHOP, self.network.as_name(), DV, HELLO, role])
     }
 
-    pub(crate) fn hello_data(&self) -> NameBuf {
-        joined(&[Name::LOCALHOP, self.router.as_name(), DV, ADVERTISEMENT, HELLO_DATA])
+    pub(crate) fn hello_data(router: &NameBuf) -> NameBuf {
+        joined(&[Name::LOCALHOP, router.as_name(), DV, ADVERTISEMENT, HELLO_DATA])
     }
 
     pub(crate) fn advertisement(router: Name<'_>, boot: u64, number: u64) -> NameBuf {

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use ndnd_wire::{DataBuilder, InterestBuilder, Name};
+use ndnd_trust::SigningKey;
+use ndnd_wire::{Data, DataBuilder, InterestBuilder, Name, NameBuf, Signer};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -53,11 +54,12 @@ pub(crate) struct Outbox {
     packets: Vec<Outgoing>,
     signs: Vec<Sign>,
     nonces: Pcg64Mcg,
+    key: Option<SigningKey>,
 }
 
 impl Outbox {
-    pub(crate) fn new(seed: u64) -> Self {
-        Self { packets: Vec::new(), signs: Vec::new(), nonces: Pcg64Mcg::seed_from_u64(seed) }
+    pub(crate) fn new(seed: u64, key: Option<SigningKey>) -> Self {
+        Self { packets: Vec::new(), signs: Vec::new(), nonces: Pcg64Mcg::seed_from_u64(seed), key }
     }
 
     pub(crate) fn take(&mut self) -> Vec<Outgoing> {
@@ -78,6 +80,20 @@ impl Outbox {
 
     pub(crate) fn answer(&mut self, Sender { link, pit_token }: Sender, packet: Vec<u8>) {
         self.packets.push(Outgoing { link, is_interest: false, packet, pit_token });
+    }
+
+    /// With a Data of this router's own.
+    pub(crate) fn sign_and_answer(&mut self, sender: Sender, packet: Vec<u8>) {
+        let signed = self.key.as_ref().and_then(|key| Some(Data::parse(&packet).ok()?.signed_by(key, &[])));
+        self.answer(sender, signed.unwrap_or(packet));
+    }
+
+    /// A Go forwarder finds the router that has it by the name of the Data that it signed.
+    pub(crate) fn ask_for_certificate(&mut self, link: LinkId, name: &NameBuf, signed: Name<'_>) {
+        let hint = [signed.to_buf()];
+        let interest =
+            InterestBuilder::new(name.as_name(), self.nonces.random()).can_be_prefix(true).must_be_fresh(true);
+        self.interest(link, interest.forwarding_hint(&hint).lifetime(BRIEF_LIFETIME).to_vec());
     }
 
     /// Returns the Interest's nonce.
@@ -101,7 +117,7 @@ impl Outbox {
             link,
             names.hello(role).as_name(),
             hop_limit,
-            DataBuilder::new(names.hello_data().as_name(), &hello.encode()),
+            DataBuilder::new(Names::hello_data(names.router()).as_name(), &hello.encode()),
         );
     }
 
@@ -113,7 +129,7 @@ impl Outbox {
 
     /// Sends an Interest that wants no answer, and only carries a Data.
     fn tell(&mut self, link: LinkId, name: Name<'_>, hop_limit: Option<u8>, carried: DataBuilder<'_>) {
-        let carried = carried.to_vec();
+        let carried = carried.signer(self.key.as_ref().map(|key| key as &dyn Signer)).to_vec();
         let interest = InterestBuilder::new(name, self.nonces.random()).lifetime(BRIEF_LIFETIME).hop_limit(hop_limit);
         self.interest(link, interest.parameters(Some(&carried)).to_vec());
     }

@@ -4,12 +4,11 @@ use std::time::Duration;
 
 use ndnd_wire::Name;
 
+use crate::keys::RoutingKeys;
+
 pub const MAX_NEIGHBOURS: usize = 256;
 /// The sum of 65,535 of these still fits in 64 bits.
 pub const MAX_LINK_COST: u64 = 1 << 48;
-/// The Go router takes a longer one for a mistake.
-const MAX_NETWORK_DEPTH: usize = 3;
-pub(crate) const MAX_ROUTER_NAME_BYTES: usize = 128;
 /// As deep as a FIB entry may be.
 const MAX_PREFIX_DEPTH: usize = 32;
 const MAX_PREFIX_BYTES: usize = 512;
@@ -25,6 +24,8 @@ pub struct RoutingSettings {
     pub max_routers: usize,
     /// Of all other routers together, and again of this one.
     pub max_prefixes: usize,
+    /// With them it signs what it sends, and takes only what is signed.
+    pub keys: Option<RoutingKeys>,
 }
 
 impl Default for RoutingSettings {
@@ -35,6 +36,7 @@ impl Default for RoutingSettings {
             dead_interval: Duration::from_secs(30),
             max_routers: 1000,
             max_prefixes: 100_000,
+            keys: None,
         }
     }
 }
@@ -65,17 +67,6 @@ pub fn check_prefix(prefix: Name<'_>) -> Result<(), &'static str> {
     }
     if prefix.as_bytes().len() > MAX_PREFIX_BYTES || prefix.len() > MAX_PREFIX_DEPTH {
         return Err("an announced prefix has at most 32 components and 512 bytes");
-    }
-    Ok(())
-}
-
-/// Checks that `name` can be a router's. All but its last component are then its network's name.
-pub fn check_router_name(name: Name<'_>) -> Result<(), &'static str> {
-    if name.is_scoped() {
-        return Err("a router's name cannot be under /localhost or /localhop");
-    }
-    if name.as_bytes().len() > MAX_ROUTER_NAME_BYTES || !(1..=MAX_NETWORK_DEPTH + 1).contains(&name.len()) {
-        return Err("with routing, a router's name has 1 to 4 components and at most 128 bytes");
     }
     Ok(())
 }

@@ -1,10 +1,12 @@
 //! Reads what people write: files in any common encoding, quantities with units, and near-miss names.
 
+mod client_conf;
 mod file;
 mod suggest;
 mod toml_file;
 mod units;
 
+pub use client_conf::ClientConf;
 pub use file::{FileError, TextFile, open_decoded};
 pub use suggest::{UnknownName, choose, in_any_case};
 pub use toml_file::from_table;

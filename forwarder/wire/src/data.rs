@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use crate::tlv::{self, Element, Order, WriteTlv};
 use crate::types::*;
-use crate::{Component, Malformed, Name, Signature, SignatureInfo, component, name, sha256, signature_type};
+use crate::{Component, Malformed, Name, Signature, SignatureInfo, Signer, Validity, component, name, sha256, signer};
 
 /// ContentType numbers.
 pub mod content_type {
@@ -116,9 +116,34 @@ impl<'a> Data<'a> {
     pub fn signature(&self) -> Signature<'a> {
         Signature { info: self.info, covered: self.covered.into(), value: self.signature_value }
     }
+
+    /// The implicit digests of other Data, which its signer vouches for with this one's signature.
+    pub fn vouched_digests(&self) -> &'a [[u8; 32]] {
+        let field = || tlv::find(tlv::find(self.covered, SIGNATURE_INFO).ok()??.value, VOUCHED_DIGESTS).ok()?;
+        field().map_or(&[], |field| field.value.as_chunks().0)
+    }
+
+    /// The same packet with `signer`'s signature in place of its own.
+    pub fn signed_by(&self, signer: &dyn Signer, vouched_digests: &[[u8; 32]]) -> Vec<u8> {
+        let mut wire = Vec::with_capacity(self.wire.len() + signer.overhead());
+        wire.tlv_nested(DATA, |out| {
+            let start = out.len();
+            for field in tlv::elements(self.covered).flatten().take_while(|field| field.kind != SIGNATURE_INFO) {
+                out.extend_from_slice(field.wire);
+            }
+            out.tlv_nested(SIGNATURE_INFO, |out| {
+                signer::encode_info(Some(signer), out);
+                if !vouched_digests.is_empty() {
+                    out.tlv(VOUCHED_DIGESTS, vouched_digests.as_flattened());
+                }
+            });
+            signer::encode_value(Some(signer), SIGNATURE_VALUE, start, out);
+        });
+        wire
+    }
 }
 
-/// Describes a Data packet to encode and sign with DigestSha256.
+/// Describes a Data packet to encode and sign, by default with DigestSha256.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct DataBuilder<'a> {
@@ -128,11 +153,21 @@ pub struct DataBuilder<'a> {
     freshness: Duration,
     /// A name whose last component is the FinalBlockId.
     final_block: Name<'a>,
+    signer: Option<&'a dyn Signer>,
+    validity: Option<&'a Validity>,
 }
 
 impl<'a> DataBuilder<'a> {
     pub fn new(name: Name<'a>, content: &'a [u8]) -> Self {
-        Self { name, content, content_type: 0, freshness: Duration::ZERO, final_block: Name::default() }
+        Self {
+            name,
+            content,
+            content_type: 0,
+            freshness: Duration::ZERO,
+            final_block: Name::default(),
+            signer: None,
+            validity: None,
+        }
     }
 
     pub fn content_type(self, content_type: u64) -> Self {
@@ -146,6 +181,15 @@ impl<'a> DataBuilder<'a> {
     /// Sets FinalBlockId to the last component of `last`.
     pub fn final_block(self, last: Name<'a>) -> Self {
         Self { final_block: last, ..self }
+    }
+
+    pub fn signer(self, signer: Option<&'a dyn Signer>) -> Self {
+        Self { signer, ..self }
+    }
+
+    /// Sets the ValidityPeriod that a certificate has.
+    pub fn validity(self, validity: &'a Validity) -> Self {
+        Self { validity: Some(validity), ..self }
     }
 
     pub fn encode(&self, out: &mut Vec<u8>) {
@@ -164,9 +208,13 @@ impl<'a> DataBuilder<'a> {
                 }
             });
             out.tlv(CONTENT, self.content);
-            out.tlv_nested(SIGNATURE_INFO, |out| out.tlv_uint(SIGNATURE_TYPE, signature_type::DIGEST_SHA256));
-            let digest = sha256(&out[start..]);
-            out.tlv(SIGNATURE_VALUE, &digest);
+            out.tlv_nested(SIGNATURE_INFO, |out| {
+                signer::encode_info(self.signer, out);
+                if let Some(validity) = self.validity {
+                    validity.encode(out);
+                }
+            });
+            signer::encode_value(self.signer, SIGNATURE_VALUE, start, out);
         });
     }
 

@@ -11,7 +11,7 @@ use std::time::Duration;
 use crate::name::Position;
 use crate::tlv::{self, Order, WriteTlv};
 use crate::types::*;
-use crate::{Data, Malformed, Name, NameBuf, Signature, SignatureInfo, component, name, sha256, signature_type};
+use crate::{Data, Malformed, Name, NameBuf, Signature, SignatureInfo, Signer, component, name, sha256, signer};
 
 const DEFAULT_LIFETIME: Duration = Duration::from_secs(4);
 
@@ -218,6 +218,7 @@ pub struct InterestBuilder<'a> {
     hop_limit: Option<u8>,
     parameters: Option<&'a [u8]>,
     signed: Option<Signing>,
+    signer: Option<&'a dyn Signer>,
 }
 
 /// The SignatureTime and SignatureNonce that keep a signed Interest from being replayed.
@@ -239,6 +240,7 @@ impl<'a> InterestBuilder<'a> {
             hop_limit: None,
             parameters: None,
             signed: None,
+            signer: None,
         }
     }
 
@@ -272,6 +274,11 @@ impl<'a> InterestBuilder<'a> {
         Self { signed: Some(Signing { unix_ms, random }), ..self }
     }
 
+    /// The same with a key, if there is one.
+    pub fn signed(self, signer: Option<&'a dyn Signer>, unix_ms: u64, random: u64) -> Self {
+        Self { signer, ..self.digest_signed(unix_ms, random) }
+    }
+
     /// ApplicationParameters and the signature: what the parameters digest covers.
     fn tail(&self) -> Vec<u8> {
         let mut tail = Vec::new();
@@ -280,11 +287,13 @@ impl<'a> InterestBuilder<'a> {
         }
         if let Some(Signing { unix_ms, random }) = self.signed {
             tail.tlv_nested(INTEREST_SIGNATURE_INFO, |info| {
-                info.tlv_uint(SIGNATURE_TYPE, signature_type::DIGEST_SHA256);
+                signer::encode_info(self.signer, info);
                 info.tlv(SIGNATURE_NONCE, &random.to_be_bytes());
                 info.tlv_uint(SIGNATURE_TIME, unix_ms);
             });
-            tail.tlv(INTEREST_SIGNATURE_VALUE, &sha256(&[self.name.as_bytes(), &tail].concat()));
+            let mut covered = [self.name.as_bytes(), &tail].concat();
+            signer::encode_value(self.signer, INTEREST_SIGNATURE_VALUE, 0, &mut covered);
+            return covered.split_off(self.name.as_bytes().len());
         }
         tail
     }

@@ -14,9 +14,11 @@ mod packet;
 mod path;
 pub mod probe;
 mod signature;
+mod signer;
 pub mod tlv;
 mod types;
 mod uri;
+mod validity;
 
 pub use data::{Data, DataBuilder, content_type};
 pub use error::Malformed;
@@ -25,8 +27,10 @@ pub use link::{Frame, Headers, NackReason};
 pub use name::{Component, Name, NameBuf, component};
 pub use packet::Packet;
 pub use path::{PathReport, PathRequest};
-pub use signature::{Signature, SignatureInfo, Validity, sha256, signature_type};
+pub use signature::{Signature, SignatureInfo, sha256, signature_type};
+pub use signer::Signer;
 pub use uri::UriError;
+pub use validity::Validity;
 
 /// The largest packet, and the largest frame on a stream, in bytes.
 pub const MAX_PACKET_SIZE: usize = 8800;

@@ -4,13 +4,11 @@
 //! verifying with a key is the caller's job.
 
 use std::borrow::Cow;
-use std::time::Duration;
 
-use jiff::civil::{DateTime, date};
 use sha2::{Digest, Sha256};
 
 use crate::tlv::{self, Element};
-use crate::{Component, Malformed, Name, NameBuf, types};
+use crate::{Component, Malformed, Name, NameBuf, Validity, types};
 
 /// SignatureType numbers.
 pub mod signature_type {
@@ -64,33 +62,6 @@ impl<'a> SignatureInfo<'a> {
 
     pub fn validity(&self) -> Option<Validity> {
         Validity::parse(self.validity?).ok()
-    }
-}
-
-/// A ValidityPeriod, in Unix milliseconds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Validity {
-    not_before: i64,
-    not_after: i64,
-}
-
-impl Validity {
-    pub(crate) fn parse(value: &[u8]) -> Result<Self, Malformed> {
-        let time = |kind| {
-            let text = tlv::find(value, kind)?.ok_or(Malformed::MissingField)?.value;
-            let time = DateTime::strptime("%Y%m%dT%H%M%S", text).map_err(|_| Malformed::BadField)?;
-            Ok::<_, Malformed>(time.duration_since(date(1970, 1, 1).into()).as_millis() as i64)
-        };
-        Ok(Self { not_before: time(types::NOT_BEFORE)?, not_after: time(types::NOT_AFTER)? })
-    }
-
-    /// How much of the period is left, if `unix_ms` is within it.
-    pub fn remaining(self, unix_ms: u64) -> Option<Duration> {
-        let now = i64::try_from(unix_ms).ok()?;
-        if now < self.not_before || now > self.not_after {
-            return None;
-        }
-        Some(Duration::from_millis(self.not_after.abs_diff(now)))
     }
 }
 

@@ -28,3 +28,5 @@ pub(crate) const INTEREST_SIGNATURE_VALUE: u32 = 46;
 pub(crate) const VALIDITY_PERIOD: u32 = 253;
 pub(crate) const NOT_BEFORE: u32 = 254;
 pub(crate) const NOT_AFTER: u32 = 255;
+/// Ours, in a SignatureInfo. It is not critical, so others skip it.
+pub(crate) const VOUCHED_DIGESTS: u32 = 1248;

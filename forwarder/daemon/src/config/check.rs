@@ -10,8 +10,10 @@ use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri};
 use ndnd_wire::{MAX_PACKET_SIZE, NameBuf};
 
 use super::entries::FaceConfig;
+use super::keys;
 use super::model::Config;
 use super::problem::Problem;
+use super::propagation::PropagationConfig;
 use super::sections::IDLE_TIMEOUT;
 use super::selector::Selector;
 use crate::remote::Remote;
@@ -40,7 +42,8 @@ fn check_listen(key: &str, addresses: &[SocketAddr]) -> Result<(), Problem> {
 
 /// Also fills in what follows from other keys.
 pub(super) fn check(config: &mut Config, file: &TextFile) -> Result<(), Problem> {
-    config.authority = config.management.authority(file)?;
+    config.authority = config.management.authority(file, &mut config.warnings)?;
+    keys::settle_paths(config, file);
     if let Some((key, why)) = config.cs.problem() {
         return Err(Problem::new(format_args!("cs.{key}"), why));
     }
@@ -69,7 +72,7 @@ fn check_propagation(config: &mut Config, file: &TextFile) -> Result<(), Problem
     if config.management.localhop.is_some() && config.authority.localhop.is_none() {
         warn("no neighbour can register through /localhop, since the file neither admits anyone nor names an anchor");
     }
-    let Some(propagation) = config.propagation else { return Ok(()) };
+    let Some(propagation) = config.propagation.as_ref().map(PropagationConfig::settings) else { return Ok(()) };
     if let Some((key, why)) = propagation.problem() {
         return Err(Problem::new(format_args!("propagation.{key}"), why));
     }

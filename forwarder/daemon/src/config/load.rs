@@ -6,8 +6,8 @@ use ndnd_text::{FileError, TextFile};
 
 use super::check::check;
 use super::model::Config;
-use super::nfd;
 use super::problem::Problem;
+use super::{keys, nfd};
 
 /// How to read a configuration again.
 #[derive(Clone)]
@@ -22,44 +22,61 @@ enum Routing {
     On,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Occasion {
+    Start,
+    Reload,
+}
+
 impl Source {
     pub(crate) fn of(config: &Config) -> Option<Self> {
         let routing = if config.was_told_to_route { Routing::On } else { Routing::AsTheFileSays };
         Some(Self { path: config.source.clone()?, routing })
     }
 
+    /// For a reload.
     pub(crate) fn load(&self) -> Result<Config, FileError> {
-        let config = Config::read(&TextFile::read(&self.path)?, self.routing)?;
+        self.load_for(Occasion::Reload)
+    }
+
+    fn load_for(&self, occasion: Occasion) -> Result<Config, FileError> {
+        let config = Config::read(&TextFile::read(&self.path)?, self.routing, occasion)?;
         Ok(Config { source: Some(self.path.clone()), ..config })
     }
 }
 
 impl Config {
     pub fn load(path: &Path) -> Result<Self, FileError> {
-        Source { path: path.into(), routing: Routing::AsTheFileSays }.load()
+        Source { path: path.into(), routing: Routing::AsTheFileSays }.load_for(Occasion::Start)
     }
 
     /// The file, or else the defaults, with routing on whether or not there is a `[routing]`.
     pub fn load_with_routing(path: Option<&Path>) -> Result<Self, FileError> {
         match path {
-            Some(path) => Source { path: path.into(), routing: Routing::On }.load(),
-            None => Self::read(&TextFile::new(Path::new("the default configuration"), ""), Routing::On),
+            Some(path) => Source { path: path.into(), routing: Routing::On }.load_for(Occasion::Start),
+            None => {
+                Self::read(&TextFile::new(Path::new("the default configuration"), ""), Routing::On, Occasion::Start)
+            }
         }
     }
 
     /// Reads TOML, or NFD's own format.
     pub fn parse(file: &TextFile) -> Result<Self, FileError> {
-        Self::read(file, Routing::AsTheFileSays)
+        Self::read(file, Routing::AsTheFileSays, Occasion::Start)
     }
 
-    fn read(file: &TextFile, routing: Routing) -> Result<Self, FileError> {
+    fn read(file: &TextFile, routing: Routing, occasion: Occasion) -> Result<Self, FileError> {
         let is_nfd_conf = nfd::is_nfd_conf(file);
         let mut config: Self = if is_nfd_conf { nfd::convert(file)? } else { file.parse_toml()? };
         if routing == Routing::On {
             config.routing.get_or_insert_default();
             config.was_told_to_route = true;
         }
-        match check(&mut config, file) {
+        let mut checked = check(&mut config, file);
+        if occasion == Occasion::Start {
+            checked = checked.and_then(|()| keys::load(&mut config, file));
+        }
+        match checked {
             Ok(()) => Ok(config),
             Err(Problem { key, why }) if is_nfd_conf => Err(FileError::new(file.path(), None, format!("{key}: {why}"))),
             Err(Problem { key, why }) => Err(file.error_at_key(&key, why)),

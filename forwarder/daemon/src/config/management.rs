@@ -3,14 +3,15 @@
 //! Accounts are looked up and certificates read when the file is, so a mistake in either is found before the start.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use ndnd_engine::{Access, Authority, Certificate};
 use ndnd_text::TextFile;
 use nix::unistd::{Group, User};
 use serde::{Deserialize, Serialize};
 
 use super::problem::Problem;
+use super::validator::ValidatorConfig;
 
 /// A Unix user or group.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -39,19 +40,9 @@ impl Account {
     }
 }
 
-/// Reads a certificate as `ndnsec cert-dump` writes it, or its bare packet.
-pub(super) fn read_certificate(path: &Path) -> Result<Certificate, String> {
-    let wire = match TextFile::read(path) {
-        Ok(file) => BASE64_STANDARD
-            .decode(file.text().split_whitespace().collect::<String>())
-            .map_err(|_| "it is not Base64".to_string()),
-        Err(_) if path.metadata().is_ok_and(|found| found.is_file() && found.len() < 1 << 16) => {
-            std::fs::read(path).map_err(|cause| cause.to_string())
-        }
-        Err(error) => return Err(error.to_string()),
-    };
-    let certificate = wire.and_then(|wire| Certificate::parse(&wire).map_err(|cause| cause.to_string()));
-    certificate.map_err(|cause| format!("cannot use the certificate {}: {cause}", path.display()))
+/// Reads a file of certificates, in any of their forms.
+pub(super) fn read_certificates(path: &Path) -> Result<Vec<Certificate>, String> {
+    ndnd_keychain::read_certificates(path).map_err(|error| error.to_string())
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -64,6 +55,7 @@ pub(super) struct AccessConfig {
     groups: Vec<Account>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) certificates: Vec<PathBuf>,
+    pub(super) validator: Option<ValidatorConfig>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -71,7 +63,8 @@ pub(super) struct AccessConfig {
 pub(super) struct TrustConfig {
     pub(super) anyone: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    trust_anchors: Vec<PathBuf>,
+    pub(super) trust_anchors: Vec<PathBuf>,
+    pub(super) validator: Option<ValidatorConfig>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -94,15 +87,24 @@ fn resolve<T, R>(items: &[T], key: String, one: impl Fn(&T) -> Result<R, String>
 }
 
 /// Reads certificates, and makes their paths independent of the file that names them.
-fn certificates(paths: &mut [PathBuf], key: String, file: &TextFile) -> Result<Vec<Certificate>, Problem> {
+pub(super) fn certificates(paths: &mut [PathBuf], key: String, file: &TextFile) -> Result<Vec<Certificate>, Problem> {
     for path in paths.iter_mut() {
         *path = std::path::absolute(file.beside(path)).unwrap_or_default();
     }
-    resolve(paths, key, |path| read_certificate(path))
+    Ok(resolve(paths, key, |path| read_certificates(path))?.concat())
 }
 
 impl AccessConfig {
     fn access(&mut self, table: &str, file: &TextFile) -> Result<Access, Problem> {
+        if let Some(validator) = &mut self.validator {
+            if table != "rib" {
+                return Err(Problem::new(
+                    format_args!("management.{table}.validator"),
+                    "of the modules, only `rib` has one",
+                ));
+            }
+            validator.settle_paths(file);
+        }
         let mut access = Access::default();
         access.anyone = self.anyone;
         access.users = resolve(&self.users, format!("management.{table}.users"), Account::user_id)?;
@@ -114,6 +116,13 @@ impl AccessConfig {
 
 impl TrustConfig {
     fn access(&mut self, table: &str, file: &TextFile) -> Result<Access, Problem> {
+        if let Some(validator) = &mut self.validator {
+            if !self.trust_anchors.is_empty() {
+                let rule = "beside a `validator` it has no effect; give that its `anchors`";
+                return Err(Problem::new(format_args!("management.{table}.trust_anchors"), rule));
+            }
+            validator.settle_paths(file);
+        }
         let mut access = Access::default();
         access.anyone = self.anyone;
         access.certificates = certificates(&mut self.trust_anchors, format!("management.{table}.trust_anchors"), file)?;
@@ -127,7 +136,32 @@ impl ManagementConfig {
         [("faces", faces), ("fib", fib), ("rib", rib), ("cs", cs), ("strategy-choice", strategy_choice)]
     }
 
-    pub(super) fn authority(&mut self, file: &TextFile) -> Result<Authority, Problem> {
+    fn validators(&self) -> [Option<&ValidatorConfig>; 3] {
+        [
+            self.rib.as_ref().and_then(|rib| rib.validator.as_ref()),
+            self.localhop.as_ref().and_then(|localhop| localhop.validator.as_ref()),
+            self.announcements.as_ref().and_then(|announcements| announcements.validator.as_ref()),
+        ]
+    }
+
+    /// How often [`ManagementConfig::load_validators`] is due.
+    pub(crate) fn refresh_period(&self) -> Option<Duration> {
+        self.validators().into_iter().flatten().filter_map(ValidatorConfig::refresh_period).min()
+    }
+
+    /// Gives `authority` the validators' anchors as they are now, and returns warnings.
+    pub(crate) fn load_validators(&self, authority: &mut Authority) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let places = [authority.modules.get_mut("rib"), authority.localhop.as_mut(), authority.announcements.as_mut()];
+        for (access, validator) in places.into_iter().zip(self.validators()) {
+            if let Some(access) = access {
+                access.validator = validator.map(|validator| validator.load(&mut warnings));
+            }
+        }
+        warnings
+    }
+
+    pub(super) fn authority(&mut self, file: &TextFile, warnings: &mut Vec<String>) -> Result<Authority, Problem> {
         let mut authority = Authority::default();
         let default = self.default.as_mut().map(|default| default.access("default", file)).transpose()?;
         for (module, own) in self.modules() {
@@ -137,10 +171,11 @@ impl ManagementConfig {
                 authority.modules.insert(module.into(), default.clone());
             }
         }
-        let localhop = self.localhop.as_mut().map(|trust| trust.access("localhop", file)).transpose()?;
-        authority.localhop = localhop.filter(|access| *access != Access::default());
+        authority.localhop = self.localhop.as_mut().map(|trust| trust.access("localhop", file)).transpose()?;
         authority.announcements =
             self.announcements.as_mut().map(|trust| trust.access("announcements", file)).transpose()?;
+        warnings.extend(self.load_validators(&mut authority));
+        authority.localhop.take_if(|access| *access == Access::default());
         Ok(authority)
     }
 }

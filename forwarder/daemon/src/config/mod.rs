@@ -5,17 +5,21 @@
 
 mod check;
 mod entries;
+mod keys;
 mod load;
 mod management;
 mod model;
 mod nfd;
 mod problem;
+mod propagation;
 mod routing;
 mod sections;
 mod selector;
+mod validator;
 
 pub(crate) use entries::{FaceConfig, StrategyConfig};
 pub(crate) use load::Source;
+pub(crate) use management::ManagementConfig;
 pub use model::Config;
 pub(crate) use routing::RoutingConfig;
 pub(crate) use sections::{

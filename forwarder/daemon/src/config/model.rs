@@ -1,23 +1,32 @@
 //! A whole configuration.
 
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use ndnd_engine::{
-    Authority, CsSettings, FaceOptions, Limits, LivenessSettings, PropagationSettings, RoutingSettings, Settings,
-};
+use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, LivenessSettings, RoutingSettings, Settings};
+use ndnd_routing::RoutingKeys;
+use ndnd_trust::SigningKey;
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::FaceUri;
 use serde::{Deserialize, Serialize};
 
 use super::entries::{FaceConfig, RouteConfig, StrategyConfig};
 use super::management::ManagementConfig;
+use super::propagation::PropagationConfig;
 use super::routing::RoutingConfig;
 use super::sections::{
     EthernetConfig, ListenConfig, ProcessConfig, RouterConfig, TcpConfig, Threads, UdpConfig, UnixConfig,
 };
 use crate::interfaces::IfAbsent;
 use crate::log::LogConfig;
+
+/// The private keys that it names.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Keys {
+    pub(super) routing: Option<RoutingKeys>,
+    pub(super) propagation: BTreeMap<NameBuf, SigningKey>,
+}
 
 /// A checked configuration.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -35,10 +44,10 @@ pub struct Config {
     pub(crate) http: ListenConfig,
     pub(crate) liveness: LivenessSettings,
     pub(crate) routing: Option<RoutingConfig>,
-    pub(crate) propagation: Option<PropagationSettings>,
+    pub(super) propagation: Option<PropagationConfig>,
     pub(crate) cs: CsSettings,
     pub(crate) limits: Limits,
-    pub(super) management: ManagementConfig,
+    pub(crate) management: ManagementConfig,
     #[serde(rename = "face", skip_serializing_if = "Vec::is_empty")]
     pub(crate) faces: Vec<FaceConfig>,
     #[serde(rename = "route", skip_serializing_if = "Vec::is_empty")]
@@ -48,6 +57,8 @@ pub struct Config {
     /// What `management` comes to, with its accounts looked up and its certificates read.
     #[serde(skip)]
     pub(super) authority: Authority,
+    #[serde(skip)]
+    pub(super) keys: Keys,
     #[serde(skip)]
     pub(super) warnings: Vec<String>,
     /// The file to read again on SIGHUP.
@@ -131,6 +142,12 @@ impl Config {
         self.router.name.clone().unwrap_or_else(|| network.as_name().with_text(&host().to_string_lossy()))
     }
 
+    pub(crate) fn routing_settings(&self) -> Option<RoutingSettings> {
+        let mut settings = self.routing.as_ref()?.settings();
+        settings.keys = self.keys.routing.clone();
+        Some(settings)
+    }
+
     pub(crate) fn engine_settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.cs = self.cs.clone();
@@ -143,7 +160,8 @@ impl Config {
         settings.liveness = self.liveness;
         settings.retry_after_nack = self.router.retry_after_nack;
         settings.readvertise_nlsr = self.router.readvertise_nlsr;
-        settings.propagation = self.propagation;
+        settings.propagation = self.propagation.as_ref().map(PropagationConfig::settings);
+        settings.propagation_keys = self.keys.propagation.clone();
         settings.regions = self.router.regions.clone();
         settings
     }

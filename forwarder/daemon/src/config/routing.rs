@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
+use std::path::PathBuf;
 
 use ndnd_routing::{MAX_LINK_COST, MAX_NEIGHBOURS, RoutingSettings};
 use ndnd_text::Period;
@@ -45,6 +46,9 @@ pub(crate) struct RoutingConfig {
     dead_interval: Period,
     max_routers: usize,
     max_prefixes: usize,
+    /// With any, routing is signed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) trust_anchors: Vec<PathBuf>,
     /// By the URI of one of `neighbors`, or by interface.
     pub(super) costs: BTreeMap<String, u64>,
 }
@@ -79,11 +83,12 @@ impl RoutingConfig {
             dead_interval: Period(settings.dead_interval),
             max_routers: settings.max_routers,
             max_prefixes: settings.max_prefixes,
+            trust_anchors: Vec::new(),
             costs: BTreeMap::new(),
         }
     }
 
-    pub(crate) fn settings(&self) -> RoutingSettings {
+    pub(super) fn settings(&self) -> RoutingSettings {
         let mut settings = RoutingSettings::default();
         settings.extended = self.extended;
         settings.hello_interval = self.hello_interval.0;
@@ -95,7 +100,11 @@ impl RoutingConfig {
 
     /// The keys that only a restart applies.
     pub(super) fn fixed_keys(&self) -> Self {
-        Self { network: self.network.clone(), ..Self::closed(&self.settings()) }
+        Self {
+            network: self.network.clone(),
+            trust_anchors: self.trust_anchors.clone(),
+            ..Self::closed(&self.settings())
+        }
     }
 
     pub(crate) fn cost_of_neighbor(&self, uri: &FaceUri) -> Option<u64> {

@@ -41,6 +41,8 @@ pub(crate) struct RouterConfig {
     pub(crate) congestion_marking: bool,
     pub(crate) retry_after_nack: bool,
     pub(crate) readvertise_nlsr: bool,
+    /// By default, the one that `ndnd key` uses.
+    pub(super) keychain: Option<PathBuf>,
 }
 
 impl Default for RouterConfig {
@@ -52,6 +54,7 @@ impl Default for RouterConfig {
             congestion_marking: true,
             retry_after_nack: true,
             readvertise_nlsr: false,
+            keychain: None,
         }
     }
 }

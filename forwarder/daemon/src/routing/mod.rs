@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use discovery::Discovery;
-use ndnd_engine::{Engine, FaceId};
+use ndnd_engine::{Engine, FaceId, RoutingSettings};
 use ndnd_wire::mgmt::FaceUri;
 use tokio::time::{Interval, MissedTickBehavior};
 
@@ -47,8 +47,13 @@ fn interface_of<'a>(face: FaceId, parts: &'a Parts<'_>) -> Option<&'a Interface>
 
 impl Routing {
     /// `sender` is random.
-    pub(crate) fn start(config: &RoutingConfig, sender: u64, parts: Parts<'_>) -> Result<Self, StartError> {
-        parts.engine.start_routing(config.settings()).map_err(|why| StartError::Unsupported(why.into()))?;
+    pub(crate) fn start(
+        config: &RoutingConfig,
+        settings: RoutingSettings,
+        sender: u64,
+        parts: Parts<'_>,
+    ) -> Result<Self, StartError> {
+        parts.engine.start_routing(settings).map_err(|why| StartError::Unsupported(why.into()))?;
         let name = parts.engine.settings().name.clone();
         tracing::info!("routing as {name}");
         let mut tidying = tokio::time::interval(BETWEEN_TIDYINGS);

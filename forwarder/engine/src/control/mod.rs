@@ -31,7 +31,7 @@ pub(crate) use view::{Host, Parts, View};
 use crate::links::InternalPacket;
 use crate::strategy::RouteRequest;
 use crate::table::Fib;
-use crate::{FaceId, Settings, Time};
+use crate::{Authority, FaceId, Settings, Time};
 
 pub(crate) struct Control {
     rib: Rib,
@@ -57,7 +57,7 @@ impl Control {
             rib.keep_journal();
         }
         let readvertisers = destinations.into_iter().map(|destination| Readvertiser::new(destination, seed)).collect();
-        Self { rib, management: Management::new(seed), routing: None, readvertisers }
+        Self { rib, management: Management::new(&settings.authority, seed), routing: None, readvertisers }
     }
 
     pub(crate) fn service_faces(&self) -> Vec<FaceId> {
@@ -141,15 +141,19 @@ impl Control {
     }
 
     /// What a strategy's request comes to.
-    pub(crate) fn on_route_request(now: Time, request: RouteRequest) -> Command {
+    pub(crate) fn on_route_request(&mut self, parts: Parts<'_>, request: RouteRequest) -> Vec<Command> {
         match request {
-            RouteRequest::Learn { prefix, face, lifetime, announcement } => {
-                Command::AddRoute { prefix, route: Route::announced(face, now + lifetime, announcement) }
+            RouteRequest::Learn { face, lifetime, announcement } => {
+                self.management.learn_route(View::new(parts, &self.rib), face, announcement, lifetime)
             }
             RouteRequest::Forget { prefix, face } => {
-                Command::RemoveRoute { prefix, face, origin: origin::PREFIX_ANNOUNCEMENT }
+                vec![Command::RemoveRoute { prefix, face, origin: origin::PREFIX_ANNOUNCEMENT }]
             }
         }
+    }
+
+    pub(crate) fn set_authority(&mut self, authority: &Authority) {
+        self.management.set_authority(authority);
     }
 
     #[inline]

@@ -20,8 +20,8 @@ use crate::links::{Links, News, PacketKind, Received, WireSize};
 use crate::routes::Routes;
 use crate::table::{Fib, NameHasher};
 use crate::{
-    CsSettings, DropReason, FaceId, FaceOptions, FaceRequest, FaceSpec, Made, Medium, Outbox, Route, RouteError,
-    Settings, StrategyChoice, Time,
+    Authority, CsSettings, DropReason, FaceId, FaceOptions, FaceRequest, FaceSpec, Made, Medium, Outbox, Route,
+    RouteError, Settings, StrategyChoice, Time,
 };
 
 /// Something that only the driver can do.
@@ -209,7 +209,7 @@ impl Engine {
     fn follow_up(&mut self) {
         loop {
             if let Some(request) = self.forwarder.take_route_request() {
-                self.carry_out(Control::on_route_request(self.now, request));
+                self.controlling(|control, parts| control.on_route_request(parts, request));
                 continue;
             }
             match self.links.take_news() {
@@ -428,6 +428,12 @@ impl Engine {
         self.forwarder.reconfigure_store(&self.settings.cs, &cs, self.random.random());
         self.settings.cs = cs;
         self.control.note_new_settings();
+    }
+
+    /// For new trust anchors. Whether there is a `localhop` must stay as it was.
+    pub fn set_authority(&mut self, authority: Authority) {
+        self.control.set_authority(&authority);
+        self.settings.authority = authority;
     }
 
     pub fn empty_cs(&mut self) {

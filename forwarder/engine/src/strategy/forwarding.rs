@@ -406,7 +406,6 @@ impl<'a> Forwarding<'a> {
             return Learned::Refused;
         }
         requests.routes.push_back(RouteRequest::Learn {
-            prefix: announcement.prefix().to_buf(),
             face,
             lifetime: lifetime.min(longest),
             announcement: announcement.data.wire().into(),

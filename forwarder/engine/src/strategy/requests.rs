@@ -10,7 +10,7 @@ use crate::table::InRecord;
 
 /// A change to the routes that come from prefix announcements.
 pub(crate) enum RouteRequest {
-    Learn { prefix: NameBuf, face: FaceId, lifetime: Duration, announcement: Box<[u8]> },
+    Learn { face: FaceId, lifetime: Duration, announcement: Box<[u8]> },
     Forget { prefix: NameBuf, face: FaceId },
 }
 

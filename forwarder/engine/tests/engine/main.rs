@@ -15,5 +15,6 @@ mod placement;
 mod readvertising;
 mod routing;
 mod routing_peer;
+mod signed_routing;
 mod store;
 mod strategies;

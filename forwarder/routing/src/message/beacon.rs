@@ -6,7 +6,7 @@ use ndnd_wire::tlv::{self, WriteTlv};
 use ndnd_wire::{Malformed, NameBuf};
 
 use super::{optional_number, required};
-use crate::settings::check_router_name;
+use crate::names::check_router_name;
 
 const BEACON: u32 = 1220;
 const SENDER: u32 = 1222;

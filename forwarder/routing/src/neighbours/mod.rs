@@ -17,9 +17,9 @@ use crate::clock::NEVER;
 use crate::fetch::Progress;
 use crate::identity::twin_warning;
 use crate::message::{Hello, read_offers};
-use crate::names::{Names, Role};
+use crate::names::{MAX_ROUTER_NAME_BYTES, Names, Role};
 use crate::outbox::{LinkId, Outbox};
-use crate::settings::{MAX_LINK_COST, MAX_NEIGHBOURS, MAX_ROUTER_NAME_BYTES, RoutingSettings};
+use crate::settings::{MAX_LINK_COST, MAX_NEIGHBOURS, RoutingSettings};
 use crate::warnings::Warnings;
 
 /// Three names, and the numbers.

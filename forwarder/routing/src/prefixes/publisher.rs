@@ -7,9 +7,9 @@ use ndnd_wire::{Name, NameBuf};
 
 use super::PREFIX_INFINITY;
 use crate::message::Update;
-use crate::names::{Names, Publications};
+use crate::names::{MAX_ROUTER_NAME_BYTES, Names, Publications};
 use crate::object::{Object, SEGMENT_BYTES};
-use crate::settings::{MAX_ROUTER_NAME_BYTES, check_prefix};
+use crate::settings::check_prefix;
 
 /// The Go router takes a snapshot only when it is 100 behind.
 const KEPT_UPDATES: usize = 200;

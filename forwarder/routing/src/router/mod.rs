@@ -4,6 +4,7 @@
 //! paths, paths to the subscriptions and the prefixes. What others must be told waits for [`Router::run_timers`], so
 //! that a batch of changes makes one advertisement and one vector.
 
+mod admission;
 mod status;
 
 use std::collections::BTreeSet;
@@ -15,6 +16,7 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::advertiser::Advertiser;
 use crate::clock::Pacer;
+use crate::guard::Guard;
 use crate::identity::{Identity, twin_warning};
 use crate::message::{Age, HELLOS_PER_HOLD, Hello, Traits, Vector, Version, carried_by};
 use crate::names::{Names, Role, Subject};
@@ -58,6 +60,7 @@ pub struct Router {
     jitter: Pcg64Mcg,
     warnings: Warnings,
     outbox: Outbox,
+    guard: Option<Guard>,
 }
 
 impl Router {
@@ -65,7 +68,10 @@ impl Router {
     /// Each run of each router needs another `seed`.
     pub fn new(now: Duration, name: NameBuf, settings: RoutingSettings, boot: u64, seed: [u8; 16]) -> Self {
         let mut random = Pcg64Mcg::from_seed(seed);
-        let names = Names::new(name.clone());
+        let mut names = Names::new(name.clone());
+        if settings.keys.is_some() {
+            names = names.with_certificates();
+        }
         let mode = if settings.extended { Mode::Extended } else { Mode::Compatible };
         let mut router = Self {
             identity: Identity::new(boot, random.random::<u32>().into()),
@@ -82,7 +88,8 @@ impl Router {
             vector_pacer: Pacer::default(),
             gossip: Gossip::default(),
             next_period: now + settings.hello_interval,
-            outbox: Outbox::new(random.random()),
+            outbox: Outbox::new(random.random(), settings.keys.as_ref().map(|keys| keys.key().clone())),
+            guard: settings.keys.as_ref().map(|keys| Guard::new(keys, &names, settings.max_routers)),
             jitter: random,
             warnings: Warnings::default(),
             names,
@@ -186,6 +193,7 @@ impl Router {
 
     /// For any link that has ceased to be.
     pub fn forget_link(&mut self, now: Duration, link: LinkId) {
+        self.stop_guarding(link);
         self.neighbours.remove(link, "its face is closed");
         self.settle(now);
     }
@@ -195,6 +203,9 @@ impl Router {
         // The link may still work the other way, and the neighbour would go on using it.
         if !is_up && self.neighbours.on(link).is_some() {
             self.send_goodbye(link);
+        }
+        if !is_up {
+            self.stop_guarding(link);
         }
         self.neighbours.set_up(link, is_up);
         self.send_hello(link, Occasion::News);
@@ -210,12 +221,16 @@ impl Router {
 
     /// Takes a packet that [`Names::owns`].
     pub fn on_packet(&mut self, now: Duration, sender: Sender, packet: &Packet<'_>) -> Result<(), Malformed> {
-        let outcome = match packet {
-            Packet::Interest(interest) => self.on_interest(now, sender, interest),
-            Packet::Data(data) => self.on_data(now, sender.link, data),
-        };
+        let outcome = self.admit(now, sender, packet);
         self.settle(now);
         outcome
+    }
+
+    fn on_admitted(&mut self, now: Duration, sender: Sender, packet: &Packet<'_>) -> Result<(), Malformed> {
+        match packet {
+            Packet::Interest(interest) => self.on_interest(now, sender, interest),
+            Packet::Data(data) => self.on_data(now, sender.link, data),
+        }
     }
 
     fn on_interest(&mut self, now: Duration, sender: Sender, interest: &Interest<'_>) -> Result<(), Malformed> {
@@ -242,7 +257,7 @@ impl Router {
             }
         }
         if let Some(answer) = answer {
-            self.outbox.answer(sender, answer);
+            self.outbox.sign_and_answer(sender, answer);
         }
         Ok(())
     }
@@ -392,6 +407,7 @@ impl Router {
             self.next_period = now + self.settings.hello_interval.mul_f64(self.jitter.random_range(0.9..1.0));
             self.forget_what_is_old(now);
             self.check_limits(now);
+            self.guarding(now, Guard::on_period);
             self.check_go_neighbours(now);
             self.send_hellos(Occasion::Period);
             self.gossiping(now, Gossip::on_period);

@@ -35,7 +35,8 @@ fn quoted(input: &str) -> IResult<&str, String> {
 }
 
 fn token(input: &str) -> IResult<&str, Token> {
-    let word = is_not(" \t;\"").map(|word: &str| Token::Text(word.into()));
+    // Boost reads escapes outside quotes too, and rules are written with `\\1`.
+    let word = is_not(" \t;\"").map(|word: &str| Token::Text(word.replace("\\\\", "\\")));
     preceded(
         space0,
         alt((value(Token::Open, char('{')), value(Token::Close, char('}')), quoted.map(Token::Text), word)),

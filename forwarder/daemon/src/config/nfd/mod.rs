@@ -9,6 +9,7 @@ mod info;
 mod propagation;
 mod reader;
 mod security;
+mod validator;
 
 use ndnd_text::{TextFile, UnknownName};
 use reader::{Read, Reader};

@@ -8,6 +8,7 @@ use ndnd_text::Period;
 
 use super::info::Node;
 use super::reader::Reader;
+use crate::config::propagation::PropagationConfig;
 
 const KEYS: [&str; 5] = ["cost", "timeout", "refresh_interval", "base_retry_wait", "max_retry_wait"];
 
@@ -37,7 +38,9 @@ impl Reader<'_> {
                 _ => self.warn_of_default(node, *period),
             }
         }
-        self.config.propagation = Some(settings);
+        let mut propagation = PropagationConfig::from(settings);
+        propagation.ndn_cxx_identities = true;
+        self.config.propagation = Some(propagation);
     }
 
     /// NFD starts whatever these values are.

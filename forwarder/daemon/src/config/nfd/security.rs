@@ -6,7 +6,7 @@ use ndnd_text::{FileError, UnknownName};
 
 use super::info::Node;
 use super::reader::{Read, Reader};
-use crate::config::management::{AccessConfig, TrustConfig, read_certificate};
+use crate::config::management::{AccessConfig, TrustConfig, read_certificates};
 
 const PRIVILEGES: [&str; 4] = ["faces", "fib", "cs", "strategy-choice"];
 const RIB_KEYS: [&str; 5] = [
@@ -36,7 +36,7 @@ impl Reader<'_> {
         }
     }
 
-    fn not_understood(&self, node: &Node, known: &[&str]) -> FileError {
+    pub(super) fn not_understood(&self, node: &Node, known: &[&str]) -> FileError {
         self.error(node, UnknownName::new("security setting", &node.key, known.iter().copied()))
     }
 
@@ -64,7 +64,7 @@ impl Reader<'_> {
         });
         let certfile = certfile?;
         if certfile.value != "any" {
-            read_certificate(&self.file.beside(Path::new(&certfile.value)))
+            read_certificates(&self.file.beside(Path::new(&certfile.value)))
                 .map_err(|problem| self.error(certfile, problem))?;
         }
         for privilege in &privileges?.children {
@@ -86,44 +86,24 @@ impl Reader<'_> {
         for node in &section.children {
             match node.key.as_str() {
                 "localhost_security" => {
-                    self.config.management.rib.get_or_insert_default().anyone = self.accepts_anything(node)?
+                    let TrustConfig { anyone, validator, .. } = self.validator(node)?;
+                    let rib = self.config.management.rib.get_or_insert_default();
+                    rib.anyone = anyone;
+                    rib.validator = validator;
                 }
-                "localhop_security" => {
-                    self.config.management.localhop.get_or_insert_default().anyone = self.accepts_anything(node)?
-                }
-                "prefix_announcement_validation" => {
-                    self.config.management.announcements.get_or_insert_default().anyone =
-                        self.accepts_anything(node)?;
-                }
+                "localhop_security" => self.config.management.localhop = Some(self.validator(node)?),
+                "prefix_announcement_validation" => self.config.management.announcements = Some(self.validator(node)?),
                 "readvertise_nlsr" => self.config.router.readvertise_nlsr = self.yes(node)?,
                 "auto_prefix_propagate" => self.auto_prefix_propagate(node),
                 _ => return Err(self.not_understood(node, &RIB_KEYS)),
             }
         }
-        if self.config.management.localhop.as_ref().is_some_and(|localhop| localhop.anyone)
+        if self.config.management.localhop.as_ref().is_some_and(|localhop| *localhop != TrustConfig::default())
             && let Some(node) = section.children.iter().find(|node| node.key == "auto_prefix_propagate")
         {
             self.warn(node, "ignored, since localhop_security makes this a hub; NFD refuses the two together");
             self.config.propagation = None;
         }
         Ok(())
-    }
-
-    /// Reads a validator section. In NFD, an anchor of type `any` lets everything pass, and no rule lets nothing.
-    fn accepts_anything(&self, section: &Node) -> Read<bool> {
-        let is_any = |node: &Node| {
-            node.key == "trust-anchor" && node.children.iter().any(|kind| kind.key == "type" && kind.value == "any")
-        };
-        match section.children.iter().find(|node| !is_any(node)) {
-            None => Ok(!section.children.is_empty()),
-            Some(node) => Err(self.error(
-                node,
-                format_args!(
-                    "ndnd cannot enforce {}'s trust schema, only `trust-anchor {{ type any }}`; \
-                     name the certificates under [management] in a TOML file instead",
-                    section.key
-                ),
-            )),
-        }
     }
 }

@@ -1,34 +1,141 @@
-//! Whether a local program may give a control command.
+//! Whether a request is signed by someone who may make it.
 
 use std::collections::BTreeMap;
 
+use ndnd_trust::{Claim, Distrust, Doubt, Hierarchy, PacketKind, Policy, Signed, Verifier};
+use ndnd_wire::mgmt::{Announcement, LOCALHOP_NFD};
 use ndnd_wire::{Interest, NameBuf, Signature};
 
 use super::answer::Refusal;
-use crate::FaceId;
+use super::request::RequestName;
 use crate::control::view::{Host, View};
+use crate::{Access, Authority, Certificate, FaceId};
 
 /// How far a signature's time may be from the clock, in milliseconds.
 const GRACE_MS: u64 = 120_000;
+const REMEMBERED_CERTIFICATES: usize = 256;
 
-pub(super) fn authorize(
-    view: View<'_>,
-    replays: &mut ReplayGuard,
-    module: &str,
-    from: FaceId,
-    interest: &Interest<'_>,
-) -> Result<(), Refusal> {
-    let Some(access) = view.settings.authority.modules.get(module) else { return Ok(()) };
-    let credentials = view.links.get(from).and_then(|face| face.spec().credentials.as_ref());
-    if access.anyone || credentials.is_some_and(|credentials| access.admits_process(credentials)) {
-        return Ok(());
+/// Any key may sign a command, but a key may issue certificates only under its own identity.
+struct AnyCertifiedKey;
+
+impl Policy for AnyCertifiedKey {
+    fn check(&self, claim: &Claim<'_>) -> Result<(), String> {
+        if claim.kind == PacketKind::Interest { Ok(()) } else { Hierarchy.check(claim) }
     }
-    if let Some(signature) = interest.signature()
-        && let Some(signer) = access.signer_of(&signature, view.host.unix_ms)
-    {
-        return replays.check(view.host, signer.key_name().clone(), &signature);
+
+    fn longest_chain(&self) -> usize {
+        4
     }
-    Err(Refusal::new(403, format!("neither this user nor this key may use `{module}`")))
+}
+
+/// The places that have anchors of their own.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Gate {
+    Rib,
+    Localhop,
+    Announcements,
+}
+
+/// Why a request cannot be carried out, or not yet.
+pub(super) enum Halt {
+    Refused(Refusal),
+    Untrusted(Distrust),
+    Needs(Gate, NameBuf),
+}
+
+impl From<Distrust> for Halt {
+    fn from(distrust: Distrust) -> Self {
+        Self::Untrusted(distrust)
+    }
+}
+
+/// A gate has a verifier only if it follows chains.
+pub(super) struct Gates {
+    verifiers: BTreeMap<Gate, Verifier>,
+}
+
+fn by_rules(access: Option<&Access>) -> Option<Verifier> {
+    let validator = access.filter(|access| !access.anyone)?.validator.as_ref()?;
+    Some(Verifier::new(&validator.anchors, validator.rules.clone(), REMEMBERED_CERTIFICATES))
+}
+
+impl Gates {
+    pub(super) fn new(authority: &Authority) -> Self {
+        let localhop = authority.localhop.as_ref().filter(|access| !access.anyone);
+        let by_anchors =
+            |access: &Access| Verifier::new(&access.certificates, AnyCertifiedKey, REMEMBERED_CERTIFICATES);
+        let verifiers = [
+            (Gate::Rib, by_rules(authority.modules.get("rib"))),
+            (Gate::Localhop, by_rules(localhop).or_else(|| localhop.map(by_anchors))),
+            (Gate::Announcements, by_rules(authority.announcements.as_ref())),
+        ];
+        Self { verifiers: verifiers.into_iter().filter_map(|(gate, verifier)| Some((gate, verifier?))).collect() }
+    }
+
+    pub(super) fn offer(&mut self, gate: Gate, certificate: Certificate) {
+        if let Some(verifier) = self.verifiers.get_mut(&gate) {
+            verifier.offer(certificate);
+        }
+    }
+
+    fn follows_chains(&self, gate: Gate) -> bool {
+        self.verifiers.contains_key(&gate)
+    }
+
+    /// Returns the signer's key, if the gate looks at that.
+    fn pass(&mut self, gate: Gate, packet: &Signed<'_>, host: &Host) -> Result<Option<NameBuf>, Halt> {
+        match self.verifiers.get_mut(&gate).map(|verifier| verifier.verify(packet, host.unix_ms)).transpose() {
+            Ok(key) => Ok(key.map(|key| key.name())),
+            Err(Doubt::Missing(name)) => Err(Halt::Needs(gate, name)),
+            Err(Doubt::Refused(distrust)) => Err(distrust.into()),
+        }
+    }
+
+    pub(super) fn check_announcement(&mut self, announcement: &Announcement<'_>, host: &Host) -> Result<(), Halt> {
+        self.pass(Gate::Announcements, &Signed::data(&announcement.data), host).map(drop)
+    }
+
+    /// Returns the key that admits it, if it took one.
+    pub(super) fn authorize(
+        &mut self,
+        view: View<'_>,
+        from: FaceId,
+        interest: &Interest<'_>,
+    ) -> Result<Option<NameBuf>, Halt> {
+        let module = RequestName::parse(interest.name()).module;
+        if !interest.name().starts_with(LOCALHOP_NFD) {
+            return self.authorize_local(view, module, from, interest);
+        }
+        if module != "rib" {
+            return Err(Halt::Refused(Refusal::new(403, "only routes can be registered through /localhop")));
+        }
+        if !self.follows_chains(Gate::Localhop) {
+            return Ok(None);
+        }
+        self.pass(Gate::Localhop, &Signed::interest(interest)?, view.host)
+    }
+
+    fn authorize_local(
+        &mut self,
+        view: View<'_>,
+        module: &str,
+        from: FaceId,
+        interest: &Interest<'_>,
+    ) -> Result<Option<NameBuf>, Halt> {
+        let Some(access) = view.settings.authority.modules.get(module) else { return Ok(None) };
+        let credentials = view.links.get(from).and_then(|face| face.spec().credentials.as_ref());
+        if access.anyone || credentials.is_some_and(|credentials| access.admits_process(credentials)) {
+            return Ok(None);
+        }
+        if let Some(signer) = interest.signature().and_then(|signature| access.signer_of(&signature, view.host.unix_ms))
+        {
+            return Ok(Some(signer.key_name().clone()));
+        }
+        if module == "rib" && self.follows_chains(Gate::Rib) {
+            return self.pass(Gate::Rib, &Signed::interest(interest)?, view.host);
+        }
+        Err(Halt::Refused(Refusal::new(403, format!("neither this user nor this key may use `{module}`"))))
+    }
 }
 
 #[derive(Default)]

@@ -9,16 +9,17 @@ mod answer;
 mod datasets;
 mod dispatch;
 mod faces;
-mod localhop;
+mod gatekeeper;
 mod notifications;
 mod request;
 mod routes;
 mod snapshots;
 mod tables;
 
-use access::ReplayGuard;
+use std::time::Duration;
+
 pub(super) use faces::on_face_made;
-use localhop::Localhop;
+use gatekeeper::Gatekeeper;
 use ndnd_wire::mgmt::{FaceEventKind, LOCALHOP_NFD, LOCALHOST_NFD};
 use ndnd_wire::{Interest, Packet};
 use notifications::Notifications;
@@ -29,23 +30,36 @@ use super::command::Command;
 use super::service::Service;
 use super::view::View;
 use crate::links::InternalPacket;
-use crate::{FaceId, Time};
+use crate::{Authority, FaceId, Time};
 
 pub(super) struct Management {
     snapshots: Snapshots,
     notifications: Notifications,
-    replays: ReplayGuard,
-    localhop: Localhop,
+    gatekeeper: Gatekeeper,
 }
 
 impl Management {
-    pub(super) fn new(seed: [u8; 16]) -> Self {
+    pub(super) fn new(authority: &Authority, seed: [u8; 16]) -> Self {
         Self {
             snapshots: Snapshots::default(),
             notifications: Notifications::default(),
-            replays: ReplayGuard::default(),
-            localhop: Localhop::new(seed),
+            gatekeeper: Gatekeeper::new(authority, seed),
         }
+    }
+
+    pub(super) fn set_authority(&mut self, authority: &Authority) {
+        self.gatekeeper.set_authority(authority);
+    }
+
+    /// Adds the route that a strategy has learned, if its announcement is trusted.
+    pub(super) fn learn_route(
+        &mut self,
+        view: View<'_>,
+        from: FaceId,
+        announcement: Box<[u8]>,
+        lifetime: Duration,
+    ) -> Vec<Command> {
+        self.gatekeeper.on_announcement(view, from, announcement, lifetime)
     }
 
     fn on_local_interest(&mut self, view: View<'_>, from: FaceId, interest: &Interest<'_>) -> Vec<Command> {
@@ -56,8 +70,7 @@ impl Management {
         if let Some(dataset) = datasets::find(&name) {
             return self.snapshots.serve(view, interest.name(), dataset);
         }
-        let authorized = access::authorize(view, &mut self.replays, name.module, from, interest);
-        answer::commands_for(interest.name(), authorized.and_then(|()| dispatch::run(view, from, interest)))
+        self.gatekeeper.on_command(view, from, interest)
     }
 }
 
@@ -69,6 +82,7 @@ impl Service for Management {
     fn on_packet(&mut self, view: View<'_>, arrival: &InternalPacket, packet: &Packet<'_>) -> Vec<Command> {
         let from = arrival.from;
         let is_local = view.links.info(from).is_some_and(|from| from.is_local);
+        let takes_localhop = view.settings.authority.localhop.is_some();
         match packet {
             Packet::Interest(interest) if is_local && interest.name().starts_with(LOCALHOST_NFD) => {
                 // No forwarder passes /localhost/nfd on, so this is a program's own connection.
@@ -76,11 +90,11 @@ impl Service for Management {
                 commands.extend(self.on_local_interest(view, from, interest));
                 commands
             }
-            Packet::Interest(interest) if interest.name().starts_with(LOCALHOP_NFD) => {
-                self.localhop.on_request(view, &mut self.replays, from, interest)
+            Packet::Interest(interest) if takes_localhop && interest.name().starts_with(LOCALHOP_NFD) => {
+                self.gatekeeper.on_command(view, from, interest)
             }
             Packet::Interest(_) => Vec::new(),
-            Packet::Data(data) => self.localhop.on_certificate(data),
+            Packet::Data(data) => self.gatekeeper.on_certificate(data),
         }
     }
 
@@ -90,14 +104,14 @@ impl Service for Management {
 
     #[inline]
     fn next_deadline(&self) -> Time {
-        self.snapshots.next_deadline().min(self.localhop.next_deadline()).min(self.notifications.next_deadline())
+        self.snapshots.next_deadline().min(self.gatekeeper.next_deadline()).min(self.notifications.next_deadline())
     }
 
     fn on_timer(&mut self, view: View<'_>) -> Vec<Command> {
         self.snapshots.expire(view.now);
         let mut commands = self.notifications.announce_waiting(view);
-        commands.extend(self.localhop.expire(view.now));
-        commands.extend(self.localhop.resume(view, &mut self.replays));
+        commands.extend(self.gatekeeper.expire(view.now));
+        commands.extend(self.gatekeeper.resume(view));
         commands
     }
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use ndnd_text::Period;
+use ndnd_trust::SigningKey;
 use ndnd_wire::mgmt::{LOCALHOP_NFD, Parameters, origin};
 use ndnd_wire::{Name, NameBuf};
 
@@ -76,6 +77,13 @@ impl Destination {
                 if is_served_here { Some(settings.cost) } else { None }
             }
         }
+    }
+
+    /// The key that signs the commands about `prefix`. Of two prefixes of a name, the shorter sorts first.
+    pub(super) fn key_for<'a>(self, view: View<'a>, prefix: Name<'_>) -> Option<&'a SigningKey> {
+        let Self::Hub(_) = self else { return None };
+        let mut keys = view.settings.propagation_keys.iter();
+        keys.find(|(scope, _)| prefix.starts_with(scope.as_name())).map(|(_, key)| key)
     }
 
     /// Those of `rib/register`, or without a `cost`, of `rib/unregister`.

@@ -11,8 +11,9 @@ use std::collections::{BTreeSet, VecDeque};
 use agenda::{Agenda, Outcome};
 pub(super) use destination::Destination;
 use ndnd_text::Period;
+use ndnd_trust::SigningKey;
 use ndnd_wire::mgmt::{FaceEventKind, Record, Response};
-use ndnd_wire::{Interest, InterestBuilder, NackReason, Name, NameBuf, Packet, component};
+use ndnd_wire::{Interest, InterestBuilder, NackReason, Name, NameBuf, Packet, Signer, component};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -80,7 +81,19 @@ impl Readvertiser {
         }
     }
 
-    fn send(&mut self, view: View<'_>, prefix: NameBuf, cost: Option<u64>) -> Command {
+    /// Draws the Interests for `key`'s certificates, which the destination will ask for by these names.
+    fn offer_certificates(&self, key: &SigningKey) -> Vec<Command> {
+        let issuers = key.chain().iter().rev().skip(1).filter_map(|certificate| certificate.issuer());
+        let names = issuers.chain([key.certificate().name()]);
+        names.map(|name| Command::AddNextHop { prefix: name.clone(), face: self.face(), cost: 0 }).collect()
+    }
+
+    fn serve_certificate(&self, view: View<'_>, interest: &Interest<'_>) -> Option<Command> {
+        let certificate = view.settings.propagation_keys.values().find_map(|key| key.answer(interest))?;
+        Some(Command::Send { from: self.face(), packet: certificate.wire().to_vec(), next_hop: None })
+    }
+
+    fn send(&mut self, view: View<'_>, prefix: NameBuf, cost: Option<u64>) -> Vec<Command> {
         let verb = if cost.is_some() { "register" } else { "unregister" };
         let parameters = self.destination.parameters(&prefix, cost).to_vec();
         let name = self.destination.top().with_text("rib").as_name().with_text(verb);
@@ -89,9 +102,13 @@ impl Readvertiser {
         self.last_signed_ms = view.host.unix_ms.max(self.last_signed_ms + 1);
         let timeout = self.destination.timing().timeout.0;
         let interest = InterestBuilder::new(name.as_name(), self.random.random()).lifetime(timeout);
-        let packet = interest.digest_signed(self.last_signed_ms, self.random.random()).to_vec();
+        let key = self.destination.key_for(view, prefix.as_name());
+        let packet =
+            interest.signed(key.map(|key| key as &dyn Signer), self.last_signed_ms, self.random.random()).to_vec();
         self.outstanding.push_back(Outstanding { name, prefix, cost, expires: view.now + timeout });
-        Command::Send { from: self.face(), packet, next_hop: None }
+        let mut commands = key.map(|key| self.offer_certificates(key)).unwrap_or_default();
+        commands.push(Command::Send { from: self.face(), packet, next_hop: None });
+        commands
     }
 
     fn take_outstanding(&mut self, name: Name<'_>) -> Option<Outstanding> {
@@ -138,7 +155,10 @@ impl Service for Readvertiser {
     }
 
     fn on_packet(&mut self, view: View<'_>, arrival: &InternalPacket, packet: &Packet<'_>) -> Vec<Command> {
-        let Packet::Data(data) = packet else { return Vec::new() };
+        let data = match packet {
+            Packet::Data(data) => data,
+            Packet::Interest(interest) => return Vec::from_iter(self.serve_certificate(view, interest)),
+        };
         let Some(command) = self.take_outstanding(data.name()) else { return Vec::new() };
         match Response::decode(data.content) {
             Ok(response) if response.code < FIRST_ERROR_CODE => self.on_success(view, command, arrival.from),
@@ -199,7 +219,7 @@ impl Service for Readvertiser {
         while self.can_send()
             && let Some((prefix, cost)) = self.agenda.take_due(view.now)
         {
-            commands.push(self.send(view, prefix, cost));
+            commands.extend(self.send(view, prefix, cost));
         }
         commands
     }

@@ -191,6 +191,7 @@ impl Service for Routing {
         if !face.is_up() {
             return vec![Command::ProbeNow(from)];
         }
+        self.router.set_calendar(view.host.unix_ms / 1000);
         let outcome = self.router.on_packet(clock(view), Sender::new(from.0, arrival.pit_token.as_deref()), packet);
         let mut commands = self.commands(view);
         if outcome.is_err() {

@@ -1,11 +1,10 @@
 //! Who may manage the forwarder, and whose prefix announcements it takes.
 
-mod certificate;
-
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-pub use certificate::{Certificate, CertificateError};
+use ndnd_trust::Certificate;
+use ndnd_trust::rules::Rule;
 use ndnd_wire::Signature;
 use ndnd_wire::mgmt::Announcement;
 
@@ -17,6 +16,14 @@ pub struct Credentials {
     pub groups: Vec<u32>,
 }
 
+/// ndn-cxx's rules, and the anchors that they must lead to.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Validator {
+    pub rules: Vec<Rule>,
+    pub anchors: Vec<Certificate>,
+}
+
 /// Admits whoever meets any one of these; by default, nobody.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -25,6 +32,8 @@ pub struct Access {
     pub users: Vec<u32>,
     pub groups: Vec<u32>,
     pub certificates: Vec<Certificate>,
+    /// Heeded for the `rib` module; for `/localhop` and for announcements, in place of `certificates`.
+    pub validator: Option<Validator>,
 }
 
 impl Access {
@@ -58,7 +67,8 @@ pub(crate) enum AnnouncementError {
 }
 
 impl Authority {
-    /// Checks an announcement, and says how long its route may last.
+    /// Checks an announcement, and says how long its route may last. A validator is left to management, which can
+    /// fetch certificates.
     pub(crate) fn check_announcement(
         &self,
         announcement: &Announcement<'_>,
@@ -66,6 +76,7 @@ impl Authority {
     ) -> Result<Duration, AnnouncementError> {
         if let Some(access) = &self.announcements
             && !access.anyone
+            && access.validator.is_none()
             && access.signer_of(&announcement.data.signature(), unix_ms).is_none()
         {
             return Err(AnnouncementError::Untrusted);

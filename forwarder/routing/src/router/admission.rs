@@ -1,0 +1,59 @@
+//! What a packet goes through before the router believes it.
+
+use std::time::Duration;
+
+use ndnd_wire::{Data, Malformed, Packet, signature_type};
+
+use super::Router;
+use crate::guard::{Guard, Verdict, Watch};
+use crate::message::Hello;
+use crate::names::Subject;
+use crate::outbox::{LinkId, Sender};
+
+impl Router {
+    pub(super) fn admit(&mut self, now: Duration, sender: Sender, packet: &Packet<'_>) -> Result<(), Malformed> {
+        match self.guarding(now, |guard, watch| guard.judge(watch, &sender, packet)) {
+            None => {
+                self.warn_of_signed_neighbour(now, packet);
+                self.on_admitted(now, sender, packet)
+            }
+            Some(Verdict::Admitted) => self.on_admitted(now, sender, packet),
+            Some(Verdict::Handled) => Ok(()),
+            Some(Verdict::Refused) => Err(Malformed::BadField),
+            Some(Verdict::Releases(parked)) => {
+                let mut outcome = Ok(());
+                for parked in parked {
+                    let packet = Packet::parse(&parked.wire)?;
+                    outcome = outcome.and(self.admit(now, parked.sender, &packet));
+                }
+                outcome
+            }
+        }
+    }
+
+    /// Lets the guard act, if routing is signed.
+    pub(super) fn guarding<T>(&mut self, now: Duration, act: impl FnOnce(&mut Guard, Watch<'_>) -> T) -> Option<T> {
+        let Self { guard, calendar, names, outbox, warnings, .. } = self;
+        Some(act(guard.as_mut()?, Watch { now, unix_ms: calendar.saturating_mul(1000), names, outbox, warnings }))
+    }
+
+    pub(super) fn stop_guarding(&mut self, link: LinkId) {
+        if let Some(guard) = &mut self.guard {
+            guard.forget_link(link);
+        }
+    }
+
+    /// For a router that does not sign.
+    fn warn_of_signed_neighbour(&mut self, now: Duration, packet: &Packet<'_>) {
+        if let Packet::Interest(interest) = packet
+            && let Some(Subject::Hello(_)) = self.names.subject(interest.name())
+            && let Ok(data) = Data::parse(interest.parameters().unwrap_or_default())
+            && data.signature().info.kind != signature_type::DIGEST_SHA256
+            && let Ok(Hello { router, .. }) = Hello::parse(data.content)
+        {
+            let warning =
+                format!("{router} signs its routing, and so ignores this router; set `routing.trust_anchors`");
+            self.warnings.add(now, warning);
+        }
+    }
+}

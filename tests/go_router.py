@@ -21,14 +21,14 @@ def spawn_go_forwarder(host):
     host.daemon = host.spawn(GO, "fw", "run", config)
 
 
-def spawn_go_router(host, name, neighbours, **timers):
+def spawn_go_router(host, name, neighbours, **more):
     settings = {
         "network": name.rpartition("/")[0],
         "router": name,
         "keychain": "insecure",
         "neighbors": [{"uri": f"udp4://{address}:6363"} for address in neighbours],
     }
-    (config := host.dir / "dv.yml").write_text(json.dumps({"dv": settings | timers}))
+    (config := host.dir / "dv.yml").write_text(json.dumps({"dv": settings | more}))
     until(host.socket.exists, "the Go forwarder")
     return host.spawn(GO, "dv", "run", config)
 

@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 
 from Cryptodome.PublicKey import ECC, RSA
 from ndn.app_support.security_v2 import derive_cert
-from ndn.encoding import Name
-from ndn.security import Sha256WithEcdsaSigner, Sha256WithRsaSigner
+from ndn.encoding import MetaInfo, Name, make_data
+from ndn.security import Ed25519Signer, Sha256WithEcdsaSigner, Sha256WithRsaSigner
 
 
 class Key:
@@ -17,6 +17,9 @@ class Key:
         if kind == "rsa":
             key = RSA.generate(2048)
             self.signer, public = Sha256WithRsaSigner(self.name, key.export_key("DER")), key.public_key()
+        elif kind == "ed25519":
+            key = ECC.generate(curve="Ed25519")
+            self.signer, public = Ed25519Signer(self.name, key.export_key(format="DER")), key.public_key()
         else:
             key = ECC.generate(curve="P-256")
             self.signer, public = Sha256WithEcdsaSigner(self.name, key.export_key(format="DER")), key.public_key()
@@ -28,6 +31,9 @@ class Key:
         path = folder / f"{os.urandom(4).hex()}.ndncert"
         path.write_bytes(base64.encodebytes(self.certificate))
         return path
+
+    def data(self, name, content=b"x", **meta):
+        return bytes(make_data(name, MetaInfo(**meta), content, self.signer))
 
     def for_command(self, skew_ms=0):
         return CommandSigner(self.signer, skew_ms)

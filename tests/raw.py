@@ -3,6 +3,8 @@
 import io
 import os
 import socket
+import threading
+from contextlib import suppress
 
 from ndn.encoding import InterestParam, MetaInfo, Name, make_data, make_interest, parse_tl_num, write_tl_num
 from ndn.security import DigestSha256Signer
@@ -101,6 +103,17 @@ class Peer:
     def register(self, prefix):
         assert self.status_of(self.command("rib/register", Name.to_bytes(prefix))) == 200
         return self
+
+    def serve(self, *packets):
+        """From now on answers with the first of these that is under an Interest's name, or else with a Nack."""
+
+        def run():
+            with suppress(OSError, ValueError):
+                while frame := self.receive():
+                    found = (packet for packet in packets if Name.is_prefix(name_of(frame), name_of(packet)))
+                    self.send(next(found, tlv(100, tlv(800), tlv(80, frame))))
+
+        threading.Thread(target=run, daemon=True).start()
 
     def drops(self):
         self.send(interest("/localhost/nfd/status/drops", can_be_prefix=True))

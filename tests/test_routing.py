@@ -241,3 +241,28 @@ def test_the_shipped_testbed_finds_its_routes(bed):
         host.restart()
     hosts["producer"].pingserver("/lab")
     until(lambda: hosts["consumer1"].reaches("/lab") and hosts["consumer2"].reaches("/lab"), "the producer")
+
+
+def test_signed_routers_route_and_ignore_one_without_a_key(bed):
+    left, middle, right, intruder = hosts = bed.chain(4)
+    anchor = left.identity("/lab")
+    for number, host in enumerate(hosts[:3]):
+        left.certify(host, f"/lab/r{number}/32=DV", "/lab")
+        start(host, f"r{number}", trust_anchors=[anchor])
+    start(intruder, "r3").pingserver("/stolen")
+    right.pingserver("/far")
+    until(lambda: left.reaches("/far"), "the route")
+    right.daemon.wait_for("/lab/r3, heard on face")
+    intruder.daemon.wait_for("/lab/r2 signs its routing")
+    assert neighbors(right) == ["/lab/r1"] and neighbors(intruder) == [] and costs(middle, "/stolen") == []
+
+
+def test_a_router_whose_key_would_be_ignored_does_not_start(bed):
+    host = bed.host()
+    config = host.configure(router={"name": "/lab/r"}, routing={"trust_anchors": [host.identity("/lab")]})
+    assert "no key of /lab/r/32=DV" in host.ndnd("check", config, status=2).stderr
+    host.identity("/lab/r/32=DV")
+    assert "self-signed" in host.ndnd("check", config, status=2).stderr
+    host.ndnd("key", "delete", "/lab/r/32=DV")
+    host.identity("/lab/r/32=DV", "--issuer", "/lab", "--not-before", "2999-01-01")
+    assert "not yet valid" in host.ndnd("check", config, status=None).stderr

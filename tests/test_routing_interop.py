@@ -66,8 +66,8 @@ class Router:
 class Ours(Router):
     origin = []
 
-    def start(self, announce=()):
-        routing = {"neighbors": [f"udp://{address}:6363" for address in self.neighbours], "interfaces": []}
+    def start(self, announce=(), **more):
+        routing = {"neighbors": [f"udp://{address}:6363" for address in self.neighbours], "interfaces": []} | more
         config = self.host.configure(router={"name": self.name}, routing=routing | {"announce": list(announce)})
         self.host.daemon = self.host.spawn(NDND, "run", "--routing", "--config", config).wait_for("listening on")
 
@@ -81,9 +81,9 @@ class Ours(Router):
 class Go(Router):
     origin = [raw.tlv(ORIGIN, bytes([CLIENT_ORIGIN]))]
 
-    def start(self, **timers):
+    def start(self, **settings):
         spawn_go_forwarder(self.host)
-        self.routing_daemon = spawn_go_router(self.host, self.name, self.neighbours, **timers)
+        self.routing_daemon = spawn_go_router(self.host, self.name, self.neighbours, **settings)
         wait_for_go_router(self.host)
 
     def serve_pings(self, prefix):
@@ -276,3 +276,54 @@ def test_ours_restarts_with_its_clock_set_back(bed):
     play_an_earlier_run(ours, ours.neighbours[0], int(time.time()) + 3600)
     start_serving(ours)
     wait_until_all_reach_all(routers)
+
+
+def keyed_settings(authority, router, kind):
+    """Go makes its own keys, and we issue their certificates."""
+    host, identity = router.host, f"{router.name}/32=DV"
+    anchor = authority.ndnd("key", "cert", "/lab", "--pem").stdout
+    if isinstance(router, Ours):
+        authority.certify(host, identity, "/lab", "--type", kind)
+        (path := host.dir / "anchor.pem").write_text(anchor)
+        return {"trust_anchors": [path]}
+    (folder := host.dir / "keychain").mkdir()
+    algorithm = {"ecdsa": ["ecc", "secp256r1"], "rsa": ["rsa", 2048], "ed25519": ["ed25519"]}[kind]
+    key = host.run(GO, "sec", "keygen", identity, *algorithm).stdout
+    (folder / "router.key").write_text(key)
+    request = host.run(GO, "sec", "sign-cert", folder / "router.key", input=key).stdout
+    issued = authority.ndnd("key", "issue", "--issuer", "/lab", "--pem", input=request).stdout
+    (folder / "router.cert").write_text(issued)
+    (folder / "anchor.cert").write_text(anchor)
+    return {"keychain": f"dir://{folder}", "trust_anchors": [authority.json("key", "list")[0]["certificate"]]}
+
+
+@each_chain
+@pytest.mark.parametrize("kind", ["ecdsa", "rsa", "ed25519"])
+def test_keyed_routers_trust_each_other(bed, kinds, kind):
+    routers, authority = chain(bed, kinds), bed.host()
+    authority.identity("/lab", "--type", kind)
+    for router in routers:
+        start_serving(router, **keyed_settings(authority, router, kind))
+    wait_until_all_reach_all(routers)
+    for consumer, producer, prefix in (routers[0], routers[2], "/later/right"), (routers[2], routers[0], "/later/left"):
+        producer.serve_pings(prefix)
+        consumer.wait_to_reach(prefix)
+
+
+def test_a_go_router_of_another_anchor_is_ignored(bed):
+    ours, go = routers = chain(bed, (Ours, Go))
+    for router in routers:
+        (authority := bed.host()).identity("/lab")
+        start_serving(router, **keyed_settings(authority, router, "ecdsa"))
+    ours.host.daemon.wait_for("not issued by one of `routing.trust_anchors`")
+    assert not ours.host.reaches(go.name) and not go.host.reaches(ours.name)
+
+
+def test_we_sign_with_keys_that_go_has_made(bed):
+    host = bed.host().start()
+    (root := host.dir / "root.key").write_text(host.run(GO, "sec", "keygen", "/lab", "ed25519").stdout)
+    (anchor := host.dir / "root.cert").write_text(host.run(GO, "sec", "sign-cert", root, input=root.read_text()).stdout)
+    key = host.run(GO, "sec", "keygen", "/lab/go", "ecc", "secp256r1").stdout
+    host.ndnd("key", "import", input=key + host.run(GO, "sec", "sign-cert", root, input=key).stdout)
+    host.put("/lab/go/f", original := host.file(20_000), "--sign", "/lab/go")
+    host.fetch("/lab/go/f", original, "--trust", anchor)

@@ -121,6 +121,8 @@ class Host:
         self.dir.mkdir()
         self.socket = self.dir / "nfd.sock"
         self.env = os.environ | {"NDN_CLIENT_TRANSPORT": f"unix://{self.socket}", "HOME": str(self.dir)}
+        for variable in "NDND_KEYCHAIN", "NDN_CLIENT_PIB", "NDN_CLIENT_TPM":
+            self.env.pop(variable, None)
         self.wrapper = ["ip", "netns", "exec", namespace] if namespace else []
         self.daemon = None
 
@@ -188,6 +190,18 @@ class Host:
 
     def put(self, prefix, path, *flags):
         return self.spawn(NDND, "put", prefix, path, "--json", *flags).wait_for("serving")
+
+    def identity(self, name, *flags):
+        """Makes a key, and returns a file with its certificate."""
+        self.ndnd("key", "new", name, *flags)
+        path = self.dir / f"{name.replace('/', '_')}.cert"
+        path.write_text(self.ndnd("key", "cert", name).stdout)
+        return path
+
+    def certify(self, other, name, issuer, *flags):
+        """Makes a key on `other`, and issues its certificate here."""
+        request = other.identity(name, *flags)
+        other.ndnd("key", "import", input=self.ndnd("key", "issue", request, "--issuer", issuer, "--chain").stdout)
 
     def fetch(self, name, original, *flags):
         """Fetches a file that must equal `original`, and returns the summary."""

@@ -107,3 +107,21 @@ def transfer(forwarder: Forwarder) -> Figures:
         started = time.monotonic()
         host.run("sh", "-c", 'exec "$@" >/dev/null', "sh", *get, "--quiet", "/file")
         return {"mbit_per_second": FILE_SIZE * 8e-6 / (time.monotonic() - started)}
+
+
+def signed_transfer(forwarder: Forwarder, kind: str, size: int) -> Figures:
+    """From the start of publishing, with one key for both. ndnget checks no signature, and `cat` checks each."""
+    with closing(Testbed()) as bed:
+        forwarder.start(host := bed.host(isolated=True), ethernet=False)
+        anchor, original = host.identity("/lab", "--type", kind), host.file(size)
+        if forwarder.program == "ndnd":
+            serve, get = [NDND, "put", "--sign", "/lab"], [NDND, "cat", "--trust", anchor]
+        else:
+            host.run("ndnsec", "import", "-P", "pw", "-", input=host.ndnd("key", "export", "/lab", "-P", "pw").stdout)
+            serve, get = ["ndnserve", "--signing-info", "id:/lab"], ["ndnget"]
+        started = time.monotonic()
+        with original.open("rb") as content:
+            host.spawn(*serve, "/lab/file", stdin=content)
+        until(lambda: "/lab/file" in host.ndnd("route", "fib").stdout, "the producer", seconds=300)
+        host.run("sh", "-c", 'exec "$@" >/dev/null', "sh", *get, "--quiet", "/lab/file")
+        return {"mbit_per_second": size * 8e-6 / (time.monotonic() - started)}

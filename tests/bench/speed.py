@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import median
 
 import growth
-from forwarders import Figures, Forwarder, exchange, idle, memory_over_time, transfer
+from forwarders import Figures, Forwarder, exchange, idle, memory_over_time, signed_transfer, transfer
 
 from testbed import LOAD, NDND, ROOT
 
@@ -65,6 +65,10 @@ def biznet(placement: str, strategy: str, rounds: int = 5) -> Case:
     return Case({"ndnd": partial(timed, ours), "icarus": icarus}, ("cpu_seconds",), rounds)
 
 
+def signed(kind: str, size: int) -> Case:
+    return Case({who.program: partial(signed_transfer, who, kind, size) for who in (OURS, NFD)}, ("mbit_per_second",))
+
+
 def large_tables() -> Case:
     tables = "--warmup 1100000 --prefixes 1000000"
     return Case(
@@ -84,6 +88,8 @@ CASES = {
     "ethernet": Case(loads(FILL, OURS, NFD, ethernet=True)),
     "ethernet-8000": Case(loads(f"{FILL} --size 8000 --window 32", OURS, NFD, ethernet=True)),
     "transfer": Case({"ndnd": partial(transfer, OURS), "nfd": partial(transfer, NFD)}, ("mbit_per_second",)),
+    "signed": signed("ecdsa", 400_000_000),
+    "signed-rsa": signed("rsa", 100_000_000),
     "delay": Case(loads("--warmup 1000 --window 1", OURS, NFD), ("p50_us", "p99_us")),
     "idle": Case({"ndnd": partial(idle, OURS)}, ("cpu_ms_in_5_s",), rounds=1),
     "engine": Case(

@@ -72,6 +72,7 @@ pub struct Catalogue {
     zeros: Vec<u8>,
     /// Reused for each Data's FinalBlockId.
     final_block: Vec<u8>,
+    largest_packet: usize,
 }
 
 impl Catalogue {
@@ -80,9 +81,9 @@ impl Catalogue {
         let mut longest = prefix.as_bytes().to_vec();
         append_segment_name(u64::MAX, u64::MAX, &mut longest);
         let longest = Name::from_bytes(&longest);
-        let largest = DataBuilder::new(longest, &zeros).freshness(options.freshness).final_block(longest);
-        Error::check_size(&largest.to_vec(), "lower the segment size")?;
-        Ok(Self { prefix: prefix.to_buf(), options, zeros, final_block: Vec::new() })
+        let largest = DataBuilder::new(longest, &zeros).freshness(options.freshness).final_block(longest).to_vec();
+        Error::check_size(&largest, "lower the segment size")?;
+        Ok(Self { prefix: prefix.to_buf(), options, zeros, final_block: Vec::new(), largest_packet: largest.len() })
     }
 
     /// `None` unless `name` is under one of the catalogue's contents.
@@ -101,6 +102,10 @@ impl Catalogue {
 }
 
 impl Responder for Catalogue {
+    fn largest_packet(&self) -> usize {
+        self.largest_packet
+    }
+
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let Some(SegmentId { content, segment }) = self.segment_of(interest.name()) else { return Ok(()) };
         let content_size = self.options.size_of(content);

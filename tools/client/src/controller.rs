@@ -6,12 +6,15 @@
 
 use std::time::Duration;
 
+use ndnd_engine::Time;
+use ndnd_trust::SigningKey;
 use ndnd_wire::mgmt::{GeneralStatus, LOCALHOP_NFD, LOCALHOST_NFD, Parameters, Record, Response};
-use ndnd_wire::{Data, InterestBuilder, Name, NameBuf, component, content_type};
+use ndnd_wire::{Data, Headers, Interest, InterestBuilder, NackReason, Name, NameBuf, Signer, component, content_type};
 
 use crate::connection::Link;
+use crate::producer::serve_certificate;
 use crate::system::{fresh_seed, unix_ms};
-use crate::{Connection, Error, Peek};
+use crate::{App, Connection, Error, Next, Peek};
 
 /// Longer than a forwarder tries to connect a TCP face.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -24,16 +27,47 @@ fn under(top: Name<'_>, path: &str) -> NameBuf {
     path.split('/').fold(top.to_buf(), |name, part| name.as_name().with_text(part))
 }
 
+/// Waits for one answer. Meanwhile the forwarder may ask for the certificates of the key that signed the command.
+struct Exchange<'a> {
+    peek: &'a mut Peek,
+    key: Option<&'a SigningKey>,
+}
+
+impl App for Exchange<'_> {
+    fn poll(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Next, Error> {
+        self.peek.poll(now, out)
+    }
+
+    fn on_data(&mut self, now: Time, data: &Data<'_>, headers: &Headers<'_>) -> Result<(), Error> {
+        self.peek.on_data(now, data, headers)
+    }
+
+    fn on_nack(&mut self, now: Time, interest: &Interest<'_>, reason: NackReason) -> Result<(), Error> {
+        self.peek.on_nack(now, interest, reason)
+    }
+
+    fn on_interest(&mut self, interest: &Interest<'_>, asked: &Headers<'_>, out: &mut Vec<u8>) -> Result<bool, Error> {
+        Ok(self.key.is_some_and(|key| serve_certificate(key, interest, asked, out)))
+    }
+}
+
 pub struct Controller {
     connection: Connection,
     /// The prefix of its requests, once that is known.
     top: Option<Name<'static>>,
     last_signed_ms: u64,
+    key: Option<SigningKey>,
 }
 
 impl Controller {
     pub fn new(connection: Connection) -> Self {
-        Self { connection, top: None, last_signed_ms: 0 }
+        Self { connection, top: None, last_signed_ms: 0, key: None }
+    }
+
+    /// Signs commands with `key`, if there is one, and otherwise with DigestSha256.
+    #[must_use]
+    pub fn signed_by(self, key: Option<SigningKey>) -> Self {
+        Self { key, ..self }
     }
 
     pub fn into_connection(self) -> Connection {
@@ -74,21 +108,25 @@ impl Controller {
     ) -> Result<T, Error> {
         let mut peek = Peek::new(interest.must_be_fresh(true).lifetime(TIMEOUT), TIMEOUT)?;
         let unanswered = |text: &str| Error::Refused { command: path.into(), code: 504, text: text.into() };
-        self.connection.run(&mut peek).map_err(|error| match error {
-            Error::Timeout(_) => unanswered("it did not answer"),
-            Error::NoRoute(_) => {
-                unanswered("it takes no such request from another host, nor by TCP outside its tcp.local")
-            }
-            other => other,
-        })?;
+        self.connection.run(&mut Exchange { peek: &mut peek, key: self.key.as_ref() }).map_err(
+            |error| match error {
+                Error::Timeout(_) => unanswered("it did not answer"),
+                Error::NoRoute(_) => {
+                    unanswered("it takes no such request from another host, nor by TCP outside its tcp.local")
+                }
+                other => other,
+            },
+        )?;
         read(peek.data().ok_or_else(|| unanswered("the wait was interrupted"))?)
     }
 
-    /// Sends a command, signed with DigestSha256, and returns whatever status comes back.
+    /// Sends a command, and returns whatever status comes back.
     pub fn try_command(&mut self, path: &str, parameters: &impl Record) -> Result<Response, Error> {
         self.last_signed_ms = unix_ms().max(self.last_signed_ms + 1);
         let name = self.name_of(path)?.as_name().with(component::GENERIC, &parameters.to_vec());
-        let interest = InterestBuilder::new(name.as_name(), 0).digest_signed(self.last_signed_ms, fresh_seed());
+        let key = self.key.clone();
+        let signer = key.as_ref().map(|key| key as &dyn Signer);
+        let interest = InterestBuilder::new(name.as_name(), 0).signed(signer, self.last_signed_ms, fresh_seed());
         self.exchange(path, interest, |data| Ok(Response::decode(data.content)?))
     }
 

@@ -1,5 +1,6 @@
 use std::io;
 
+use ndnd_trust::Distrust;
 use ndnd_wire::mgmt::Response;
 use ndnd_wire::{Malformed, NackReason, NameBuf};
 
@@ -24,6 +25,12 @@ pub enum Error {
     Timeout(NameBuf),
     #[error("{0} {1}")]
     BadData(NameBuf, &'static str),
+    #[error("cannot trust {0}: {1}")]
+    Untrusted(NameBuf, Box<Distrust>),
+    #[error("{name} is a folder; fetch it with `-o FOLDER`")]
+    IsFolder { name: NameBuf, listing: NameBuf },
+    #[error("the listing {0} cannot be used: {1}")]
+    BadListing(NameBuf, String),
     #[error("the forwarder refused {command}: {text} ({code})")]
     Refused { command: String, code: u64, text: String },
     #[error("cannot {0}: {1}")]
@@ -62,7 +69,11 @@ impl Error {
 
     /// Refuses a packet that no forwarder would take.
     pub(crate) fn check_size(wire: &[u8], remedy: &str) -> Result<(), Self> {
-        match wire.len() {
+        Self::check_length(wire.len(), remedy)
+    }
+
+    pub(crate) fn check_length(length: usize, remedy: &str) -> Result<(), Self> {
+        match length {
             ..=ndnd_wire::MAX_PACKET_SIZE => Ok(()),
             size => Err(Self::Usage(format!("the packet would have {size} bytes, and NDN allows 8800; {remedy}"))),
         }

@@ -4,7 +4,7 @@ use std::env;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use ndnd_text::TextFile;
+use ndnd_text::ClientConf;
 use ndnd_wire::mgmt::{FaceUri, SYSTEM_SOCKET, user_socket};
 use nix::unistd::geteuid;
 
@@ -24,25 +24,9 @@ fn parse(transport: &str, source: &str) -> Result<Location, Error> {
     }
 }
 
-fn find_client_conf() -> Option<PathBuf> {
-    let mut folders = Vec::new();
-    if let Some(home) = env::home_dir() {
-        folders.push(home.join(".ndn"));
-    }
-    folders.push("/usr/local/etc/ndn".into());
-    folders.push("/etc/ndn".into());
-    folders.iter().map(|folder| folder.join("client.conf")).find(|path| path.exists())
-}
-
 fn from_client_conf() -> Result<Option<Location>, Error> {
-    let Some(path) = find_client_conf() else { return Ok(None) };
-    let file = TextFile::read(&path).map_err(|error| Error::Usage(error.to_string()))?;
-    for (key, value) in file.text().lines().filter_map(|line| line.split_once('=')) {
-        if key.trim().eq_ignore_ascii_case("transport") {
-            return Ok(Some(parse(value.trim(), &path.to_string_lossy())?));
-        }
-    }
-    Ok(None)
+    let Some(conf) = ClientConf::find().map_err(|error| Error::Usage(error.to_string()))? else { return Ok(None) };
+    conf.get("transport").map(|transport| parse(transport, &conf.path().to_string_lossy())).transpose()
 }
 
 /// Anyone can make a folder in /tmp, so the socket is trusted only in one that the user owns.

@@ -20,6 +20,10 @@ impl OnePacket {
 }
 
 impl Responder for OnePacket {
+    fn largest_packet(&self) -> usize {
+        self.wire.len()
+    }
+
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         if interest.matches(&Data::parse(&self.wire)?) {
             out.extend_from_slice(&self.wire);

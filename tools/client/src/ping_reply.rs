@@ -10,6 +10,7 @@ use crate::{Error, Responder};
 pub struct PingReply {
     payload: Vec<u8>,
     freshness: Duration,
+    largest_packet: usize,
 }
 
 impl PingReply {
@@ -17,13 +18,17 @@ impl PingReply {
     pub fn new(prefix: Name<'_>, size: u16, freshness: Duration) -> Result<Self, Error> {
         let payload = vec![b'a'; size.into()];
         let longest = prefix.with_text(&u64::MAX.to_string());
-        let largest = DataBuilder::new(longest.as_name(), &payload).freshness(freshness);
-        Error::check_size(&largest.to_vec(), "lower --size")?;
-        Ok(Self { payload, freshness })
+        let largest = DataBuilder::new(longest.as_name(), &payload).freshness(freshness).to_vec();
+        Error::check_size(&largest, "lower --size")?;
+        Ok(Self { payload, freshness, largest_packet: largest.len() })
     }
 }
 
 impl Responder for PingReply {
+    fn largest_packet(&self) -> usize {
+        self.largest_packet
+    }
+
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         DataBuilder::new(interest.name(), &self.payload).freshness(self.freshness).encode(out);
         Ok(())

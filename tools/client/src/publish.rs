@@ -11,14 +11,20 @@ use std::time::Duration;
 
 use ndnd_wire::{Data, DataBuilder, Interest, Name, NameBuf, component};
 
-use crate::system::unix_ms;
+use crate::metadata::{self, Content};
 use crate::{Error, Responder};
 
-/// So that no cache hides a newer version, even from a script. Some consumers refuse Data that is never fresh.
-pub(crate) const METADATA_FRESHNESS: Duration = Duration::from_millis(1);
+/// The size of a full segment of a file called `versioned`, which has `last_number` as its last.
+pub(crate) fn segment_size_on_wire(versioned: Name<'_>, last_number: u64, size: usize, freshness: Duration) -> usize {
+    let last = versioned.with_number(component::SEGMENT, last_number);
+    DataBuilder::new(last.as_name(), &vec![0; size]).freshness(freshness).final_block(last.as_name()).to_vec().len()
+}
 
-pub(crate) fn metadata_name(prefix: Name<'_>) -> NameBuf {
-    prefix.with(component::KEYWORD, b"metadata")
+/// Takes back the Data at the end of `out` unless it answers `interest`, which may be for another version or digest.
+pub(crate) fn keep_if_matching(interest: &Interest<'_>, start: usize, out: &mut Vec<u8>) {
+    if !Data::parse(&out[start..]).is_ok_and(|data| interest.matches(&data)) {
+        out.truncate(start);
+    }
 }
 
 /// Reads and signs each segment when it is asked for, so the file may be larger than memory.
@@ -50,25 +56,23 @@ impl Publication {
     pub fn new(prefix: Name<'_>, source: File, segment_size: u16, freshness: Duration) -> Result<Self, Error> {
         let file = seekable(source).map_err(Error::io("read the content"))?;
         let opened_as = file.metadata().map_err(Error::io("read the content"))?;
-        let (prefix, version) = prefix.split_number(component::VERSION).unwrap_or((prefix, unix_ms()));
-        let versioned = prefix.with_number(component::VERSION, version);
+        let (prefix, versioned) = metadata::split_version(prefix);
         let segment_size = u64::from(segment_size.max(1));
         let last_number = opened_as.len().saturating_sub(1) / segment_size;
         let last_segment = versioned.as_name().with_number(component::SEGMENT, last_number);
         let buffer = vec![0; segment_size.min(opened_as.len()) as usize];
-        let largest =
-            DataBuilder::new(last_segment.as_name(), &buffer).freshness(freshness).final_block(last_segment.as_name());
-        Error::check_size(&largest.to_vec(), "lower --size")?;
-        Ok(Self {
+        let publication = Self {
             file,
             opened_as,
             versioned,
-            metadata_name: metadata_name(prefix),
+            metadata_name: metadata::name_of(prefix),
             last_segment,
             segment_size,
             freshness,
             buffer,
-        })
+        };
+        Error::check_length(publication.largest_packet(), "lower --size")?;
+        Ok(publication)
     }
 
     /// What to register.
@@ -114,33 +118,25 @@ impl Publication {
             .encode(out);
         Ok(())
     }
-
-    fn encode_metadata(&self, out: &mut Vec<u8>) {
-        let versioned_metadata = self.metadata_name.as_name().with_number(component::VERSION, unix_ms());
-        let name = versioned_metadata.as_name().with_number(component::SEGMENT, 0);
-        let mut content = Vec::new();
-        self.versioned.as_name().encode(&mut content);
-        DataBuilder::new(name.as_name(), &content)
-            .freshness(METADATA_FRESHNESS)
-            .final_block(name.as_name())
-            .encode(out);
-    }
 }
 
 impl Responder for Publication {
+    fn largest_packet(&self) -> usize {
+        segment_size_on_wire(self.versioned.as_name(), self.segments() - 1, self.buffer.len(), self.freshness)
+    }
+
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let start = out.len();
         let (name, _digest) = interest.name_and_digest();
         match name.split_number(component::SEGMENT) {
             Some((_, number)) if number < self.segments() => self.encode_segment(number, out)?,
-            _ if name == self.metadata_name.as_name() => self.encode_metadata(out),
+            _ if name == self.metadata_name.as_name() => {
+                metadata::encode(name, self.versioned.as_name(), Content::Whole, out)
+            }
             _ if interest.can_be_prefix => self.encode_segment(0, out)?,
             _ => {}
         }
-        // The Interest may be for another version or digest.
-        if !Data::parse(&out[start..]).is_ok_and(|data| interest.matches(&data)) {
-            out.truncate(start);
-        }
+        keep_if_matching(interest, start, out);
         Ok(())
     }
 }

@@ -6,15 +6,16 @@
 use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::io;
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use ndnd_wire::{DataBuilder, Interest, Name, NameBuf, component, content_type};
+use ndnd_wire::{Interest, Name, NameBuf, component};
 
-use crate::publish::{METADATA_FRESHNESS, metadata_name};
+use crate::publish::segment_size_on_wire;
 use crate::system::unix_ms;
-use crate::{Error, Publication, Responder};
+use crate::{Error, Publication, Responder, metadata};
 
 /// For downloads that are under way. Each may hold a deleted file's space.
 const OLDER_VERSIONS: usize = 3;
@@ -41,6 +42,8 @@ type Observer = Box<dyn FnMut(Result<&Publication, &Error>) + Send>;
 
 pub struct WatchedFile {
     path: PathBuf,
+    /// The folder, without links, that it must lie in.
+    root: Option<PathBuf>,
     prefix: NameBuf,
     metadata_name: NameBuf,
     segment_size: u16,
@@ -48,7 +51,7 @@ pub struct WatchedFile {
     /// `None` while the path cannot be published.
     stamp: Option<Stamp>,
     last_version: u64,
-    /// The newest first.
+    /// The newest first. Empty while it is closed.
     versions: VecDeque<Publication>,
     observer: Observer,
 }
@@ -56,10 +59,21 @@ pub struct WatchedFile {
 impl WatchedFile {
     /// `prefix` has no version, and `path` is a regular file.
     pub fn new(prefix: Name<'_>, path: &Path, segment_size: u16, freshness: Duration) -> Result<Self, Error> {
+        Self::open(prefix, path, None, segment_size, freshness)
+    }
+
+    pub(crate) fn open(
+        prefix: Name<'_>,
+        path: &Path,
+        root: Option<&Path>,
+        segment_size: u16,
+        freshness: Duration,
+    ) -> Result<Self, Error> {
         let mut watched = Self {
             path: path.into(),
+            root: root.map(PathBuf::from),
             prefix: prefix.to_buf(),
-            metadata_name: metadata_name(prefix),
+            metadata_name: metadata::name_of(prefix),
             segment_size,
             freshness,
             stamp: None,
@@ -81,6 +95,22 @@ impl WatchedFile {
         &self.versions[0]
     }
 
+    /// Lets go of its open files. It keeps its version for as long as the file stays the same.
+    pub(crate) fn close(&mut self) {
+        self.versions.clear();
+    }
+
+    fn open_file(&self) -> io::Result<File> {
+        let file = File::open(&self.path)?;
+        // Asking the open file leaves no moment in which a link could be swapped.
+        if let Some(root) = &self.root
+            && !fs::read_link(format!("/proc/self/fd/{}", file.as_raw_fd()))?.starts_with(root)
+        {
+            return Err(io::Error::other("it leads out of the folder"));
+        }
+        Ok(file)
+    }
+
     fn publish_if_changed(&mut self) -> Result<(), Error> {
         let cannot_open = || Error::io(format!("open {}", self.path.display()));
         let found = fs::metadata(&self.path).map_err(cannot_open())?;
@@ -89,16 +119,21 @@ impl WatchedFile {
             return Err(cannot_open()(io::Error::other("it is not a regular file")));
         }
         let stamp = Stamp::of(&found).map_err(cannot_open())?;
-        if self.stamp.as_ref() == Some(&stamp) {
+        let is_unchanged = self.stamp.as_ref() == Some(&stamp);
+        if is_unchanged && !self.versions.is_empty() {
             return Ok(());
         }
-        let file = File::open(&self.path).map_err(cannot_open())?;
-        self.last_version = unix_ms().max(self.last_version + 1);
+        let file = self.open_file().map_err(cannot_open())?;
+        if !is_unchanged {
+            self.last_version = unix_ms().max(self.last_version + 1);
+        }
         let name = self.prefix.as_name().with_number(component::VERSION, self.last_version);
         self.versions.push_front(Publication::new(name.as_name(), file, self.segment_size, self.freshness)?);
         self.versions.truncate(1 + OLDER_VERSIONS);
         self.stamp = Some(stamp);
-        (self.observer)(Ok(&self.versions[0]));
+        if !is_unchanged {
+            (self.observer)(Ok(&self.versions[0]));
+        }
         Ok(())
     }
 
@@ -116,8 +151,17 @@ impl WatchedFile {
 }
 
 impl Responder for WatchedFile {
+    /// It may grow.
+    fn largest_packet(&self) -> usize {
+        let versioned = self.prefix.as_name().with_number(component::VERSION, self.last_version);
+        segment_size_on_wire(versioned.as_name(), u32::MAX.into(), self.segment_size.into(), self.freshness)
+    }
+
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let name = interest.name();
+        if self.versions.is_empty() {
+            self.current();
+        }
         let is_for_metadata = name == self.metadata_name.as_name();
         let publication = match self.versions.iter().position(|old| name.starts_with(old.versioned_name().as_name())) {
             Some(at) => self.versions.get_mut(at),
@@ -125,9 +169,8 @@ impl Responder for WatchedFile {
             None => None,
         };
         let Some(publication) = publication else {
-            // After a plain Nack, a consumer would take us for a producer without metadata, and a cache's old version.
             if is_for_metadata {
-                DataBuilder::new(name, &[]).content_type(content_type::NACK).freshness(METADATA_FRESHNESS).encode(out);
+                metadata::encode_refusal(name, out);
             }
             return Ok(());
         };

@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use ndnd_client::Error;
 use ndnd_daemon::StartError;
+use ndnd_keychain::KeychainError;
 use ndnd_text::FileError;
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
@@ -35,6 +36,16 @@ impl From<Error> for Failure {
 impl From<FileError> for Failure {
     fn from(error: FileError) -> Self {
         Self::Usage(error.to_string())
+    }
+}
+
+impl From<KeychainError> for Failure {
+    fn from(error: KeychainError) -> Self {
+        if let KeychainError::Write(..) = error {
+            Self::Failed(error.to_string())
+        } else {
+            Self::Usage(error.to_string())
+        }
     }
 }
 

@@ -9,12 +9,12 @@ mod output;
 
 mod as_nfd;
 mod cat;
-mod cat_progress;
 mod columns;
 mod daemon;
 mod failure;
 mod generate;
 mod input;
+mod key;
 mod lab;
 mod lab_check;
 mod load;
@@ -27,9 +27,11 @@ mod producing;
 mod put;
 mod replay;
 mod serve;
+mod signing;
 mod spool;
 mod table;
 mod trace;
+mod trusting;
 
 use std::process::ExitCode;
 
@@ -60,14 +62,16 @@ enum Command {
     Pingserver(pingserver::Server),
     /// List the routers on the way to a name, and say where and why it ends
     Trace(trace::Trace),
-    /// Publish a file
+    /// Publish a file, a folder or a stream
     Put(put::Put),
-    /// Fetch a file
+    /// Fetch a file, a folder or a stream
     Cat(cat::Cat),
     /// Fetch one packet
     Peek(peek::Peek),
     /// Serve one packet, read from standard input
     Poke(poke::Poke),
+    /// Make, issue, list, import and export keys and certificates
+    Key(key::Key),
     /// Serve a synthetic catalogue
     Serve(serve::Serve),
     /// Measure a workload against such a catalogue
@@ -108,6 +112,7 @@ impl Command {
             Self::Cat(command) => command.run(),
             Self::Peek(command) => command.run(),
             Self::Poke(command) => command.run(),
+            Self::Key(command) => command.run(),
             Self::Lab(command) => command.run(),
             Self::Serve(command) => command.run(),
             Self::Load(command) => command.run(),

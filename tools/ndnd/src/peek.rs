@@ -13,6 +13,7 @@ use serde_json::json;
 use crate::failure::{Failure, Outcome};
 use crate::input::read_content;
 use crate::output::{self, Both};
+use crate::trusting::TrustArgs;
 
 #[derive(Args)]
 pub(crate) struct Peek {
@@ -50,6 +51,8 @@ pub(crate) struct Peek {
     /// Set ApplicationParameters from a file
     #[arg(long, value_name = "FILE", conflicts_with = "app_params")]
     app_params_file: Option<PathBuf>,
+    #[command(flatten)]
+    trust: TrustArgs,
 }
 
 impl Peek {
@@ -74,19 +77,22 @@ impl Peek {
             .hop_limit(self.hop_limit)
             .parameters(parameters.as_deref());
         let mut peek = ndnd_client::Peek::new(interest, Duration::from_millis(self.timeout.unwrap_or(self.lifetime)))?;
-        let outcome = Connection::open()?.run(&mut peek);
+        let mut checking = self.trust.read(&self.fwhint)?;
+        let outcome = checking.run(&mut Connection::open()?, &mut peek);
         let data = peek.data();
         let summary = peek.stats().summary();
         if self.verbose {
             if let Some(data) = &data {
                 note!("Data: {}", data.name());
             }
+            checking.note_signers();
             note!("{}", output::consumer_summary(&summary));
         }
         if self.json {
             let name = data.as_ref().map(|data| data.name().to_buf());
             let content = data.as_ref().map(|data| BASE64_STANDARD.encode(data.content));
-            output::json(&Both { first: json!({ "name": name, "content_base64": content }), second: summary });
+            let first = json!({ "name": name, "content_base64": content, "signed_by": checking.signers() });
+            output::json(&Both { first, second: summary });
         } else if let Some(data) = data {
             output::write(if self.payload { data.content } else { data.wire() });
         }

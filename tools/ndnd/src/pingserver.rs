@@ -1,13 +1,14 @@
 use std::time::Duration;
 
 use clap::Args;
-use ndnd_client::{Connection, PingReply, Producer};
+use ndnd_client::{Connection, PingReply};
 use ndnd_engine::Time;
 use ndnd_wire::NameBuf;
 
 use crate::failure::Outcome;
 use crate::output::stamp;
-use crate::producing::{Reporting, register};
+use crate::producing::{Registration, Reporting};
+use crate::signing::Signing;
 
 #[derive(Args)]
 pub(crate) struct Server {
@@ -25,6 +26,8 @@ pub(crate) struct Server {
     #[arg(short, long)]
     timestamp: bool,
     #[command(flatten)]
+    signing: Signing,
+    #[command(flatten)]
     reporting: Reporting,
 }
 
@@ -33,14 +36,15 @@ impl Server {
         let prefix = self.prefix.as_name().with_text("ping");
         let reply = PingReply::new(prefix.as_name(), self.size, Duration::from_millis(self.freshness))?;
         let limit = if self.satisfy == 0 { u64::MAX } else { self.satisfy };
-        let mut producer = Producer::new(reply).until(limit, Time::NEVER);
-        let connection = register(Connection::open()?, prefix.as_name())?;
+        let registration = Registration::new(prefix.as_name(), self.signing.key_for(prefix.as_name())?);
+        let mut producer = registration.producer(reply)?.until(limit, Time::NEVER);
+        let connection = registration.register(Connection::open()?)?;
         if !self.reporting.quiet {
             note!("answering pings for {}", self.prefix);
         }
         if !self.reporting.quiet && !self.reporting.json {
             producer = producer.observed_by(move |name| say!("{}interest received: {name}", stamp(self.timestamp)));
         }
-        self.reporting.serve(connection, prefix.as_name(), producer)
+        self.reporting.serve(connection, &registration, producer)
     }
 }

@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use clap::Args;
-use ndnd_client::{Connection, OnePacket, Producer};
+use ndnd_client::{Connection, OnePacket};
 use ndnd_engine::Time;
-use ndnd_wire::{DataBuilder, Name, NameBuf};
+use ndnd_wire::{DataBuilder, Name, NameBuf, Signer};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::read_content;
-use crate::producing::{Signing, register};
+use crate::producing::Registration;
+use crate::signing::Signing;
 
 #[derive(Args)]
 pub(crate) struct Poke {
@@ -36,20 +37,29 @@ pub(crate) struct Poke {
 impl Poke {
     pub(crate) fn run(self) -> Outcome {
         let name = self.name.as_name();
+        let key = self.signing.key_for(name)?;
         let content = read_content(std::io::stdin(), "standard input")?;
         let data = DataBuilder::new(name, &content).freshness(Duration::from_millis(self.freshness));
-        let packet = OnePacket::new(data.final_block(if self.is_final { name } else { Name::default() }))?;
+        let data = data.final_block(if self.is_final { name } else { Name::default() });
         if self.unsolicited {
+            let packet = OnePacket::new(data.signer(key.as_ref().map(|key| key as &dyn Signer)))?;
             return Ok(Connection::open()?.send(packet.wire())?);
         }
-        let mut connection = register(Connection::open()?, name)?;
+        let registration = Registration::new(name, key);
+        let producer = registration.producer(OnePacket::new(data)?)?;
+        let mut connection = registration.register(Connection::open()?)?;
         let deadline = self.timeout.map_or(Time::NEVER, |ms| connection.now() + Duration::from_millis(ms));
-        let mut producer = Producer::new(packet).until(1, deadline);
+        let mut producer = producer.until(1, deadline);
         if self.verbose {
             note!("serving {name}");
             producer = producer.observed_by(|name| note!("Interest: {name}"));
         }
-        connection.run(&mut producer)?;
+        // With a time limit, it must not wait for a forwarder that may never come back.
+        if self.timeout.is_some() {
+            connection.run(&mut producer)?;
+        } else {
+            registration.outlast_restarts(connection, &mut producer, |line| note!("{line}"))?;
+        }
         if producer.summary().served > 0 {
             Ok(())
         } else {

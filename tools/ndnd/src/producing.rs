@@ -2,20 +2,11 @@
 
 use clap::Args;
 use ndnd_client::{Connection, Controller, Ended, Error, Producer, Responder};
-use ndnd_wire::Name;
+use ndnd_trust::SigningKey;
+use ndnd_wire::{Name, NameBuf};
 
 use crate::failure::Outcome;
 use crate::output;
-
-/// ndn-tools' name for the only signature that these tools make.
-const DIGEST_SHA256: &str = "id:/localhost/identity/digest-sha256";
-
-#[derive(Args)]
-pub(crate) struct Signing {
-    /// How to sign; only DigestSha256 is available
-    #[arg(short = 'S', long, value_name = "SIGNER", value_parser = [DIGEST_SHA256], hide_possible_values = true)]
-    signing_info: Option<String>,
-}
 
 #[derive(Args)]
 pub(crate) struct Reporting {
@@ -27,47 +18,74 @@ pub(crate) struct Reporting {
     pub(crate) json: bool,
 }
 
-pub(crate) fn register(connection: Connection, prefix: Name<'_>) -> Outcome<Connection> {
-    let mut controller = Controller::new(connection.interruptible()?);
-    controller.register(prefix)?;
-    Ok(controller.into_connection())
+/// What a producer registers: its prefix, and the names of its certificates.
+pub(crate) struct Registration {
+    prefix: NameBuf,
+    key: Option<SigningKey>,
 }
 
-/// `None` if the wait is interrupted.
-fn register_again(mut connection: Connection, prefix: Name<'_>) -> Result<Option<Connection>, Error> {
-    while connection.reopen()? == Ended::Done {
-        let mut controller = Controller::new(connection);
-        let outcome = controller.register(prefix);
-        connection = controller.into_connection();
-        match outcome {
-            Ok(()) => return Ok(Some(connection)),
-            // It has gone again, or is not ready for commands yet.
-            Err(Error::Closed | Error::Refused { code: 504, .. }) => {}
-            Err(refusal) => return Err(refusal),
-        }
+impl Registration {
+    pub(crate) fn new(prefix: Name<'_>, key: Option<SigningKey>) -> Self {
+        Self { prefix: prefix.to_buf(), key }
     }
-    Ok(None)
-}
 
-impl Reporting {
-    /// Registers `prefix` again each time that the forwarder has restarted.
-    fn outlast_restarts(
+    /// One that signs with the same key.
+    pub(crate) fn producer<R: Responder>(&self, responder: R) -> Outcome<Producer<R>> {
+        Ok(Producer::new(responder).signed_by(self.key.clone())?)
+    }
+
+    /// The prefix comes last, so that whoever sees it can have the certificates too.
+    fn register_with(&self, controller: &mut Controller) -> Result<(), Error> {
+        let keys = self.key.iter().flat_map(SigningKey::chain).map(|certificate| certificate.key_name().as_name());
+        let mut names = keys.filter(|name| !name.starts_with(self.prefix.as_name())).chain([self.prefix.as_name()]);
+        names.try_for_each(|name| controller.register(name))
+    }
+
+    pub(crate) fn register(&self, connection: Connection) -> Outcome<Connection> {
+        let mut controller = Controller::new(connection.interruptible()?).signed_by(self.key.clone());
+        self.register_with(&mut controller)?;
+        Ok(controller.into_connection())
+    }
+
+    /// `None` if the wait is interrupted.
+    fn register_again(&self, mut connection: Connection) -> Result<Option<Connection>, Error> {
+        while connection.reopen()? == Ended::Done {
+            let mut controller = Controller::new(connection).signed_by(self.key.clone());
+            let outcome = self.register_with(&mut controller);
+            connection = controller.into_connection();
+            match outcome {
+                Ok(()) => return Ok(Some(connection)),
+                // It has gone again, or is not ready for commands yet.
+                Err(Error::Closed | Error::Refused { code: 504, .. }) => {}
+                Err(refusal) => return Err(refusal),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Registers again each time that the forwarder has restarted, and tells `say`.
+    pub(crate) fn outlast_restarts(
         &self,
         mut connection: Connection,
-        prefix: Name<'_>,
         producer: &mut Producer<impl Responder>,
+        say: impl Fn(&str),
     ) -> Result<Ended, Error> {
         loop {
             match connection.run(producer) {
-                Err(Error::Closed) if self.quiet => {}
-                Err(Error::Closed) => note!("the forwarder closed the connection; waiting for it to come back"),
+                Err(Error::Closed) => say("the forwarder closed the connection; waiting for it to come back"),
                 outcome => return outcome,
             }
-            let Some(registered) = register_again(connection, prefix)? else { return Ok(Ended::Interrupted) };
+            let Some(registered) = self.register_again(connection)? else { return Ok(Ended::Interrupted) };
             connection = registered;
-            if !self.quiet {
-                note!("registered {prefix} again");
-            }
+            say(&format!("registered {} again", self.prefix));
+        }
+    }
+}
+
+impl Reporting {
+    pub(crate) fn note(&self, line: &str) {
+        if !self.quiet {
+            note!("{line}");
         }
     }
 
@@ -75,15 +93,15 @@ impl Reporting {
     pub(crate) fn serve(
         &self,
         connection: Connection,
-        prefix: Name<'_>,
+        registration: &Registration,
         mut producer: Producer<impl Responder>,
     ) -> Outcome {
-        let outcome = self.outlast_restarts(connection, prefix, &mut producer);
+        let outcome = registration.outlast_restarts(connection, &mut producer, |line| self.note(line));
         let summary = producer.summary();
         if self.json {
             output::json(&summary);
-        } else if !self.quiet {
-            note!("{} Interests, {} served, {} bytes", summary.interests, summary.served, summary.bytes);
+        } else {
+            self.note(&format!("{} Interests, {} served, {} bytes", summary.interests, summary.served, summary.bytes));
         }
         outcome?;
         Ok(())

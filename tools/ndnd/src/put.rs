@@ -1,16 +1,21 @@
+//! `ndnd put`: publishes a file, a folder or a stream, with the options of ndnserve.
+
+use std::fmt;
 use std::fs::File;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, value_parser};
-use ndnd_client::{Connection, Controller, Error, Producer, Publication, Responder, WatchedFile};
+use ndnd_client::{Connection, Controller, Error, Folder, Publication, Responder, Stream, WatchedFile};
+use ndnd_text::ByteSize;
 use ndnd_wire::mgmt::{GeneralStatus, Record, RibStatus, origin};
 use ndnd_wire::{Name, NameBuf, component};
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::output;
-use crate::producing::{Reporting, Signing, register};
+use crate::producing::{Registration, Reporting};
+use crate::signing::Signing;
 
 /// With more, reading the routes would hold up the start.
 const MAX_PREFIXES_TO_READ: u64 = 10_000;
@@ -19,8 +24,14 @@ const MAX_PREFIXES_TO_READ: u64 = 10_000;
 pub(crate) struct Put {
     /// The name to publish under; the current time is added as its version unless it ends in one
     prefix: NameBuf,
-    /// The file to serve [default: standard input]
+    /// The file or folder to serve [default: standard input]
     file: Option<PathBuf>,
+    /// Publish a pipe or a growing file as it is written
+    #[arg(long)]
+    follow: bool,
+    /// How much of a stream's end to keep, in a temporary file
+    #[arg(long, value_name = "SIZE", default_value = "1 GiB", requires = "follow")]
+    keep: ByteSize,
     /// The content of each segment
     #[arg(short, long, value_name = "BYTES", default_value_t = 8000, value_parser = value_parser!(u16).range(1..))]
     size: u16,
@@ -42,9 +53,23 @@ pub(crate) struct Put {
     reporting: Reporting,
 }
 
-fn announce(publication: &Publication) {
-    let name = publication.versioned_name();
-    note!("serving {name}: {} bytes in {} segments", publication.size(), publication.segments());
+/// The line that says what is being served.
+struct Announcement {
+    name: NameBuf,
+    what: String,
+}
+
+impl Announcement {
+    fn of(publication: &Publication) -> Self {
+        let what = format!("{} bytes in {} segments", publication.size(), publication.segments());
+        Self { name: publication.versioned_name().clone(), what }
+    }
+}
+
+impl fmt::Display for Announcement {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "serving {}: {}", self.name, self.what)
+    }
 }
 
 /// Whether a program on this host has registered `prefix` already.
@@ -59,72 +84,119 @@ fn is_served(controller: &mut Controller, prefix: Name<'_>) -> Result<bool, Erro
 }
 
 impl Put {
+    fn path(&self) -> Option<&Path> {
+        self.file.as_deref().filter(|path| path.as_os_str() != "-")
+    }
+
+    fn freshness(&self) -> Duration {
+        Duration::from_millis(self.freshness)
+    }
+
+    fn open_source(&self) -> Result<File, Error> {
+        match self.path() {
+            Some(path) => File::open(path).map_err(Error::io(format_args!("open {}", path.display()))),
+            None => Ok(std::io::stdin().as_fd().try_clone_to_owned().map_err(Error::io("read standard input"))?.into()),
+        }
+    }
+
     pub(crate) fn run(self) -> Outcome {
-        let freshness = Duration::from_millis(self.freshness);
-        let path = self.file.as_deref().filter(|path| path.as_os_str() != "-");
-        let source = match path {
-            Some(path) => File::open(path).map_err(Error::io(format_args!("open {}", path.display())))?,
-            None => std::io::stdin().as_fd().try_clone_to_owned().map_err(Error::io("read standard input"))?.into(),
-        };
+        let unversioned = self.prefix.as_name().split_number(component::VERSION).map(|(prefix, _)| prefix);
+        let prefix = unversioned.unwrap_or(self.prefix.as_name());
+        let registration = Registration::new(prefix, self.signing.key_for(prefix)?);
+        let service = Service { put: &self, prefix, registration };
+        match self.path() {
+            Some(path) if path.is_dir() && (self.follow || self.print_data_version || unversioned.is_some()) => {
+                let why = "each of a folder's files has its own version, so it takes no version, -p or --follow";
+                Err(Failure::Usage(why.into()))
+            }
+            Some(path) if path.is_dir() => service.folder(path),
+            _ if self.follow => service.stream(),
+            Some(path) if path.is_file() && unversioned.is_none() => service.each_version(path),
+            _ => service.one_version(),
+        }
+    }
+}
+
+struct Service<'a> {
+    put: &'a Put,
+    /// Without a version.
+    prefix: Name<'a>,
+    registration: Registration,
+}
+
+impl Service<'_> {
+    fn one_version(&self) -> Outcome {
+        let Put { prefix, size, reporting, .. } = self.put;
+        let source = self.put.open_source()?;
         // Before a long pipe is read, rather than after.
         let connection = Connection::open()?;
-        let is_file = source.metadata().is_ok_and(|found| found.is_file());
-        let has_version = self.prefix.as_name().split_number(component::VERSION).is_some();
-        if let Some(path) = path
-            && is_file
-            && !has_version
-        {
-            drop(source);
-            return self.serve_each_version(connection, path);
+        if !source.metadata().is_ok_and(|found| found.is_file()) {
+            reporting.note("waiting for the end of the input; --follow would publish it as it comes");
         }
-        if !is_file && !self.reporting.quiet {
-            note!("waiting for the end of the input");
-        }
-        let publication = Publication::new(self.prefix.as_name(), source, self.size, freshness)?;
-        let connection = self.begin(connection, &publication)?;
-        self.serve(connection, &publication.prefix().to_buf(), publication)
+        let publication = Publication::new(prefix.as_name(), source, *size, self.put.freshness())?;
+        let announcement = Announcement::of(&publication);
+        self.serve(connection, publication, &announcement)
     }
 
-    fn serve_each_version(&self, connection: Connection, path: &Path) -> Outcome {
-        let file = WatchedFile::new(self.prefix.as_name(), path, self.size, Duration::from_millis(self.freshness))?;
-        let connection = self.begin(connection, file.latest())?;
-        let is_quiet = self.reporting.quiet;
+    fn each_version(&self, path: &Path) -> Outcome {
+        let file = WatchedFile::new(self.prefix, path, self.put.size, self.put.freshness())?;
+        let announcement = Announcement::of(file.latest());
+        let is_quiet = self.put.reporting.quiet;
         let file = file.observed_by(move |news| match news {
             Ok(_) if is_quiet => {}
-            Ok(publication) => announce(publication),
+            Ok(publication) => note!("{}", Announcement::of(publication)),
             Err(error) => output::warn(&[format!("{error}; consumers are refused until it is back")]),
         });
-        self.serve(connection, &self.prefix, file)
+        self.serve(Connection::open()?, file, &announcement)
     }
 
-    /// Registers the prefix, and says so.
-    fn begin(&self, connection: Connection, publication: &Publication) -> Outcome<Connection> {
-        let prefix = publication.prefix();
+    fn folder(&self, path: &Path) -> Outcome {
+        let (folder, listing, left_out) = Folder::new(self.prefix, path, self.put.size, self.put.freshness())?;
+        output::warn(&left_out);
+        let folder = folder.observed_by(|error| output::warn(&[error.to_string()]));
+        let what = format!("a folder of {} files", listing.file_count());
+        self.serve(Connection::open()?, folder, &Announcement { name: self.prefix.to_buf(), what })
+    }
+
+    fn stream(&self) -> Outcome {
+        let Put { prefix, size, keep, reporting, .. } = self.put;
+        let stream = Stream::new(prefix.as_name(), *size, self.put.freshness(), keep.0)?;
+        let connection = Connection::open()?;
+        let is_quiet = reporting.quiet;
+        stream.read_from(self.put.open_source()?, move |ending| match ending {
+            Ok(_) if is_quiet => {}
+            Ok(bytes) => note!("the input has ended after {bytes} bytes; serving it until interrupted"),
+            Err(cause) => output::warn(&[format!("the stream breaks off here: {cause}")]),
+        })?;
+        let announcement = Announcement { name: stream.versioned_name().clone(), what: "a stream".into() };
+        self.serve(connection, stream, &announcement)
+    }
+
+    fn warn_of_rival(&self, connection: Connection) -> Connection {
         // Over TCP the face may not be local, and then cannot read the routes.
         let can_ask = connection.forwarder_process().is_some();
         let mut controller = Controller::new(connection);
-        if can_ask && is_served(&mut controller, prefix).unwrap_or(false) {
+        if can_ask && is_served(&mut controller, self.prefix).unwrap_or(false) {
+            let prefix = self.prefix;
             output::warn(&[format!(
                 "another program already serves {prefix}, so consumers may get its content instead"
             )]);
         }
-        let connection = register(controller.into_connection(), prefix)?;
-        if self.print_data_version
-            && let Some((_, version)) = publication.versioned_name().as_name().split_last()
+        controller.into_connection()
+    }
+
+    fn serve(&self, connection: Connection, responder: impl Responder, announcement: &Announcement) -> Outcome {
+        let mut producer = self.registration.producer(responder)?.vouching();
+        if self.put.verbose {
+            producer = producer.observed_by(|name| note!("Interest: {name}"));
+        }
+        let connection = self.registration.register(self.warn_of_rival(connection))?;
+        if self.put.print_data_version
+            && let Some((_, version)) = announcement.name.as_name().split_last()
         {
             say!("{version}");
         }
-        if !self.reporting.quiet {
-            announce(publication);
-        }
-        Ok(connection)
-    }
-
-    fn serve(&self, connection: Connection, prefix: &NameBuf, responder: impl Responder) -> Outcome {
-        let mut producer = Producer::new(responder);
-        if self.verbose {
-            producer = producer.observed_by(|name| note!("Interest: {name}"));
-        }
-        self.reporting.serve(connection, prefix.as_name(), producer)
+        self.put.reporting.note(&announcement.to_string());
+        self.put.reporting.serve(connection, &self.registration, producer)
     }
 }

@@ -3,12 +3,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Args, value_parser};
-use ndnd_client::{Catalogue, CatalogueOptions, Connection, Producer, Sizes};
+use ndnd_client::{Catalogue, CatalogueOptions, Connection, Sizes};
 use ndnd_wire::NameBuf;
 
 use crate::columns::Columns;
 use crate::failure::Outcome;
-use crate::producing::{Reporting, register};
+use crate::producing::{Registration, Reporting};
+use crate::signing::Signing;
 
 #[derive(Args)]
 pub(crate) struct Serve {
@@ -33,6 +34,8 @@ pub(crate) struct Serve {
     #[arg(long, default_value_t = 1)]
     seed: u64,
     #[command(flatten)]
+    signing: Signing,
+    #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
     columns: Columns,
@@ -49,11 +52,13 @@ impl Serve {
         if let Some(path) = &self.trace {
             options.trace = Some(Arc::new(self.columns.read(path)?));
         }
-        let catalogue = Catalogue::new(self.prefix.as_name(), options)?;
-        let connection = register(Connection::open()?, self.prefix.as_name())?;
+        let prefix = self.prefix.as_name();
+        let registration = Registration::new(prefix, self.signing.key_for(prefix)?);
+        let producer = registration.producer(Catalogue::new(prefix, options)?)?;
+        let connection = registration.register(Connection::open()?)?;
         if !self.reporting.quiet {
             note!("serving a catalogue under {}", self.prefix);
         }
-        self.reporting.serve(connection, self.prefix.as_name(), Producer::new(catalogue))
+        self.reporting.serve(connection, &registration, producer)
     }
 }

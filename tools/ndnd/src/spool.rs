@@ -12,6 +12,8 @@ use std::sync::mpsc::{self, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use ndnd_client::OutputFile;
+
 /// Past this, writing waits after all.
 const MAX_BACKLOG: usize = 64 << 20;
 const LOOK_EVERY: Duration = Duration::from_millis(10);
@@ -35,6 +37,8 @@ enum Way {
 pub(crate) struct Spool {
     way: Way,
     backlog: Backlog,
+    /// Takes its name at the first write.
+    uncommitted: Option<OutputFile>,
 }
 
 impl Spool {
@@ -47,7 +51,7 @@ impl Spool {
         let mut file = file.try_clone()?;
         let backlog = Backlog::default();
         if file.metadata()?.is_file() {
-            return Ok(Self { way: Way::Direct(file), backlog });
+            return Ok(Self { way: Way::Direct(file), backlog, uncommitted: None });
         }
         let (chunks, queued) = mpsc::channel::<Vec<u8>>();
         let unwritten = backlog.clone();
@@ -62,7 +66,17 @@ impl Spool {
             unwritten.0.store(0, Ordering::Relaxed);
             outcome
         })?;
-        Ok(Self { way: Way::Thread { chunks, writer }, backlog })
+        Ok(Self { way: Way::Thread { chunks, writer }, backlog, uncommitted: None })
+    }
+
+    /// For a spool to `output`'s file, which is then to be seen while it grows.
+    pub(crate) fn committing(self, output: OutputFile) -> Self {
+        Self { uncommitted: Some(output), ..self }
+    }
+
+    /// Gives such a file its name now, if nothing has been written that would have.
+    pub(crate) fn commit(&mut self) -> io::Result<()> {
+        self.uncommitted.take().map_or(Ok(()), OutputFile::commit)
     }
 
     pub(crate) fn backlog(&self) -> Backlog {
@@ -79,6 +93,7 @@ impl Spool {
 
 impl Write for Spool {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.commit()?;
         let chunks = match &mut self.way {
             Way::Direct(file) => return file.write(bytes),
             Way::Thread { chunks, .. } => chunks,

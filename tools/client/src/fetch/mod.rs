@@ -6,8 +6,10 @@
 //! leaves the window but stays pending until it is retransmitted, so late Data still counts.
 //!
 //! The output is always a prefix of the file. The file's length is unknown until a FinalBlockId comes, so a segment
-//! that cannot be had is an error only once all before it are written and the file has not ended.
+//! that cannot be had is an error only once all before it are written and the file has not ended. Of a stream,
+//! only the segments that a [`Follower`] has heard of are asked for.
 
+mod follower;
 mod naming;
 mod options;
 mod reorder;
@@ -18,6 +20,7 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::time::Duration;
 
+use follower::Follower;
 pub use naming::Naming;
 use ndnd_engine::{RttEstimator, Time};
 use ndnd_wire::{Data, Headers, Interest, InterestBuilder, NackReason, Name, NameBuf, content_type, signature_type};
@@ -28,6 +31,7 @@ use target::{Target, Wanted};
 pub use window::Pipeline;
 use window::Window;
 
+use crate::metadata::Content;
 use crate::requester::{PendingId, PendingInterest, Requester};
 use crate::system::fresh_seed;
 use crate::{App, Error, Next, Stats};
@@ -64,14 +68,6 @@ struct Tag {
     nack: Option<NackReason>,
 }
 
-/// How far the second way to find the version has come.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum AnySegment {
-    NotNeeded,
-    Due,
-    Asked,
-}
-
 struct FailedSegment {
     number: u64,
     error: Error,
@@ -79,7 +75,9 @@ struct FailedSegment {
 
 pub struct Fetch<W> {
     target: Target,
-    any_segment: AnySegment,
+    follower: Option<Follower>,
+    /// Of a stream whose start was gone.
+    missed_bytes: u64,
     is_paused: bool,
     options: FetchOptions,
     requester: Requester<Tag>,
@@ -103,7 +101,8 @@ impl<W: Write> Fetch<W> {
     pub fn new(name: Name<'_>, options: FetchOptions, output: W) -> Self {
         Self {
             target: Target::new(name, &options),
-            any_segment: AnySegment::NotNeeded,
+            follower: options.follow.then(Follower::new),
+            missed_bytes: 0,
             is_paused: false,
             requester: Requester::new(fresh_seed()),
             in_flight: BTreeMap::new(),
@@ -135,6 +134,16 @@ impl<W: Write> Fetch<W> {
         self.target.is_guessed()
     }
 
+    /// How many bytes of a stream came before those that it could still get.
+    pub fn missed_bytes(&self) -> u64 {
+        self.missed_bytes
+    }
+
+    /// Whether it follows a stream whose producer has answered.
+    pub fn is_following(&self) -> bool {
+        self.follower.as_ref().is_some_and(Follower::has_been_answered)
+    }
+
     /// The name without which the output cannot go on.
     pub fn awaited(&self) -> NameBuf {
         let wanted = if self.target.is_known() { Wanted::Segment(self.reorder.written) } else { Wanted::Metadata };
@@ -145,8 +154,8 @@ impl<W: Write> Fetch<W> {
         Progress {
             name: self.target.name().clone(),
             bytes: self.reorder.bytes,
-            segments: self.reorder.written,
-            total_segments: self.end,
+            segments: self.reorder.written - self.reorder.skipped,
+            total_segments: self.end.map(|end| end.saturating_sub(self.reorder.skipped)),
             congestion_marks: self.congestion_marks,
             unverified: self.unverified,
         }
@@ -176,28 +185,13 @@ impl<W: Write> Fetch<W> {
         Ok(())
     }
 
-    fn discover(&mut self, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
-        if self.stats.sent == 0 {
-            self.express(Wanted::Metadata, now, out)?;
-        }
-        if self.any_segment == AnySegment::Due {
-            self.any_segment = AnySegment::Asked;
-            self.express(Wanted::AnySegment, now, out)?;
-        }
-        Ok(())
-    }
-
-    fn doubt_metadata(&mut self) {
-        if self.any_segment == AnySegment::NotNeeded {
-            self.any_segment = AnySegment::Due;
-        }
-    }
-
     fn fill_window(&mut self, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
         // The first segment goes alone, since it may say that there are no more.
         let read_ahead_end = if self.reorder.written == 0 { 1 } else { self.reorder.written + READ_AHEAD };
-        let limit = read_ahead_end.min(self.end.unwrap_or(u64::MAX));
-        while self.failure.is_none() && self.in_flight.len() < self.window.size() && self.next_segment < limit {
+        let existing = self.end.or(self.follower.as_ref().map(Follower::segments));
+        let first_failed = self.failure.as_ref().map_or(u64::MAX, |failed| failed.number);
+        let limit = read_ahead_end.min(existing.unwrap_or(u64::MAX)).min(first_failed);
+        while self.in_flight.len() < self.window.size() && self.next_segment < limit {
             self.express(Wanted::Segment(self.next_segment), now, out)?;
             self.next_segment += 1;
         }
@@ -230,7 +224,7 @@ impl<W: Write> Fetch<W> {
         if self.options.retries.is_none_or(|retries| tries <= retries) {
             self.transmit(id, now, out);
             if wanted == Wanted::Metadata && tries >= METADATA_TRIES {
-                self.doubt_metadata();
+                self.target.doubt_metadata();
             }
         } else {
             self.give_up(id, nack);
@@ -245,6 +239,9 @@ impl<W: Write> Fetch<W> {
         let name = if tag.wanted == Wanted::Metadata { self.target.name().clone() } else { name };
         let error = match nack {
             Some(NackReason::NoRoute) => Error::NoRoute(self.options.forwarding_hint.first().cloned().unwrap_or(name)),
+            Some(NackReason::Unspecified) if self.is_following() => {
+                Error::BadData(name, "is no longer kept: this consumer fell behind by more than the producer's --keep")
+            }
             Some(reason) => Error::nack(name, reason),
             None => Error::Timeout(name),
         };
@@ -254,7 +251,7 @@ impl<W: Write> Fetch<W> {
     fn record_failure(&mut self, wanted: Wanted, error: Error) {
         match wanted {
             // Somebody is there, who may have the file all the same.
-            Wanted::Metadata if matches!(error, Error::Nacked(..)) => self.doubt_metadata(),
+            Wanted::Metadata if matches!(error, Error::Nacked(..)) => self.target.doubt_metadata(),
             Wanted::AnySegment if self.requester.len() > 0 => return,
             _ => {}
         }
@@ -336,8 +333,15 @@ impl<W: Write> Fetch<W> {
             Ok(()) => {
                 self.forget_segments_from(0);
                 self.failure = None;
+                match self.target.content() {
+                    Some(Content::Whole) => self.follower = None,
+                    Some(Content::Stream) if self.follower.is_none() => {
+                        return Err(Error::BadData(self.target.name().clone(), "is a stream; fetch it with --follow"));
+                    }
+                    _ => {}
+                }
             }
-            Err(error) if wanted == Wanted::Metadata => return Err(error),
+            Err(error) if wanted == Wanted::Metadata || matches!(error, Error::IsFolder { .. }) => return Err(error),
             // This says more than the metadata's refusal or silence. But the metadata may yet come.
             Err(error) => self.failure = Some(FailedSegment { number: 0, error }),
         }
@@ -359,6 +363,43 @@ impl<W: Write> Fetch<W> {
     }
 }
 
+/// What a stream adds.
+impl<W: Write> Fetch<W> {
+    /// Says when the follower next has work.
+    fn follow(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Time, Error> {
+        let Some(follower) = &mut self.follower else { return Ok(Time::NEVER) };
+        self.reorder.output.flush().map_err(Error::io("write the output"))?;
+        if !self.target.is_known() || self.end.is_some() || self.failure.is_some() {
+            return Ok(Time::NEVER);
+        }
+        follower.poll(now, self.target.name().as_name(), &self.options, out)
+    }
+
+    fn on_head(&mut self, now: Time, data: &Data<'_>) -> Result<(), Error> {
+        if let Some(follower) = &mut self.follower
+            && let Some(first) = follower.on_data(now, data)?
+        {
+            self.missed_bytes = first.start_offset;
+            self.next_segment = first.start_segment;
+            self.reorder.skip_to(first.start_segment);
+        }
+        Ok(())
+    }
+
+    fn on_head_nack(&mut self, interest: &Interest<'_>, reason: NackReason) {
+        let Some(follower) = self.follower.as_ref().filter(|follower| follower.is_refused_by(interest, reason)) else {
+            return;
+        };
+        if follower.has_been_answered() || self.target.content() == Some(Content::Stream) {
+            let error = Error::BadData(self.target.name().clone(), "broke off: its producer has gone before its end");
+            self.record_failure(Wanted::Segment(follower.segments()), error);
+        } else {
+            // A version was given, and it may be an ordinary file's.
+            self.follower = None;
+        }
+    }
+}
+
 impl<W: Write> App for Fetch<W> {
     fn poll(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Next, Error> {
         if self.end == Some(self.reorder.written) {
@@ -368,18 +409,19 @@ impl<W: Write> App for Fetch<W> {
         while let Some(id) = self.requester.first_expired(now) {
             self.on_deadline(id, now, out);
         }
-        if !self.target.is_known() {
-            self.discover(now, out)?;
+        if let Some(wanted) = self.target.take_question() {
+            self.express(wanted, now, out)?;
         }
+        let next_head = self.follow(now, out)?;
         self.check_failure()?;
         if self.target.is_known() && !self.is_paused {
             self.fill_window(now, out)?;
         }
-        Ok(Next::At(self.requester.next_deadline()))
+        Ok(Next::At(self.requester.next_deadline().min(next_head)))
     }
 
     fn on_data(&mut self, now: Time, data: &Data<'_>, headers: &Headers<'_>) -> Result<(), Error> {
-        let Some(pending) = self.requester.satisfy(data) else { return Ok(()) };
+        let Some(pending) = self.requester.satisfy(data) else { return self.on_head(now, data) };
         let bad = |problem| Error::BadData(data.name().to_buf(), problem);
         self.stats.record(now - pending.first_sent);
         self.update_window(now, &pending, headers.congestion_mark > 0);
@@ -399,7 +441,10 @@ impl<W: Write> App for Fetch<W> {
     }
 
     fn on_nack(&mut self, now: Time, interest: &Interest<'_>, reason: NackReason) -> Result<(), Error> {
-        let Some(id) = self.requester.find_nacked(interest) else { return Ok(()) };
+        let Some(id) = self.requester.find_nacked(interest) else {
+            self.on_head_nack(interest, reason);
+            return Ok(());
+        };
         self.stats.nacks += 1;
         if matches!(reason, NackReason::Congestion | NackReason::Duplicate) {
             self.requester.tag_mut(id).nack = Some(reason);

@@ -23,6 +23,8 @@ pub struct FetchOptions {
     pub rto_k: u32,
     pub min_rto: Duration,
     pub max_rto: Duration,
+    /// Keep up with a stream that is still being written.
+    pub follow: bool,
 }
 
 impl Default for FetchOptions {
@@ -41,6 +43,7 @@ impl Default for FetchOptions {
             rto_k: 8,
             min_rto: Duration::from_millis(200),
             max_rto: Duration::from_secs(60),
+            follow: false,
         }
     }
 }

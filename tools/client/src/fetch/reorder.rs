@@ -5,14 +5,21 @@ use std::io::{self, Write};
 pub(super) struct Reorder<W> {
     pub(super) output: W,
     early: BTreeMap<u64, Vec<u8>>,
-    /// How many segments have been written.
+    /// How many segments have been written or skipped.
     pub(super) written: u64,
+    pub(super) skipped: u64,
     pub(super) bytes: u64,
 }
 
 impl<W: Write> Reorder<W> {
     pub(super) fn new(output: W) -> Self {
-        Self { output, early: BTreeMap::new(), written: 0, bytes: 0 }
+        Self { output, early: BTreeMap::new(), written: 0, skipped: 0, bytes: 0 }
+    }
+
+    /// Before anything is added.
+    pub(super) fn skip_to(&mut self, number: u64) {
+        self.written = number;
+        self.skipped = number;
     }
 
     /// Takes segment `number` of a file that ends before segment `end`.

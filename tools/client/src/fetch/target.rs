@@ -1,11 +1,11 @@
-//! What a fetch asks for: the file's name, once its version and its convention are known.
+//! What a fetch asks for: first the file's version, in up to two ways, and then its segments.
 
 use ndnd_wire::{Data, Name, NameBuf};
 
 use super::naming::Naming;
 use super::options::FetchOptions;
 use crate::Error;
-use crate::publish::metadata_name;
+use crate::metadata::{self, Content, listing_prefix};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Wanted {
@@ -22,6 +22,15 @@ impl Wanted {
     }
 }
 
+/// How far the search for the version has come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Search {
+    MetadataDue,
+    MetadataAsked,
+    AnySegmentDue,
+    BothAsked,
+}
+
 pub(super) struct Target {
     name: NameBuf,
     is_known: bool,
@@ -29,6 +38,9 @@ pub(super) struct Target {
     /// The user has chosen it.
     is_naming_fixed: bool,
     is_guessed: bool,
+    search: Search,
+    /// What the metadata says, if that has come.
+    content: Option<Content>,
 }
 
 impl Target {
@@ -40,6 +52,8 @@ impl Target {
             naming: options.naming.or(of_version).unwrap_or(Naming::Typed),
             is_naming_fixed: options.naming.is_some(),
             is_guessed: false,
+            search: Search::MetadataDue,
+            content: None,
         }
     }
 
@@ -56,9 +70,31 @@ impl Target {
         self.is_guessed
     }
 
+    pub(super) fn content(&self) -> Option<Content> {
+        self.content
+    }
+
+    /// The way to find the version that is due to be tried.
+    pub(super) fn take_question(&mut self) -> Option<Wanted> {
+        let (next, wanted) = match self.search {
+            Search::MetadataDue if !self.is_known => (Search::MetadataAsked, Wanted::Metadata),
+            Search::AnySegmentDue if !self.is_known => (Search::BothAsked, Wanted::AnySegment),
+            _ => return None,
+        };
+        self.search = next;
+        Some(wanted)
+    }
+
+    /// The producer may have no metadata.
+    pub(super) fn doubt_metadata(&mut self) {
+        if self.search == Search::MetadataAsked {
+            self.search = Search::AnySegmentDue;
+        }
+    }
+
     pub(super) fn name_for(&self, wanted: Wanted) -> NameBuf {
         match wanted {
-            Wanted::Metadata => metadata_name(self.name.as_name()),
+            Wanted::Metadata => metadata::name_of(self.name.as_name()),
             Wanted::AnySegment => self.name.clone(),
             Wanted::Segment(number) => self.naming.segment_name(self.name.as_name(), number),
         }
@@ -81,6 +117,10 @@ impl Target {
         let bad = |problem| Error::BadData(data.name().to_buf(), problem);
         if data.name().starts_with(self.name_for(Wanted::Metadata).as_name()) {
             let name = NameBuf::find_in(data.content).map_err(|_| bad("is not metadata: it holds no name"))?;
+            if name.as_name().starts_with(listing_prefix(self.name.as_name()).as_name()) {
+                return Err(Error::IsFolder { name: self.name.clone(), listing: name });
+            }
+            self.content = Some(metadata::content_in(data.content));
             let naming = Naming::of_version(name.as_name());
             self.settle(name, naming);
             return Ok(());

@@ -1,22 +1,14 @@
-//! `ndnd cat`: fetches a file, with the options of ndnget.
-//!
-//! The content goes to standard output as it arrives, or to a file that takes its name only once it is whole. Progress
-//! and the summary go to standard error, so they never mix with it. A fetch that fails midway still has its summary.
+//! The options of `ndnd cat`, which are those of ndnget and a few more.
 
-use std::io::{self, BufWriter, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
-use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
-use ndnd_client::{Connection, Ended, Error, Fetch, FetchOptions, Naming, OutputFile, Pipeline, Progress, Summary};
+use ndnd_client::{FetchOptions, Naming, Pipeline};
 use ndnd_wire::NameBuf;
-use serde_json::json;
 
-use crate::cat_progress::{Talk, Watched};
-use crate::failure::{Failure, Outcome};
-use crate::output::{self, Both};
-use crate::spool::Spool;
+use super::progress::Talk;
+use crate::trusting::TrustArgs;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Convention {
@@ -41,13 +33,18 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
 #[derive(Args)]
 pub(crate) struct Cat {
     /// The file's name; its latest version is fetched unless it ends in one
-    name: NameBuf,
-    /// Write here, and only if the whole file arrives [default, and for -: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    pub(super) name: NameBuf,
+    /// Write here, and only if the whole file or folder arrives [default, and for -: standard output]
+    #[arg(short, long, value_name = "PATH")]
+    pub(super) output: Option<PathBuf>,
+    /// Keep up with a stream from `put --follow`, and write it as it comes
+    #[arg(long)]
+    pub(super) follow: bool,
+    #[command(flatten)]
+    pub(super) trust: TrustArgs,
     /// Print the summary as JSON on standard output
     #[arg(long, requires = "output")]
-    json: bool,
+    pub(super) json: bool,
     /// Accept only fresh segments
     #[arg(short, long)]
     fresh: bool,
@@ -65,7 +62,7 @@ pub(crate) struct Cat {
     naming_convention: Option<Convention>,
     /// Add a name to the ForwardingHint
     #[arg(short = 'F', long, value_name = "NAME")]
-    fwhint: Vec<NameBuf>,
+    pub(super) fwhint: Vec<NameBuf>,
     /// Print nothing but errors
     #[arg(short, long)]
     quiet: bool,
@@ -114,23 +111,8 @@ struct WindowArgs {
     cubic_beta: f64,
 }
 
-/// How a fetch went.
-struct Report {
-    outcome: Result<Ended, Error>,
-    progress: Progress,
-    summary: Summary,
-    seconds: f64,
-    warnings: Vec<String>,
-}
-
-impl Report {
-    fn is_complete(&self) -> bool {
-        matches!(self.outcome, Ok(Ended::Done))
-    }
-}
-
 impl Cat {
-    fn options(&self) -> FetchOptions {
+    pub(super) fn options(&self) -> FetchOptions {
         let window = &self.window;
         let mut options = FetchOptions::default();
         options.discover_version = !self.no_version_discovery;
@@ -139,6 +121,7 @@ impl Cat {
             Convention::Marker => Naming::Marker,
         });
         options.forwarding_hint = self.fwhint.clone();
+        options.follow = self.follow;
         options.must_be_fresh = self.fresh;
         options.lifetime = Duration::from_millis(self.lifetime);
         options.retries = self.retries.try_into().ok();
@@ -156,94 +139,11 @@ impl Cat {
         options
     }
 
-    pub(crate) fn run(self) -> Outcome {
-        let path = self.output.as_deref().filter(|path| path.as_os_str() != "-");
-        if self.json && path.is_none() {
-            return Err(Failure::Usage("--json needs standard output, so -o must name a file".into()));
-        }
-        let mut connection = Connection::open()?.interruptible()?;
-        let report = match path {
-            Some(path) => self.fetch_into(&mut connection, path)?,
-            None => {
-                let spool = Spool::to_stdout().map_err(Error::io("write the output"))?;
-                self.fetch(&mut connection, spool, io::stdout().is_terminal())
-            }
-        };
-        self.print(&report);
-        match report.outcome? {
-            Ended::Done => Ok(()),
-            Ended::Interrupted => Err(Failure::Failed("interrupted before the whole file had arrived".into())),
-        }
-    }
-
-    fn fetch_into(&self, connection: &mut Connection, path: &Path) -> Outcome<Report> {
-        let failed = || Error::io(format!("write {}", path.display()));
-        let output = OutputFile::create(path).map_err(failed())?;
-        let spool = Spool::to(output.file()).map_err(failed())?;
-        let mut report = self.fetch(connection, spool, output.file().is_terminal());
-        if report.is_complete() {
-            report.outcome = output.commit().map(|()| Ended::Done).map_err(failed());
-        }
-        Ok(report)
-    }
-
-    fn talk(&self) -> Talk {
+    pub(super) fn talk(&self) -> Talk {
         match (self.quiet, self.verbose) {
             (true, _) => Talk::Quiet,
             (_, true) => Talk::Verbose,
             _ => Talk::Usual,
         }
-    }
-
-    fn fetch(&self, connection: &mut Connection, mut spool: Spool, is_to_terminal: bool) -> Report {
-        // On a terminal, the bar would be drawn into the content.
-        let has_bar = self.talk() == Talk::Usual && !is_to_terminal;
-        let bar = if has_bar { ProgressBar::no_length() } else { ProgressBar::hidden() };
-        let style = ProgressStyle::with_template(
-            "{wide_bar} {decimal_bytes}/{decimal_total_bytes} {decimal_bytes_per_sec} {eta} left",
-        );
-        bar.set_style(style.expect("a valid template"));
-        let backlog = spool.backlog();
-        let fetch = Fetch::new(self.name.as_name(), self.options(), BufWriter::with_capacity(128 << 10, &mut spool));
-        let started = connection.now();
-        let mut app = Watched::new(fetch, bar.clone(), backlog, self.talk(), started);
-        let outcome = connection.run(&mut app);
-        let seconds = (connection.now() - started).as_secs_f64();
-        bar.finish_and_clear();
-
-        let progress = app.fetch.progress();
-        let summary = app.fetch.stats().summary();
-        let mut warnings = Vec::from_iter(output::stall_warning(connection));
-        if app.fetch.has_guessed_version() {
-            warnings.push(format!("no metadata came, so {} was fetched, which may not be the latest", progress.name));
-        }
-        drop(app);
-        // Ctrl-C must not wait for a reader that has paused.
-        let written = if matches!(outcome, Ok(Ended::Interrupted)) { Ok(()) } else { spool.finish() };
-        let outcome = outcome.and_then(|ended| written.map(|()| ended).map_err(Error::io("write the output")));
-        Report { outcome, progress, summary, seconds, warnings }
-    }
-
-    fn print(&self, report: &Report) {
-        let Report { progress, summary, seconds, warnings, .. } = report;
-        let goodput = progress.bytes as f64 * 8e-6 / seconds;
-        if self.json {
-            let complete = report.is_complete();
-            let rest =
-                json!({ "seconds": seconds, "goodput_mbps": goodput, "complete": complete, "warnings": warnings });
-            output::json(&Both { first: Both { first: progress, second: summary }, second: rest });
-        } else if !self.quiet && summary.received > 0 {
-            note!(
-                "{}: {} in {} segments, {seconds:.3} s, {goodput:.1} Mbit/s",
-                progress.name,
-                DecimalBytes(progress.bytes),
-                progress.segments
-            );
-            note!("{}", output::consumer_summary(summary));
-            if progress.unverified > 0 {
-                note!("{} segments were signed with a key, which was not checked", progress.unverified);
-            }
-        }
-        output::warn(warnings);
     }
 }

@@ -3,11 +3,12 @@
 use std::io::Write;
 use std::time::Duration;
 
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressStyle};
 use ndnd_client::{App, Error, Fetch, Next};
 use ndnd_engine::Time;
 use ndnd_wire::{Data, Headers, Interest, NackReason};
 
+use crate::output;
 use crate::spool::Backlog;
 
 /// With this much unread, no further segments are asked for.
@@ -18,15 +19,42 @@ const DRAW_EVERY: Duration = Duration::from_millis(50);
 const PATIENCE: Duration = Duration::from_millis(3500);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Talk {
+pub(super) enum Talk {
     Quiet,
     Usual,
     Verbose,
 }
 
+impl Talk {
+    pub(super) fn about_data(self, data: &Data<'_>) {
+        if self == Self::Verbose {
+            note!("Data: {}", data.name());
+        }
+    }
+
+    pub(super) fn about_nack(self, interest: &Interest<'_>, reason: NackReason) {
+        if self == Self::Verbose {
+            note!("Nack ({reason}): {}", interest.name());
+        }
+    }
+}
+
+pub(super) fn bar(is_shown: bool, template: &str) -> ProgressBar {
+    let bar = if is_shown { ProgressBar::no_length() } else { ProgressBar::hidden() };
+    bar.with_style(ProgressStyle::with_template(template).expect("a valid template"))
+}
+
+pub(super) fn missed_warning(bytes: u64) -> Option<String> {
+    if bytes == 0 {
+        None
+    } else {
+        Some(format!("the stream's first {bytes} bytes are no longer kept; starting after them"))
+    }
+}
+
 /// Passes everything on to the fetch.
-pub(crate) struct Watched<W> {
-    pub(crate) fetch: Fetch<W>,
+pub(super) struct Watched<W> {
+    pub(super) fetch: Fetch<W>,
     bar: ProgressBar,
     backlog: Backlog,
     talk: Talk,
@@ -36,7 +64,7 @@ pub(crate) struct Watched<W> {
 }
 
 impl<W: Write> Watched<W> {
-    pub(crate) fn new(fetch: Fetch<W>, bar: ProgressBar, backlog: Backlog, talk: Talk, now: Time) -> Self {
+    pub(super) fn new(fetch: Fetch<W>, bar: ProgressBar, backlog: Backlog, talk: Talk, now: Time) -> Self {
         let explain_at = if talk == Talk::Quiet { Time::NEVER } else { now + PATIENCE };
         Self { fetch, bar, backlog, talk, next_draw: now, explain_at }
     }
@@ -75,16 +103,18 @@ impl<W: Write> App for Watched<W> {
     }
 
     fn on_data(&mut self, now: Time, data: &Data<'_>, headers: &Headers<'_>) -> Result<(), Error> {
-        if self.talk == Talk::Verbose {
-            note!("Data: {}", data.name());
+        self.talk.about_data(data);
+        let was_following = self.fetch.is_following();
+        self.fetch.on_data(now, data, headers)?;
+        if !was_following && self.fetch.is_following() {
+            self.explain_at = Time::NEVER;
+            output::warn(missed_warning(self.fetch.missed_bytes()).as_slice());
         }
-        self.fetch.on_data(now, data, headers)
+        Ok(())
     }
 
     fn on_nack(&mut self, now: Time, interest: &Interest<'_>, reason: NackReason) -> Result<(), Error> {
-        if self.talk == Talk::Verbose {
-            note!("Nack ({reason}): {}", interest.name());
-        }
+        self.talk.about_nack(interest, reason);
         self.fetch.on_nack(now, interest, reason)
     }
 }

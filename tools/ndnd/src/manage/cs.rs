@@ -13,8 +13,9 @@ use ndnd_wire::mgmt::{CsDetails, CsEntry, CsStatus, Parameters, Record, cs_flag}
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Format, changing_flags, connect, flag_names, on_or_off};
+use super::{Format, changing_flags, connect_as, flag_names, on_or_off};
 use crate::failure::{Failure, Outcome};
+use crate::signing::Signing;
 use crate::table;
 
 #[derive(Args)]
@@ -23,6 +24,8 @@ pub(crate) struct Cs {
     action: Option<Action>,
     #[command(flatten)]
     format: Format,
+    #[command(flatten)]
+    signing: Signing,
 }
 
 #[derive(Subcommand)]
@@ -137,7 +140,7 @@ fn list(controller: &mut Controller, prefix: NameBuf, limit: Option<u64>) -> Out
 
 impl Cs {
     pub(crate) fn run(self) -> Outcome {
-        let mut controller = connect()?;
+        let mut controller = connect_as(&self.signing)?;
         match self.action.unwrap_or(Action::Info) {
             Action::Info => self.format.show(info(&mut controller)?, print),
             Action::Set(set) => {

@@ -8,8 +8,9 @@ use ndnd_text::{UnknownName, choose};
 use ndnd_wire::mgmt::{FaceStatus, FaceUri, Parameters, Persistency, face_flag};
 
 use super::face_lookup::{FaceIdOrUri, all_faces, create_or_update};
-use super::{Format, changing_flags, connect, flag_names, on_or_off};
+use super::{Format, changing_flags, connect_as, flag_names, on_or_off};
 use crate::failure::Outcome;
+use crate::signing::Signing;
 use crate::table::{self, or_dash};
 
 const FLAGS: [(u64, &str); 3] = [
@@ -24,6 +25,8 @@ pub(crate) struct Face {
     action: Option<Action>,
     #[command(flatten)]
     format: Format,
+    #[command(flatten)]
+    signing: Signing,
 }
 
 #[derive(Subcommand)]
@@ -119,7 +122,7 @@ fn print_face(face: Parameters) {
 
 impl Face {
     pub(crate) fn run(self) -> Outcome {
-        let mut controller = connect()?;
+        let mut controller = connect_as(&self.signing)?;
         match self.action.unwrap_or(Action::List { face: None }) {
             Action::List { face: None } => self.format.show(all_faces(&mut controller)?, print_faces),
             Action::List { face: Some(face) } => self.format.show(vec![face.find(&mut controller)?], print_faces),

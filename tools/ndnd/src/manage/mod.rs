@@ -19,6 +19,7 @@ use serde::Serialize;
 
 use crate::failure::Outcome;
 use crate::output;
+use crate::signing::Signing;
 
 #[derive(Args, Clone, Copy)]
 pub(crate) struct Format {
@@ -41,6 +42,12 @@ impl Format {
 
 fn connect() -> Outcome<Controller> {
     Ok(Controller::new(Connection::open()?))
+}
+
+/// For a command that changes something.
+fn connect_as(signing: &Signing) -> Outcome<Controller> {
+    let key = signing.key()?;
+    Ok(connect()?.signed_by(key))
 }
 
 /// The names of the bits that are set, or `-`.

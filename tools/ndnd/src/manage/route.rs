@@ -16,8 +16,9 @@ use ndnd_wire::mgmt::{
 use serde::Serialize;
 
 use super::face_lookup::{FaceIdOrUri, all_faces, create_or_update};
-use super::{Format, connect, flag_names};
+use super::{Format, connect_as, flag_names};
 use crate::failure::{Failure, Outcome};
+use crate::signing::Signing;
 use crate::table::{self, or_dash};
 
 #[derive(Args)]
@@ -26,6 +27,8 @@ pub(crate) struct Route {
     action: Option<Action>,
     #[command(flatten)]
     format: Format,
+    #[command(flatten)]
+    signing: Signing,
 }
 
 #[derive(Subcommand)]
@@ -222,7 +225,7 @@ fn remove(
 
 impl Route {
     pub(crate) fn run(self) -> Outcome {
-        let mut controller = connect()?;
+        let mut controller = connect_as(&self.signing)?;
         match self.action.unwrap_or(Action::List { prefix: None }) {
             Action::List { prefix } => {
                 self.format.show(list(&mut controller, &prefix.unwrap_or_default())?, print_routes)

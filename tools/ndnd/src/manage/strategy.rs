@@ -3,8 +3,9 @@ use ndnd_engine::{StrategyChoice, StrategyError};
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{Parameters, StrategyStatus};
 
-use super::{Format, connect};
+use super::{Format, connect_as};
 use crate::failure::{Failure, Outcome};
+use crate::signing::Signing;
 use crate::table::{self, or_dash};
 
 #[derive(Args)]
@@ -13,6 +14,8 @@ pub(crate) struct Strategy {
     action: Option<Action>,
     #[command(flatten)]
     format: Format,
+    #[command(flatten)]
+    signing: Signing,
 }
 
 #[derive(Subcommand)]
@@ -32,7 +35,7 @@ enum Action {
 
 impl Strategy {
     pub(crate) fn run(self) -> Outcome {
-        let mut controller = connect()?;
+        let mut controller = connect_as(&self.signing)?;
         match self.action.unwrap_or(Action::List) {
             Action::List => self.format.show(controller.list::<StrategyStatus>("strategy-choice/list")?, |choices| {
                 table::print(

@@ -1,0 +1,92 @@
+//! Keeps one Interest out for the head of a stream. It is not counted in the fetch's figures, since it is meant to wait.
+
+use std::time::Duration;
+
+use ndnd_engine::Time;
+use ndnd_wire::{Data, Interest, InterestBuilder, NackReason, Name};
+
+use super::options::FetchOptions;
+use crate::producer::LONGEST_HOLD;
+use crate::requester::Requester;
+use crate::stream::Head;
+use crate::system::fresh_seed;
+use crate::{Error, Stats};
+
+/// Beyond the producer's hold, before an Interest is taken for lost.
+const GRACE: Duration = Duration::from_secs(1);
+/// After an answer without news, which a cache would otherwise repeat.
+const PAUSE: Duration = Duration::from_millis(10);
+
+pub(super) struct Follower {
+    requester: Requester<()>,
+    stats: Stats,
+    /// `None` until the first answer.
+    segments: Option<u64>,
+    next_question: Time,
+}
+
+impl Follower {
+    pub(super) fn new() -> Self {
+        Self {
+            requester: Requester::new(fresh_seed()),
+            stats: Stats::default(),
+            segments: None,
+            next_question: Time::ZERO,
+        }
+    }
+
+    pub(super) fn has_been_answered(&self) -> bool {
+        self.segments.is_some()
+    }
+
+    /// How many are known to exist.
+    pub(super) fn segments(&self) -> u64 {
+        self.segments.unwrap_or(0)
+    }
+
+    /// Says when to poll again.
+    pub(super) fn poll(
+        &mut self,
+        now: Time,
+        stream: Name<'_>,
+        options: &FetchOptions,
+        out: &mut Vec<u8>,
+    ) -> Result<Time, Error> {
+        let due = match self.requester.first_expired(now) {
+            Some(id) if options.retries.is_some_and(|retries| self.requester[id].tries > retries) => {
+                return Err(Error::Timeout(stream.to_buf()));
+            }
+            Some(id) => id,
+            None if self.requester.len() > 0 => return Ok(self.requester.next_deadline()),
+            None if now < self.next_question => return Ok(self.next_question),
+            None => {
+                let name = Head::name(stream, self.segments());
+                let interest = InterestBuilder::new(name.as_name(), 0).must_be_fresh(true);
+                let lifetime = options.lifetime.saturating_add(LONGEST_HOLD);
+                self.requester.add(interest.lifetime(lifetime).forwarding_hint(&options.forwarding_hint), ())?
+            }
+        };
+        self.requester.transmit(due, now, LONGEST_HOLD + GRACE, &mut self.stats, out);
+        Ok(self.requester.next_deadline())
+    }
+
+    /// Returns the head if it is the first.
+    pub(super) fn on_data(&mut self, now: Time, data: &Data<'_>) -> Result<Option<Head>, Error> {
+        if self.requester.satisfy(data).is_none() {
+            return Ok(None);
+        }
+        let unreadable = || Error::BadData(data.name().to_buf(), "does not say how far the stream has come");
+        let head = Head::parse(data.content).filter(|_| data.signature().digest_holds()).ok_or_else(unreadable)?;
+        if head.segments <= self.segments() {
+            self.next_question = now + PAUSE;
+        }
+        let earlier = self.segments.replace(self.segments().max(head.segments));
+        Ok(if earlier.is_none() { Some(head) } else { None })
+    }
+
+    /// Whether it refuses this follower's question for good.
+    pub(super) fn is_refused_by(&self, interest: &Interest<'_>, reason: NackReason) -> bool {
+        self.requester.find_nacked(interest).is_some()
+            && !matches!(reason, NackReason::Congestion | NackReason::Duplicate)
+    }
+}

@@ -1,0 +1,163 @@
+//! Serving a tree. The disk is looked at when a consumer asks, so files may come, change and go.
+
+use std::collections::{HashMap, VecDeque};
+use std::fs;
+use std::io::{Seek, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use ndnd_wire::{Interest, Name, NameBuf, component};
+
+use super::listing::{Listing, path_of};
+use super::walk::{Walk, resolve};
+use crate::metadata::{self, Content, listing_prefix};
+use crate::publish::segment_size_on_wire;
+use crate::system::unix_ms;
+use crate::{Error, Publication, Responder, WatchedFile};
+
+/// Each holds up to four descriptors, and a process usually has 1,024.
+const MOST_OPEN: usize = 128;
+const KEPT_LISTINGS: usize = 16;
+
+pub struct Folder {
+    /// Without links.
+    root: PathBuf,
+    prefix: NameBuf,
+    segment_size: u16,
+    freshness: Duration,
+    largest_packet: usize,
+    /// Those that have been asked for, by their names.
+    files: HashMap<NameBuf, WatchedFile>,
+    /// The oldest first.
+    open: VecDeque<NameBuf>,
+    /// The newest first.
+    listings: VecDeque<Publication>,
+    last_version: u64,
+    observer: Box<dyn FnMut(&Error) + Send>,
+}
+
+/// The start of `name` that can be a path: up to its version, or its metadata.
+fn generic_start(name: Name<'_>) -> Name<'_> {
+    let is_generic = |prefix: &Name<'_>| prefix.split_last().is_some_and(|(_, last)| last.kind == component::GENERIC);
+    name.prefixes().take_while(is_generic).last().unwrap_or_default()
+}
+
+impl Folder {
+    /// Also returns what it holds now, and why some of that is left out.
+    pub fn new(
+        prefix: Name<'_>,
+        path: &Path,
+        segment_size: u16,
+        freshness: Duration,
+    ) -> Result<(Self, Listing, Vec<String>), Error> {
+        let root = fs::canonicalize(path).map_err(Error::io(format_args!("open {}", path.display())))?;
+        let (listing, left_out) = Walk::list(&root, &root)?;
+        let names = listing.entries().iter().map(|entry| entry.name.as_name());
+        let longest =
+            listing_prefix(prefix.join(names.max_by_key(|name| name.as_bytes().len()).unwrap_or_default()).as_name());
+        let longest = longest.as_name().with_number(component::VERSION, unix_ms());
+        let largest_packet = segment_size_on_wire(longest.as_name(), u32::MAX.into(), segment_size.into(), freshness);
+        Error::check_length(largest_packet, "lower --size, since the folder has long paths")?;
+        let folder = Self {
+            root,
+            prefix: prefix.to_buf(),
+            segment_size,
+            freshness,
+            largest_packet,
+            files: HashMap::new(),
+            open: VecDeque::new(),
+            listings: VecDeque::new(),
+            last_version: 0,
+            observer: Box::new(|_| {}),
+        };
+        Ok((folder, listing, left_out))
+    }
+
+    /// Shows `observer` why something that is there cannot be served.
+    #[must_use]
+    pub fn observed_by(self, observer: impl FnMut(&Error) + Send + 'static) -> Self {
+        Self { observer: Box::new(observer), ..self }
+    }
+
+    /// Lists the folder anew, and returns the listing's name.
+    fn publish_listing(&mut self, name: Name<'_>, folder: &Path) -> Result<NameBuf, Error> {
+        let text = Walk::list(&self.root, folder)?.0.to_text();
+        let stored = tempfile::tempfile().and_then(|mut file| {
+            file.write_all(text.as_bytes())?;
+            file.rewind()?;
+            Ok(file)
+        });
+        let file = stored.map_err(Error::io("store the folder's listing"))?;
+        self.last_version = unix_ms().max(self.last_version + 1);
+        let versioned = listing_prefix(name).as_name().with_number(component::VERSION, self.last_version);
+        self.listings.push_front(Publication::new(versioned.as_name(), file, self.segment_size, self.freshness)?);
+        self.listings.truncate(KEPT_LISTINGS);
+        Ok(versioned)
+    }
+
+    fn note_as_open(&mut self, name: &NameBuf) {
+        if !self.open.contains(name) {
+            self.open.push_back(name.clone());
+        }
+        if self.open.len() > MOST_OPEN
+            && let Some(file) = self.open.pop_front().and_then(|oldest| self.files.get_mut(&oldest))
+        {
+            file.close();
+        }
+    }
+
+    /// Looks at what `path` is now. A folder's metadata is answered here, and a file is left in `files`.
+    fn look_up(&mut self, name: &NameBuf, path: &Path, asked: Name<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        let Ok(real) = resolve(&self.root, path) else {
+            self.files.remove(name);
+            return Ok(());
+        };
+        if real.is_dir() {
+            self.files.remove(name);
+            if asked == metadata::name_of(name.as_name()).as_name() {
+                let listing = self.publish_listing(name.as_name(), &real)?;
+                metadata::encode(asked, listing.as_name(), Content::Whole, out);
+            }
+        } else if !self.files.contains_key(name) {
+            let file = WatchedFile::open(name.as_name(), path, Some(&self.root), self.segment_size, self.freshness)?;
+            self.files.insert(name.clone(), file);
+        }
+        Ok(())
+    }
+}
+
+impl Responder for Folder {
+    fn largest_packet(&self) -> usize {
+        self.largest_packet
+    }
+
+    fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        let asked = interest.name();
+        if let Some(listing) = self.listings.iter_mut().find(|kept| asked.starts_with(kept.versioned_name().as_name()))
+        {
+            return listing.respond(interest, out);
+        }
+        let Some(relative) = asked.strip_prefix(self.prefix.as_name()).map(generic_start) else { return Ok(()) };
+        let name = self.prefix.as_name().join(relative);
+        let is_for_metadata = asked == metadata::name_of(name.as_name()).as_name();
+        let start = out.len();
+        let mut outcome = Ok(());
+        if (is_for_metadata || asked == name.as_name())
+            && let Some(path) = path_of(relative)
+        {
+            outcome = self.look_up(&name, &self.root.join(path), asked, out);
+        }
+        if let Some(file) = self.files.get_mut(&name) {
+            outcome = file.respond(interest, out);
+            self.note_as_open(&name);
+        }
+        // One file's trouble does not end the others' service.
+        if let Err(error) = outcome {
+            (self.observer)(&error);
+        }
+        if is_for_metadata && out.len() == start {
+            metadata::encode_refusal(asked, out);
+        }
+        Ok(())
+    }
+}

@@ -36,6 +36,8 @@ pub(crate) struct Watch<'a> {
     pub(crate) now: Duration,
     pub(crate) unix_ms: u64,
     pub(crate) names: &'a Names,
+    /// The certificate that the packet has waited for.
+    pub(crate) fetched: &'a [Certificate],
     pub(crate) outbox: &'a mut Outbox,
     pub(crate) warnings: &'a mut Warnings,
 }
@@ -45,7 +47,7 @@ pub(crate) enum Verdict {
     /// It is parked or answered.
     Handled,
     /// It was a certificate, and these have waited for it.
-    Releases(Vec<Parked>),
+    Releases(Box<Certificate>, Vec<Parked>),
     Refused,
 }
 
@@ -121,7 +123,7 @@ impl Guard {
 
     /// `wire` is the packet that holds `data`.
     fn check(&mut self, watch: &mut Watch<'_>, sender: &Sender, data: &Data<'_>, wire: &[u8]) -> Verdict {
-        match self.verifier.verify(&Signed::data(data), watch.unix_ms) {
+        match self.verifier.verify(&Signed::data(data), watch.fetched, watch.unix_ms) {
             Ok(_) => Verdict::Admitted,
             Err(Doubt::Missing(name)) => {
                 self.park(watch, sender, data, wire, name);
@@ -168,8 +170,7 @@ impl Guard {
         }
         let (released, still_parked): (Vec<_>, Vec<_>) = self.parked.drain(..).partition(is_answered);
         self.parked = still_parked.into();
-        self.verifier.offer(certificate);
-        Verdict::Releases(released)
+        Verdict::Releases(Box::new(certificate), released)
     }
 
     /// It is down or gone.

@@ -71,8 +71,7 @@ impl RoutingKeys {
         let hello = DataBuilder::new(Names::hello_data(router).as_name(), &[]).signer(Some(&self.key)).to_vec();
         let hello = Data::parse(&hello).map_err(|cause| cause.to_string())?;
         let mut verifier = self.verifier(&Names::new(router.clone()), 1);
-        verifier.offer(self.key.certificate().clone());
-        match verifier.verify(&Signed::data(&hello), unix_ms) {
+        match verifier.verify(&Signed::data(&hello), self.key.chain(), unix_ms) {
             Ok(_) => Ok(()),
             Err(Doubt::Refused(distrust)) => Err(explain(&distrust)),
             Err(Doubt::Missing(name)) => Err(explain(&Distrust::NoCertificate(name))),

@@ -2,6 +2,7 @@
 //!
 //! The way up goes by names alone, and stops at the first certificate that is missing or that is trusted already. The
 //! signatures are then checked on the way down, so a stranger's chain costs at most one check, however long it is.
+//! Unchecked certificates stay with the caller, so one packet's forgeries cannot stand in another's way.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use crate::{Certificate, Claim, Distrust, Policy, Signed};
 /// Why a packet is not trusted, or not yet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Doubt {
-    /// Fetch this name with CanBePrefix, [offer](Verifier::offer) what comes, and try again.
+    /// Fetch this name with CanBePrefix, and try again with what comes.
     Missing(NameBuf),
     Refused(Distrust),
 }
@@ -59,105 +60,72 @@ impl Trusted {
         TrustedKey { certificate: Some(Arc::clone(&self.certificate)) }
     }
 
-    fn vouch_for(&self, certificate: Arc<Certificate>) -> Result<Self, Distrust> {
-        self.key().check(&Signed::certificate(&certificate))?;
+    fn vouch_for(&self, certificate: &Certificate) -> Result<Self, Distrust> {
+        self.key().check(&Signed::certificate(certificate))?;
         let own = certificate.validity();
         let not_before = own.not_before_ms().max(self.period.not_before_ms());
         let not_after = own.not_after_ms().min(self.period.not_after_ms());
-        Ok(Self { certificate, period: Validity::new(not_before, not_after) })
+        Ok(Self { certificate: Arc::new(certificate.clone()), period: Validity::new(not_before, not_after) })
     }
 }
 
 /// The next certificate on the way up.
-enum Step {
+enum Step<'a> {
     Trusted(Trusted),
-    Unchecked(Arc<Certificate>),
-}
-
-/// The entries whose names start with `prefix`.
-fn under<'a, T>(entries: &'a BTreeMap<NameBuf, T>, prefix: &NameBuf) -> impl Iterator<Item = &'a T> {
-    let from_there = entries.range::<NameBuf, _>(prefix..);
-    from_there.take_while(|(name, _)| name.as_name().starts_with(prefix.as_name())).map(|(_, entry)| entry)
+    Unchecked(&'a Certificate),
 }
 
 pub struct Verifier {
     anchors: Vec<Arc<Certificate>>,
     policy: Box<dyn Policy>,
+    /// Those that have led to an anchor, by their names.
     trusted: BTreeMap<NameBuf, Trusted>,
-    /// Those that have been fetched, each with its place among all offers.
-    offered: BTreeMap<NameBuf, (u64, Arc<Certificate>)>,
-    offers: u64,
-    /// Of each of the two tables.
     capacity: usize,
 }
 
 impl Verifier {
     /// It remembers `capacity` certificates.
     pub fn new(anchors: &[Certificate], policy: impl Policy + 'static, capacity: usize) -> Self {
-        Self {
-            anchors: anchors.iter().cloned().map(Arc::new).collect(),
-            capacity: capacity.max(policy.longest_chain()),
-            policy: Box::new(policy),
-            trusted: BTreeMap::new(),
-            offered: BTreeMap::new(),
-            offers: 0,
-        }
+        let anchors = anchors.iter().cloned().map(Arc::new).collect();
+        Self { anchors, policy: Box::new(policy), trusted: BTreeMap::new(), capacity }
     }
 
-    /// Takes a certificate that was missing. It counts only once it has led to an anchor.
-    pub fn offer(&mut self, certificate: Certificate) {
-        if self.offered.len() >= self.capacity
-            && let Some((oldest, _)) = self.offered.iter().min_by_key(|(_, (place, _))| *place)
-        {
-            self.offered.remove(&oldest.clone());
-        }
-        self.offers += 1;
-        self.offered.insert(certificate.name().clone(), (self.offers, Arc::new(certificate)));
+    fn trusted_under<'a>(&'a self, prefix: Name<'_>) -> impl Iterator<Item = &'a Trusted> {
+        let from_there = self.trusted.range(prefix.to_buf()..);
+        from_there.take_while(move |(name, _)| name.as_name().starts_with(prefix)).map(|(_, trusted)| trusted)
     }
 
     /// A certificate under `prefix` that has led to an anchor.
     pub fn known_certificate(&self, prefix: Name<'_>) -> Option<&Certificate> {
-        under(&self.trusted, &prefix.to_buf()).last().map(|trusted| &*trusted.certificate)
+        self.trusted_under(prefix).last().map(|trusted| &*trusted.certificate)
     }
 
-    /// Checks everything, and returns the signer.
-    pub fn verify(&mut self, packet: &Signed<'_>, unix_ms: u64) -> Result<TrustedKey, Doubt> {
-        let key = self.key_for(packet, unix_ms)?;
+    /// Checks everything, and returns the signer. `fetched` is what has come for this packet's earlier doubts.
+    pub fn verify(&mut self, packet: &Signed<'_>, fetched: &[Certificate], unix_ms: u64) -> Result<TrustedKey, Doubt> {
+        let key = self.key_for(packet, fetched, unix_ms)?;
         key.check(packet)?;
         Ok(key)
     }
 
     /// Checks everything but the packet's own signature, which is left to [`TrustedKey::check`].
-    pub fn key_for(&mut self, packet: &Signed<'_>, unix_ms: u64) -> Result<TrustedKey, Doubt> {
+    pub fn key_for(&mut self, packet: &Signed<'_>, fetched: &[Certificate], unix_ms: u64) -> Result<TrustedKey, Doubt> {
         if packet.is_digest() && self.policy.considers_digests() {
             self.allow(&packet.digest_claim())?;
             return Ok(TrustedKey { certificate: None });
         }
         let mut chain = Vec::new();
-        let outcome = self.climb(packet, unix_ms, &mut chain).and_then(|top| Ok(self.descend(top, &chain)?));
-        // After a refusal, one of them may be a forgery that stands in the way of the real one.
-        if !matches!(outcome, Err(Doubt::Missing(_))) {
-            for certificate in &chain {
-                self.offered.remove(certificate.name());
-            }
-        }
-        Ok(outcome?.key())
-    }
-
-    /// Fills `chain` with the unchecked certificates on the way, and returns the one above them.
-    fn climb(&self, packet: &Signed<'_>, unix_ms: u64, chain: &mut Vec<Arc<Certificate>>) -> Result<Trusted, Doubt> {
-        let mut step = self.step_from(packet, unix_ms)?;
+        let mut step = self.step_from(packet, fetched, unix_ms)?;
         loop {
             let certificate = match step {
-                Step::Trusted(top) => return Ok(top),
+                Step::Trusted(top) => return Ok(self.descend(top, &chain)?.key()),
                 Step::Unchecked(certificate) => certificate,
             };
-            chain.push(Arc::clone(&certificate));
             if certificate.is_self_signed() {
                 return Err(Distrust::Stranger(certificate.name().clone()).into());
             }
             certificate.check_validity(unix_ms)?;
-            step = match self.step_from(&Signed::certificate(&certificate), unix_ms) {
+            chain.push(certificate);
+            step = match self.step_from(&Signed::certificate(certificate), fetched, unix_ms) {
                 Ok(Step::Unchecked(_)) | Err(Doubt::Missing(_)) if chain.len() >= self.policy.longest_chain() => {
                     return Err(Distrust::TooLong(chain.len()).into());
                 }
@@ -166,10 +134,10 @@ impl Verifier {
         }
     }
 
-    fn descend(&mut self, top: Trusted, chain: &[Arc<Certificate>]) -> Result<Trusted, Distrust> {
+    fn descend(&mut self, top: Trusted, chain: &[&Certificate]) -> Result<Trusted, Distrust> {
         let mut issuer = top;
         for certificate in chain.iter().rev() {
-            issuer = issuer.vouch_for(Arc::clone(certificate))?;
+            issuer = issuer.vouch_for(certificate)?;
             if self.trusted.len() >= self.capacity {
                 self.trusted.pop_first();
             }
@@ -183,7 +151,7 @@ impl Verifier {
         self.policy.check(claim).map_err(refusal)
     }
 
-    fn step_from(&self, signed: &Signed<'_>, unix_ms: u64) -> Result<Step, Doubt> {
+    fn step_from<'a>(&self, signed: &Signed<'_>, fetched: &'a [Certificate], unix_ms: u64) -> Result<Step<'a>, Doubt> {
         let locator = signed.locator()?;
         let claim = signed.claim(&locator)?;
         self.allow(&claim)?;
@@ -196,13 +164,14 @@ impl Verifier {
             anchor.check_validity(unix_ms)?;
             return Ok(Step::Trusted(Trusted { certificate: Arc::clone(anchor), period: anchor.validity() }));
         }
-        let mut known = under(&self.trusted, &locator);
+        let mut known = self.trusted_under(claim.locator);
         if let Some(trusted) = known.find(|trusted| is_meant(&trusted.certificate) && is_current(trusted.period)) {
             return Ok(Step::Trusted(trusted.clone()));
         }
-        match under(&self.offered, &locator).filter(|(_, offered)| is_meant(offered)).max_by_key(|(place, _)| place) {
-            Some((_, offered)) => Ok(Step::Unchecked(Arc::clone(offered))),
-            None => Err(Doubt::Missing(locator.clone())),
+        let mut answers = fetched.iter().filter(|found| found.name().as_name().starts_with(claim.locator)).peekable();
+        if answers.peek().is_none() {
+            return Err(Doubt::Missing(locator.clone()));
         }
+        Ok(Step::Unchecked(answers.find(|found| is_meant(found)).ok_or_else(|| signed.bad_locator(&locator))?))
     }
 }

@@ -26,16 +26,17 @@ fn signed(data_name: &str, key: &SigningKey) -> Vec<u8> {
     DataBuilder::new(name(data_name).as_name(), b"content").signer(Some(key)).to_vec()
 }
 
-/// Offers what is missing from `chain`, and returns how many it took.
+/// Fetches what is missing from `chain`, and returns how many it took.
 fn verify(verifier: &mut Verifier, wire: &[u8], chain: &[Certificate], day: u64) -> Result<usize, Distrust> {
     let data = Data::parse(wire).unwrap();
-    for fetched in 0..100 {
-        match verifier.verify(&Signed::data(&data), day * DAY) {
-            Ok(_) => return Ok(fetched),
+    let mut fetched = Vec::new();
+    for _ in 0..100 {
+        match verifier.verify(&Signed::data(&data), &fetched, day * DAY) {
+            Ok(_) => return Ok(fetched.len()),
             Err(Doubt::Refused(distrust)) => return Err(distrust),
             Err(Doubt::Missing(wanted)) => {
                 let found = chain.iter().find(|certificate| *certificate.name() == wanted);
-                verifier.offer(found.ok_or(Distrust::NoCertificate(wanted))?.clone());
+                fetched.push(found.ok_or(Distrust::NoCertificate(wanted))?.clone());
             }
         }
     }

@@ -17,9 +17,10 @@ static REAL: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
     [root.certificate().wire().to_vec(), user.certificate().wire().to_vec(), data]
 });
 
-// Each step replaces some bytes of one of those, and then offers it as a certificate and tries it as a Data.
+// Each step replaces some bytes of one of those, and then takes it as a certificate and tries it as a Data.
 libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, Vec<(u16, u8, &[u8])>)>| {
     let mut verifier = Verifier::new(&[Certificate::parse(&REAL[0]).unwrap()], Hierarchy, 4);
+    let mut fetched = Vec::new();
     for (which, changes) in steps {
         let mut wire = REAL[usize::from(which) % REAL.len()].clone();
         for (at, removed, inserted) in changes {
@@ -27,10 +28,10 @@ libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, Vec<(u16, u8, &[u8])>)>| {
             wire.splice(start..(start + usize::from(removed)).min(wire.len()), inserted.iter().copied());
         }
         if let Ok(certificate) = Certificate::parse(&wire) {
-            verifier.offer(certificate);
+            fetched.insert(0, certificate);
         }
         if let Ok(data) = Data::parse(&wire)
-            && verifier.verify(&Signed::data(&data), 5).is_ok()
+            && verifier.verify(&Signed::data(&data), &fetched, 5).is_ok()
         {
             let mut real = REAL.iter().map(|wire| Data::parse(wire).unwrap());
             assert!(real.any(|real| real.name() == data.name() && real.content == data.content));

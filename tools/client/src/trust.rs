@@ -49,14 +49,7 @@ impl Trust {
 
     /// Runs as `app` does, but fails at the first Data that cannot be trusted.
     pub fn guard<'a>(&'a mut self, app: &'a mut impl App) -> impl App {
-        Guarded {
-            trust: self,
-            app,
-            held: Vec::new(),
-            fetch: None,
-            fetched_for_first: BTreeSet::new(),
-            vouched: HashMap::new(),
-        }
+        Guarded { trust: self, app, held: Vec::new(), fetch: None, chain: Vec::new(), vouched: HashMap::new() }
     }
 }
 
@@ -66,7 +59,7 @@ struct Guarded<'a, A> {
     held: Vec<Held>,
     /// For the first that is held.
     fetch: Option<CertificateFetch>,
-    fetched_for_first: BTreeSet<NameBuf>,
+    chain: Vec<Certificate>,
     /// The key that has vouched for each digest. Its signature is checked before any later Data is handed over.
     vouched: HashMap<[u8; 32], NameBuf>,
 }
@@ -91,7 +84,7 @@ impl<A: App> Guarded<'_, A> {
         let now_ms = unix_ms();
         for Held { wire, .. } in &held {
             let data = Data::parse(wire)?;
-            match self.trust.verifier.key_for(&Signed::data(&data), now_ms) {
+            match self.trust.verifier.key_for(&Signed::data(&data), &self.chain, now_ms) {
                 Ok(key) => cleared.push(self.clear(data, key)),
                 Err(doubt) => {
                     doubted = Some((data, doubt));
@@ -107,7 +100,7 @@ impl<A: App> Guarded<'_, A> {
                 return Err(untrusted(data, distrust));
             }
             self.trust.signers.insert(key.name());
-            self.fetched_for_first.clear();
+            self.chain.clear();
             let mut headers = Headers::default();
             headers.congestion_mark = *congestion_mark;
             self.app.on_data(*came, data, &headers)?;
@@ -136,10 +129,6 @@ impl<A: App> Guarded<'_, A> {
             Doubt::Refused(distrust) => return Err(untrusted(data, distrust)),
             Doubt::Missing(name) => name,
         };
-        // What came the first time was some other certificate.
-        if !self.fetched_for_first.insert(name.clone()) {
-            return Err(untrusted(data, Distrust::NoCertificate(name)));
-        }
         let own_hint = &self.trust.forwarding_hint;
         let hint = if own_hint.is_empty() { vec![data.name().to_buf()] } else { own_hint.clone() };
         self.fetch = Some(CertificateFetch::new(name, hint));
@@ -169,7 +158,7 @@ impl<A: App> App for Guarded<'_, A> {
             let unusable = |cause| self.refuse_first(Distrust::Unusable(data.name().to_buf(), cause));
             let certificate = Certificate::parse(data.wire()).map_err(unusable)?;
             self.trust.fetched.insert(certificate.name().clone());
-            self.trust.verifier.offer(certificate);
+            self.chain.push(certificate);
         } else if !self.trust.fetched.contains(data.name().as_bytes()) {
             self.held.push(Held { wire: data.wire().to_vec(), came: now, congestion_mark: headers.congestion_mark });
         }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use ndnd_trust::Certificate;
 use ndnd_wire::{Data, Malformed, Packet, signature_type};
 
 use super::Router;
@@ -11,8 +12,14 @@ use crate::names::Subject;
 use crate::outbox::{LinkId, Sender};
 
 impl Router {
-    pub(super) fn admit(&mut self, now: Duration, sender: Sender, packet: &Packet<'_>) -> Result<(), Malformed> {
-        match self.guarding(now, |guard, watch| guard.judge(watch, &sender, packet)) {
+    pub(super) fn admit(
+        &mut self,
+        now: Duration,
+        sender: Sender,
+        packet: &Packet<'_>,
+        fetched: &[Certificate],
+    ) -> Result<(), Malformed> {
+        match self.guarding(now, |guard, watch| guard.judge(Watch { fetched, ..watch }, &sender, packet)) {
             None => {
                 self.warn_of_signed_neighbour(now, packet);
                 self.on_admitted(now, sender, packet)
@@ -20,11 +27,11 @@ impl Router {
             Some(Verdict::Admitted) => self.on_admitted(now, sender, packet),
             Some(Verdict::Handled) => Ok(()),
             Some(Verdict::Refused) => Err(Malformed::BadField),
-            Some(Verdict::Releases(parked)) => {
+            Some(Verdict::Releases(certificate, parked)) => {
                 let mut outcome = Ok(());
                 for parked in parked {
                     let packet = Packet::parse(&parked.wire)?;
-                    outcome = outcome.and(self.admit(now, parked.sender, &packet));
+                    outcome = outcome.and(self.admit(now, parked.sender, &packet, std::slice::from_ref(&certificate)));
                 }
                 outcome
             }
@@ -34,7 +41,10 @@ impl Router {
     /// Lets the guard act, if routing is signed.
     pub(super) fn guarding<T>(&mut self, now: Duration, act: impl FnOnce(&mut Guard, Watch<'_>) -> T) -> Option<T> {
         let Self { guard, calendar, names, outbox, warnings, .. } = self;
-        Some(act(guard.as_mut()?, Watch { now, unix_ms: calendar.saturating_mul(1000), names, outbox, warnings }))
+        Some(act(
+            guard.as_mut()?,
+            Watch { now, unix_ms: calendar.saturating_mul(1000), names, fetched: &[], outbox, warnings },
+        ))
     }
 
     pub(super) fn stop_guarding(&mut self, link: LinkId) {

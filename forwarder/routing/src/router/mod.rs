@@ -221,7 +221,7 @@ impl Router {
 
     /// Takes a packet that [`Names::owns`].
     pub fn on_packet(&mut self, now: Duration, sender: Sender, packet: &Packet<'_>) -> Result<(), Malformed> {
-        let outcome = self.admit(now, sender, packet);
+        let outcome = self.admit(now, sender, packet, &[]);
         self.settle(now);
         outcome
     }

@@ -72,27 +72,32 @@ impl Gates {
         Self { verifiers: verifiers.into_iter().filter_map(|(gate, verifier)| Some((gate, verifier?))).collect() }
     }
 
-    pub(super) fn offer(&mut self, gate: Gate, certificate: Certificate) {
-        if let Some(verifier) = self.verifiers.get_mut(&gate) {
-            verifier.offer(certificate);
-        }
-    }
-
     fn follows_chains(&self, gate: Gate) -> bool {
         self.verifiers.contains_key(&gate)
     }
 
     /// Returns the signer's key, if the gate looks at that.
-    fn pass(&mut self, gate: Gate, packet: &Signed<'_>, host: &Host) -> Result<Option<NameBuf>, Halt> {
-        match self.verifiers.get_mut(&gate).map(|verifier| verifier.verify(packet, host.unix_ms)).transpose() {
+    fn pass(
+        &mut self,
+        gate: Gate,
+        packet: &Signed<'_>,
+        fetched: &[Certificate],
+        host: &Host,
+    ) -> Result<Option<NameBuf>, Halt> {
+        match self.verifiers.get_mut(&gate).map(|verifier| verifier.verify(packet, fetched, host.unix_ms)).transpose() {
             Ok(key) => Ok(key.map(|key| key.name())),
             Err(Doubt::Missing(name)) => Err(Halt::Needs(gate, name)),
             Err(Doubt::Refused(distrust)) => Err(distrust.into()),
         }
     }
 
-    pub(super) fn check_announcement(&mut self, announcement: &Announcement<'_>, host: &Host) -> Result<(), Halt> {
-        self.pass(Gate::Announcements, &Signed::data(&announcement.data), host).map(drop)
+    pub(super) fn check_announcement(
+        &mut self,
+        announcement: &Announcement<'_>,
+        fetched: &[Certificate],
+        host: &Host,
+    ) -> Result<(), Halt> {
+        self.pass(Gate::Announcements, &Signed::data(&announcement.data), fetched, host).map(drop)
     }
 
     /// Returns the key that admits it, if it took one.
@@ -101,10 +106,11 @@ impl Gates {
         view: View<'_>,
         from: FaceId,
         interest: &Interest<'_>,
+        fetched: &[Certificate],
     ) -> Result<Option<NameBuf>, Halt> {
         let module = RequestName::parse(interest.name()).module;
         if !interest.name().starts_with(LOCALHOP_NFD) {
-            return self.authorize_local(view, module, from, interest);
+            return self.authorize_local(view, module, from, interest, fetched);
         }
         if module != "rib" {
             return Err(Halt::Refused(Refusal::new(403, "only routes can be registered through /localhop")));
@@ -112,7 +118,7 @@ impl Gates {
         if !self.follows_chains(Gate::Localhop) {
             return Ok(None);
         }
-        self.pass(Gate::Localhop, &Signed::interest(interest)?, view.host)
+        self.pass(Gate::Localhop, &Signed::interest(interest)?, fetched, view.host)
     }
 
     fn authorize_local(
@@ -121,6 +127,7 @@ impl Gates {
         module: &str,
         from: FaceId,
         interest: &Interest<'_>,
+        fetched: &[Certificate],
     ) -> Result<Option<NameBuf>, Halt> {
         let Some(access) = view.settings.authority.modules.get(module) else { return Ok(None) };
         let credentials = view.links.get(from).and_then(|face| face.spec().credentials.as_ref());
@@ -132,7 +139,7 @@ impl Gates {
             return Ok(Some(signer.key_name().clone()));
         }
         if module == "rib" && self.follows_chains(Gate::Rib) {
-            return self.pass(Gate::Rib, &Signed::interest(interest)?, view.host);
+            return self.pass(Gate::Rib, &Signed::interest(interest)?, fetched, view.host);
         }
         Err(Halt::Refused(Refusal::new(403, format!("neither this user nor this key may use `{module}`"))))
     }

@@ -34,8 +34,7 @@ enum Wish {
 struct Request {
     from: FaceId,
     wish: Wish,
-    /// No name is fetched twice for one request.
-    fetched: Vec<NameBuf>,
+    fetched: Vec<Certificate>,
 }
 
 struct Fetch {
@@ -98,44 +97,47 @@ impl Gatekeeper {
 
     fn judge(&mut self, view: View<'_>, request: Request) -> Vec<Command> {
         let outcome = match &request.wish {
-            Wish::Command(interest) => self.run(view, request.from, interest),
-            Wish::Route { announcement, lifetime } => self.learn(view, request.from, announcement, *lifetime),
+            Wish::Command(interest) => self.run(view, &request, interest),
+            Wish::Route { announcement, lifetime } => self.learn(view, &request, announcement, *lifetime),
         };
         match outcome {
             Ok(commands) => commands,
             Err(Halt::Refused(refusal)) => refuse(&request, refusal),
             Err(Halt::Untrusted(why)) => distrust(&request, &why),
-            Err(Halt::Needs(_, name)) if request.fetched.contains(&name) => {
-                distrust(&request, &Distrust::NoCertificate(name))
-            }
             Err(Halt::Needs(gate, name)) => self.fetch(Fetch { gate, name, expires: view.now + FETCH_TIME, request }),
         }
     }
 
-    fn run(&mut self, view: View<'_>, from: FaceId, interest: &[u8]) -> Result<Vec<Command>, Halt> {
+    fn run(&mut self, view: View<'_>, request: &Request, interest: &[u8]) -> Result<Vec<Command>, Halt> {
         let Ok(interest) = Interest::parse(interest) else { return Ok(Vec::new()) };
-        let key = self.gates.authorize(view, from, &interest)?;
+        let key = self.gates.authorize(view, request.from, &interest, &request.fetched)?;
         if RequestName::parse(interest.name()).is("rib", "announce")
             && let Ok(announcement) = Announcement::parse(interest.parameters().unwrap_or_default())
         {
-            self.gates.check_announcement(&announcement, view.host)?;
+            self.gates.check_announcement(&announcement, &request.fetched, view.host)?;
         }
         // Last, since a request that has waited would seem to replay itself.
         if let Some((key, signature)) = key.zip(interest.signature()) {
             self.replays.check(view.host, key, &signature).map_err(Halt::Refused)?;
         }
-        Ok(commands_for(interest.name(), dispatch::run(view, from, &interest)))
+        Ok(commands_for(interest.name(), dispatch::run(view, request.from, &interest)))
     }
 
-    fn learn(&mut self, view: View<'_>, from: FaceId, wire: &[u8], lifetime: Duration) -> Result<Vec<Command>, Halt> {
+    fn learn(
+        &mut self,
+        view: View<'_>,
+        request: &Request,
+        wire: &[u8],
+        lifetime: Duration,
+    ) -> Result<Vec<Command>, Halt> {
         let Ok(announcement) = Announcement::parse(wire) else { return Ok(Vec::new()) };
-        self.gates.check_announcement(&announcement, view.host)?;
-        let route = Route::announced(from, view.now + lifetime, wire.into());
+        self.gates.check_announcement(&announcement, &request.fetched, view.host)?;
+        let route = Route::announced(request.from, view.now + lifetime, wire.into());
         Ok(vec![Command::AddRoute { prefix: announcement.prefix().to_buf(), route }])
     }
 
     /// Asks both the network and the requester itself, which may be the only one to have the certificate.
-    fn fetch(&mut self, mut fetch: Fetch) -> Vec<Command> {
+    fn fetch(&mut self, fetch: Fetch) -> Vec<Command> {
         let mut commands = Vec::new();
         let name = fetch.name.as_name();
         // The name is the requester's choice. A neighbour's must not reach what only local faces may, and nobody's may
@@ -151,7 +153,6 @@ impl Gatekeeper {
         if self.fetches.len() == MAX_FETCHES {
             self.fetches.pop_front();
         }
-        fetch.request.fetched.push(fetch.name.clone());
         self.fetches.push_back(fetch);
         commands
     }
@@ -162,8 +163,8 @@ impl Gatekeeper {
         let (answered, unanswered): (VecDeque<_>, _) = self.fetches.drain(..).partition(is_answered);
         self.fetches = unanswered;
         let mut commands = Vec::new();
-        for Fetch { gate, request, .. } in answered {
-            self.gates.offer(gate, certificate.clone());
+        for Fetch { mut request, .. } in answered {
+            request.fetched.push(certificate.clone());
             self.resumable.push_back(request);
             commands.push(Command::Resume);
         }

@@ -1,12 +1,14 @@
 """`put PREFIX FOLDER` and `cat -o FOLDER`."""
 
 import os
+import subprocess
 
 import pytest
 from ndn.encoding import Component, MetaInfo, Name, make_data
 from ndn.security import DigestSha256Signer
 
 import raw
+from testbed import NDND
 
 
 def contents(folder):
@@ -37,6 +39,8 @@ def test_a_signed_tree_arrives_whole_and_each_file_stands_alone(host, tree):
     summary = host.json("cat", "/lab/t", "-o", copy, "--trust", anchor)
     assert contents(copy) == contents(tree)
     assert (summary["files"], summary["complete"], summary["segments"]) == (308, True, 307 + 375)
+    listing_segments = 1
+    assert summary["received"] == summary["segments"] + listing_segments + 308 + 1
     host.fetch("/lab/t/docs/read%20me.txt", tree / "docs/read me.txt", "--trust", anchor)
     host.ndnd("cat", "/lab/t/docs", "-o", host.dir / "part")
     assert contents(host.dir / "part") == contents(tree / "docs")
@@ -52,9 +56,23 @@ def test_a_second_fetch_brings_the_changes_and_keeps_what_is_ones_own(host, tree
     (tree / "many/7").write_text("changed")
     (tree / "empty/new").write_text("new")
     (copy / "mine").write_text("mine")
+    (copy / "many/7").chmod(0o600)
     host.ndnd("cat", "/t", "-o", copy)
     assert contents(copy) == contents(tree) | {"mine": (b"mine", False)}
+    assert (copy / "many/7").stat().st_mode & 0o777 == 0o600
     assert host.fetch("/t/run", tree / "run")["name"] == version
+
+
+def test_an_unchanged_listing_keeps_its_version(host, tree):
+    host.put("/t", tree)
+
+    def listing():
+        return host.json("peek", "-P", "-f", "/t/32=metadata")["content_base64"]
+
+    first = listing()
+    assert listing() == first
+    (tree / "new").touch()
+    assert listing() != first
 
 
 def test_links_are_served_only_inside_the_tree(host, tree):
@@ -71,9 +89,33 @@ def test_links_are_served_only_inside_the_tree(host, tree):
     host.fetch("/t/v%3D1", tree / "v=1")
     (tree / "v=1").unlink()
     (tree / "v=1").symlink_to(secrets / "key")
-    for name in "out", "outs/key", "outs", "...../secrets/key", "..%2Fsecrets%2Fkey", "v%3D1", "pipe":
+    for name in "out", "outs/key", "outs", "...../secrets/key", "..%2Fsecrets%2Fkey", "v%3D1", "pipe", "docs/loop/run":
         assert host.ndnd("cat", f"/t/{name}", status=1).stdout == ""
         assert b"secret" not in host.ndnd("peek", "-P", "-f", "-p", f"/t/{name}", status=None, text=False).stdout
+
+
+def test_a_file_that_goes_is_left_out_and_one_that_changes_is_fetched_again(host, tree):
+    (tree / "zz").write_text("goes")
+    (tree / "large").write_bytes(bytes(30_000_000))
+    put = host.put("/t", tree, "-v")
+    cat = host.spawn(NDND, "cat", "/t", "-o", copy := host.dir / "copy", "-v", "-p", "fixed", stderr=subprocess.PIPE)
+    assert any(b"/t/large/v=" in line for line in cat.popen.stderr)  # unread, it now comes to a stop
+    with put.paused():
+        (tree / "zz").unlink()
+        (tree / "large").write_text("changed")
+    said = cat.popen.stderr.read().decode()
+    assert cat.wait() == 0, said
+    assert contents(copy) == contents(tree) and "/t/zz was removed" in said
+    assert put.log().count("Interest: /t/large/32=metadata") >= 2
+
+
+def test_an_unreadable_file_is_not_taken_for_one_that_has_gone(bed, host, tree):
+    _, as_user = bed.other_user()
+    (tree / "run").chmod(0o700)
+    put = host.spawn(*as_user, "put", "/t", tree).wait_for("serving")
+    assert 'run" cannot be read' in put.log()
+    error = host.ndnd("cat", "/t", "-o", host.dir / "copy", status=1).stderr
+    assert "/t/run is there, but its producer cannot serve it: Permission denied" in error
 
 
 def serve_listing(host, *lines):

@@ -62,15 +62,40 @@ def test_a_consumer_that_falls_behind_or_loses_its_producer_fails(host):
     assert cut_off.wait() == 1 and "broke off" in cut_off.log()
 
 
+def test_a_stream_that_cannot_be_kept_breaks_off_for_all_to_see(host):
+    limited = "sh", "-c", 'trap "" XFSZ; ulimit -f 1; exec "$@"', "sh"
+    put = host.spawn(*limited, NDND, "put", "/s", "--follow", stdin=subprocess.PIPE).wait_for("serving")
+    write(put, b"kept")
+    cat = host.spawn(NDND, "cat", "/s", "--follow").wait_for("kept")
+    write(put, bytes(4000))
+    assert cat.wait() == 1 and "broke off" in cat.log()
+    assert host.ndnd("cat", "/s", "--follow", status=1).stdout == "kept"
+    assert put.stop() == 1 and "TMPDIR" in put.log()
+
+
+def test_a_silent_producer_is_told_of(host):
+    put = publish(host, "/s")
+    write(put, b"start")
+    cat = host.spawn(NDND, "cat", "/s", "--follow").wait_for("start")
+    with put.paused():
+        cat.wait_for("has stopped answering")
+    put.popen.stdin.close()
+    assert cat.wait() == 0
+
+
 def test_a_growing_file_is_followed_and_an_ordinary_one_is_fetched(host):
     (log := host.dir / "log").write_text("first ")
     put = host.put("/log", log, "--follow")
     cat = host.spawn(NDND, "cat", "/log", "--follow").wait_for("first ")
     with log.open("a") as file:
         file.write("second")
-    assert cat.wait_for("first second").stop() == 0
-    log.write_text("")
-    put.wait_for("cut short")
+    cat.wait_for("first second")
+    log.write_text(", written over at more length")
+    cat.wait_for("second, written over at more length")
+    log.rename(host.dir / "log.1")
+    log.write_text(", rotated")
+    assert cat.wait_for("length, rotated").stop() == 0
+    assert put.log().count("going on from its start") == 2
 
     host.put("/file/v=1", original := host.file(20_000))
     for name in "/file", "/file/v=1":

@@ -35,6 +35,14 @@ impl fmt::Display for FileError {
     }
 }
 
+/// For the error of making a temporary file beside the user's, whose name would only confuse.
+pub fn without_temporary_name(error: &io::Error) -> io::Error {
+    match error.kind() {
+        io::ErrorKind::NotFound => io::Error::new(error.kind(), "the folder that it is in does not exist"),
+        kind => kind.into(),
+    }
+}
+
 /// UTF-16 without a byte-order mark shows in the zero half of its first character.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     match start {

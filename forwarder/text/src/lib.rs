@@ -7,7 +7,7 @@ mod toml_file;
 mod units;
 
 pub use client_conf::ClientConf;
-pub use file::{FileError, TextFile, open_decoded};
+pub use file::{FileError, TextFile, open_decoded, without_temporary_name};
 pub use suggest::{UnknownName, choose, in_any_case};
 pub use toml_file::from_table;
 pub use units::{BitRate, ByteSize, Period, Share, UnitError};

@@ -25,6 +25,10 @@ pub enum Error {
     Timeout(NameBuf),
     #[error("{0} {1}")]
     BadData(NameBuf, &'static str),
+    #[error("{0} does not exist, says its producer")]
+    Absent(NameBuf),
+    #[error("{0} is there, but its producer cannot serve it: {1}")]
+    Unserved(NameBuf, String),
     #[error("cannot trust {0}: {1}")]
     Untrusted(NameBuf, Box<Distrust>),
     #[error("{name} is a folder; fetch it with `-o FOLDER`")]
@@ -44,7 +48,9 @@ fn meaning_of(reason: NackReason) -> String {
     match reason {
         NackReason::Congestion => "a forwarder on the way is overloaded (Congestion)".into(),
         NackReason::Duplicate => "the routes to it run in a circle (Duplicate)".into(),
-        NackReason::Unspecified => "its producer has no Data of that name, or no longer has that version".into(),
+        NackReason::Unspecified => {
+            "its producer has no Data of that name, or no longer has that version, as when the file has changed".into()
+        }
         other => other.to_string(),
     }
 }

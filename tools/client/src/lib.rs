@@ -50,7 +50,7 @@ pub use producer::{Producer, ProducerSummary, Responder};
 pub use publish::Publication;
 pub use sizes::Sizes;
 pub use stats::{Delays, Stats, Summary};
-pub use stream::Stream;
+pub use stream::{Stream, StreamEvent};
 pub use trace::{Trace, TraceFormat, TraceReading, TraceRequest};
 pub use trust::Trust;
 pub use watched_file::WatchedFile;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use ndnd_wire::tlv::{self, WriteTlv};
 use ndnd_wire::{DataBuilder, Name, NameBuf, component, content_type};
 
+use crate::Error;
 use crate::system::unix_ms;
 
 /// So that no cache hides a newer version, even from a script. Some consumers refuse Data that is never fresh.
@@ -45,9 +46,24 @@ pub(crate) fn encode(asked: Name<'_>, versioned: Name<'_>, kind: Content, out: &
     DataBuilder::new(name.as_name(), &content).freshness(BRIEFLY_FRESH).final_block(name.as_name()).encode(out);
 }
 
+/// Says that there is no such content, or else `why` it cannot be had.
+///
 /// After a plain Nack, a consumer would take us for a producer without metadata, and a cache's old version.
-pub(crate) fn encode_refusal(asked: Name<'_>, out: &mut Vec<u8>) {
-    DataBuilder::new(asked, &[]).content_type(content_type::NACK).freshness(BRIEFLY_FRESH).encode(out);
+pub(crate) fn encode_refusal(asked: Name<'_>, why: Option<&Error>, out: &mut Vec<u8>) {
+    let text = match why {
+        None => String::new(),
+        // The paths are not for others to see.
+        Some(Error::Io(_, cause)) => cause.to_string(),
+        Some(_) => "its log says why".into(),
+    };
+    DataBuilder::new(asked, text.as_bytes()).content_type(content_type::NACK).freshness(BRIEFLY_FRESH).encode(out);
+}
+
+pub(crate) fn refusal_in(name: &NameBuf, content: &[u8]) -> Error {
+    match str::from_utf8(content) {
+        Ok(why) if !why.is_empty() && !why.contains(char::is_control) => Error::Unserved(name.clone(), why.into()),
+        _ => Error::Absent(name.clone()),
+    }
 }
 
 pub(crate) fn content_in(metadata: &[u8]) -> Content {

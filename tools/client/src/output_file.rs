@@ -3,6 +3,7 @@ use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
+use ndnd_text::without_temporary_name;
 use tempfile::TempPath;
 
 /// A file that takes its name only once it is complete. Dropped before, it leaves the old one as it was.
@@ -27,8 +28,10 @@ impl OutputFile {
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let mut builder = tempfile::Builder::new();
         builder.prefix(".ndnd-").permissions(Permissions::from_mode(0o666));
-        let (file, temporary) =
-            builder.tempfile_in(path.parent().unwrap_or(&path)).map_err(|error| error.kind())?.into_parts();
+        let (file, temporary) = builder
+            .tempfile_in(path.parent().unwrap_or(&path))
+            .map_err(|error| without_temporary_name(&error))?
+            .into_parts();
         if let Some(old) = existing {
             file.set_permissions(old.permissions())?;
         }

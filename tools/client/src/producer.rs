@@ -3,11 +3,12 @@
 //! A responder signs with DigestSha256. With a key, its answers are gathered until the next poll and signed anew on all
 //! cores, and the key's certificates are served beside them.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use ndnd_engine::Time;
 use ndnd_trust::SigningKey;
-use ndnd_wire::{Data, Frame, Headers, Interest, MAX_PACKET_SIZE, NackReason, Name, Signer};
+use ndnd_wire::{Data, Frame, Headers, Interest, MAX_PACKET_SIZE, NackReason, Name, NameBuf, Signer};
 use serde::Serialize;
 
 use crate::batch_signing::{self, Vouching};
@@ -70,8 +71,8 @@ pub struct Producer<R> {
     key: Option<SigningKey>,
     vouching: Vouching,
     unsigned: Vec<Waiting>,
-    /// Each with its deadline, once a poll has given it one.
-    held: Vec<(Waiting, Option<Time>)>,
+    /// The latest Interest of each name, with the first one's deadline once a poll has set that.
+    held: BTreeMap<NameBuf, (Waiting, Option<Time>)>,
     /// When to end, once the limit has been reached.
     linger_until: Option<Time>,
 }
@@ -122,7 +123,7 @@ impl<R: Responder> Producer<R> {
             key: None,
             vouching: Vouching::Off,
             unsigned: Vec::new(),
-            held: Vec::new(),
+            held: BTreeMap::new(),
             linger_until: None,
         }
     }
@@ -199,13 +200,13 @@ impl<R: Responder> Producer<R> {
     }
 
     fn answer_held(&mut self, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
-        for (waiting, deadline) in std::mem::take(&mut self.held) {
+        for (name, (waiting, deadline)) in std::mem::take(&mut self.held) {
             let interest = Interest::parse(&waiting.wire)?;
             let deadline = deadline.unwrap_or(now + LONGEST_HOLD);
             if now >= deadline || self.responder.is_ready_for(&interest) {
                 self.answer(&interest, waiting.pit_token.as_deref(), out)?;
             } else {
-                self.held.push((waiting, Some(deadline)));
+                self.held.insert(name, (waiting, Some(deadline)));
             }
         }
         Ok(())
@@ -241,7 +242,9 @@ impl<R: Responder> App for Producer<R> {
                 nack(interest, asked.pit_token, out);
             }
         } else if self.held.len() < MOST_HELD {
-            self.held.push((Waiting::new(interest.wire().to_vec(), asked.pit_token), None));
+            let name = interest.name().to_buf();
+            let deadline = self.held.get(&name).and_then(|&(_, deadline)| deadline);
+            self.held.insert(name, (Waiting::new(interest.wire().to_vec(), asked.pit_token), deadline));
         }
         Ok(true)
     }

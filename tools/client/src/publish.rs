@@ -41,20 +41,21 @@ pub struct Publication {
 }
 
 /// A file that can be read at any offset: `source` itself, or a temporary copy of a pipe or the like.
-fn seekable(mut source: File) -> io::Result<File> {
+fn seekable(mut source: File) -> Result<File, Error> {
     // Files in /proc claim to be empty, and those in /sys to have one page.
-    if source.metadata().is_ok_and(|found| found.is_file() && found.len() > 1 << 16) && source.stream_position()? == 0 {
+    if source.metadata().is_ok_and(|found| found.is_file() && found.len() > 1 << 16)
+        && source.stream_position().is_ok_and(|at| at == 0)
+    {
         return Ok(source);
     }
-    let mut copy = tempfile::tempfile()?;
-    io::copy(&mut source, &mut copy)?;
-    Ok(copy)
+    let copied = tempfile::tempfile().and_then(|mut copy| io::copy(&mut source, &mut copy).map(|_| copy));
+    copied.map_err(Error::io("read the content into a file in TMPDIR"))
 }
 
 impl Publication {
     /// A `prefix` that does not end in a version gets the current time as one.
     pub fn new(prefix: Name<'_>, source: File, segment_size: u16, freshness: Duration) -> Result<Self, Error> {
-        let file = seekable(source).map_err(Error::io("read the content"))?;
+        let file = seekable(source)?;
         let opened_as = file.metadata().map_err(Error::io("read the content"))?;
         let (prefix, versioned) = metadata::split_version(prefix);
         let segment_size = u64::from(segment_size.max(1));

@@ -50,6 +50,8 @@ pub struct WatchedFile {
     freshness: Duration,
     /// `None` while the path cannot be published.
     stamp: Option<Stamp>,
+    /// Why it could not be published when that last failed, unless it was missing.
+    trouble: Option<Error>,
     last_version: u64,
     /// The newest first. Empty while it is closed.
     versions: VecDeque<Publication>,
@@ -77,6 +79,7 @@ impl WatchedFile {
             segment_size,
             freshness,
             stamp: None,
+            trouble: None,
             last_version: 0,
             versions: VecDeque::new(),
             observer: Box::new(|_| {}),
@@ -144,6 +147,7 @@ impl WatchedFile {
                 if self.stamp.take().is_some() {
                     (self.observer)(Err(&error));
                 }
+                self.trouble = Some(error).filter(|_| !matches!(self.path.try_exists(), Ok(false)));
                 None
             }
         }
@@ -170,7 +174,7 @@ impl Responder for WatchedFile {
         };
         let Some(publication) = publication else {
             if is_for_metadata {
-                metadata::encode_refusal(name, out);
+                metadata::encode_refusal(name, self.trouble.as_ref(), out);
             }
             return Ok(());
         };

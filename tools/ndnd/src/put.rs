@@ -4,10 +4,12 @@ use std::fmt;
 use std::fs::File;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use clap::{Args, value_parser};
-use ndnd_client::{Connection, Controller, Error, Folder, Publication, Responder, Stream, WatchedFile};
+use ndnd_client::{Connection, Controller, Error, Folder, Publication, Responder, Stream, StreamEvent, WatchedFile};
 use ndnd_text::ByteSize;
 use ndnd_wire::mgmt::{GeneralStatus, Record, RibStatus, origin};
 use ndnd_wire::{Name, NameBuf, component};
@@ -151,8 +153,8 @@ impl Service<'_> {
     }
 
     fn folder(&self, path: &Path) -> Outcome {
-        let (folder, listing, left_out) = Folder::new(self.prefix, path, self.put.size, self.put.freshness())?;
-        output::warn(&left_out);
+        let (folder, listing, warnings) = Folder::new(self.prefix, path, self.put.size, self.put.freshness())?;
+        output::warn(&warnings);
         let folder = folder.observed_by(|error| output::warn(&[error.to_string()]));
         let what = format!("a folder of {} files", listing.file_count());
         self.serve(Connection::open()?, folder, &Announcement { name: self.prefix.to_buf(), what })
@@ -163,13 +165,24 @@ impl Service<'_> {
         let stream = Stream::new(prefix.as_name(), *size, self.put.freshness(), keep.0)?;
         let connection = Connection::open()?;
         let is_quiet = reporting.quiet;
-        stream.read_from(self.put.open_source()?, move |ending| match ending {
-            Ok(_) if is_quiet => {}
-            Ok(bytes) => note!("the input has ended after {bytes} bytes; serving it until interrupted"),
-            Err(cause) => output::warn(&[format!("the stream breaks off here: {cause}")]),
+        let has_failed = Arc::new(AtomicBool::new(false));
+        let failure = Arc::clone(&has_failed);
+        stream.read_from(self.put.open_source()?, self.put.path(), move |event| match event {
+            StreamEvent::Failed(error) => {
+                failure.store(true, Ordering::Relaxed);
+                note!("ndnd: the stream breaks off here: {error}");
+            }
+            StreamEvent::Restarted => {
+                output::warn(&["the file was cut short, written over or replaced; going on from its start".into()]);
+            }
+            StreamEvent::Ended { bytes } if !is_quiet => {
+                note!("the input has ended after {bytes} bytes; serving it until interrupted");
+            }
+            _ => {}
         })?;
         let announcement = Announcement { name: stream.versioned_name().clone(), what: "a stream".into() };
-        self.serve(connection, stream, &announcement)
+        self.serve(connection, stream, &announcement)?;
+        if has_failed.load(Ordering::Relaxed) { Err(Failure::Loss) } else { Ok(()) }
     }
 
     fn warn_of_rival(&self, connection: Connection) -> Connection {

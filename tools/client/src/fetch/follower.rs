@@ -12,8 +12,10 @@ use crate::stream::Head;
 use crate::system::fresh_seed;
 use crate::{Error, Stats};
 
-/// Beyond the producer's hold, before an Interest is taken for lost.
-const GRACE: Duration = Duration::from_secs(1);
+/// A lost Interest looks like one that waits, so it is repeated anyway: after this, and then less and less often.
+const FIRST_REPEAT: Duration = Duration::from_millis(100);
+/// The silence that each of the user's retries stands for.
+const SILENCE_PER_TRY: Duration = LONGEST_HOLD.saturating_mul(2);
 /// After an answer without news, which a cache would otherwise repeat.
 const PAUSE: Duration = Duration::from_millis(10);
 
@@ -23,6 +25,7 @@ pub(super) struct Follower {
     /// `None` until the first answer.
     segments: Option<u64>,
     next_question: Time,
+    last_heard: Option<Time>,
 }
 
 impl Follower {
@@ -32,11 +35,16 @@ impl Follower {
             stats: Stats::default(),
             segments: None,
             next_question: Time::ZERO,
+            last_heard: None,
         }
     }
 
     pub(super) fn has_been_answered(&self) -> bool {
         self.segments.is_some()
+    }
+
+    pub(super) fn last_heard(&self) -> Option<Time> {
+        self.last_heard
     }
 
     /// How many are known to exist.
@@ -52,8 +60,10 @@ impl Follower {
         options: &FetchOptions,
         out: &mut Vec<u8>,
     ) -> Result<Time, Error> {
+        let patience =
+            options.retries.map_or(Duration::MAX, |retries| SILENCE_PER_TRY.saturating_mul(retries.saturating_add(1)));
         let due = match self.requester.first_expired(now) {
-            Some(id) if options.retries.is_some_and(|retries| self.requester[id].tries > retries) => {
+            Some(id) if now - self.requester[id].first_sent >= patience => {
                 return Err(Error::Timeout(stream.to_buf()));
             }
             Some(id) => id,
@@ -66,7 +76,8 @@ impl Follower {
                 self.requester.add(interest.lifetime(lifetime).forwarding_hint(&options.forwarding_hint), ())?
             }
         };
-        self.requester.transmit(due, now, LONGEST_HOLD + GRACE, &mut self.stats, out);
+        let wait = (FIRST_REPEAT * (1 << self.requester[due].tries.min(4))).min(LONGEST_HOLD);
+        self.requester.transmit(due, now, wait, &mut self.stats, out);
         Ok(self.requester.next_deadline())
     }
 
@@ -77,6 +88,7 @@ impl Follower {
         }
         let unreadable = || Error::BadData(data.name().to_buf(), "does not say how far the stream has come");
         let head = Head::parse(data.content).filter(|_| data.signature().digest_holds()).ok_or_else(unreadable)?;
+        self.last_heard = Some(now);
         if head.segments <= self.segments() {
             self.next_question = now + PAUSE;
         }

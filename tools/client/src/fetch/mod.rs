@@ -31,7 +31,7 @@ use target::{Target, Wanted};
 pub use window::Pipeline;
 use window::Window;
 
-use crate::metadata::Content;
+use crate::metadata::{self, Content};
 use crate::requester::{PendingId, PendingInterest, Requester};
 use crate::system::fresh_seed;
 use crate::{App, Error, Next, Stats};
@@ -142,6 +142,11 @@ impl<W: Write> Fetch<W> {
     /// Whether it follows a stream whose producer has answered.
     pub fn is_following(&self) -> bool {
         self.follower.as_ref().is_some_and(Follower::has_been_answered)
+    }
+
+    /// When the producer of the stream that it follows was last heard. That is every second while all is well.
+    pub fn last_heard_of_stream(&self) -> Option<Time> {
+        self.follower.as_ref().filter(|_| self.end.is_none())?.last_heard()
     }
 
     /// The name without which the output cannot go on.
@@ -391,7 +396,10 @@ impl<W: Write> Fetch<W> {
             return;
         };
         if follower.has_been_answered() || self.target.content() == Some(Content::Stream) {
-            let error = Error::BadData(self.target.name().clone(), "broke off: its producer has gone before its end");
+            let error = Error::BadData(
+                self.target.name().clone(),
+                "broke off before its end: its producer has gone, or has lost its input",
+            );
             self.record_failure(Wanted::Segment(follower.segments()), error);
         } else {
             // A version was given, and it may be an ordinary file's.
@@ -429,7 +437,7 @@ impl<W: Write> App for Fetch<W> {
             return Err(bad("does not match its DigestSha256 signature; it was damaged at its source or on the way"));
         }
         if data.content_type == content_type::NACK && pending.tag.wanted == Wanted::Metadata {
-            return Err(Error::BadData(self.target.name().clone(), "does not exist, says its producer"));
+            return Err(metadata::refusal_in(self.target.name(), data.content));
         } else if data.content_type == content_type::NACK {
             self.record_failure(pending.tag.wanted, bad("does not exist, says its producer"));
         } else if let Wanted::Segment(number) = pending.tag.wanted {

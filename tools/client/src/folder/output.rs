@@ -5,9 +5,10 @@
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use ndnd_text::without_temporary_name;
 use tempfile::TempDir;
 
 use super::listing::{Entry, Kind};
@@ -32,6 +33,9 @@ fn merge(from: &Path, into: &Path, act: &impl Fn(&Path, &Path) -> io::Result<()>
         let outcome = match fs::symlink_metadata(&old) {
             Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cause),
             Ok(found) if found.is_symlink() => in_the_way("a link"),
+            Ok(found) if fs::metadata(from).is_ok_and(|own| own.dev() != found.dev()) && found.is_dir() => {
+                in_the_way("a mount point")
+            }
             Ok(found) if found.is_dir() && new.is_dir() => Ok(merge(&new, &old, act)?),
             Ok(found) if found.is_dir() => in_the_way("a folder"),
             Ok(_) if new.is_dir() => in_the_way("a file"),
@@ -40,6 +44,16 @@ fn merge(from: &Path, into: &Path, act: &impl Fn(&Path, &Path) -> io::Result<()>
         outcome.map_err(cannot_write(&old))?;
     }
     Ok(())
+}
+
+/// A file keeps who may read and write it.
+fn replace(new: &Path, old: &Path) -> io::Result<()> {
+    if let Ok(found) = fs::symlink_metadata(old) {
+        let kept = found.permissions().mode() & 0o666;
+        let is_program = fs::metadata(new)?.permissions().mode() & 0o100 != 0;
+        fs::set_permissions(new, Permissions::from_mode(if is_program { kept | (kept & 0o444) >> 2 } else { kept }))?;
+    }
+    fs::rename(new, old)
 }
 
 impl OutputFolder {
@@ -52,7 +66,7 @@ impl OutputFolder {
         let beside = if was_there { &destination } else { destination.parent().unwrap_or(&destination) };
         let staging =
             tempfile::Builder::new().prefix(".ndnd-").permissions(Permissions::from_mode(0o777)).tempdir_in(beside);
-        let staging = staging.map_err(|error| cannot_write(path)(error.kind().into()))?;
+        let staging = staging.map_err(|error| cannot_write(path)(without_temporary_name(&error)))?;
         Ok(Self { staging, destination, was_there })
     }
 
@@ -67,12 +81,18 @@ impl OutputFolder {
         made.map_err(cannot_write(&self.destination.join(&entry.path)))
     }
 
+    /// Takes back a file that was added.
+    pub(super) fn remove(&self, entry: &Entry) -> Result<(), Error> {
+        fs::remove_file(self.staging.path().join(&entry.path))
+            .map_err(cannot_write(&self.destination.join(&entry.path)))
+    }
+
     pub fn commit(self) -> Result<(), Error> {
         if !self.was_there {
             return fs::rename(self.staging.path(), &self.destination).map_err(cannot_write(&self.destination));
         }
         // Nothing is moved unless all can be.
         merge(self.staging.path(), &self.destination, &|_, _| Ok(()))?;
-        merge(self.staging.path(), &self.destination, &|new, old| fs::rename(new, old))
+        merge(self.staging.path(), &self.destination, &replace)
     }
 }

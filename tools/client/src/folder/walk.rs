@@ -7,6 +7,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use ndnd_wire::{Name, component};
+use nix::unistd::{AccessFlags, access};
 
 use super::listing::{Entry, Kind, Listing, path_of};
 use crate::Error;
@@ -20,22 +21,41 @@ pub(super) struct Walk {
     listed_bytes: usize,
     /// The folders that are being read, without links.
     ancestors: Vec<PathBuf>,
-    /// Each with the reason.
-    left_out: Vec<String>,
+    warnings: Vec<String>,
 }
 
 /// `path` without links, if that lies in `root`.
-pub(super) fn resolve(root: &Path, path: &Path) -> io::Result<PathBuf> {
+fn resolve(root: &Path, path: &Path) -> io::Result<PathBuf> {
     let real = fs::canonicalize(path)?;
     if real.starts_with(root) { Ok(real) } else { Err(io::Error::other("it leads out of the folder")) }
 }
 
+/// The same for a path below `root`, unless it goes round in a circle: such a file has no end of names.
+pub(super) fn resolve_stepwise(root: &Path, relative: &Path) -> io::Result<PathBuf> {
+    let mut ancestors = vec![root.to_path_buf()];
+    let mut real = root.to_path_buf();
+    for part in relative {
+        real.push(part);
+        if real.symlink_metadata()?.is_symlink() {
+            real = resolve(root, &real)?;
+        }
+        check_for_circle(&ancestors, &real)?;
+        ancestors.push(real.clone());
+    }
+    Ok(real)
+}
+
+fn check_for_circle(ancestors: &[PathBuf], real: &Path) -> io::Result<()> {
+    let is_circle = ancestors.iter().any(|ancestor| ancestor.starts_with(real));
+    if is_circle { Err(io::Error::other("it leads round in a circle")) } else { Ok(()) }
+}
+
 impl Walk {
-    /// `root` and `folder` are without links. Also returns what is left out.
+    /// `root` and `folder` are without links. Also returns warnings.
     pub(super) fn list(root: &Path, folder: &Path) -> Result<(Listing, Vec<String>), Error> {
         let mut walk = Self::default();
         walk.read(root, folder, Name::default())?;
-        Ok((Listing::new(walk.entries), walk.left_out))
+        Ok((Listing::new(walk.entries), walk.warnings))
     }
 
     fn read(&mut self, root: &Path, folder: &Path, name: Name<'_>) -> Result<(), Error> {
@@ -51,9 +71,11 @@ impl Walk {
                     self.add(Entry { kind, name: name.clone(), path: relative })?;
                     if kind == Kind::Folder {
                         self.read(root, &real, name.as_name())?;
+                    } else if access(&real, AccessFlags::R_OK).is_err() {
+                        self.warnings.push(format!("{path:?} cannot be read, so a fetch of its folder will fail"));
                     }
                 }
-                (Err(why), _) => self.left_out.push(format!("{path:?} is not served: {why}")),
+                (Err(why), _) => self.warnings.push(format!("{path:?} is not served: {why}")),
                 (_, None) => return Err(Error::Usage(format!("{path:?} lies too deep to be named"))),
             }
         }
@@ -69,10 +91,8 @@ impl Walk {
             real = resolve(root, path)?;
             found = fs::metadata(&real)?;
         }
+        check_for_circle(&self.ancestors, &real)?;
         let kind = match found {
-            _ if self.ancestors.iter().any(|ancestor| ancestor.starts_with(&real)) => {
-                return Err(io::Error::other("it leads round in a circle"));
-            }
             _ if found.is_dir() => Kind::Folder,
             _ if !found.is_file() => return Err(io::Error::other("it is neither a file nor a folder")),
             _ if found.permissions().mode() & 0o100 != 0 => Kind::Program,

@@ -5,9 +5,10 @@
 
 mod head;
 mod ring;
+mod source;
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Read, Seek};
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
@@ -15,13 +16,11 @@ use std::time::Duration;
 pub(crate) use head::Head;
 use ndnd_wire::{DataBuilder, Interest, Name, NameBuf, component};
 use ring::Ring;
+use source::{Piece, READ_SIZE, Source};
 
 use crate::metadata::{self, BRIEFLY_FRESH, Content};
 use crate::publish::{keep_if_matching, segment_size_on_wire};
 use crate::{Error, Responder};
-
-const READ_SIZE: usize = 64 << 10;
-const LOOK_EVERY: Duration = Duration::from_millis(20);
 
 pub struct Stream {
     ring: Arc<Mutex<Ring>>,
@@ -35,20 +34,25 @@ fn lock(ring: &Mutex<Ring>) -> MutexGuard<'_, Ring> {
     ring.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A regular file has no end: it is read on as it grows.
-fn copy(mut source: File, ring: &Mutex<Ring>) -> io::Result<()> {
-    let is_file = source.metadata()?.is_file();
-    let mut buffer = vec![0; READ_SIZE];
+/// What becomes of a stream's input.
+#[non_exhaustive]
+pub enum StreamEvent {
+    /// The file was cut short, written over or replaced. The stream goes on with the start of the new one.
+    Restarted,
+    Ended {
+        bytes: u64,
+    },
+    /// What came before is still served.
+    Failed(Error),
+}
+
+/// Returns the stream's length.
+fn copy(mut source: Source, ring: &Mutex<Ring>, observer: &mut impl FnMut(StreamEvent)) -> Result<u64, Error> {
     loop {
-        match source.read(&mut buffer) {
-            Ok(0) if !is_file => return Ok(()),
-            Ok(0) if source.metadata()?.len() < source.stream_position()? => {
-                return Err(io::Error::other("the file was cut short"));
-            }
-            Ok(0) => thread::sleep(LOOK_EVERY),
-            Ok(size) => lock(ring).append(&buffer[..size])?,
-            Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
-            Err(cause) => return Err(cause),
+        match source.next_piece().map_err(Error::io("read the input"))? {
+            Piece::Bytes(bytes) => lock(ring).append(bytes).map_err(Error::io("keep as much as --keep in TMPDIR"))?,
+            Piece::Restart => observer(StreamEvent::Restarted),
+            Piece::End => return Ok(lock(ring).end()),
         }
     }
 }
@@ -61,22 +65,28 @@ impl Stream {
             return Err(Error::Usage(format!("--keep must be at least {least} bytes")));
         }
         let (prefix, versioned) = metadata::split_version(prefix);
-        let ring = Ring::new(keep, segment_size.max(1).into()).map_err(Error::io("make a temporary file"))?;
+        let ring = Ring::new(keep, segment_size.max(1).into()).map_err(Error::io("make a file in TMPDIR"))?;
         let ring = Arc::new(Mutex::new(ring));
         let stream = Self { ring, versioned, metadata_name: metadata::name_of(prefix), segment_size, freshness };
         Error::check_length(stream.largest_packet(), "lower --size")?;
         Ok(stream)
     }
 
-    /// Reads `source` on a thread of its own, and then shows `on_end` how many bytes it had, or what went wrong.
-    pub fn read_from(&self, source: File, on_end: impl FnOnce(io::Result<u64>) + Send + 'static) -> Result<(), Error> {
+    /// Reads `file` on a thread of its own. With its `path`, it also goes on with a file that takes its place.
+    pub fn read_from(
+        &self,
+        file: File,
+        path: Option<&Path>,
+        mut observer: impl FnMut(StreamEvent) + Send + 'static,
+    ) -> Result<(), Error> {
         let ring = Arc::clone(&self.ring);
-        let reader = thread::Builder::new().spawn(move || {
-            let outcome = copy(source, &ring).map(|()| lock(&ring).end());
-            if outcome.is_err() {
+        let source = Source::new(file, path.map(Path::to_path_buf));
+        let reader = thread::Builder::new().spawn(move || match copy(source, &ring, &mut observer) {
+            Ok(bytes) => observer(StreamEvent::Ended { bytes }),
+            Err(error) => {
                 lock(&ring).fail();
+                observer(StreamEvent::Failed(error));
             }
-            on_end(outcome);
         });
         reader.map(drop).map_err(Error::io("start a thread"))
     }
@@ -109,8 +119,7 @@ impl Responder for Stream {
         if name == self.metadata_name.as_name() {
             let content = if ring.is_whole() { Content::Whole } else { Content::Stream };
             metadata::encode(name, self.versioned.as_name(), content, out);
-        } else if let Some(known) = Head::known_in(name, self.versioned.as_name()) {
-            let head = ring.head(known).map_err(Error::io("go on with the stream"))?;
+        } else if let Some(head) = Head::known_in(name, self.versioned.as_name()).and_then(|known| ring.head(known)) {
             DataBuilder::new(name, &head.encode()).freshness(BRIEFLY_FRESH).encode(out);
         } else if let Some(number) = self.segment_in(name)
             && let Some(content) = ring.segment(number).map_err(Error::io("read the stream's temporary file"))?

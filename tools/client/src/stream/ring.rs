@@ -117,16 +117,16 @@ impl Ring {
         self.state == State::Ended && number + 1 == self.segments()
     }
 
-    /// For a consumer that knows of so many segments.
-    pub(super) fn head(&self, known: u64) -> io::Result<Head> {
+    /// For a consumer that knows of so many segments. `None` tells it that the stream has broken off there.
+    pub(super) fn head(&self, known: u64) -> Option<Head> {
         if self.state == State::Failed && known >= self.segments() {
-            return Err(io::Error::other("its input has failed"));
+            return None;
         }
         // While it grows, the oldest would be gone before they were asked for.
         let is_moving = self.oldest > 0 && self.state == State::Growing;
         let index = if is_moving { self.starts.len().saturating_sub(1) } else { 0 };
         let start_offset = self.starts.get(index).copied().unwrap_or(self.cut);
-        Ok(Head { segments: self.segments(), start_segment: self.oldest + index as u64, start_offset })
+        Some(Head { segments: self.segments(), start_segment: self.oldest + index as u64, start_offset })
     }
 
     pub(super) fn segment(&self, number: u64) -> io::Result<Option<Vec<u8>>> {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use indicatif::ProgressBar;
-use ndnd_client::{App, Ended, Error, Fetch, FolderFetch, Listing, Next, OutputFolder};
+use ndnd_client::{App, Ended, Error, Fetch, FolderFetch, Listing, Next, OutputFolder, Stats};
 use ndnd_engine::Time;
 use ndnd_wire::{Data, Headers, Interest, NackReason, NameBuf};
 
@@ -54,54 +54,62 @@ impl App for Counted<'_, '_> {
     }
 }
 
+fn interrupted() -> Failure {
+    Failure::Failed("interrupted before the folder's listing had arrived".into())
+}
+
 impl Download<'_> {
-    /// Fetches `name` into `output`, with nothing to show for it.
-    fn fetch_aside(&mut self, name: &NameBuf, output: impl Write) -> Result<Ended, Error> {
+    /// Fetches `name` into `output`, with nothing to show for it but what it adds to `costs`.
+    fn fetch_aside(&mut self, name: &NameBuf, output: impl Write, costs: &mut Vec<Stats>) -> Result<Ended, Error> {
         let fetch = Fetch::new(name.as_name(), self.cat.options(), output);
         let now = self.connection.now();
         let mut app = Watched::new(fetch, ProgressBar::hidden(), Backlog::default(), self.cat.talk(), now);
-        self.checking.run(&mut self.connection, &mut app)
+        let outcome = self.checking.run(&mut self.connection, &mut app);
+        costs.push(app.fetch.stats().clone());
+        outcome
     }
 
-    fn fetch_listing(&mut self, path: &Path) -> Outcome<Listing> {
-        let interrupted = || Failure::Failed("interrupted before the folder's listing had arrived".into());
+    /// For a `path` that can only be a folder.
+    pub(super) fn only_folder(&mut self, path: &Path) -> Outcome<Report> {
+        let mut costs = Vec::new();
         // A file's first byte finds no room there, and so ends the fetch.
-        let name = match self.fetch_aside(&self.cat.name, [].as_mut_slice()) {
-            Err(Error::IsFolder { listing, .. }) => listing,
-            Ok(Ended::Interrupted) => return Err(interrupted()),
+        match self.fetch_aside(&self.cat.name, [].as_mut_slice(), &mut costs) {
+            Err(Error::IsFolder { listing, .. }) => self.folder(path, listing, costs),
+            Ok(Ended::Interrupted) => Err(interrupted()),
             Ok(Ended::Done) | Err(Error::Io(..)) => {
                 let (name, path) = (&self.cat.name, path.display());
-                return Err(Failure::Failed(format!(
-                    "cannot write {path}: that is a folder, and {name} is a single file"
-                )));
+                Err(Failure::Failed(format!("cannot write {path}: that is a folder, and {name} is a single file")))
             }
-            Err(error) => return Err(error.into()),
-        };
-        let mut text = Vec::new();
-        if self.fetch_aside(&name, Bounded(&mut text))? == Ended::Interrupted {
-            return Err(interrupted());
+            Err(error) => Err(error.into()),
         }
-        Ok(Listing::parse(&text).map_err(|why| Error::BadListing(name, why))?)
     }
 
-    /// The figures are those of the files, without the listing.
-    pub(super) fn folder(&mut self, path: &Path) -> Outcome<Report> {
+    /// `costs` are those of finding the listing's name.
+    pub(super) fn folder(&mut self, path: &Path, listing_name: NameBuf, mut costs: Vec<Stats>) -> Outcome<Report> {
         let output = OutputFolder::create(path)?;
-        let listing = self.fetch_listing(path)?;
-        let Self { cat, connection, checking } = self;
+        let mut text = Vec::new();
+        if self.fetch_aside(&listing_name, Bounded(&mut text), &mut costs)? == Ended::Interrupted {
+            return Err(interrupted());
+        }
+        let listing = Listing::parse(&text).map_err(|why| Error::BadListing(listing_name, why))?;
+        let Self { cat, connection, checking, started } = self;
         let bar = progress::bar(cat.talk() == Talk::Usual, "{wide_bar} {pos}/{len} files");
         bar.set_length(listing.file_count() as u64);
         let mut fetch = FolderFetch::new(cat.name.clone(), &listing, cat.options(), &output);
-        let started = connection.now();
+        for stats in &costs {
+            fetch.count_also(stats);
+        }
         let outcome = checking.run(connection, &mut Counted { fetch: &mut fetch, bar: &bar, talk: cat.talk() });
         bar.finish_and_clear();
 
         let (progress, stats) = fetch.figures();
-        let mut report = Report::new(outcome, progress, &stats, connection.now() - started);
+        let mut report = Report::new(outcome, progress, &stats, connection.now() - *started);
         report.files = Some(fetch.files_done());
         for name in fetch.guessed_versions() {
             report.warn_of_guess(name);
         }
+        let vanished = fetch.vanished().iter();
+        report.warnings.extend(vanished.map(|name| format!("{name} was removed after it was listed, and is left out")));
         drop(fetch);
         if report.is_complete() {
             report.outcome = output.commit().map(|()| Ended::Done);

@@ -13,6 +13,7 @@ use std::path::Path;
 
 pub(crate) use arguments::Cat;
 use ndnd_client::{Connection, Ended, Error, Fetch, OutputFile};
+use ndnd_engine::Time;
 use progress::{Talk, Watched};
 use report::Report;
 
@@ -26,6 +27,7 @@ struct Download<'a> {
     cat: &'a Cat,
     connection: Connection,
     checking: Checking,
+    started: Time,
 }
 
 impl Cat {
@@ -35,12 +37,13 @@ impl Cat {
             return Err(Failure::Usage("--json needs standard output, so -o must name a file".into()));
         }
         let checking = self.trust.read(&self.fwhint)?;
-        let mut download = Download { cat: &self, connection: Connection::open()?.interruptible()?, checking };
+        let connection = Connection::open()?.interruptible()?;
+        let mut download = Download { cat: &self, started: connection.now(), connection, checking };
         let mut report = match path {
             None => download.piped()?,
             Some(path) if self.follow => download.in_place(path)?,
             Some(path) if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") => {
-                download.folder(path)?
+                download.only_folder(path)?
             }
             Some(path) => download.file_or_folder(path)?,
         };
@@ -75,9 +78,9 @@ impl Download<'_> {
         let output = OutputFile::create(path).map_err(cannot_write(path))?;
         let spool = Spool::to(output.file()).map_err(cannot_write(path))?;
         let mut report = self.file(spool, output.file().is_terminal());
-        if let Err(Error::IsFolder { .. }) = report.outcome {
+        if let Err(Error::IsFolder { listing, .. }) = report.outcome {
             drop(output);
-            return self.folder(path);
+            return self.folder(path, listing, vec![report.stats]);
         }
         if report.is_complete() {
             report.outcome = output.commit().map(|()| Ended::Done).map_err(cannot_write(path));
@@ -86,7 +89,7 @@ impl Download<'_> {
     }
 
     fn file(&mut self, mut spool: Spool, is_to_terminal: bool) -> Report {
-        let Self { cat, connection, checking } = self;
+        let Self { cat, connection, checking, started } = self;
         // On a terminal, the bar would be drawn into the content.
         let has_bar = cat.talk() == Talk::Usual && !is_to_terminal && !cat.follow;
         let bar = progress::bar(
@@ -95,12 +98,11 @@ impl Download<'_> {
         );
         let backlog = spool.backlog();
         let fetch = Fetch::new(cat.name.as_name(), cat.options(), BufWriter::with_capacity(128 << 10, &mut spool));
-        let started = connection.now();
-        let mut app = Watched::new(fetch, bar.clone(), backlog, cat.talk(), started);
+        let mut app = Watched::new(fetch, bar.clone(), backlog, cat.talk(), *started);
         let outcome = checking.run(connection, &mut app);
         bar.finish_and_clear();
 
-        let mut report = Report::new(outcome, app.fetch.progress(), app.fetch.stats(), connection.now() - started);
+        let mut report = Report::new(outcome, app.fetch.progress(), app.fetch.stats(), connection.now() - *started);
         if app.fetch.has_guessed_version() {
             report.warn_of_guess(&report.progress.name.clone());
         }

@@ -61,12 +61,22 @@ pub(super) struct Watched<W> {
     next_draw: Time,
     /// When to say what it waits for, if no segment has come by then.
     explain_at: Time,
+    /// The start of the last silence of a stream that was told of.
+    told_silence: Option<Time>,
 }
 
 impl<W: Write> Watched<W> {
     pub(super) fn new(fetch: Fetch<W>, bar: ProgressBar, backlog: Backlog, talk: Talk, now: Time) -> Self {
         let explain_at = if talk == Talk::Quiet { Time::NEVER } else { now + PATIENCE };
-        Self { fetch, bar, backlog, talk, next_draw: now, explain_at }
+        Self { fetch, bar, backlog, talk, next_draw: now, explain_at, told_silence: None }
+    }
+
+    fn tell_of_silence(&mut self, now: Time) {
+        let since = self.fetch.last_heard_of_stream().filter(|&heard| now - heard >= PATIENCE);
+        if since.is_some() && since != self.told_silence && self.talk != Talk::Quiet {
+            self.told_silence = since;
+            note!("the stream's producer has stopped answering; still trying");
+        }
     }
 
     fn draw(&mut self, now: Time) {
@@ -96,6 +106,7 @@ impl<W: Write> App for Watched<W> {
                 self.fetch.awaited()
             );
         }
+        self.tell_of_silence(now);
         let is_paused = self.backlog.bytes() >= PAUSE_AT;
         self.fetch.set_paused(is_paused);
         let Next::At(deadline) = self.fetch.poll(now, out)? else { return Ok(Next::Done) };

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use indicatif::DecimalBytes;
-use ndnd_client::{Ended, Error, Progress, Stats, Summary};
+use ndnd_client::{Ended, Error, Progress, Stats};
 use ndnd_wire::NameBuf;
 use serde_json::json;
 
@@ -15,7 +15,7 @@ use crate::trusting::Checking;
 pub(super) struct Report {
     pub(super) outcome: Result<Ended, Error>,
     pub(super) progress: Progress,
-    summary: Summary,
+    pub(super) stats: Stats,
     seconds: f64,
     /// Of a folder.
     pub(super) files: Option<usize>,
@@ -27,15 +27,7 @@ pub(super) struct Report {
 impl Report {
     pub(super) fn new(outcome: Result<Ended, Error>, progress: Progress, stats: &Stats, took: Duration) -> Self {
         let seconds = took.as_secs_f64();
-        Self {
-            outcome,
-            progress,
-            summary: stats.summary(),
-            seconds,
-            files: None,
-            missed_bytes: 0,
-            warnings: Vec::new(),
-        }
+        Self { outcome, progress, stats: stats.clone(), seconds, files: None, missed_bytes: 0, warnings: Vec::new() }
     }
 
     pub(super) fn is_complete(&self) -> bool {
@@ -47,7 +39,8 @@ impl Report {
     }
 
     pub(super) fn print(&self, cat: &Cat, checking: &Checking) {
-        let Self { summary, seconds, files, missed_bytes, .. } = self;
+        let Self { seconds, files, missed_bytes, .. } = self;
+        let summary = &self.stats.summary();
         let mut progress = self.progress.clone();
         if checking.is_on() {
             progress.unverified = 0;
@@ -69,10 +62,16 @@ impl Report {
             && !matches!(self.outcome, Err(Error::IsFolder { .. }))
         {
             let Progress { name, bytes, segments, unverified, .. } = progress;
+            let digits = if goodput < 1.0 { 4 } else { 1 };
             let files = files.map(|files| format!("{files} files, ")).unwrap_or_default();
-            note!("{name}: {files}{} in {segments} segments, {seconds:.3} s, {goodput:.1} Mbit/s", DecimalBytes(bytes));
+            note!(
+                "{name}: {files}{} in {segments} segments, {seconds:.3} s, {goodput:.digits$} Mbit/s",
+                DecimalBytes(bytes)
+            );
             note!("{}", output::consumer_summary(summary));
-            checking.note_signers();
+            if self.outcome.is_ok() {
+                checking.note_signers();
+            }
             if unverified > 0 {
                 note!("{unverified} segments were signed with a key, which was not checked; --trust does that");
             }

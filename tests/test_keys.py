@@ -66,6 +66,7 @@ def test_a_safe_bag_moves_a_key_under_its_password(bed, host, kind):
     anchor, bag = old.identity("/lab", "--type", kind), old.dir / "lab.safebag"
     old.ndnd("key", "export", "/lab", "-P", "secret", "-o", bag)
     assert stat.S_IMODE(bag.stat().st_mode) == 0o600
+    assert "File exists" in old.ndnd("key", "export", "/lab", "-P", "other", "-o", bag, status=1).stderr
     assert "password is wrong" in host.ndnd("key", "import", bag, "-P", "other", status=2).stderr
     assert "no terminal" in host.ndnd("key", "import", bag, status=2, start_new_session=True).stderr
     assert "private key" in host.ndnd("cat", "/lab/f", "--trust", bag, status=2).stderr
@@ -76,6 +77,33 @@ def test_a_safe_bag_moves_a_key_under_its_password(bed, host, kind):
     assert signing(host)["/lab"]["type"] == kind
     host.put("/lab/f", original := host.file(100), "--sign", "/lab")
     host.fetch("/lab/f", original, "--trust", anchor)
+
+
+def test_a_chain_is_not_taken_for_a_file_of_anchors(bed):
+    host = bed.host()
+    host.identity("/lab")
+    alice = host.identity("/lab/alice", "--issuer", "/lab")
+    alice.write_text(host.ndnd("key", "cert", "/lab/alice", "--chain").stdout)
+    for words in (
+        ("check", host.configure(management={"rib": {"certificates": [alice]}})),
+        ("cat", "/a", "--trust", alice),
+    ):
+        assert "would trust /lab beside /lab/alice" in host.ndnd(*words, status=2).stderr
+
+
+def test_what_may_not_do_as_meant_gets_a_warning(bed):
+    host, other = bed.host(), bed.host()
+    anchor = host.identity("/lab", "--days", 10)
+    assert "trusted only until" in host.ndnd("key", "new", "/lab/a", "--issuer", "/lab").stderr
+    twin = other.identity("/lab")
+    assert "all the rights of /lab" in host.ndnd("key", "issue", twin, "--issuer", "/lab").stderr
+    assert "not for your key" in host.ndnd("key", "import", twin).stderr
+    rival = other.ndnd("key", "issue", "--issuer", "/lab", input=host.ndnd("key", "cert", "/lab/a").stdout).stdout
+    assert "from another issuer too" in host.ndnd("key", "import", input=rival).stderr
+    old = host.identity("/old", "--not-before", "2020-01-01", "--days", 1)
+    tables = {"localhop": {"anyone": True, "trust_anchors": [anchor]}, "cs": {"certificates": [old]}}
+    said = host.ndnd("check", host.configure(management=tables)).stderr
+    assert "anyone is admitted to `localhop`" in said and "admits nobody to `cs`" in said
 
 
 def test_deleting_takes_only_what_is_named(bed):

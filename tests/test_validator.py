@@ -8,7 +8,7 @@ from ndn.encoding import InterestParam, Name, make_interest
 from ndn.security import DigestSha256Signer
 
 import raw
-from keys import Key
+from keys import CommandSigner, Key
 from testbed import until
 
 RULES = r"""
@@ -96,16 +96,33 @@ def test_rules_decide_who_registers(bed, scope, kind):
     site = Key("/lab/site", issuer=anchor)
     assert register(peer, scope, Key("/lab/site/alice", issuer=site), site) == 200
     for chain, why in [
-        ([], "takes no signature of that type"),
+        ([], "is unsigned"),
         ([Key("/lab/rsa", "rsa", issuer=anchor)], "takes no signature of that type"),
-        ([Key("/lab/guest", issuer=anchor)], 'the rule "commands" does not allow it'),
-        ([Key("/lab/site", issuer=site), site], 'the rule "certificates" does not allow it'),
+        ([Key("/lab/guest", issuer=anchor)], "the rule `commands` does not allow it"),
+        ([Key("/lab/site", issuer=site), site], "the rule `certificates` does not allow it"),
         ([Key("/lab/self")], "not a trust anchor"),
     ]:
         assert register(peer, scope, *chain) == 403
         until(lambda why=why: why in host.daemon.log().splitlines()[-1], why)
     replayed = peer.command("rib/register", Name.to_bytes("/p"), signer=site.for_command(-1000), scope=scope)
     assert register(peer, scope, site) == 200 and status(peer, replayed, [site]) == 403
+
+
+def test_a_component_of_another_type_does_not_get_a_command_past_its_rule(bed):
+    host = bed.host()
+    strict = {"id": "strict", "for": "interest", "filters": [{"regex": "<rib><register>"}], "checkers": []}
+    lax = {"id": "lax", "for": "interest", "checkers": [{"sig_type": "sha256", "key_locator": "any"}]}
+    app = raw.Peer.unix(host.start(management={"rib": {"validator": {"rules": [strict, lax]}}}))
+    for verb, expected in ("rib/register", 403), ("rib/32=register", 501), ("32=rib/register", 501):
+        assert (
+            app.status_of(app.command(verb, Name.to_bytes("/p"), signer=CommandSigner(DigestSha256Signer(), 0)))
+            == expected
+        )
+    assert (
+        app.status_of(app.command("rib/unregister", Name.to_bytes("/p"), signer=CommandSigner(DigestSha256Signer(), 0)))
+        == 200
+    )
+    assert host.json("route") == []
 
 
 def test_a_folder_of_anchors_is_read_again(bed):

@@ -9,6 +9,8 @@ use ndnd_wire::NameBuf;
 pub enum KeychainError {
     #[error(transparent)]
     File(#[from] FileError),
+    #[error("{0}; mend that file, or move it out of the keychain")]
+    Damaged(FileError),
     #[error("cannot write {}: {}", .0.display(), .1)]
     Write(PathBuf, io::Error),
     #[error("there is no home folder to keep keys in; set HOME or NDND_KEYCHAIN")]

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use ndnd_text::FileError;
+use ndnd_text::{FileError, without_temporary_name};
 use ndnd_trust::{Certificate, Item};
 
 /// Room for over a thousand certificates.
@@ -33,7 +33,7 @@ pub fn read_items(path: &Path) -> Result<Vec<Item>, FileError> {
     read_items_from(File::open(path).map_err(|cause| FileError::unreadable(path, &cause))?, path)
 }
 
-/// The one or more certificates in a file that holds nothing else.
+/// The one or more certificates that are to be trusted, in a file that holds nothing else.
 pub fn read_certificates(path: &Path) -> Result<Vec<Certificate>, FileError> {
     let certificate = |item| match item {
         Item::Certificate(certificate) => Ok(certificate),
@@ -41,18 +41,24 @@ pub fn read_certificates(path: &Path) -> Result<Vec<Certificate>, FileError> {
             Err(FileError::new(path, None, "it holds a private key; give the certificate alone, from `ndnd key cert`"))
         }
     };
-    read_items(path)?.into_iter().map(certificate).collect()
+    let certificates = read_items(path)?.into_iter().map(certificate).collect::<Result<Vec<_>, _>>()?;
+    // Whoever names one person's file does not mean to trust all that person's issuers.
+    if let Some([own, issuer, ..]) = certificates.first().map(|first| first.chain_among(&certificates)).as_deref() {
+        let (own, issuer) = (own.identity(), issuer.identity());
+        let problem = format!("it is a chain, which would trust {issuer} beside {own}; make it without --chain");
+        return Err(FileError::new(path, None, problem));
+    }
+    Ok(certificates)
 }
 
-/// Writes a file that only its owner can read, whole or not at all.
+/// Writes a file that only its owner can read, whole or not at all. It never replaces one.
 pub fn write_private(path: &Path, text: &str) -> io::Result<()> {
     let path = std::path::absolute(path)?;
     let folder = path.parent().unwrap_or(&path);
-    // The error would name the temporary file.
     let made = tempfile::Builder::new().prefix(".ndnd-").tempfile_in(folder);
-    let mut file = made.map_err(|error| io::Error::from(error.kind()))?;
+    let mut file = made.map_err(|error| without_temporary_name(&error))?;
     file.write_all(text.as_bytes())?;
     file.as_file().sync_all()?;
-    file.persist(&path)?;
+    file.persist_noclobber(&path)?;
     File::open(folder)?.sync_all()
 }

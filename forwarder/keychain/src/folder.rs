@@ -42,7 +42,7 @@ fn check_format(folder: &Path) -> Result<(), KeychainError> {
         Ok(found) if found.trim_ascii() == FORMAT.as_bytes() => Ok(()),
         Ok(_) => Err(KeychainError::in_file(
             &path,
-            format!("it does not say `{FORMAT}`; a newer ndnd may read this keychain"),
+            format!("it does not say `{FORMAT}`; it is damaged, or from a newer ndnd"),
         )),
         Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
         Err(cause) => Err(KeychainError::unreadable(&path)(cause)),
@@ -75,7 +75,7 @@ impl Keychain {
     }
 
     fn load(&mut self, path: PathBuf) -> Result<(), KeychainError> {
-        match <[Item; 1]>::try_from(read_items(&path)?) {
+        match <[Item; 1]>::try_from(read_items(&path).map_err(KeychainError::Damaged)?) {
             Ok([Item::Key(item)]) => self.keys.push(Stored { item, path }),
             Ok([Item::Certificate(item)]) => self.certificates.push(Stored { item, path }),
             _ => {
@@ -132,8 +132,10 @@ impl Keychain {
         let made = DirBuilder::new().recursive(true).mode(0o700).create(&self.folder);
         made.map_err(KeychainError::unwritable(&self.folder))?;
         let format = self.folder.join(FORMAT_FILE);
-        if !format.exists() {
-            write_private(&format, &format!("{FORMAT}\n")).map_err(KeychainError::unwritable(&format))?;
+        if let Err(cause) = write_private(&format, &format!("{FORMAT}\n"))
+            && cause.kind() != ErrorKind::AlreadyExists
+        {
+            return Err(KeychainError::Write(format, cause));
         }
         let hash = hex(&sha256(name.as_name().as_bytes())[..16]);
         let path = self.folder.join(hash).with_extension(extension);

@@ -162,15 +162,20 @@ impl Guard {
 
     fn on_certificate(&mut self, link: LinkId, data: &Data<'_>) -> Verdict {
         let Ok(certificate) = Certificate::parse(data.wire()) else { return Verdict::Refused };
-        let is_answered = |parked: &Parked| {
-            data.name().starts_with(parked.awaits.as_name()) && certificate.is_named_by(parked.awaits.as_name())
-        };
-        if !self.parked.iter().any(|parked| parked.sender.link == link && is_answered(parked)) {
-            return Verdict::Handled;
-        }
+        // Only this link's: it may be a forgery, which must not get another link's packets refused.
+        let is_answered =
+            |parked: &Parked| parked.sender.link == link && data.name().starts_with(parked.awaits.as_name());
         let (released, still_parked): (Vec<_>, Vec<_>) = self.parked.drain(..).partition(is_answered);
         self.parked = still_parked.into();
-        Verdict::Releases(Box::new(certificate), released)
+        if released.is_empty() { Verdict::Handled } else { Verdict::Releases(Box::new(certificate), released) }
+    }
+
+    /// Those whose certificate has come by another link. They must not be overtaken by later packets of their own.
+    pub(crate) fn take_vouched(&mut self) -> Vec<Parked> {
+        let is_known = |parked: &Parked| self.verifier.known_certificate(parked.awaits.as_name()).is_some();
+        let (released, still_parked): (Vec<_>, Vec<_>) = self.parked.drain(..).partition(is_known);
+        self.parked = still_parked.into();
+        released
     }
 
     /// It is down or gone.

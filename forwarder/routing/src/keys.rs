@@ -5,7 +5,7 @@
 use ndnd_trust::{Certificate, Claim, Distrust, Doubt, PacketKind, Policy, Signed, SigningKey, Verifier};
 use ndnd_wire::{Data, DataBuilder, MAX_PACKET_SIZE, Name, NameBuf, Signer};
 
-use crate::names::Names;
+use crate::names::{Names, network_of};
 use crate::object::SEGMENT_BYTES;
 
 /// The most that a full packet has beside its content, its signature and three times the router's name.
@@ -67,6 +67,10 @@ impl RoutingKeys {
         if SEGMENT_BYTES + FRAMING_BYTES + 3 * router.as_name().as_bytes().len() + self.key.overhead() > MAX_PACKET_SIZE
         {
             return Err("its name and its signature leave too little room in a packet; use an ECDSA key".into());
+        }
+        let network = network_of(router.as_name());
+        if let Some(other) = self.anchors.iter().find(|anchor| anchor.identity() != network) {
+            return Err(format!("an anchor has the network's name, {network}, and one here is {}", other.identity()));
         }
         let hello = DataBuilder::new(Names::hello_data(router).as_name(), &[]).signer(Some(&self.key)).to_vec();
         let hello = Data::parse(&hello).map_err(|cause| cause.to_string())?;

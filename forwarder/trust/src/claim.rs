@@ -63,6 +63,10 @@ impl<'a> Signed<'a> {
         let unsigned = || Distrust::Unsigned(interest.name().to_buf());
         let signature = interest.signature().ok_or_else(unsigned)?;
         let (mut name, last) = interest.name().split_last().ok_or_else(unsigned)?;
+        // With the digest elsewhere, it would be taken for the older format, and its end hidden from the rules.
+        if name.components().any(|part| part.kind == component::PARAMETERS_DIGEST) {
+            return Err(unsigned());
+        }
         if last.kind != component::PARAMETERS_DIGEST {
             name = name.split_last().ok_or_else(unsigned)?.0;
         }

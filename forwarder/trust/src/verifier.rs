@@ -53,6 +53,8 @@ struct Trusted {
     certificate: Arc<Certificate>,
     /// When it and all its issuers are valid.
     period: Validity,
+    /// How many certificates lead from it to the anchor.
+    depth: usize,
 }
 
 impl Trusted {
@@ -65,7 +67,11 @@ impl Trusted {
         let own = certificate.validity();
         let not_before = own.not_before_ms().max(self.period.not_before_ms());
         let not_after = own.not_after_ms().min(self.period.not_after_ms());
-        Ok(Self { certificate: Arc::new(certificate.clone()), period: Validity::new(not_before, not_after) })
+        Ok(Self {
+            certificate: Arc::new(certificate.clone()),
+            period: Validity::new(not_before, not_after),
+            depth: self.depth + 1,
+        })
     }
 }
 
@@ -110,7 +116,7 @@ impl Verifier {
     /// Checks everything but the packet's own signature, which is left to [`TrustedKey::check`].
     pub fn key_for(&mut self, packet: &Signed<'_>, fetched: &[Certificate], unix_ms: u64) -> Result<TrustedKey, Doubt> {
         if packet.is_digest() && self.policy.considers_digests() {
-            self.allow(&packet.digest_claim())?;
+            self.allow(&packet.digest_claim()).map_err(|_| Distrust::Unsigned(packet.name()))?;
             return Ok(TrustedKey { certificate: None });
         }
         let mut chain = Vec::new();
@@ -135,6 +141,9 @@ impl Verifier {
     }
 
     fn descend(&mut self, top: Trusted, chain: &[&Certificate]) -> Result<Trusted, Distrust> {
+        if top.depth + chain.len() > self.policy.longest_chain() {
+            return Err(Distrust::TooLong(self.policy.longest_chain()));
+        }
         let mut issuer = top;
         for certificate in chain.iter().rev() {
             issuer = issuer.vouch_for(certificate)?;
@@ -162,7 +171,7 @@ impl Verifier {
         let anchors = self.anchors.iter().filter(|anchor| is_meant(anchor));
         if let Some(anchor) = anchors.max_by_key(|anchor| is_current(anchor.validity())) {
             anchor.check_validity(unix_ms)?;
-            return Ok(Step::Trusted(Trusted { certificate: Arc::clone(anchor), period: anchor.validity() }));
+            return Ok(Step::Trusted(Trusted { certificate: Arc::clone(anchor), period: anchor.validity(), depth: 0 }));
         }
         let mut known = self.trusted_under(claim.locator);
         if let Some(trusted) = known.find(|trusted| is_meant(&trusted.certificate) && is_current(trusted.period)) {

@@ -88,7 +88,10 @@ fn a_key_cannot_certify_its_issuers_identity() {
 fn a_chain_ends_after_25_certificates() {
     let root = key("/lab", None, 30);
     let last = (0..25).fold(root.clone(), |issuer, _| key("/lab", Some(&issuer), 30));
-    assert_eq!(verify(&mut verifier(&root), &signed("/lab/1", &last), last.chain(), 1), Ok(25));
+    let mut informed = verifier(&root);
+    assert_eq!(verify(&mut informed, &signed("/lab/1", &last), last.chain(), 1), Ok(25));
     let beyond = key("/lab", Some(&last), 30);
-    assert_eq!(verify(&mut verifier(&root), &signed("/lab/1", &beyond), beyond.chain(), 1), Err(Distrust::TooLong(25)));
+    for mut verifier in [informed, verifier(&root)] {
+        assert_eq!(verify(&mut verifier, &signed("/lab/1", &beyond), beyond.chain(), 1), Err(Distrust::TooLong(25)));
+    }
 }

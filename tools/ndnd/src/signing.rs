@@ -1,5 +1,8 @@
 //! The flags that choose a key to sign with.
 
+use std::thread;
+use std::time::Duration;
+
 use clap::Args;
 use ndnd_keychain::{KeyChoice, unix_ms};
 use ndnd_trust::SigningKey;
@@ -7,6 +10,8 @@ use ndnd_wire::Name;
 
 use crate::failure::Outcome;
 use crate::output;
+
+const LOOK_EVERY: Duration = Duration::from_secs(1);
 
 #[derive(Args)]
 pub(crate) struct Signing {
@@ -16,6 +21,22 @@ pub(crate) struct Signing {
     /// Sign with a key of ndn-cxx's keychain: id:/IDENTITY, key:/KEY or cert:/CERTIFICATE
     #[arg(short = 'S', long, value_name = "SIGNER", global = true, conflicts_with = "sign", value_parser = KeyChoice::from_signing_info)]
     signing_info: Option<KeyChoice>,
+}
+
+/// A producer may run for longer than its certificates last.
+fn warn_on_expiry(key: SigningKey) {
+    if key.check_validity(unix_ms()).is_err() {
+        return;
+    }
+    // Without the thread there is only no warning.
+    _ = thread::Builder::new().spawn(move || {
+        loop {
+            thread::sleep(LOOK_EVERY);
+            if let Err(why) = key.check_validity(unix_ms()) {
+                return output::warn(&[format!("nobody trusts these signatures any more: {why}")]);
+            }
+        }
+    });
 }
 
 impl Signing {
@@ -31,6 +52,9 @@ impl Signing {
     /// For Data under `prefix`.
     pub(crate) fn key_for(&self, prefix: Name<'_>) -> Outcome<Option<SigningKey>> {
         let key = self.key()?;
+        if let Some(key) = &key {
+            warn_on_expiry(key.clone());
+        }
         if let Some(identity) = key.as_ref().map(SigningKey::identity).filter(|&identity| !prefix.starts_with(identity))
         {
             output::warn(&[format!("{prefix} is not under {identity}, so a consumer with --trust will refuse it")]);

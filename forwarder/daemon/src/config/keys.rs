@@ -42,10 +42,11 @@ fn routing_keys(config: &mut Config, file: &TextFile) -> Result<Option<RoutingKe
     // Not for today, since a clock that is wrong at boot may be set a moment later. Routing warns of that.
     let periods = || anchors.iter().chain([key.certificate()]).map(|certificate| certificate.validity());
     let starts: Vec<u64> = periods().map(|period| period.not_before_ms().max(0).cast_unsigned()).collect();
+    let chosen = key.certificate().name().clone();
     let keys = RoutingKeys::new(key, anchors);
     match keys.check(&router, unix_ms()) {
         Err(why) if starts.iter().all(|&start| keys.check(&router, start).is_err()) => {
-            Err(Problem::new(SETTING, format_args!("the other routers would ignore {router}: {why}")))
+            Err(Problem::new(SETTING, format_args!("the other routers would ignore {router}, with {chosen}: {why}")))
         }
         Err(why) => {
             config.warnings.push(format!("the other routers ignore this one: {why}"));

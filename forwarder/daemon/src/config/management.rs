@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ndnd_engine::{Access, Authority, Certificate};
+use ndnd_keychain::unix_ms;
 use ndnd_text::TextFile;
 use nix::unistd::{Group, User};
 use serde::{Deserialize, Serialize};
@@ -94,6 +95,15 @@ pub(super) fn certificates(paths: &mut [PathBuf], key: String, file: &TextFile) 
     Ok(resolve(paths, key, |path| read_certificates(path))?.concat())
 }
 
+/// Where a table admits more or fewer than it seems to.
+fn doubts_about(table: &str, access: &Access) -> Vec<String> {
+    if access.anyone && (!access.certificates.is_empty() || access.validator.is_some()) {
+        return vec![format!("anyone is admitted to `{table}`, so its certificates and rules have no effect")];
+    }
+    let unusable = access.certificates.iter().filter_map(|certificate| certificate.check_validity(unix_ms()).err());
+    unusable.map(|why| format!("a certificate admits nobody to `{table}`: {why}")).collect()
+}
+
 impl AccessConfig {
     fn access(&mut self, table: &str, file: &TextFile) -> Result<Access, Problem> {
         if let Some(validator) = &mut self.validator {
@@ -175,6 +185,11 @@ impl ManagementConfig {
         authority.announcements =
             self.announcements.as_mut().map(|trust| trust.access("announcements", file)).transpose()?;
         warnings.extend(self.load_validators(&mut authority));
+        let modules = authority.modules.iter().map(|(module, access)| (module.as_str(), Some(access)));
+        let others = [("localhop", authority.localhop.as_ref()), ("announcements", authority.announcements.as_ref())];
+        for (table, access) in modules.chain(others) {
+            warnings.extend(access.into_iter().flat_map(|access| doubts_about(table, access)));
+        }
         authority.localhop.take_if(|access| *access == Access::default());
         Ok(authority)
     }

@@ -21,7 +21,8 @@ fn needs_announcement(forwarding: &Forwarding<'_>) -> bool {
     is_discovering && waiting.any(|record| !forwarding.is_local(record.face))
 }
 
-/// An announcement that is refused here goes no further.
+/// An announcement that is refused here goes no further. One that needs a validator's rules is judged only later, and is
+/// passed on as in NFD.
 fn learn(forwarding: &mut Forwarding<'_>, from: FaceId, data: &Data<'_>, announcement: &[u8]) -> Announcing {
     if let Ok(announcement) = Announcement::parse(announcement)
         && data.name().starts_with(announcement.prefix())

@@ -1,6 +1,6 @@
 //! Routing with keys.
 
-use ndnd_routing::RoutingKeys;
+use ndnd_routing::{RoutingKeys, Sender};
 use ndnd_trust::{KeyType, NamedKey, SigningKey};
 
 use crate::harness::*;
@@ -66,6 +66,28 @@ fn a_router_without_a_valid_key_of_its_own_name_is_ignored() {
         );
         assert!(mesh.warns('b', why), "{why}: {:?}", mesh.status('b').warnings);
     }
+}
+
+#[test]
+fn a_forged_certificate_on_one_link_does_not_refuse_a_hello_on_another() {
+    let anchor = key("/lab", None, AN_HOUR);
+    let router = |id: char, key: SigningKey| {
+        let mut settings = RoutingSettings::default();
+        settings.keys = Some(RoutingKeys::new(key, anchor.chain().to_vec()));
+        ndnd_routing::Router::new(ms(0), name(&format!("/lab/{id}")), settings, START_UNIX_S, [id as u8; 16])
+    };
+    let key_of_b = own_key('b', &anchor);
+    let real = key_of_b.certificate().wire().to_vec();
+    let mut forged = real.clone();
+    *forged.last_mut().unwrap() ^= 1;
+    let (mut a, mut b) = (router('a', own_key('a', &anchor)), router('b', key_of_b));
+    b.add_link(ms(0), 0, 1, true);
+    let hello = b.take_outgoing().remove(0).packet;
+    for (link, packet) in [(1, &hello), (2, &hello), (2, &forged), (1, &real)] {
+        _ = a.on_packet(ms(1), Sender::new(link, None), &Packet::parse(packet).unwrap());
+    }
+    let heard = a.neighbor_statuses(ms(1));
+    assert_eq!(heard.iter().map(|neighbour| neighbour.face_id).collect::<Vec<_>>(), [1]);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use ndnd_trust::Certificate;
 use ndnd_wire::{Data, Malformed, Packet, signature_type};
 
 use super::Router;
-use crate::guard::{Guard, Verdict, Watch};
+use crate::guard::{Guard, Parked, Verdict, Watch};
 use crate::message::Hello;
 use crate::names::Subject;
 use crate::outbox::{LinkId, Sender};
@@ -28,14 +28,19 @@ impl Router {
             Some(Verdict::Handled) => Ok(()),
             Some(Verdict::Refused) => Err(Malformed::BadField),
             Some(Verdict::Releases(certificate, parked)) => {
-                let mut outcome = Ok(());
-                for parked in parked {
-                    let packet = Packet::parse(&parked.wire)?;
-                    outcome = outcome.and(self.admit(now, parked.sender, &packet, std::slice::from_ref(&certificate)));
-                }
-                outcome
+                let outcome = self.admit_parked(now, parked, &[*certificate]);
+                let others = self.guard.as_mut().map(Guard::take_vouched).unwrap_or_default();
+                outcome.and(self.admit_parked(now, others, &[]))
             }
         }
+    }
+
+    fn admit_parked(&mut self, now: Duration, parked: Vec<Parked>, fetched: &[Certificate]) -> Result<(), Malformed> {
+        let mut outcome = Ok(());
+        for Parked { sender, wire, .. } in parked {
+            outcome = outcome.and(Packet::parse(&wire).and_then(|packet| self.admit(now, sender, &packet, fetched)));
+        }
+        outcome
     }
 
     /// Lets the guard act, if routing is signed.

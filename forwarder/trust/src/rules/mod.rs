@@ -167,11 +167,11 @@ impl Rule {
     fn check(&self, claim: &Claim<'_>) -> Result<(), String> {
         let mut of_its_type = self.checkers.iter().filter(|checker| checker.sig_type.number() == claim.signature_type);
         if of_its_type.clone().next().is_none() {
-            Err(format!("the rule {:?} takes no signature of that type", self.id))
+            Err(format!("the rule `{}` takes no signature of that type", self.id))
         } else if of_its_type.any(|checker| checker.key_locator.passes(claim)) {
             Ok(())
         } else {
-            Err(format!("the rule {:?} does not allow it", self.id))
+            Err(format!("the rule `{}` does not allow it", self.id))
         }
     }
 }

@@ -24,6 +24,7 @@ struct Row<'a> {
 fn row<'a>(keychain: &Keychain, certificate: &'a Certificate) -> Row<'a> {
     let has_private_key = keychain.key_of(certificate).is_some();
     let is_chosen = keychain.certificate(certificate.identity(), unix_ms()).is_ok_and(|best| best == certificate);
+    let chain = certificate.chain_among(&Vec::from_iter(keychain.certificates().cloned()));
     Row {
         identity: certificate.identity().to_buf(),
         certificate: certificate.name(),
@@ -32,6 +33,7 @@ fn row<'a>(keychain: &Keychain, certificate: &'a Certificate) -> Row<'a> {
         not_before: Validity::show(certificate.validity().not_before_ms()),
         not_after: Validity::show(certificate.validity().not_after_ms()),
         state: match certificate.check_validity(unix_ms()) {
+            Ok(()) if chain.iter().any(|link| link.check_validity(unix_ms()).is_err()) => "issuer not valid",
             Ok(()) => "valid",
             Err(Distrust::NotYetValid { .. }) => "not yet valid",
             Err(_) => "expired",

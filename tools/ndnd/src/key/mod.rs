@@ -2,6 +2,7 @@
 //!
 //! Certificates and SafeBags go to standard output, and what was done is said on standard error.
 
+mod doubts;
 mod listing;
 mod password;
 mod period;
@@ -95,7 +96,7 @@ enum Action {
     /// Print an identity's certificate and private key as a SafeBag, under a password
     Export {
         identity: NameBuf,
-        /// Write this file, which only you can read [default: standard output]
+        /// Write this new file, which only you can read [default: standard output]
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
         #[command(flatten)]
@@ -130,13 +131,7 @@ impl Form {
 
 fn issue(issuer: &SigningKey, request: &Certificate, period: &PeriodArgs) -> Outcome<Certificate> {
     let certificate = issuer.issue(request, period.validity(ISSUED_DAYS)?, unix_ms()).map_err(cannot_certify)?;
-    let (subject, signer) = (request.identity(), issuer.identity());
-    if !subject.starts_with(signer) {
-        output::warn(&[format!("{subject} is not under {signer}, so `--trust` will refuse this certificate")]);
-    }
-    if let Err(why) = issuer.check_validity(unix_ms()) {
-        output::warn(&[format!("nobody will trust this certificate: {why}")]);
-    }
+    output::warn(&doubts::about_issued(&certificate, issuer));
     Ok(certificate)
 }
 
@@ -203,8 +198,10 @@ fn import(keychain: &mut Keychain, path: Option<&Path>, password: &Password) -> 
         }
         if let Some(certificate) = certificate {
             let imported = describe(&certificate);
+            let doubts = doubts::about_imported(&certificate, keychain);
             keychain.add_certificate(certificate)?;
             note!("imported {imported}");
+            output::warn(&doubts);
         }
     }
     Ok(())

@@ -134,12 +134,16 @@ impl Gates {
         if access.anyone || credentials.is_some_and(|credentials| access.admits_process(credentials)) {
             return Ok(None);
         }
-        if let Some(signer) = interest.signature().and_then(|signature| access.signer_of(&signature, view.host.unix_ms))
-        {
+        let signature = interest.signature();
+        if let Some(signer) = signature.as_ref().and_then(|signature| access.signer_of(signature, view.host.unix_ms)) {
             return Ok(Some(signer.key_name().clone()));
         }
         if module == "rib" && self.follows_chains(Gate::Rib) {
             return self.pass(Gate::Rib, &Signed::interest(interest)?, fetched, view.host);
+        }
+        let locator = signature.and_then(|signature| signature.info.key_name()).unwrap_or_default();
+        if let Some(listed) = access.certificates.iter().find(|listed| listed.is_named_by(locator.as_name())) {
+            listed.check_validity(view.host.unix_ms)?;
         }
         Err(Halt::Refused(Refusal::new(403, format!("neither this user nor this key may use `{module}`"))))
     }

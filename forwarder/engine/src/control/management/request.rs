@@ -1,7 +1,7 @@
 //! What a management Interest asks for.
 
 use ndnd_wire::mgmt::Parameters;
-use ndnd_wire::{Interest, Name, NameBuf};
+use ndnd_wire::{Interest, Name, NameBuf, component};
 
 use super::answer::Refusal;
 use crate::FaceId;
@@ -16,10 +16,12 @@ pub(super) struct RequestName<'a> {
 impl<'a> RequestName<'a> {
     pub(super) fn parse(name: Name<'a>) -> Self {
         let mut parts = name.components().skip(2);
-        let mut next = || parts.next().map_or(&[][..], |part| part.value);
-        let module = str::from_utf8(next()).unwrap_or("");
-        let verb = str::from_utf8(next()).unwrap_or("");
-        Self { module, verb, argument: next() }
+        // To a validator's rules, a component of another type is another name.
+        let mut word = || {
+            let generic = parts.next().filter(|part| part.kind == component::GENERIC);
+            generic.and_then(|part| str::from_utf8(part.value).ok()).unwrap_or("")
+        };
+        Self { module: word(), verb: word(), argument: parts.next().map_or(&[], |part| part.value) }
     }
 
     pub(super) fn is(&self, module: &str, verb: &str) -> bool {

@@ -29,4 +29,4 @@ pub use error::StartError;
 pub use process::{PARENT_VARIABLE, end_with_parent};
 pub use reload_socket::{ReloadError, request_reload};
 pub use remote::with_zone_name;
-pub use sys::keep_lookups_built_in;
+pub use sys::{keep_freed_memory, keep_lookups_built_in};

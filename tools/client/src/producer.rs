@@ -30,6 +30,9 @@ pub trait Responder {
     /// Appends the Data that answers `interest` to `out`, or nothing if there is none.
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error>;
 
+    /// Tells it that its Data will be signed anew, so that it may save itself their digests.
+    fn leave_unsigned(&mut self) {}
+
     /// While this is false, the Interest is held for up to a second. It then gets what there is, but never a Nack.
     fn is_ready_for(&mut self, _interest: &Interest<'_>) -> bool {
         true
@@ -141,10 +144,11 @@ impl<R: Responder> Producer<R> {
     }
 
     /// Signs with `key`, if there is one. Its certificates do not count in the summary.
-    pub fn signed_by(self, key: Option<SigningKey>) -> Result<Self, Error> {
+    pub fn signed_by(mut self, key: Option<SigningKey>) -> Result<Self, Error> {
         if let Some(key) = &key {
             let largest = self.responder.largest_packet() + key.overhead();
             Error::check_length(largest, "make its content smaller, to leave room for the signature")?;
+            self.responder.leave_unsigned();
         }
         Ok(Self { key, ..self })
     }

@@ -9,7 +9,7 @@ use std::io::{self, Seek};
 use std::os::unix::fs::FileExt;
 use std::time::Duration;
 
-use ndnd_wire::{Data, DataBuilder, Interest, Name, NameBuf, component};
+use ndnd_wire::{Data, DataBuilder, Interest, Name, NameBuf, Signer, component, signature_type};
 
 use crate::metadata::{self, Content};
 use crate::{Error, Responder};
@@ -27,6 +27,31 @@ pub(crate) fn keep_if_matching(interest: &Interest<'_>, start: usize, out: &mut 
     }
 }
 
+const DIGEST_SIZE: usize = 32;
+
+/// Stands in for a signature that will be replaced.
+#[derive(Debug)]
+struct Blank;
+
+impl Signer for Blank {
+    fn kind(&self) -> u64 {
+        signature_type::DIGEST_SHA256
+    }
+
+    fn key_locator(&self) -> Name<'_> {
+        Name::default()
+    }
+
+    fn longest_value(&self) -> usize {
+        DIGEST_SIZE
+    }
+
+    /// As long as a digest, so that the packet's size tells how large it will be.
+    fn sign(&self, _: &[u8]) -> Vec<u8> {
+        vec![0; DIGEST_SIZE]
+    }
+}
+
 /// Reads and signs each segment when it is asked for, so the file may be larger than memory.
 pub struct Publication {
     file: File,
@@ -38,6 +63,7 @@ pub struct Publication {
     segment_size: u64,
     freshness: Duration,
     buffer: Vec<u8>,
+    signer: Option<&'static dyn Signer>,
 }
 
 /// A file that can be read at any offset: `source` itself, or a temporary copy of a pipe or the like.
@@ -71,6 +97,7 @@ impl Publication {
             segment_size,
             freshness,
             buffer,
+            signer: None,
         };
         Error::check_length(publication.largest_packet(), "lower --size")?;
         Ok(publication)
@@ -116,6 +143,7 @@ impl Publication {
         DataBuilder::new(name.as_name(), &self.buffer[..size])
             .freshness(self.freshness)
             .final_block(self.last_segment.as_name())
+            .signer(self.signer)
             .encode(out);
         Ok(())
     }
@@ -124,6 +152,10 @@ impl Publication {
 impl Responder for Publication {
     fn largest_packet(&self) -> usize {
         segment_size_on_wire(self.versioned.as_name(), self.segments() - 1, self.buffer.len(), self.freshness)
+    }
+
+    fn leave_unsigned(&mut self) {
+        self.signer = Some(&Blank);
     }
 
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {

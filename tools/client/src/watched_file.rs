@@ -56,6 +56,7 @@ pub struct WatchedFile {
     /// The newest first. Empty while it is closed.
     versions: VecDeque<Publication>,
     observer: Observer,
+    is_left_unsigned: bool,
 }
 
 impl WatchedFile {
@@ -83,6 +84,7 @@ impl WatchedFile {
             last_version: 0,
             versions: VecDeque::new(),
             observer: Box::new(|_| {}),
+            is_left_unsigned: false,
         };
         watched.publish_if_changed()?;
         Ok(watched)
@@ -161,11 +163,16 @@ impl Responder for WatchedFile {
         segment_size_on_wire(versioned.as_name(), u32::MAX.into(), self.segment_size.into(), self.freshness)
     }
 
+    fn leave_unsigned(&mut self) {
+        self.is_left_unsigned = true;
+    }
+
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let name = interest.name();
         if self.versions.is_empty() {
             self.current();
         }
+        let is_left_unsigned = self.is_left_unsigned;
         let is_for_metadata = name == self.metadata_name.as_name();
         let publication = match self.versions.iter().position(|old| name.starts_with(old.versioned_name().as_name())) {
             Some(at) => self.versions.get_mut(at),
@@ -178,6 +185,9 @@ impl Responder for WatchedFile {
             }
             return Ok(());
         };
+        if is_left_unsigned {
+            publication.leave_unsigned();
+        }
         match publication.respond(interest, out) {
             // That version is gone, which a Nack will say.
             Err(_) if publication.is_intact().is_ok_and(|is_intact| !is_intact) => Ok(()),

@@ -53,6 +53,7 @@ impl Signing {
     pub(crate) fn key_for(&self, prefix: Name<'_>) -> Outcome<Option<SigningKey>> {
         let key = self.key()?;
         if let Some(key) = &key {
+            ndnd_daemon::keep_freed_memory();
             warn_on_expiry(key.clone());
         }
         if let Some(identity) = key.as_ref().map(SigningKey::identity).filter(|&identity| !prefix.starts_with(identity))

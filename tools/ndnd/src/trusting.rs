@@ -22,7 +22,11 @@ pub(crate) struct Checking(Option<Trust>);
 impl TrustArgs {
     pub(crate) fn read(&self, forwarding_hint: &[NameBuf]) -> Outcome<Checking> {
         let anchors = self.trust.iter().map(|path| read_certificates(path)).collect::<Result<Vec<_>, _>>()?.concat();
-        Ok(Checking(if anchors.is_empty() { None } else { Some(Trust::new(&anchors, forwarding_hint)) }))
+        if anchors.is_empty() {
+            return Ok(Checking(None));
+        }
+        ndnd_daemon::keep_freed_memory();
+        Ok(Checking(Some(Trust::new(&anchors, forwarding_hint))))
     }
 }
 

@@ -140,6 +140,15 @@ pub(crate) fn release_free_memory() {
     }
 }
 
+/// For a tool that fills and frees a batch of packets over and over. glibc would give the pages back each time.
+pub fn keep_freed_memory() {
+    // SAFETY: it only sets one of the allocator's parameters, under its lock.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 << 20);
+    }
+}
+
 /// The supplementary groups of the process that connected a Unix socket.
 pub(crate) fn peer_groups(socket: &impl AsRawFd) -> io::Result<Vec<u32>> {
     let mut groups: [libc::gid_t; 1024] = [0; 1024];

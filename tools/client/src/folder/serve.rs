@@ -40,6 +40,7 @@ pub struct Folder {
     listings: VecDeque<Published>,
     last_version: u64,
     observer: Box<dyn FnMut(&Error) + Send>,
+    is_left_unsigned: bool,
 }
 
 /// The start of `name` that can be a path: up to its version, or its metadata.
@@ -76,6 +77,7 @@ impl Folder {
             listings: VecDeque::new(),
             last_version: 0,
             observer: Box::new(|_| {}),
+            is_left_unsigned: false,
         };
         Ok((folder, listing, warnings))
     }
@@ -151,6 +153,10 @@ impl Responder for Folder {
         self.largest_packet
     }
 
+    fn leave_unsigned(&mut self) {
+        self.is_left_unsigned = true;
+    }
+
     fn respond(&mut self, interest: &Interest<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let asked = interest.name();
         let mut listings = self.listings.iter_mut().map(|kept| &mut kept.listing);
@@ -168,6 +174,9 @@ impl Responder for Folder {
             outcome = self.look_up(&name, &path, asked, out);
         }
         if let Some(file) = self.files.get_mut(&name) {
+            if self.is_left_unsigned {
+                file.leave_unsigned();
+            }
             outcome = file.respond(interest, out);
             self.note_as_open(&name);
         }

@@ -1,7 +1,7 @@
 """`put PREFIX FOLDER` and `cat -o FOLDER`."""
 
+import fcntl
 import os
-import subprocess
 
 import pytest
 from ndn.encoding import Component, MetaInfo, Name, make_data
@@ -98,12 +98,17 @@ def test_a_file_that_goes_is_left_out_and_one_that_changes_is_fetched_again(host
     (tree / "zz").write_text("goes")
     (tree / "large").write_bytes(bytes(30_000_000))
     put = host.put("/t", tree, "-v")
-    cat = host.spawn(NDND, "cat", "/t", "-o", copy := host.dir / "copy", "-v", "-p", "fixed", stderr=subprocess.PIPE)
-    assert any(b"/t/large/v=" in line for line in cat.popen.stderr)  # unread, it now comes to a stop
+    reading, writing = os.pipe()
+    fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, 4096)  # so that, unread, it comes to a stop long before `zz`
+    cat = host.spawn(NDND, "cat", "/t", "-o", copy := host.dir / "copy", "-v", "-p", "fixed", stderr=writing)
+    os.close(writing)
+    lines = os.fdopen(reading, "rb", buffering=0)
+    assert any(b"/t/large/v=" in line for line in lines)
     with put.paused():
         (tree / "zz").unlink()
         (tree / "large").write_text("changed")
-    said = cat.popen.stderr.read().decode()
+    with lines:
+        said = lines.read().decode()
     assert cat.wait() == 0, said
     assert contents(copy) == contents(tree) and "/t/zz was removed" in said
     assert put.log().count("Interest: /t/large/32=metadata") >= 2

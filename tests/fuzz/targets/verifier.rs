@@ -17,13 +17,20 @@ static REAL: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
     [root.certificate().wire().to_vec(), user.certificate().wire().to_vec(), data]
 });
 
+#[derive(Debug, arbitrary::Arbitrary)]
+struct Change<'a> {
+    at: u16,
+    removed: u8,
+    inserted: &'a [u8],
+}
+
 // Each step replaces some bytes of one of those, and then takes it as a certificate and tries it as a Data.
-libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, Vec<(u16, u8, &[u8])>)>| {
+libfuzzer_sys::fuzz_target!(|steps: Vec<(u8, Vec<Change<'_>>)>| {
     let mut verifier = Verifier::new(&[Certificate::parse(&REAL[0]).unwrap()], Hierarchy, 4);
     let mut fetched = Vec::new();
     for (which, changes) in steps {
         let mut wire = REAL[usize::from(which) % REAL.len()].clone();
-        for (at, removed, inserted) in changes {
+        for Change { at, removed, inserted } in changes {
             let start = usize::from(at).min(wire.len());
             wire.splice(start..(start + usize::from(removed)).min(wire.len()), inserted.iter().copied());
         }

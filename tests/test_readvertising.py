@@ -102,7 +102,7 @@ def test_the_settings_of_an_nfd_conf_carry_over(bed):
     found = tomllib.loads(done.stdout)
     assert found["router"]["readvertise_nlsr"] and "nfd.conf:6: base_retry_wait" in done.stderr
     expected = {"cost": 3, "timeout": "500 ms", "refresh": "5 min", "retry": "50 s", "max_retry": "1 min"}
-    assert found["propagation"] == expected
+    assert found["propagation"] == expected | {"ndn_cxx_identities": True}
 
     config.write_text(f"rib {{\n{section}\n{HUB_RIB}\n}}")
     done = host.ndnd("check", "--toml", config)

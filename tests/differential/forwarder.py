@@ -140,6 +140,7 @@ class Forwarder:
 
     def command(self, verb, **parameters):
         written = [write_parameter(key, parameters[key]) for key in PARAMETERS if key in parameters]
+        time.sleep(0.001)  # a fast NFD takes two commands of one millisecond for a replay
         response = fields(self.ask(self.control.command(verb, *written)), 101)
         answer = {"code": as_integer(response[102])}
         body = fields(response.get(104, b"")) if answer["code"] == 200 else {}

@@ -43,7 +43,8 @@ pub fn read_certificates(path: &Path) -> Result<Vec<Certificate>, FileError> {
     };
     let certificates = read_items(path)?.into_iter().map(certificate).collect::<Result<Vec<_>, _>>()?;
     // Whoever names one person's file does not mean to trust all that person's issuers.
-    if let Some([own, issuer, ..]) = certificates.first().map(|first| first.chain_among(&certificates)).as_deref() {
+    if let Some([own, issuer, ..]) = certificates.first().map(|first| first.chain_among(certificates.iter())).as_deref()
+    {
         let (own, issuer) = (own.identity(), issuer.identity());
         let problem = format!("it is a chain, which would trust {issuer} beside {own}; make it without --chain");
         return Err(FileError::new(path, None, problem));

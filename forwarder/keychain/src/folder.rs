@@ -91,7 +91,7 @@ impl Keychain {
     }
 
     /// In the order of their names.
-    pub fn certificates(&self) -> impl Iterator<Item = &Certificate> {
+    pub fn certificates(&self) -> impl Iterator<Item = &Certificate> + Clone {
         self.certificates.iter().map(|stored| &stored.item)
     }
 

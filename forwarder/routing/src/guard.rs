@@ -68,6 +68,12 @@ fn is_carried_rightly(subject: &Subject<'_>, data: &Data<'_>, names: &Names) -> 
     }
 }
 
+fn unpark(parked: &mut VecDeque<Parked>, is_due: impl Fn(&Parked) -> bool) -> Vec<Parked> {
+    let (released, still_parked): (Vec<_>, Vec<_>) = parked.drain(..).partition(is_due);
+    *parked = still_parked.into();
+    released
+}
+
 impl Guard {
     pub(crate) fn new(keys: &RoutingKeys, names: &Names, max_routers: usize) -> Self {
         Self {
@@ -117,7 +123,7 @@ impl Guard {
     }
 
     fn certificate_for(&self, interest: &Interest<'_>) -> Option<&Certificate> {
-        let is_match = |known: &&Certificate| Data::parse(known.wire()).is_ok_and(|data| interest.matches(&data));
+        let is_match = |known: &&Certificate| known.answers(interest);
         self.key.answer(interest).or_else(|| self.verifier.known_certificate(interest.name()).filter(is_match))
     }
 
@@ -165,17 +171,14 @@ impl Guard {
         // Only this link's: it may be a forgery, which must not get another link's packets refused.
         let is_answered =
             |parked: &Parked| parked.sender.link == link && data.name().starts_with(parked.awaits.as_name());
-        let (released, still_parked): (Vec<_>, Vec<_>) = self.parked.drain(..).partition(is_answered);
-        self.parked = still_parked.into();
+        let released = unpark(&mut self.parked, is_answered);
         if released.is_empty() { Verdict::Handled } else { Verdict::Releases(Box::new(certificate), released) }
     }
 
     /// Those whose certificate has come by another link. They must not be overtaken by later packets of their own.
     pub(crate) fn take_vouched(&mut self) -> Vec<Parked> {
         let is_known = |parked: &Parked| self.verifier.known_certificate(parked.awaits.as_name()).is_some();
-        let (released, still_parked): (Vec<_>, Vec<_>) = self.parked.drain(..).partition(is_known);
-        self.parked = still_parked.into();
-        released
+        unpark(&mut self.parked, is_known)
     }
 
     /// It is down or gone.

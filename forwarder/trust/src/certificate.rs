@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use ndnd_wire::{
-    Component, Data, DataBuilder, Malformed, Name, NameBuf, Signature, Signer, Validity, component, content_type,
+    Component, Data, DataBuilder, Interest, Malformed, Name, NameBuf, Signature, Signer, Validity, component,
+    content_type,
 };
 
 use crate::error::{CertificateError, Distrust};
@@ -115,6 +116,10 @@ impl Certificate {
         locator.starts_with(self.key_name.as_name())
     }
 
+    pub fn answers(&self, interest: &Interest<'_>) -> bool {
+        Data::parse(&self.wire).is_ok_and(|data| interest.matches(&data))
+    }
+
     /// Whether it says that its own key signed it.
     pub fn is_self_signed(&self) -> bool {
         self.issuer.as_ref().is_some_and(|issuer| self.is_named_by(issuer.as_name()))
@@ -126,16 +131,18 @@ impl Certificate {
     }
 
     /// The one among `known` that a verifier would ask for next.
-    fn issuer_among<'a>(&self, known: &'a [Self]) -> Option<&'a Self> {
+    fn issuer_among<'a>(&self, known: impl Iterator<Item = &'a Self>) -> Option<&'a Self> {
         let locator = self.issuer().filter(|_| !self.is_self_signed())?.as_name();
-        let named =
-            known.iter().filter(|issuer| issuer.name.as_name().starts_with(locator) && issuer.is_named_by(locator));
+        let named = known.filter(|issuer| issuer.name.as_name().starts_with(locator) && issuer.is_named_by(locator));
         named.max_by_key(|issuer| (!issuer.is_self_signed(), issuer.validity.not_after_ms()))
     }
 
     /// Itself, and then each one's issuer's as far as they are `known`.
-    pub fn chain_among(&self, known: &[Self]) -> Vec<Self> {
-        std::iter::successors(Some(self), |last| last.issuer_among(known)).take(LONGEST_CHAIN).cloned().collect()
+    pub fn chain_among<'a>(&'a self, known: impl Iterator<Item = &'a Self> + Clone) -> Vec<Self> {
+        std::iter::successors(Some(self), |last| last.issuer_among(known.clone()))
+            .take(LONGEST_CHAIN)
+            .cloned()
+            .collect()
     }
 
     pub fn check_validity(&self, unix_ms: u64) -> Result<(), Distrust> {

@@ -1,6 +1,6 @@
 //! A key with the certificates that others need to trust it.
 
-use ndnd_wire::{Data, Interest, Name, Signer, Validity};
+use ndnd_wire::{Interest, Name, Signer, Validity};
 
 use crate::named_key::certificate_name;
 use crate::{Certificate, CertificateError, Distrust, KeyError, NamedKey};
@@ -18,7 +18,7 @@ impl SigningKey {
         if !key.is_certified_by(&certificate) {
             return Err(KeyError::Mismatch);
         }
-        Ok(Self { key, chain: certificate.chain_among(known) })
+        Ok(Self { key, chain: certificate.chain_among(known.iter()) })
     }
 
     pub fn key(&self) -> &NamedKey {
@@ -41,7 +41,7 @@ impl SigningKey {
     /// The certificate of its chain that answers `interest`.
     pub fn answer(&self, interest: &Interest<'_>) -> Option<&Certificate> {
         let mut asked_for = self.chain.iter().filter(|certificate| certificate.is_named_by(interest.name()));
-        asked_for.find(|certificate| Data::parse(certificate.wire()).is_ok_and(|data| interest.matches(&data)))
+        asked_for.find(|certificate| certificate.answers(interest))
     }
 
     pub fn check_validity(&self, unix_ms: u64) -> Result<(), Distrust> {

@@ -9,7 +9,7 @@ use std::time::Duration;
 use ndnd_engine::Time;
 use ndnd_wire::{Data, Interest, InterestBuilder, NackReason, NameBuf, component};
 
-use crate::requester::Requester;
+use crate::requester::{Requester, is_loss};
 use crate::system::fresh_seed;
 use crate::{Error, Stats};
 
@@ -61,7 +61,7 @@ impl CertificateFetch {
     }
 
     pub(crate) fn on_nack(&mut self, interest: &Interest<'_>, reason: NackReason) {
-        if !matches!(reason, NackReason::Congestion | NackReason::Duplicate)
+        if !is_loss(reason)
             && let Some(id) = self.requester.find_nacked(interest)
         {
             self.requester.remove(id);

@@ -11,13 +11,18 @@ use std::time::Duration;
 
 use hashbrown::HashMap;
 use ndnd_engine::Time;
-use ndnd_wire::{Data, Frame, Headers, Interest, InterestBuilder, Name, NameBuf};
+use ndnd_wire::{Data, Frame, Headers, Interest, InterestBuilder, NackReason, Name, NameBuf};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use slab::Slab;
 use smallvec::SmallVec;
 
 use crate::{Error, Stats};
+
+/// Whether a Nack counts as a loss, after which asking again may help, rather than as a refusal.
+pub(crate) fn is_loss(reason: NackReason) -> bool {
+    matches!(reason, NackReason::Congestion | NackReason::Duplicate)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct PendingId {

@@ -1,7 +1,8 @@
 //! Shows a consumer only the Data that lead to a trust anchor.
 //!
 //! Data are held until the next poll, checked together on all cores, and then handed over with the time at which they
-//! came. One that an earlier signature has [vouched](crate::batch_signing) for needs no check of its own. While a certificate is being fetched the consumer is not polled, so it takes no Interest for lost meanwhile.
+//! came. One that an earlier signature has [vouched](crate::batch_signing) for needs no check of its own. While a
+//! certificate is being fetched the consumer is not polled, so it takes no Interest for lost meanwhile.
 
 use std::collections::{BTreeSet, HashMap};
 

@@ -12,13 +12,14 @@ use ndnd_wire::NameBuf;
 
 use super::management::certificates;
 use super::model::{Config, Keys};
+use super::paths::settle;
 use super::problem::Problem;
 
 /// For the paths, which also a reload compares.
 pub(super) fn settle_paths(config: &mut Config, file: &TextFile) {
     let anchors = config.routing.iter_mut().flat_map(|routing| &mut routing.trust_anchors);
     for path in anchors.chain(&mut config.router.keychain) {
-        *path = std::path::absolute(file.beside(path)).unwrap_or_default();
+        settle(path, file);
     }
 }
 

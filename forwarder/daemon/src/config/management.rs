@@ -11,6 +11,7 @@ use ndnd_text::TextFile;
 use nix::unistd::{Group, User};
 use serde::{Deserialize, Serialize};
 
+use super::paths::settle;
 use super::problem::Problem;
 use super::validator::ValidatorConfig;
 
@@ -90,7 +91,7 @@ fn resolve<T, R>(items: &[T], key: String, one: impl Fn(&T) -> Result<R, String>
 /// Reads certificates, and makes their paths independent of the file that names them.
 pub(super) fn certificates(paths: &mut [PathBuf], key: String, file: &TextFile) -> Result<Vec<Certificate>, Problem> {
     for path in paths.iter_mut() {
-        *path = std::path::absolute(file.beside(path)).unwrap_or_default();
+        settle(path, file);
     }
     Ok(resolve(paths, key, |path| read_certificates(path))?.concat())
 }

@@ -10,6 +10,7 @@ mod load;
 mod management;
 mod model;
 mod nfd;
+mod paths;
 mod problem;
 mod propagation;
 mod routing;

@@ -13,6 +13,8 @@ use ndnd_trust::rules::Rule;
 use ndnd_trust::{Certificate, Item};
 use serde::{Deserialize, Serialize};
 
+use super::paths::settle;
+
 const LEAST_REFRESH: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -80,11 +82,10 @@ impl Anchor {
 }
 
 impl ValidatorConfig {
-    /// Makes its paths independent of the file that names them.
     pub(super) fn settle_paths(&mut self, file: &TextFile) {
         for anchor in &mut self.anchors {
             if let Anchor::File(path) | Anchor::Folder(path) = anchor {
-                *path = std::path::absolute(file.beside(path)).unwrap_or_default();
+                settle(path, file);
             }
         }
     }

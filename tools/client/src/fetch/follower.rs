@@ -7,7 +7,7 @@ use ndnd_wire::{Data, Interest, InterestBuilder, NackReason, Name};
 
 use super::options::FetchOptions;
 use crate::producer::LONGEST_HOLD;
-use crate::requester::Requester;
+use crate::requester::{Requester, is_loss};
 use crate::stream::Head;
 use crate::system::fresh_seed;
 use crate::{Error, Stats};
@@ -98,7 +98,6 @@ impl Follower {
 
     /// Whether it refuses this follower's question for good.
     pub(super) fn is_refused_by(&self, interest: &Interest<'_>, reason: NackReason) -> bool {
-        self.requester.find_nacked(interest).is_some()
-            && !matches!(reason, NackReason::Congestion | NackReason::Duplicate)
+        self.requester.find_nacked(interest).is_some() && !is_loss(reason)
     }
 }

@@ -32,7 +32,7 @@ pub use window::Pipeline;
 use window::Window;
 
 use crate::metadata::{self, Content};
-use crate::requester::{PendingId, PendingInterest, Requester};
+use crate::requester::{PendingId, PendingInterest, Requester, is_loss};
 use crate::system::fresh_seed;
 use crate::{App, Error, Next, Stats};
 
@@ -454,7 +454,7 @@ impl<W: Write> App for Fetch<W> {
             return Ok(());
         };
         self.stats.nacks += 1;
-        if matches!(reason, NackReason::Congestion | NackReason::Duplicate) {
+        if is_loss(reason) {
             self.requester.tag_mut(id).nack = Some(reason);
             self.take_for_lost(id, now);
         } else {

@@ -27,7 +27,7 @@ use workload::Workload;
 pub use workload::{Arrivals, Demand, SharedClock};
 
 use crate::catalogue::append_segment_name;
-use crate::requester::{PendingId, Requester};
+use crate::requester::{PendingId, Requester, is_loss};
 use crate::system::fresh_seed;
 use crate::{App, Error, Next};
 
@@ -260,9 +260,10 @@ impl<F: FnMut(&Download) -> Result<(), Error>> App for Load<F> {
         self.tally_of(self.requester[id].tag.download).stats.nacks += 1;
         // The forwarder keeps only a face's latest Interest for a name, so its Nack is for them all.
         for id in self.requester.named(interest.name()) {
-            match reason {
-                NackReason::Congestion | NackReason::Duplicate => self.requester.tag_mut(id).nack = Some(reason),
-                _ => self.give_up(id, Failure::Nack(reason), now)?,
+            if is_loss(reason) {
+                self.requester.tag_mut(id).nack = Some(reason);
+            } else {
+                self.give_up(id, Failure::Nack(reason), now)?;
             }
         }
         Ok(())

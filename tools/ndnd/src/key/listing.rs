@@ -24,7 +24,7 @@ struct Row<'a> {
 fn row<'a>(keychain: &Keychain, certificate: &'a Certificate) -> Row<'a> {
     let has_private_key = keychain.key_of(certificate).is_some();
     let is_chosen = keychain.certificate(certificate.identity(), unix_ms()).is_ok_and(|best| best == certificate);
-    let chain = certificate.chain_among(&Vec::from_iter(keychain.certificates().cloned()));
+    let chain = certificate.chain_among(keychain.certificates());
     Row {
         identity: certificate.identity().to_buf(),
         certificate: certificate.name(),

@@ -226,7 +226,7 @@ impl Key {
             }
             Action::Cert { identity, form } => {
                 let certificate = keychain.certificate(identity.as_name(), unix_ms())?;
-                form.print(&certificate.chain_among(&Vec::from_iter(keychain.certificates().cloned())));
+                form.print(&certificate.chain_among(keychain.certificates()));
             }
             Action::Issue { request, issuer, period, form } => {
                 let issuer = keychain.signing_key(issuer.as_name(), unix_ms())?;

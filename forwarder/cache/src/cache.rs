@@ -102,8 +102,18 @@ impl<T> Cache<T> {
         &*self.policy
     }
 
+    /// Only a script needs this.
+    pub fn set_time(&mut self, now: u64) {
+        self.policy.set_time(now);
+    }
+
     /// Hands every entry to another policy, as if each had been inserted when it was last used.
-    pub fn replace_policy(&mut self, mut policy: Box<dyn Policy>, describe: impl Fn(&T) -> Item<'static>) {
+    pub fn replace_policy(&mut self, policy: Box<dyn Policy>, describe: impl Fn(&T) -> Item<'static>) {
+        self.hand_over(policy, |value| describe(value));
+    }
+
+    /// The same, for items that borrow their names from the values.
+    pub fn hand_over(&mut self, mut policy: Box<dyn Policy>, describe: impl Fn(&T) -> Item<'_>) {
         policy.resize(self.limits);
         let mut by_use: Vec<(u64, usize)> =
             self.entries.iter().map(|(index, entry)| (entry.last_used, index)).collect();

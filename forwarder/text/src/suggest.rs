@@ -26,8 +26,12 @@ impl UnknownName {
         let mut highest = MIN_SIMILARITY;
         for name in &self.valid {
             let candidate = normalized(name);
-            let similarity =
+            let mut similarity =
                 strsim::normalized_damerau_levenshtein(&given, &candidate) + strsim::jaro_winkler(&given, &candidate);
+            // Both measures make too much of one slip in a short name, as in `upd`.
+            if given.len() > 2 && strsim::damerau_levenshtein(&given, &candidate) == 1 {
+                similarity += 1.0;
+            }
             if similarity > highest {
                 nearest = Some(name);
                 highest = similarity;

@@ -1,5 +1,9 @@
 //! What a placement rule is told, and what it must answer.
 
+use ndnd_text::FileError;
+
+use crate::Item;
+
 /// A Data at one cache on its way down. Capacities are in packets.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -17,6 +21,11 @@ pub struct Arrival {
     /// Zero where the node that it has just left is no cache.
     pub previous_capacity: u64,
     pub capacity_below: u64,
+    /// Some request for it has passed no other cache.
+    pub is_first_cache: bool,
+    /// This cache's, and the highest of those below it.
+    pub betweenness: f64,
+    pub betweenness_below: f64,
 }
 
 /// How Data comes back after a miss at the cache that its name hashes to.
@@ -31,6 +40,11 @@ pub enum HashRouting {
 pub trait Placement: Send {
     fn keeps(&mut self, arrival: &Arrival) -> bool;
 
+    /// Asked in place of `keeps` where the rule is a script, which sees the Data too.
+    fn keeps_item(&mut self, arrival: &Arrival, _item: &Item<'_>) -> bool {
+        self.keeps(arrival)
+    }
+
     /// Hears of each request that the store could not answer.
     fn missed(&mut self, _key: u64) {}
 
@@ -39,7 +53,22 @@ pub trait Placement: Send {
         true
     }
 
+    /// Whether Interests must also carry the highest betweenness that they have passed.
+    fn needs_betweenness(&self) -> bool {
+        false
+    }
+
+    /// Whether the store answers requests that have passed another cache.
+    fn serves_transit(&self) -> bool {
+        true
+    }
+
     fn hash_routing(&self) -> Option<HashRouting> {
+        None
+    }
+
+    /// The mistake that has stopped a script. From then on the rule is `lce`.
+    fn fault(&self) -> Option<&FileError> {
         None
     }
 }

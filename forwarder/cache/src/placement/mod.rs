@@ -6,6 +6,8 @@
 //! the replacement policy.
 
 mod bernoulli;
+mod cl4m;
+mod edge;
 mod interface;
 mod lcd;
 mod lce;
@@ -29,6 +31,8 @@ const PLACEMENTS: &[(&str, Build)] = &[
     ("hash-symmetric", off_path::symmetric),
     ("hash-asymmetric", off_path::asymmetric),
     ("hash-multicast", off_path::multicast),
+    ("cl4m", cl4m::build),
+    ("edge", edge::build),
 ];
 
 named_kind! {
@@ -41,6 +45,10 @@ impl PlacementKind {
     pub fn build(self, options: &PlacementOptions, seed: u64) -> Box<dyn Placement> {
         let build = self.constructor();
         build(options, seed)
+    }
+
+    pub fn needs_betweenness(self) -> bool {
+        self.build(&PlacementOptions::default(), 0).needs_betweenness()
     }
 
     pub fn is_hash_routing(self) -> bool {

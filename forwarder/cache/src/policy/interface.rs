@@ -1,6 +1,8 @@
 //! What a replacement policy is told, and what it must answer.
 
-use crate::{Limits, Slot};
+use ndnd_text::FileError;
+
+use crate::{Label, Limits, Slot};
 
 /// What is known about a newcomer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -8,6 +10,7 @@ use crate::{Limits, Slot};
 pub struct Item<'a> {
     /// A hash of its name, the same each time it comes.
     pub key: u64,
+    pub name: Label<'a>,
     pub size: u32,
     /// Hops from its producer, where known.
     pub origin_hops: Option<u16>,
@@ -16,7 +19,7 @@ pub struct Item<'a> {
     /// The faces that were waiting for it.
     pub waiting: &'a [u64],
     pub is_unsolicited: bool,
-    /// The time, and when it goes stale, in any one unit.
+    /// The time, and when it goes stale, in any one unit; scripts take it for nanoseconds.
     pub now: u64,
     pub stale_at: u64,
 }
@@ -52,6 +55,14 @@ pub trait Policy: Send {
     /// Whether the policy reads an [`Item`]'s hops, which Interests must then ask for.
     fn needs_path(&self) -> bool {
         false
+    }
+
+    /// Tells a script the time of the calls that follow, as in an [`Item`].
+    fn set_time(&mut self, _now: u64) {}
+
+    /// The mistake that has stopped a script. From then on the policy is `lru`.
+    fn fault(&self) -> Option<&FileError> {
+        None
     }
 }
 

@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use ndnd_wire::Malformed;
+use ndnd_wire::{Malformed, NameBuf};
 
 use crate::FaceId;
 
@@ -61,23 +61,49 @@ impl From<Malformed> for DropReason {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Drops(BTreeMap<DropReason, u64>);
+pub(crate) struct Drops {
+    counts: BTreeMap<DropReason, u64>,
+    /// The name of the packet in hand, for the log.
+    subject: Option<NameBuf>,
+    /// The latest, while someone watches.
+    noted: Option<Vec<DropReason>>,
+}
 
 impl Drops {
     pub(crate) fn iter(&self) -> impl Iterator<Item = (DropReason, u64)> {
-        self.0.iter().map(|(&reason, &count)| (reason, count))
+        self.counts.iter().map(|(&reason, &count)| (reason, count))
     }
 
     #[cold]
     pub(crate) fn count(&mut self, face: FaceId, reason: DropReason) {
-        tracing::debug!(face = face.0, reason = reason.label(), "dropped");
+        let name = self.subject.as_ref().map(tracing::field::display);
+        tracing::debug!(face = face.0, reason = reason.label(), name, "dropped");
+        if let Some(noted) = &mut self.noted {
+            noted.push(reason);
+        }
         self.add(reason, 1);
+    }
+
+    pub(crate) fn set_subject(&mut self, name: Option<NameBuf>) {
+        self.subject = name;
+    }
+
+    pub(crate) fn set_noting(&mut self, is_noting: bool) {
+        self.noted = is_noting.then(Vec::new);
+    }
+
+    pub(crate) fn noted(&self) -> &[DropReason] {
+        self.noted.as_deref().unwrap_or_default()
+    }
+
+    pub(crate) fn take_noted(&mut self) -> Vec<DropReason> {
+        self.noted.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     #[inline]
     pub(crate) fn add(&mut self, reason: DropReason, count: u64) {
         if count > 0 {
-            *self.0.entry(reason).or_default() += count;
+            *self.counts.entry(reason).or_default() += count;
         }
     }
 }

@@ -16,7 +16,7 @@ impl FaceId {
     pub(crate) const NULL: Self = Self(255);
 
     /// The engine's own faces have the ids that NFD reserves.
-    pub(crate) fn is_reserved(self) -> bool {
+    pub fn is_reserved(self) -> bool {
         self <= Self::NULL
     }
 

@@ -6,6 +6,7 @@
 mod authority;
 mod budget;
 mod control;
+mod cs_settings;
 mod drops;
 mod engine;
 mod face_id;
@@ -21,14 +22,15 @@ mod time;
 
 pub use authority::{Access, Authority, Credentials, Validator};
 pub use control::{FaceRequest, Made, Route, RoutingView};
+pub use cs_settings::{CsSettings, Unsolicited};
 pub use drops::DropReason;
-pub use engine::{Engine, Event};
+pub use engine::{Engine, Event, Replica};
 pub use face_id::FaceId;
-pub use links::{FaceOptions, FaceSpec, Medium, Outbox, Shape, Shaper, Traffic};
+pub use links::{FaceOptions, FaceSpec, Fate, Medium, Outbox, Shape, Shaper, Sighting, Traffic};
 pub use ndnd_routing::RoutingSettings;
 pub use ndnd_trust::{Certificate, CertificateError};
 pub use routes::RouteError;
 pub use rtt::RttEstimator;
-pub use settings::{CsSettings, Limits, LivenessSettings, PropagationSettings, Settings, Unsolicited};
+pub use settings::{Limits, LivenessSettings, PropagationSettings, Settings};
 pub use strategy::{StrategyChoice, StrategyError};
 pub use time::Time;

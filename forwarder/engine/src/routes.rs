@@ -48,6 +48,8 @@ pub(crate) struct Routes {
     lost_announcers: BTreeMap<NameBuf, NameBuf>,
     /// Routing has only just started, or is fetching prefixes.
     are_incomplete: bool,
+    /// Routing runs, so other routers can reach this one by its name.
+    announces_own_name: bool,
 }
 
 impl Routes {
@@ -56,7 +58,14 @@ impl Routes {
         for (prefix, choice) in default_choices() {
             choices.insert(prefix.as_name(), choice);
         }
-        Self { fib: Fib::new(hasher), choices, max_choices, lost_announcers: BTreeMap::new(), are_incomplete: false }
+        Self {
+            fib: Fib::new(hasher),
+            choices,
+            max_choices,
+            lost_announcers: BTreeMap::new(),
+            are_incomplete: false,
+            announces_own_name: false,
+        }
     }
 
     #[inline]
@@ -82,6 +91,14 @@ impl Routes {
 
     pub(crate) fn set_incomplete(&mut self, are_incomplete: bool) {
         self.are_incomplete = are_incomplete;
+    }
+
+    pub(crate) fn announces_own_name(&self) -> bool {
+        self.announces_own_name
+    }
+
+    pub(crate) fn announce_own_name(&mut self) {
+        self.announces_own_name = true;
     }
 
     pub(crate) fn lost_announcer_of(&self, prefix: Name<'_>) -> Option<&NameBuf> {

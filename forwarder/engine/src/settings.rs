@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use ndnd_cache::{PlacementKind, PlacementOptions, PolicyKind, PolicyOptions};
 use ndnd_text::{ByteSize, Period};
 use ndnd_trust::SigningKey;
 use ndnd_wire::NameBuf;
 use serde::{Deserialize, Serialize};
 
-use crate::Authority;
+use crate::{Authority, CsSettings};
 
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -107,122 +106,6 @@ impl PropagationSettings {
         ];
         let (key, _) = periods.into_iter().find(|(_, period)| period.0 < Duration::from_millis(1))?;
         Some((key, "it is at least 1 ms"))
-    }
-}
-
-/// The `[cs]` table.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct CsSettings {
-    pub policy: PolicyKind,
-    pub placement: PlacementKind,
-    pub max_packets: u64,
-    pub max_bytes: ByteSize,
-    #[serde(deserialize_with = "ndnd_text::in_any_case")]
-    pub unsolicited: Unsolicited,
-    pub energy_admission: bool,
-    pub lfu_max_count: u32,
-    pub lfu_mean_limit: u32,
-    pub probability: f64,
-    pub edge: bool,
-    pub theta1: usize,
-    pub theta2: Option<u32>,
-    /// The router names of the caches that hash-routing spreads names over.
-    pub domain: Vec<NameBuf>,
-    pub detour_wait: Period,
-    pub sibling_wait: Period,
-    pub keep_sibling_data: bool,
-}
-
-impl Default for CsSettings {
-    fn default() -> Self {
-        let policy = PolicyOptions::default();
-        let placement = PlacementOptions::default();
-        Self {
-            policy: PolicyKind::default(),
-            placement: PlacementKind::default(),
-            max_packets: 65_536,
-            max_bytes: ByteSize(512 << 20),
-            unsolicited: Unsolicited::DropAll,
-            energy_admission: policy.energy_admission,
-            lfu_max_count: policy.lfu_max_count,
-            lfu_mean_limit: policy.lfu_mean_limit,
-            probability: placement.probability,
-            edge: placement.is_edge,
-            theta1: placement.theta1,
-            theta2: placement.theta2,
-            domain: Vec::new(),
-            detour_wait: Period(Duration::from_millis(500)),
-            sibling_wait: Period(Duration::from_millis(50)),
-            keep_sibling_data: false,
-        }
-    }
-}
-
-impl CsSettings {
-    pub fn limits(&self) -> ndnd_cache::Limits {
-        ndnd_cache::Limits::new(self.max_packets, self.max_bytes.0)
-    }
-
-    pub fn policy_options(&self) -> PolicyOptions {
-        let mut options = PolicyOptions::default();
-        options.energy_admission = self.energy_admission;
-        options.lfu_max_count = self.lfu_max_count;
-        options.lfu_mean_limit = self.lfu_mean_limit;
-        options
-    }
-
-    pub(crate) fn placement_options(&self) -> PlacementOptions {
-        let mut options = PlacementOptions::default();
-        options.probability = self.probability;
-        options.is_edge = self.edge;
-        options.theta1 = self.theta1;
-        options.theta2 = self.theta2;
-        options
-    }
-
-    /// The first key whose value cannot work, and why.
-    pub fn problem(&self) -> Option<(&'static str, &'static str)> {
-        let is_listed_twice = |(at, name): (usize, &NameBuf)| self.domain[..at].contains(name);
-        let rules = [
-            (!(0.0..=1.0).contains(&self.probability), "probability", "it is from 0 to 1"),
-            (self.lfu_max_count == 0, "lfu_max_count", "it is at least 1"),
-            (self.lfu_mean_limit < 2, "lfu_mean_limit", "it is at least 2"),
-            (self.theta1 == 0, "theta1", "it is at least 1"),
-            (self.theta2 == Some(0), "theta2", "it is at least 1"),
-            (self.detour_wait == Period::default(), "detour_wait", "it is above 0"),
-            (
-                self.domain.is_empty() && self.placement.is_hash_routing(),
-                "placement",
-                "hash-routing needs `domain`, the names of its caches",
-            ),
-            (self.domain.iter().enumerate().any(is_listed_twice), "domain", "a name is listed twice"),
-            (self.domain.contains(&NameBuf::default()), "domain", "a router's name cannot be empty"),
-        ];
-        rules.into_iter().find(|&(is_broken, ..)| is_broken).map(|(_, key, why)| (key, why))
-    }
-}
-
-/// From which faces Data that nobody asked for is cached.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Unsolicited {
-    DropAll,
-    AdmitLocal,
-    AdmitNetwork,
-    AdmitAll,
-}
-
-impl Unsolicited {
-    pub(crate) fn admits(self, from_local: bool) -> bool {
-        match self {
-            Self::DropAll => false,
-            Self::AdmitLocal => from_local,
-            Self::AdmitNetwork => !from_local,
-            Self::AdmitAll => true,
-        }
     }
 }
 

@@ -7,7 +7,15 @@ const ORIGIN_HOPS: u32 = 2;
 const FROM_CACHE: u32 = 3;
 const CACHES: u32 = 4;
 const CAPACITY: u32 = 5;
-const KEPT: u32 = 6;
+// Wireshark's dissector takes 5, 6 and 7 for an Interest, a Data and a name wherever they stand.
+const SENDER_CAPACITY: u32 = 9;
+const KEPT: u32 = 11;
+const BETWEENNESS: u32 = 13;
+/// In a request: its sender reads the numbers above.
+const READS_NEW_NUMBERS: u32 = 15;
+/// As version 0.1 has them.
+const OLD_SENDER_CAPACITY: u32 = 5;
+const OLD_KEPT: u32 = 6;
 
 /// On an Interest: asks for a [`PathReport`], and counts the caches passed so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,6 +24,10 @@ pub struct PathRequest {
     pub caches: u16,
     /// Theirs together, in packets.
     pub capacity: u32,
+    /// The highest of theirs, in billionths. Only caches whose rule needs it add theirs.
+    pub betweenness: u32,
+    /// It comes from a router of version 0.1 that has a cache, or is above one.
+    pub needs_old_numbers: bool,
 }
 
 /// On a Data: what its way has been so far.
@@ -33,6 +45,8 @@ pub struct PathReport {
     pub kept: bool,
     /// Of the node that sent it, in packets.
     pub capacity: u32,
+    /// It is written for a request that [needs them](PathRequest::needs_old_numbers). Reading never sets this.
+    pub has_old_numbers: bool,
 }
 
 /// Leaves out what is zero.
@@ -46,12 +60,30 @@ fn put_count(kind: u32, count: u64, out: &mut Vec<u8>) {
 impl PathRequest {
     #[inline(always)]
     pub(crate) fn parse(value: &[u8]) -> Option<Self> {
-        PathReport::parse(value).map(|counts| Self { caches: counts.caches, capacity: counts.capacity })
+        let mut request = Self::default();
+        let mut reads_new_numbers = false;
+        for field in tlv::elements(value) {
+            let field = field.ok()?;
+            match field.kind {
+                CACHES => request.caches = field.uint().ok()?.try_into().ok()?,
+                CAPACITY => request.capacity = field.uint().ok()?.try_into().ok()?,
+                BETWEENNESS => request.betweenness = field.uint().ok()?.try_into().ok()?,
+                READS_NEW_NUMBERS => reads_new_numbers = true,
+                _ => {} // for later versions to fill
+            }
+        }
+        // Only caches use the two numbers that have moved.
+        request.needs_old_numbers = request.caches > 0 && !reads_new_numbers;
+        Some(request)
     }
 
     pub(crate) fn encode(self, out: &mut Vec<u8>) {
         put_count(CACHES, self.caches.into(), out);
         put_count(CAPACITY, self.capacity.into(), out);
+        put_count(BETWEENNESS, self.betweenness.into(), out);
+        if self.caches > 0 && !self.needs_old_numbers {
+            out.tlv(READS_NEW_NUMBERS, &[]);
+        }
     }
 }
 
@@ -61,17 +93,15 @@ impl PathReport {
         let mut report = Self::default();
         for field in tlv::elements(value) {
             let field = field.ok()?;
-            if field.kind > KEPT {
-                continue; // for later versions to fill
-            }
-            let number = field.uint().ok()?;
+            let number = || field.uint().ok();
             match field.kind {
-                HOPS => report.hops = Some(number.try_into().ok()?),
-                ORIGIN_HOPS => report.origin_hops = Some(number.try_into().ok()?),
-                FROM_CACHE => report.from_cache = number != 0,
-                CACHES => report.caches = number.try_into().ok()?,
-                CAPACITY => report.capacity = number.try_into().ok()?,
-                _ => report.kept = number != 0,
+                HOPS => report.hops = Some(number()?.try_into().ok()?),
+                ORIGIN_HOPS => report.origin_hops = Some(number()?.try_into().ok()?),
+                FROM_CACHE => report.from_cache = number()? != 0,
+                CACHES => report.caches = number()?.try_into().ok()?,
+                SENDER_CAPACITY | OLD_SENDER_CAPACITY => report.capacity = number()?.try_into().ok()?,
+                KEPT | OLD_KEPT => report.kept = number()? != 0,
+                _ => {} // for later versions to fill
             }
         }
         Some(report)
@@ -86,7 +116,15 @@ impl PathReport {
         }
         put_count(FROM_CACHE, self.from_cache.into(), out);
         put_count(CACHES, self.caches.into(), out);
-        put_count(CAPACITY, self.capacity.into(), out);
-        put_count(KEPT, self.kept.into(), out);
+        let (capacity, kept) =
+            if self.has_old_numbers { (OLD_SENDER_CAPACITY, OLD_KEPT) } else { (SENDER_CAPACITY, KEPT) };
+        put_count(capacity, self.capacity.into(), out);
+        put_count(kept, self.kept.into(), out);
+    }
+
+    /// The same, as the sender of `request` can read it.
+    #[inline]
+    pub fn answering(self, request: PathRequest) -> Self {
+        Self { has_old_numbers: request.needs_old_numbers, ..self }
     }
 }

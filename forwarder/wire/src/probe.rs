@@ -1,5 +1,8 @@
 //! The packets of `ndnd trace`. A probe is an Interest for `NAME/seq=RANDOM/32=ndnd-trace`, so any forwarder routes
-//! it as it would `NAME`. The ndnd where its HopLimit ends, or where `NAME` would go no further, answers it.
+//! it as it would `NAME`. The ndnd where its HopLimit ends, or that has `NAME` or its producer, answers it.
+//!
+//! Where a probe reaches several routers, the first answer wins. So a probe with CanBePrefix is a second opinion: a
+//! router with no way on treats it as any Interest, and leaves the answer to one that has.
 
 use crate::tlv::{self, WriteTlv};
 use crate::{Malformed, Name, NameBuf, component};
@@ -7,6 +10,7 @@ use crate::{Malformed, Name, NameBuf, component};
 const MARKER: Name<'static> = Name::from_bytes(b"\x20\x0andnd-trace");
 const FINDING: u32 = 128;
 const LOST_ROUTER: u32 = 130;
+const NOTE: u32 = 132;
 
 pub fn name_for(target: Name<'_>, random: u64) -> NameBuf {
     target.with_number(component::SEQUENCE, random).as_name().join(MARKER)
@@ -40,6 +44,28 @@ pub enum Finding {
     LinkDown = 4,
 }
 
+/// What else a router has to say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Note {
+    /// Its store has Data under the name, but not of that very name.
+    HoldsLongerNames = 0,
+    /// The Data that it would answer with is no longer fresh.
+    Stale = 1,
+    /// The probe has been here before.
+    CameBack = 2,
+    /// Its only next hop is the router that the probe came from.
+    LeadsBack = 3,
+    /// Its next hop is a link of many routers.
+    SharedLink = 4,
+    /// The name is its own, and routing announces it.
+    OwnName = 5,
+}
+
+const NOTES: [Note; 6] =
+    [Note::HoldsLongerNames, Note::Stale, Note::CameBack, Note::LeadsBack, Note::SharedLink, Note::OwnName];
+
 /// The content of a probe's Data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -48,6 +74,7 @@ pub struct Answer {
     pub finding: Finding,
     /// One that announced the name, and that routing has lost.
     pub lost_router: Option<NameBuf>,
+    pub notes: Vec<Note>,
 }
 
 impl Answer {
@@ -63,11 +90,18 @@ impl Answer {
         content.tlv_nested(LOST_ROUTER, |out| router.encode(out));
     }
 
+    /// Adds to what [`Answer::encode`] has made.
+    pub fn add_note(content: &mut Vec<u8>, note: Note) {
+        content.tlv_uint(NOTE, note as u64);
+    }
+
     pub fn parse(content: &[u8]) -> Result<Self, Malformed> {
         let code = tlv::find(content, FINDING)?.ok_or(Malformed::MissingField)?.uint()?;
         let known = [Finding::Forwards, Finding::Cache, Finding::Producer, Finding::NoRoute, Finding::LinkDown];
         let finding = known.into_iter().find(|&finding| finding as u64 == code).ok_or(Malformed::BadField)?;
         let lost_router = tlv::find(content, LOST_ROUTER)?.map(|lost| NameBuf::find_in(lost.value)).transpose()?;
-        Ok(Self { router: NameBuf::find_in(content)?, finding, lost_router })
+        let codes = tlv::elements(content).flatten().filter(|field| field.kind == NOTE).flat_map(|field| field.uint());
+        let notes = codes.filter_map(|code| NOTES.into_iter().find(|&note| note as u64 == code)).collect();
+        Ok(Self { router: NameBuf::find_in(content)?, finding, lost_router, notes })
     }
 }

@@ -1,11 +1,12 @@
 //! The status datasets as values, for management and for drivers that show them another way.
 
+use ndnd_cache::{PlacementKind, PolicyKind};
 use ndnd_wire::mgmt::*;
 
 use super::view::View;
 use crate::links::{Face, FaceCounters};
-use crate::table::CsFlags;
-use crate::{FaceOptions, Time, Traffic};
+use crate::table::{CsFlags, PitEntry};
+use crate::{FaceId, FaceOptions, Time, Traffic};
 
 fn bit_if(is_set: bool, bit: u64) -> u64 {
     if is_set { bit } else { 0 }
@@ -111,13 +112,47 @@ impl<'a> View<'a> {
             .map(|(prefix, choice)| StrategyStatus::default().prefix(prefix.to_buf()).strategy(choice.name().clone()))
     }
 
+    pub(crate) fn busiest_prefixes(self) -> Vec<PrefixLoad> {
+        let busiest = self.forwarder.busiest_prefixes(self.now).into_iter();
+        busiest.map(|(prefix, count)| PrefixLoad::default().prefix(prefix.clone()).interests(count)).collect()
+    }
+
+    pub(super) fn pit_status(self, entry: &PitEntry) -> PitStatus {
+        let ms_left = |expires: Time| (expires - self.now).as_millis() as u64;
+        let record = |face: FaceId, expires| PitRecord::default().face_id(face.0).expires_ms(ms_left(expires));
+        let mut status = PitStatus::default().name(entry.name().to_buf()).expires_ms(ms_left(entry.expires));
+        status.selectors.extend(entry.can_be_prefix().then(|| "can-be-prefix".into()));
+        status.selectors.extend(entry.must_be_fresh().then(|| "must-be-fresh".into()));
+        for waiting in entry.in_records.iter().filter(|waiting| waiting.is_waiting(self.now)) {
+            status.waiting.push(record(waiting.face, waiting.expires));
+        }
+        for asked in &entry.out_records {
+            status.asked.push(record(asked.face, asked.expires).nack(asked.nack.map(|reason| reason.to_string())));
+        }
+        status
+    }
+
     pub(crate) fn cs_details(self) -> CsDetails {
         let settings = &self.settings.cs;
         let store = self.forwarder.store();
         let counters = store.counters();
+        let policy_fault = store.policy().fault();
+        let placement_fault = store.placement().fault();
+        let policy = match &settings.policy_script {
+            Some(script) if policy_fault.is_none() => script.file_name(),
+            Some(_) => PolicyKind::default().to_string(),
+            None => settings.policy.to_string(),
+        };
+        let placement = match &settings.placement_script {
+            Some(script) if placement_fault.is_none() => script.file_name(),
+            Some(_) => PlacementKind::default().to_string(),
+            None => settings.placement.to_string(),
+        };
         CsDetails::default()
-            .policy(settings.policy.name())
-            .placement(settings.placement.name())
+            .policy(policy)
+            .placement(placement)
+            .script_errors(store.script_failures())
+            .script_error(policy_fault.or(placement_fault).map(ToString::to_string))
             .max_bytes(settings.max_bytes.0)
             .bytes(store.bytes())
             .evictions(counters.evictions)

@@ -6,11 +6,12 @@
 
 mod routing;
 mod status;
+mod watching;
 
 use std::collections::VecDeque;
 
 use ndnd_wire::mgmt::FaceEventKind;
-use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE, Malformed, Name, sha256};
+use ndnd_wire::{Frame, Headers, Interest, MAX_PACKET_SIZE, Malformed, Name, sha256};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -18,7 +19,7 @@ use crate::control::{Command, Control, Host, Parts, Rib, View};
 use crate::forwarder::{Context, Forwarder};
 use crate::links::{Links, News, PacketKind, Received, WireSize};
 use crate::routes::Routes;
-use crate::table::{Fib, NameHasher};
+use crate::table::{CsEntry, CsFlags, Fib, NameHasher};
 use crate::{
     Authority, CsSettings, DropReason, FaceId, FaceOptions, FaceRequest, FaceSpec, Made, Medium, Outbox, Route,
     RouteError, Settings, StrategyChoice, Time,
@@ -36,6 +37,10 @@ pub enum Event {
     PeerLost(FaceId),
     PeerFound(FaceId),
 }
+
+/// A packet as it was in a store.
+#[doc(hidden)]
+pub struct Replica(CsEntry);
 
 /// One forwarder.
 pub struct Engine {
@@ -129,7 +134,7 @@ impl Engine {
     /// Takes one frame. `sender` tells the peers on a multi-access link apart, and is otherwise 0.
     pub fn receive(&mut self, face: FaceId, sender: u64, frame: &[u8]) {
         if let Err(reason) = self.on_frame(face, sender, frame) {
-            self.count_drop(face, reason);
+            self.drop_frame(face, frame, reason);
         }
         if self.links.has_news() || self.forwarder.has_route_request() {
             self.follow_up();
@@ -153,8 +158,21 @@ impl Engine {
 
     #[inline(always)]
     fn on_whole(&mut self, face: FaceId, frame: &Frame<'_>, size: WireSize) -> Result<(), DropReason> {
-        if self.control.is_for_routing(frame.payload) && self.links.info(face).is_some_and(|face| !face.is_application)
-        {
+        if self.is_observed() {
+            self.on_observed(face, frame, size);
+            return Ok(());
+        }
+        self.dispatch(face, frame, size)
+    }
+
+    #[inline(always)]
+    fn is_for_routing(&self, face: FaceId, frame: &Frame<'_>) -> bool {
+        self.control.is_for_routing(frame.payload) && self.links.info(face).is_some_and(|face| !face.is_application)
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, face: FaceId, frame: &Frame<'_>, size: WireSize) -> Result<(), DropReason> {
+        if self.is_for_routing(face, frame) {
             return self.links.receive_for_routing(self.now, face, frame, size);
         }
         self.on_packet(face, frame)
@@ -425,7 +443,7 @@ impl Engine {
 
     /// Changes the content store's settings, keeping what fits.
     pub fn set_cs(&mut self, cs: CsSettings) {
-        self.forwarder.reconfigure_store(&self.settings.cs, &cs, self.random.random());
+        self.forwarder.reconfigure_store(self.now, &self.settings.cs, &cs, self.random.random());
         self.settings.cs = cs;
         self.control.note_new_settings();
     }
@@ -436,7 +454,38 @@ impl Engine {
         self.settings.authority = authority;
     }
 
+    /// Has the store admit and serve again, whatever `cs/config` has said.
+    pub fn reset_cs_flags(&mut self) {
+        self.forwarder.set_store_flags(CsFlags { admits: true, serves: true });
+        self.control.note_new_settings();
+    }
+
     pub fn empty_cs(&mut self) {
         self.forwarder.erase_stored(Name::default(), usize::MAX);
+    }
+}
+
+/// For a simulator that sends each request to the nearest copy, which no real router knows.
+#[doc(hidden)]
+impl Engine {
+    /// What the store would answer `interest` with at that time, if it keeps what it has.
+    pub fn replica_for(&self, interest: &Interest<'_>, at: Time) -> Option<Replica> {
+        self.forwarder.peek_store(at, interest).cloned().map(Replica)
+    }
+
+    /// Stores it again, no fresher than it was.
+    pub fn restore(&mut self, Replica(copy): &Replica) {
+        self.forwarder.restore(self.now, copy);
+    }
+
+    /// Takes a frame with an Interest, which on a miss goes to `next_hop` whatever the routes say.
+    pub fn receive_directed(&mut self, face: FaceId, frame: &[u8], next_hop: FaceId) {
+        self.forwarder.direct_to(Some(next_hop));
+        let outcome = self.on_frame(face, 0, frame);
+        self.forwarder.direct_to(None);
+        if let Err(reason) = outcome {
+            self.count_drop(face, reason);
+        }
+        self.follow_up();
     }
 }

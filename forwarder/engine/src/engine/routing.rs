@@ -12,6 +12,7 @@ impl Engine {
     /// Call it once, after [`Engine::set_unix_time`]. It fails if the engine's name cannot be a router's.
     pub fn start_routing(&mut self, settings: RoutingSettings) -> Result<(), &'static str> {
         ndnd_routing::check_router_name(self.settings.name.as_name())?;
+        self.routes.announce_own_name();
         let seed = self.routing_seed;
         self.controlling(|control, parts| control.start_routing(parts, settings, seed));
         Ok(())

@@ -1,7 +1,9 @@
 //! What a driver can read.
 
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, RibStatus, StrategyStatus, origin};
+use ndnd_wire::mgmt::{
+    CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, PrefixLoad, RibStatus, StrategyStatus, origin,
+};
 
 use super::Engine;
 use crate::{DropReason, FaceId, FaceSpec, Settings, Traffic};
@@ -54,6 +56,11 @@ impl Engine {
 
     pub fn strategy_statuses(&self) -> impl Iterator<Item = StrategyStatus> {
         self.view().strategy_statuses()
+    }
+
+    /// Of the last whole second, the busiest first.
+    pub fn busiest_prefixes(&self) -> Vec<PrefixLoad> {
+        self.view().busiest_prefixes()
     }
 
     pub fn cs_status(&self) -> CsStatus {

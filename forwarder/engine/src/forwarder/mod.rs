@@ -4,6 +4,7 @@
 //! strategy that learns one leaves a request for Control. Start reading at `pipelines.rs`.
 
 mod awaiting;
+mod busiest;
 mod context;
 mod incoming;
 mod pending;
@@ -14,14 +15,14 @@ mod tables;
 mod trace;
 
 pub(crate) use context::Context;
-use ndnd_wire::{Data, Frame, Name};
+use ndnd_wire::{Data, Frame, Interest, Name, NameBuf};
 use pending::{InterestCounters, Pending};
 use pipelines::Pipelines;
 use steering::Steering;
 use tables::Tables;
 
 use crate::strategy::{AnyStrategy, Namespaces, Requests, RouteRequest};
-use crate::table::{ContentStore, CsFlags, Measurements, NameHasher, NewHops};
+use crate::table::{ContentStore, CsEntry, CsFlags, Measurements, NameHasher, NewHops, PitEntry};
 use crate::{CsSettings, DropReason, FaceId, Settings, Time};
 
 pub(crate) struct Forwarder {
@@ -110,12 +111,28 @@ impl Forwarder {
         &self.pipelines.tables.store
     }
 
-    pub(crate) fn reconfigure_store(&mut self, old: &CsSettings, new: &CsSettings, seed: u64) {
+    pub(crate) fn reconfigure_store(&mut self, now: Time, old: &CsSettings, new: &CsSettings, seed: u64) {
         let Pipelines { tables, steering, .. } = &mut self.pipelines;
-        tables.store.reconfigure(old, new, seed);
+        tables.store.reconfigure(now, old, new, seed);
         steering.set_rule(tables.store.placement().hash_routing());
         if new.domain != old.domain {
             steering.set_domain(&new.domain);
+        }
+    }
+
+    pub(crate) fn direct_to(&mut self, next_hop: Option<FaceId>) {
+        self.pipelines.directed_to = next_hop;
+    }
+
+    pub(crate) fn peek_store(&self, at: Time, interest: &Interest<'_>) -> Option<&CsEntry> {
+        let tables = &self.pipelines.tables;
+        tables.store.peek(at, interest, tables.hash_of(interest))
+    }
+
+    pub(crate) fn restore(&mut self, now: Time, copy: &CsEntry) {
+        let Tables { store, hasher, .. } = &mut self.pipelines.tables;
+        if let Ok(data) = Data::parse(copy.wire()) {
+            store.insert_until(now, copy.stale_at(), &data, copy.as_item(now, hasher.hash(data.name())));
         }
     }
 
@@ -131,6 +148,19 @@ impl Forwarder {
     pub(crate) fn awaits(&self, data: &Data<'_>) -> bool {
         let tables = &self.pipelines.tables;
         !tables.pending.matching(data, tables.hasher.hash(data.name()), |_| true).is_empty()
+    }
+
+    pub(crate) fn pending_under(&self, prefix: Name<'_>) -> impl Iterator<Item = &PitEntry> {
+        let pending = &self.pipelines.tables.pending;
+        pending.select(|entry| entry.name().starts_with(prefix)).into_iter().map(|id| pending.entry(id))
+    }
+
+    pub(crate) fn count_prefixes(&mut self) {
+        self.pipelines.busiest.start();
+    }
+
+    pub(crate) fn busiest_prefixes(&self, now: Time) -> Vec<(&NameBuf, u64)> {
+        self.pipelines.busiest.list(now)
     }
 
     pub(crate) fn pit_len(&self) -> usize {

@@ -281,8 +281,8 @@ impl Pending {
                 headers.congestion_mark = incoming.headers.congestion_mark;
                 headers.pit_token = record.token();
                 headers.no_cache = incoming.headers.no_cache && !to.is_application;
-                if record.path.is_some() {
-                    headers.path_report = incoming.headers.path_report;
+                if let Some(request) = record.path {
+                    headers.path_report = incoming.headers.path_report.map(|report| report.answering(request));
                 }
                 headers.announcement = announcement;
                 cx.send(to.id, PacketKind::Data, headers, incoming.data.wire());

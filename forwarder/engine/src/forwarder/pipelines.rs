@@ -1,13 +1,14 @@
 //! The incoming pipelines, stage by stage as NFD runs them.
 //!
 //! A stage that refuses a packet returns the reason, and the engine counts it. The outgoing pipelines are
-//! `Forwarding::on_outgoing_interest` for Interests and `Pending::satisfy` for Data. Each call to `steering` is a hook for
-//! hash-routing or siblings; a router with neither passes them all by.
+//! `Forwarding::on_outgoing_interest` for Interests and `Pending::satisfy` for Data. Each call to `steering` is a hook
+//! for hash-routing or siblings; a router with neither passes them all by.
 
 use ndnd_wire::{Data, Frame, Headers, Interest, NackReason, Name, Packet};
 use rand::Rng;
 
 use super::awaiting;
+use super::busiest::Busiest;
 use super::context::Context;
 use super::incoming::{Incoming, is_management};
 use super::pending::{Nacked, Recorded, Served};
@@ -16,20 +17,23 @@ use super::steering::{Field, Steering};
 use super::tables::Tables;
 use super::trace;
 use crate::links::{FaceInfo, PacketKind};
-use crate::strategy::Announcing;
+use crate::strategy::{Announcing, send_unless_too_soon};
 use crate::table::{CsEntry, Lane, NewHops, PitId, Stage};
 use crate::{DropReason, FaceId, Time};
 
 pub(super) struct Pipelines {
     pub(super) tables: Tables,
     pub(super) steering: Steering,
+    pub(super) busiest: Busiest,
+    /// Where the driver wants the Interest that it is handing in to go.
+    pub(super) directed_to: Option<FaceId>,
     /// Room for a rewritten Interest.
     scratch: Vec<u8>,
 }
 
 impl Pipelines {
     pub(super) fn new(tables: Tables, steering: Steering) -> Self {
-        Self { tables, steering, scratch: Vec::new() }
+        Self { tables, steering, busiest: Busiest::off(), directed_to: None, scratch: Vec::new() }
     }
 
     pub(super) fn on_packet(
@@ -50,6 +54,7 @@ impl Pipelines {
                     return Err(DropReason::NextHopRefused);
                 }
                 let from = cx.links.count_received(cx.now, face, PacketKind::Interest)?;
+                self.busiest.count(cx.now, interest.name());
                 self.on_interest(cx, from, interest, headers)
             }
             (Packet::Interest(interest), Some(reason)) if !has_data_field && !has_interest_field => {
@@ -81,7 +86,7 @@ impl Pipelines {
             return Err(DropReason::Scope);
         }
         if let Some(hops_left) = hops_left
-            && let Some(answer) = trace::answer(cx, &self.tables.store, from.id, interest, hops_left)
+            && let Some(answer) = trace::answer(cx, &self.tables, from, interest, hops_left)
         {
             let mut answer_headers = Headers::default();
             answer_headers.pit_token = headers.pit_token;
@@ -114,7 +119,7 @@ impl Pipelines {
         interest: &Interest<'_>,
         headers: &Headers<'_>,
     ) -> Result<(), DropReason> {
-        let Self { tables, steering, .. } = self;
+        let Self { tables, steering, directed_to, .. } = self;
         if let Some(field) = Field::received(from, headers) {
             return steering.on_steered_interest(tables, cx, from, interest, headers, field);
         }
@@ -127,15 +132,17 @@ impl Pipelines {
             return Err(DropReason::Loop);
         }
 
-        let asks_store =
-            !tables.pending.has_downstream(lookup) && lane == Lane::Plain && !is_management(interest.name());
+        let is_joining = tables.pending.has_downstream(lookup);
+        let asks_store = lane == Lane::Plain
+            && !is_management(interest.name())
+            && placing::asks_store(&tables.store, cx.now, interest, headers, lookup.hash, is_joining);
         if asks_store {
             let capacity = if headers.path_request.is_some() { tables.store.capacity() } else { 0 };
             if let Some(stored) = tables.store.lookup(cx.now, interest, lookup.hash, from.id) {
                 on_store_hit(cx, from, headers, stored, capacity);
                 match lookup.found {
-                    Some(abandoned) => tables.pending.end_by_store(cx, abandoned, stored.wire()),
-                    None => tables.pending.count_satisfied(),
+                    Some(abandoned) if !is_joining => tables.pending.end_by_store(cx, abandoned, stored.wire()),
+                    _ => tables.pending.count_satisfied(),
                 }
                 return Ok(());
             }
@@ -150,6 +157,8 @@ impl Pipelines {
         }
         if let Some(face) = headers.next_hop_face {
             tables.with_strategy(cx, id, in_record, |_, forwarding| forwarding.send_as_directed(FaceId(face)));
+        } else if let Some(face) = *directed_to {
+            tables.with_strategy(cx, id, in_record, |_, forwarding| send_unless_too_soon(forwarding, face));
         } else {
             if asks_store {
                 steering.query_siblings(tables, cx, id, from, interest);
@@ -342,8 +351,8 @@ fn on_store_hit(cx: &mut Context<'_>, from: FaceInfo, asked: &Headers<'_>, store
     let mut headers = Headers::default();
     headers.pit_token = asked.pit_token;
     headers.incoming_face = Some(FaceId::CONTENT_STORE.0);
-    if asked.path_request.is_some() {
-        let mut report = stored.report();
+    if let Some(request) = asked.path_request {
+        let mut report = stored.report().answering(request);
         report.capacity = capacity;
         headers.path_report = Some(report);
     }

@@ -21,6 +21,7 @@ mod reliability;
 mod shaper;
 mod shared;
 mod spec;
+mod tap;
 mod traffic;
 
 use std::collections::VecDeque;
@@ -37,6 +38,8 @@ use shared::Shared;
 pub(crate) use shared::{InternalPacket, News};
 pub(crate) use spec::FaceInfo;
 pub use spec::{FaceOptions, FaceSpec, Medium};
+pub(crate) use tap::Tap;
+pub use tap::{Fate, Sighting};
 pub use traffic::Traffic;
 pub(crate) use traffic::{FaceCounters, PacketKind, WireSize};
 
@@ -54,6 +57,8 @@ pub(crate) struct Links {
     /// Routing's share of what all faces, past and present, have received and sent.
     routing: FaceCounters,
     siblings: Vec<FaceId>,
+    /// Only while someone watches.
+    tap: Option<Box<Tap>>,
 }
 
 impl Links {
@@ -78,6 +83,7 @@ impl Links {
             closed: FaceCounters::default(),
             routing: FaceCounters::default(),
             siblings: Vec::new(),
+            tap: None,
         };
         for &id in services {
             links.add_reserved(id, "internal://");
@@ -306,7 +312,29 @@ impl Links {
     #[inline(always)]
     pub(crate) fn send(&mut self, now: Time, id: FaceId, kind: PacketKind, headers: Headers<'_>, packet: &[u8]) {
         // Built where the caller's headers are, which saves copying them.
-        self.send_frame(now, id, kind, &mut Frame::new(packet, headers));
+        let frame = &mut Frame::new(packet, headers);
+        if self.tap.is_some() { self.send_watched(now, id, kind, frame) } else { self.send_frame(now, id, kind, frame) }
+    }
+
+    #[cold]
+    fn send_watched(&mut self, now: Time, id: FaceId, kind: PacketKind, frame: &mut Frame<'_>) {
+        // Sending may cut the frame up.
+        let whole = *frame;
+        let earlier = self.shared.drops.noted().len();
+        self.send_frame(now, id, kind, frame);
+        if let Some(tap) = &mut self.tap {
+            tap.add_departure(id, kind, &whole, &self.shared.drops.noted()[earlier..]);
+        }
+    }
+
+    pub(crate) fn set_watched(&mut self, is_watched: bool) {
+        self.tap = if is_watched { Some(self.tap.take().unwrap_or_default()) } else { None };
+        self.shared.drops.set_noting(is_watched);
+    }
+
+    #[inline]
+    pub(crate) fn tap(&mut self) -> Option<&mut Tap> {
+        self.tap.as_deref_mut()
     }
 
     fn send_frame(&mut self, now: Time, id: FaceId, kind: PacketKind, frame: &mut Frame<'_>) {
@@ -355,6 +383,9 @@ impl Links {
 
     pub(crate) fn send_for_routing(&mut self, now: Time, id: FaceId, kind: PacketKind, mut frame: Frame<'_>) {
         let Some(face) = self.faces.get_mut(id).filter(|face| face.has_link()) else { return };
+        if let Some(tap) = &mut self.tap {
+            tap.add_departure(id, kind, &frame, &[]);
+        }
         let before = face.counters().sent;
         face.send_for_routing(now, kind, &mut frame, &mut self.shared);
         let sent = face.counters().sent.since(before);

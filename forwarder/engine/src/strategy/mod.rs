@@ -23,4 +23,5 @@ pub(crate) use forwarding::{Forwarding, Namespaces, Surroundings};
 pub use parameters::StrategyError;
 pub(crate) use registry::AnyStrategy;
 pub(crate) use requests::{RefusedDetour, Requests, RouteRequest};
+pub(crate) use suppression::send_unless_too_soon;
 pub(crate) use triggers::Announcing;

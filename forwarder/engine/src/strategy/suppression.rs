@@ -12,11 +12,25 @@ pub(super) struct Suppression {
     multiplier: f64,
 }
 
+/// For an Interest whose next hop is the driver's choice. It is aggregated as by default, but only with one that went
+/// the same way: two that wait for each other from opposite sides would wait for ever.
+pub(crate) fn send_unless_too_soon(forwarding: &mut Forwarding<'_>, face: FaceId) {
+    if forwarding.entry().out_record(face).is_some() {
+        if Suppression::DEFAULT.holds_back_entry(forwarding) {
+            return;
+        }
+        forwarding.count_retransmission();
+    }
+    forwarding.send(face);
+}
+
 impl Suppression {
+    const DEFAULT: Self = Self { initial_ms: 10, max_ms: 250, multiplier: 2.0 };
+
     pub(super) fn new(parameters: &mut Parameters) -> Result<Self, StrategyError> {
-        let initial_ms = parameters.take("retx-suppression-initial", 10)?;
-        let max_ms = parameters.take("retx-suppression-max", 250)?;
-        let multiplier = parameters.take("retx-suppression-multiplier", 2.0)?;
+        let initial_ms = parameters.take("retx-suppression-initial", Self::DEFAULT.initial_ms)?;
+        let max_ms = parameters.take("retx-suppression-max", Self::DEFAULT.max_ms)?;
+        let multiplier = parameters.take("retx-suppression-multiplier", Self::DEFAULT.multiplier)?;
         Parameters::require(initial_ms > 0, "retx-suppression-initial must be above 0")?;
         Parameters::require(max_ms >= initial_ms, "retx-suppression-max must be at least retx-suppression-initial")?;
         Parameters::require(multiplier >= 1.0, "retx-suppression-multiplier must be at least 1")?;

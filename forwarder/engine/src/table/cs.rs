@@ -2,15 +2,16 @@
 //!
 //! The packets are in a [`Cache`], whose policy picks the victims, and a [`NameTree`] finds them by name. The two
 //! always hold the same packets. The newest packet of a name is filed under that name, and any older one under its full
-//! name, with the implicit digest; so nothing is hashed with SHA-256 until two share a name. The tree knows only hashes,
-//! so every answer's real name is compared. The placement rule, which says whether to store a packet at all, is kept
-//! here and asked by the pipelines.
+//! name, with the implicit digest; so nothing is hashed with SHA-256 until two share a name. The tree knows only
+//! hashes, so every answer's real name is compared. The placement rule, which says whether to store a packet at all, is
+//! kept here and asked by the pipelines.
 
-use ndnd_cache::{Arrival, Cache, Item, Placement, Slot};
+use ndnd_cache::{Arrival, Cache, Item, Placement, Policy, Slot};
 use ndnd_wire::{Data, Interest, Name, NameBuf, PathRequest, component, sha256};
 use prefetch_index::prefetch_index;
 
-use super::cs_entry::CsEntry;
+use super::cs_entry::{CsEntry, label};
+use super::cs_scripts::ScriptWatch;
 use super::name_hash::NameHasher;
 use super::name_tree::{NameTree, Order};
 use crate::{CsSettings, FaceId, Time};
@@ -21,11 +22,14 @@ const PREFIX_CANDIDATES: usize = 1024;
 const OLDER_CANDIDATES: usize = 16;
 const PREFETCHED: usize = 2048;
 const CACHE_LINE: usize = 64;
+/// Betweenness is compared as it travels, in whole billionths.
+const BILLION: f64 = 1e9;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CsCounters {
     pub(crate) hits: u64,
     pub(crate) misses: u64,
+    pub(crate) insertions: u64,
     pub(crate) evictions: u64,
     pub(crate) sibling_hits: u64,
     pub(crate) hit_bytes: u64,
@@ -50,6 +54,11 @@ pub(crate) struct ContentStore {
     placement: Box<dyn Placement>,
     /// The policy or the placement needs Interests to ask for a report.
     needs_path: bool,
+    /// This router's, in billionths; zero unless the placement needs Interests to carry it.
+    betweenness: u32,
+    serves_transit: bool,
+    has_script: bool,
+    scripts: ScriptWatch,
     flags: CsFlags,
     counters: CsCounters,
 }
@@ -61,34 +70,69 @@ fn full_name(name: Name<'_>, wire: &[u8]) -> NameBuf {
 impl ContentStore {
     pub(crate) fn new(settings: &CsSettings, hasher: NameHasher, seed: u64) -> Self {
         let mut store = Self {
-            cache: Cache::new(settings.policy.build(&settings.policy_options(), seed), settings.limits()),
+            cache: Cache::new(settings.build_policy(seed), settings.limits()),
             tree: NameTree::new(hasher.clone()),
             hasher,
             has_had_namesakes: false,
             spare: Vec::new(),
-            placement: settings.placement.build(&settings.placement_options(), !seed),
+            placement: settings.build_placement(!seed),
             needs_path: false,
+            betweenness: 0,
+            serves_transit: true,
+            has_script: false,
+            scripts: ScriptWatch::default(),
             flags: CsFlags { admits: true, serves: true },
             counters: CsCounters::default(),
         };
-        store.reconfigure(settings, settings, seed);
+        store.reconfigure(Time::ZERO, settings, settings, seed);
         store
     }
 
     /// Follows a change of settings, keeping what fits.
-    pub(crate) fn reconfigure(&mut self, old: &CsSettings, new: &CsSettings, seed: u64) {
+    pub(crate) fn reconfigure(&mut self, now: Time, old: &CsSettings, new: &CsSettings, seed: u64) {
         self.cache.resize(new.limits(), |victim| {
             self.tree.remove(victim.node);
             self.counters.evictions += 1;
         });
-        if old.policy != new.policy || old.policy_options() != new.policy_options() {
-            let policy = new.policy.build(&new.policy_options(), seed);
-            self.cache.replace_policy(policy, |entry| entry.as_item(self.tree.hash_of(entry.node)));
+        if !new.has_the_policy_of(old) {
+            self.cache.hand_over(new.build_policy(seed), |entry| entry.as_item(now, self.tree.hash_of(entry.node)));
         }
-        if old.placement != new.placement || old.placement_options() != new.placement_options() {
-            self.placement = new.placement.build(&new.placement_options(), !seed);
+        if !new.has_the_placement_of(old) {
+            self.placement = new.build_placement(!seed);
         }
         self.needs_path = new.max_packets > 0 && (self.cache.policy().needs_path() || self.placement.needs_path());
+        let betweenness = if self.placement.needs_betweenness() { new.betweenness } else { None };
+        self.betweenness = (betweenness.unwrap_or(0.0) * BILLION).round() as u32;
+        self.serves_transit = self.placement.serves_transit();
+        self.has_script = new.scripts().next().is_some();
+        self.scripts.look(self.cache.policy(), &*self.placement);
+    }
+
+    /// After anything that a script may have been asked.
+    #[inline]
+    fn watch_scripts(&mut self) {
+        if self.has_script {
+            self.scripts.look(self.cache.policy(), &*self.placement);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn has_script(&self) -> bool {
+        self.has_script
+    }
+
+    pub(crate) fn script_failures(&self) -> u64 {
+        self.scripts.failures()
+    }
+
+    pub(crate) fn policy(&self) -> &dyn Policy {
+        self.cache.policy()
+    }
+
+    /// Whether it answers requests that have passed another cache.
+    #[inline]
+    pub(crate) fn serves_transit(&self) -> bool {
+        self.serves_transit
     }
 
     pub(crate) fn flags(&self) -> CsFlags {
@@ -113,9 +157,26 @@ impl ContentStore {
         &*self.placement
     }
 
+    /// `below` is what the request had passed. `item` is made only for a script.
     #[inline]
-    pub(crate) fn placement_keeps(&mut self, arrival: &Arrival) -> bool {
-        self.placement.keeps(arrival)
+    pub(crate) fn placement_keeps<'a>(
+        &mut self,
+        mut arrival: Arrival,
+        below: PathRequest,
+        item: impl FnOnce() -> Item<'a>,
+    ) -> bool {
+        arrival.caches_below = below.caches;
+        arrival.capacity_below = below.capacity.into();
+        if self.betweenness > 0 || below.betweenness > 0 {
+            arrival.betweenness = f64::from(self.betweenness) / BILLION;
+            arrival.betweenness_below = f64::from(below.betweenness) / BILLION;
+        }
+        if !self.has_script {
+            return self.placement.keeps(&arrival);
+        }
+        let keeps = self.placement.keeps_item(&arrival, &item());
+        self.watch_scripts();
+        keeps
     }
 
     /// What to ask of the upstream about the path, given what the downstream asked.
@@ -125,10 +186,12 @@ impl ContentStore {
             return None;
         }
         let mut request = asked.unwrap_or_default();
+        request.needs_old_numbers = false;
         let capacity = self.capacity();
         if capacity > 0 {
             request.caches = request.caches.saturating_add(1);
             request.capacity = request.capacity.saturating_add(capacity);
+            request.betweenness = request.betweenness.max(self.betweenness);
         }
         Some(request)
     }
@@ -161,15 +224,22 @@ impl ContentStore {
     }
 
     /// Stores a copy of `data` as the newest packet of its name. `item.key` is that name's hash.
-    pub(crate) fn insert(&mut self, now: Time, data: &Data<'_>, mut item: Item<'_>) {
+    #[inline]
+    pub(crate) fn insert(&mut self, now: Time, data: &Data<'_>, item: Item<'_>) {
+        self.insert_until(now, now + data.freshness, data, item);
+    }
+
+    pub(crate) fn insert_until<'a>(&mut self, now: Time, stale_at: Time, data: &'a Data<'_>, mut item: Item<'a>) {
         if !self.flags.admits {
             return;
         }
         if self.tree.knows(item.key) {
+            self.cache.set_time(now.as_nanos());
             self.make_way_for(data, &mut item);
         }
+        item.name = label(data.name());
         item.now = now.as_nanos();
-        item.stale_at = (now + data.freshness).as_nanos();
+        item.stale_at = stale_at.as_nanos();
         let mut freed = None;
         let on_evicted = |victim: CsEntry| {
             self.tree.remove(victim.node);
@@ -177,7 +247,10 @@ impl ContentStore {
             self.counters.evictions += 1;
         };
         let make_entry = || CsEntry::new(data, &item, std::mem::take(&mut self.spare));
-        let Some(slot) = self.cache.insert(&item, make_entry, on_evicted) else { return };
+        let inserted = self.cache.insert(&item, make_entry, on_evicted);
+        self.watch_scripts();
+        let Some(slot) = inserted else { return };
+        self.counters.insertions += 1;
         self.spare = freed.unwrap_or_default();
         for at in (0..self.spare.len().min(PREFETCHED)).step_by(CACHE_LINE) {
             prefetch_index(&self.spare, at);
@@ -224,6 +297,16 @@ impl ContentStore {
         if let Some(entry) = self.cache.remove(slot) {
             self.tree.remove(entry.node);
         }
+        self.watch_scripts();
+    }
+
+    #[inline]
+    fn hit(&mut self, now: Time, slot: Slot, face: FaceId) {
+        if self.has_script {
+            self.cache.set_time(now.as_nanos());
+        }
+        self.cache.hit(slot, face.0);
+        self.watch_scripts();
     }
 
     /// Answers an Interest from `face`, counting a hit or a miss. `hash` is of its name without an implicit digest.
@@ -234,7 +317,8 @@ impl ContentStore {
             self.placement.missed(hash);
             return None;
         };
-        let entry = self.cache.hit(slot, face.0)?;
+        self.hit(now, slot, face);
+        let entry = self.cache.get(slot)?;
         self.counters.hits += 1;
         self.counters.hit_bytes += entry.wire().len() as u64;
         Some(entry)
@@ -250,11 +334,17 @@ impl ContentStore {
     ) -> Option<&CsEntry> {
         let slot = self.find(now, interest, hash)?;
         self.counters.sibling_hits += 1;
-        self.cache.hit(slot, face.0)
+        self.hit(now, slot, face);
+        self.cache.get(slot)
     }
 
-    /// Whether it serves anything under `prefix`. Nothing is counted.
-    pub(crate) fn would_answer(&self, prefix: Name<'_>) -> bool {
+    /// What a lookup would find. Nothing is counted.
+    pub(crate) fn peek(&self, now: Time, interest: &Interest<'_>, hash: u64) -> Option<&CsEntry> {
+        self.cache.get(self.find(now, interest, hash)?)
+    }
+
+    /// Nothing is counted.
+    pub(crate) fn serves_any_under(&self, prefix: Name<'_>) -> bool {
         self.flags.serves && self.under(prefix).next().is_some()
     }
 

@@ -1,4 +1,6 @@
-use ndnd_cache::Item;
+use std::fmt::Write;
+
+use ndnd_cache::{Item, Label};
 use ndnd_wire::tlv::Element;
 use ndnd_wire::{Data, Name, PathReport};
 
@@ -8,6 +10,7 @@ use crate::Time;
 const ALLOCATION_STEP: usize = 16;
 
 /// One packet in the content store.
+#[derive(Clone)]
 pub(crate) struct CsEntry {
     /// The packet; after it, the name's shortest encoding if the packet has another.
     bytes: Vec<u8>,
@@ -33,6 +36,14 @@ fn name_offset(data: &Data<'_>) -> Option<usize> {
     let packet_header = data.wire().len() - packet.value.len();
     let name_header = name.wire.len() - name_size;
     Some(packet_header + name_header)
+}
+
+/// A name for scripts, which see it as a URI.
+#[inline]
+pub(crate) fn label(name: Name<'_>) -> Label<'_> {
+    Label::new(name.as_bytes(), |bytes, text| {
+        write!(text, "{}", Name::from_bytes(bytes)).expect("a String takes any write")
+    })
 }
 
 impl CsEntry {
@@ -70,8 +81,10 @@ impl CsEntry {
     }
 
     /// What a new policy is told of it.
-    pub(super) fn as_item(&self, key: u64) -> Item<'static> {
+    pub(crate) fn as_item(&self, now: Time, key: u64) -> Item<'_> {
         let mut item = Item::new(key, self.size.into());
+        item.name = label(self.name());
+        item.now = now.as_nanos();
         item.origin_hops = self.origin_hops;
         item.fetch_hops = self.fetch_hops;
         item.is_unsolicited = self.is_unsolicited;

@@ -2,6 +2,7 @@
 
 mod cs;
 mod cs_entry;
+mod cs_scripts;
 mod dead_nonces;
 mod fib;
 mod hash_index;
@@ -15,7 +16,7 @@ mod prefix_map;
 mod wheel;
 
 pub(crate) use cs::{ContentStore, CsFlags};
-pub(crate) use cs_entry::CsEntry;
+pub(crate) use cs_entry::{CsEntry, label};
 pub(crate) use dead_nonces::DeadNonces;
 pub(crate) use fib::{Fib, FibEntry, NewHops, NextHop, NextHops};
 pub(crate) use measurements::{Measured, Measurements, TimedInterest, UpstreamRecord};

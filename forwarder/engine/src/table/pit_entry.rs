@@ -196,6 +196,10 @@ impl PitEntry {
         self.lane
     }
 
+    pub(crate) fn can_be_prefix(&self) -> bool {
+        self.can_be_prefix
+    }
+
     #[inline]
     pub(crate) fn must_be_fresh(&self) -> bool {
         self.must_be_fresh

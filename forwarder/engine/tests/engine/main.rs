@@ -18,3 +18,4 @@ mod routing_peer;
 mod signed_routing;
 mod store;
 mod strategies;
+mod watching;

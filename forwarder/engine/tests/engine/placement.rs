@@ -230,6 +230,8 @@ fn policy_placement_and_limits_change_live_and_keep_what_fits() {
     assert_eq!((&*details.policy, &*details.placement, details.bytes, details.evictions), ("fifo", "lcd", 3 * size, 7));
     assert!(["/0", "/8", "/9"].iter().all(|uri| router.feed(down, &interest(uri)).faces() == [down]));
     assert_eq!(router.command(app, "cs/config", Parameters::default().policy("lur".to_string())).code, 404);
+    assert_eq!(router.command(app, "cs/config", Parameters::default().policy("mine.lua".to_string())).code, 403);
+    assert_eq!(router.command(app, "cs/config", Parameters::default().placement("/a/B.LUA ".to_string())).code, 403);
     assert_eq!(
         router.command(app, "cs/config", Parameters::default().placement("hash-symmetric".to_string())).code,
         409

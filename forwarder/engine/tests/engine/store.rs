@@ -171,9 +171,9 @@ fn a_trace_ends_at_a_store_only_if_that_would_answer() {
         let uri = probe::name_for(name(target).as_name(), router.engine.general_status().in_interests).to_string();
         router.feed(down, &interest_with(&uri, |plain| plain.hop_limit(Some(5)))).faces()
     };
-    assert_eq!([trace(&mut router, "/a"), trace(&mut router, "/b")], [[down], [up]]);
+    assert_eq!(["/a/1", "/a", "/b"].map(|target| trace(&mut router, target)), [[down], [up], [up]]);
     router.ok(app, "cs/config", Parameters::default().flags(0).mask(2));
-    assert_eq!(trace(&mut router, "/a"), [up]);
+    assert_eq!(trace(&mut router, "/a/1"), [up]);
 }
 
 #[test]

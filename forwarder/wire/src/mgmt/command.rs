@@ -28,6 +28,11 @@ record! {
         1006 max_bytes: Option<u64>,
         /// ndnd's own, for `faces/update`: emulated loss, in a million frames.
         1016 loss_ppm: Option<u64>,
+        /// The rest of an emulated link. A rate is in bits a second, and 0 for no limit.
+        1038 delay_ns: Option<u64>,
+        1040 jitter_ns: Option<u64>,
+        1042 rate: Option<u64>,
+        1044 queue: Option<u64>,
     }
 }
 

@@ -173,6 +173,9 @@ record! {
         /// The Data that hits were answered with, and the Data that came back here after misses.
         1018 hit_bytes: u64,
         1020 miss_bytes: u64,
+        /// How often a script has failed, and why one that is configured does not run.
+        1034 script_errors: Option<u64>,
+        1036 script_error: Option<String>,
     }
 }
 
@@ -183,5 +186,36 @@ record! {
         1008 bytes: u64,
         /// Zero once it is stale.
         109 fresh_ms: u64,
+    }
+}
+
+record! {
+    /// An entry of `status/prefixes`, which NFD does not have.
+    PrefixLoad = 128 {
+        7 prefix: NameBuf,
+        /// In the last whole second.
+        144 interests: u64,
+    }
+}
+
+record! {
+    /// A face that waits for a pending Interest, or one that was asked.
+    PitRecord = 129 {
+        105 face_id: u64,
+        109 expires_ms: u64,
+        /// Why an upstream has refused it.
+        1000 nack: Option<String>,
+    }
+}
+
+record! {
+    /// An entry of `pit/list`, which NFD does not have.
+    PitStatus = 128 {
+        7 name: NameBuf,
+        /// `can-be-prefix` and `must-be-fresh`.
+        1046 selectors: Vec<String>,
+        109 expires_ms: u64,
+        1048 waiting: Vec<PitRecord>,
+        1050 asked: Vec<PitRecord>,
     }
 }

@@ -1,7 +1,7 @@
 //! The list of status datasets, and their encoding.
 
-use ndnd_wire::Malformed;
 use ndnd_wire::mgmt::*;
+use ndnd_wire::{Malformed, Name, NameBuf};
 
 use super::answer::Refusal;
 use super::request::RequestName;
@@ -13,6 +13,8 @@ pub(super) type Dataset = fn(View<'_>, &[u8]) -> Result<Vec<u8>, Refusal>;
 const DATASETS: &[(&str, &str, Dataset)] = &[
     ("status", "general", general),
     ("status", "drops", drops),
+    ("status", "prefixes", |view, _| list(view.busiest_prefixes())),
+    ("pit", "list", list_pending),
     ("faces", "list", |view, _| list(view.face_statuses().map(with_nfds_fields))),
     ("faces", "details", |view, _| list(view.face_statuses())),
     ("faces", "query", query_faces),
@@ -78,11 +80,25 @@ fn with_nfds_fields(mut face: FaceStatus) -> FaceStatus {
 }
 
 /// The filter is ControlParameters with a Name and a Count, each optional.
-fn list_store(view: View<'_>, filter: &[u8]) -> Result<Vec<u8>, Refusal> {
+fn prefix_and_count(filter: &[u8]) -> Result<(NameBuf, usize), Refusal> {
     let filter =
         if filter.is_empty() { Parameters::default() } else { Parameters::decode(filter).map_err(unreadable)? };
-    let prefix = filter.name.unwrap_or_default();
-    let count = filter.count.map_or(usize::MAX, |count| count as usize);
+    Ok((filter.name.unwrap_or_default(), filter.count.map_or(usize::MAX, |count| count as usize)))
+}
+
+fn list_pending(view: View<'_>, filter: &[u8]) -> Result<Vec<u8>, Refusal> {
+    let (prefix, count) = prefix_and_count(filter)?;
+    // Otherwise the request for this list would always be in it.
+    let shows_management = prefix.as_name().starts_with(Name::LOCALHOST);
+    let is_shown = |name: Name<'_>| shows_management || !name.starts_with(LOCALHOST_NFD);
+    let entries = view.forwarder.pending_under(prefix.as_name()).filter(|entry| is_shown(entry.name()));
+    let mut entries: Vec<_> = entries.take(count).collect();
+    entries.sort_unstable_by_key(|entry| entry.name());
+    list(entries.into_iter().map(|entry| view.pit_status(entry)))
+}
+
+fn list_store(view: View<'_>, filter: &[u8]) -> Result<Vec<u8>, Refusal> {
+    let (prefix, count) = prefix_and_count(filter)?;
     let mut held: Vec<_> = view.forwarder.store().under(prefix.as_name()).take(count).collect();
     held.sort_unstable_by_key(|stored| stored.name());
     list(held.into_iter().map(|stored| {

@@ -16,12 +16,32 @@ use crate::control::view::View;
 use crate::links::Face;
 use crate::{FaceId, FaceOptions, FaceSpec, Medium, Shape};
 
+const LONGEST_DELAY: Duration = Duration::from_secs(86_400);
+
 fn canonical(text: &str) -> Result<FaceUri, Refusal> {
     match text.parse::<FaceUri>() {
         Ok(uri) if uri.is_canonical() => Ok(uri),
         Ok(_) => Err(Refusal::new(400, "the URI is not canonical: it needs an address, not a host name")),
         Err(error @ FaceUriError::Scheme(_)) => Err(Refusal::new(406, error)),
         Err(error) => Err(Refusal::new(400, error)),
+    }
+}
+
+fn change_shape(shape: &mut Option<Shape>, parameters: &Parameters) {
+    if let Some(loss_ppm) = parameters.loss_ppm {
+        shape.get_or_insert_default().loss_ppm = loss_ppm.min(Shape::ALL_LOST.into()) as u32;
+    }
+    if let Some(nanos) = parameters.delay_ns {
+        shape.get_or_insert_default().delay = Duration::from_nanos(nanos).min(LONGEST_DELAY);
+    }
+    if let Some(nanos) = parameters.jitter_ns {
+        shape.get_or_insert_default().jitter = Duration::from_nanos(nanos).min(LONGEST_DELAY);
+    }
+    if let Some(rate) = parameters.rate {
+        shape.get_or_insert_default().rate = if rate == 0 { None } else { Some(rate) };
+    }
+    if let Some(queue) = parameters.queue {
+        shape.get_or_insert_default().queue = queue.min(u32::MAX.into()) as usize;
     }
 }
 
@@ -48,9 +68,7 @@ fn changed_options(spec: &FaceSpec, parameters: &Parameters) -> Result<FaceOptio
         }
         options.persistency = persistency;
     }
-    if let Some(loss_ppm) = parameters.loss_ppm {
-        options.shape.get_or_insert_default().loss_ppm = loss_ppm.min(Shape::ALL_LOST.into()) as u32;
-    }
+    change_shape(&mut options.shape, parameters);
     if let Some(mtu) = parameters.mtu {
         if mtu < FaceOptions::MIN_MTU as u64 || spec.medium == Medium::Stream {
             return refused("an MTU is at least 64, and only for UDP and Ethernet", Parameters::default().mtu(mtu));

@@ -1,6 +1,9 @@
 //! The control commands of the `strategy-choice` and `cs` modules.
 
-use ndnd_text::ByteSize;
+use std::str::FromStr;
+
+use ndnd_cache::Script;
+use ndnd_text::{ByteSize, UnknownName};
 use ndnd_wire::mgmt::{Parameters, cs_flag};
 
 use super::answer::{Accepted, Answer, Refusal};
@@ -38,6 +41,14 @@ pub(super) fn unset_strategy(_: View<'_>, request: &Request<'_>) -> Answer {
     Ok(Accepted::new(Command::UnsetStrategy { prefix: prefix.to_buf() }, Parameters::default().name(prefix.to_buf())))
 }
 
+/// Whoever may manage the store must not thereby read files, or run code, as the daemon.
+fn built_in<Kind: FromStr<Err = UnknownName>>(name: &str) -> Result<Kind, Refusal> {
+    if Script::named(name).is_some() {
+        return Err(Refusal::new(403, "only the configuration file may name a script"));
+    }
+    name.parse().map_err(|error| Refusal::new(404, error))
+}
+
 pub(super) fn configure_cs(view: View<'_>, request: &Request<'_>) -> Answer {
     let asked = &request.parameters;
     let changes = FlagChanges::new(asked)?;
@@ -49,10 +60,12 @@ pub(super) fn configure_cs(view: View<'_>, request: &Request<'_>) -> Answer {
     settings.max_packets = asked.capacity.unwrap_or(settings.max_packets);
     settings.max_bytes = asked.max_bytes.map_or(settings.max_bytes, ByteSize);
     if let Some(policy) = &asked.policy {
-        settings.policy = policy.parse().map_err(|error| Refusal::new(404, error))?;
+        settings.policy = built_in(policy)?;
+        settings.policy_script = None;
     }
     if let Some(placement) = &asked.placement {
-        settings.placement = placement.parse().map_err(|error| Refusal::new(404, error))?;
+        settings.placement = built_in(placement)?;
+        settings.placement_script = None;
     }
     if let Some((key, why)) = settings.problem() {
         return Err(Refusal::new(409, format!("cs.{key}: {why}")));

@@ -245,7 +245,11 @@ impl<'a, 'c> Detours<'a, 'c> {
     }
 
     fn send_data(&mut self, face: FaceId, incoming: &Incoming<'_>, field: Field<'_>) -> Result<(), DropReason> {
-        self.sender.send(self.cx, face, PacketKind::Data, incoming.headers, field, incoming.data.wire())
+        let mut headers = incoming.headers;
+        if let Some(report) = &mut headers.path_report {
+            report.has_old_numbers = field.needs_old_numbers;
+        }
+        self.sender.send(self.cx, face, PacketKind::Data, headers, field, incoming.data.wire())
     }
 
     fn satisfy_at_ingress(&mut self, incoming: &Incoming<'_>, cache: Name<'_>) -> Result<(), DropReason> {

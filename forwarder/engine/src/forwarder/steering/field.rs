@@ -11,6 +11,7 @@ const STATE: u32 = 1;
 const CACHE: u32 = 2;
 const INGRESS: u32 = 3;
 const TRAIL: u32 = 4;
+const READS_NEW_NUMBERS: u32 = 15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Leg {
@@ -43,6 +44,8 @@ pub(crate) struct Field<'a> {
     pub(super) ingress: Name<'a>,
     /// For each router since then, the face that the request came in by, in four bytes.
     pub(super) trail: &'a [u8],
+    /// It has passed a router of version 0.1, which drops the mark of later ones.
+    pub(super) needs_old_numbers: bool,
 }
 
 impl<'a> Field<'a> {
@@ -55,6 +58,7 @@ impl<'a> Field<'a> {
             cache: Name::default(),
             ingress: Name::default(),
             trail: &[],
+            needs_old_numbers: false,
         }
     }
 
@@ -72,6 +76,7 @@ impl<'a> Field<'a> {
         field.rule = *RULES.get(usize::from(rule))?;
         field.cache_wants = cache_wants != 0;
         field.hops_left = hops_left;
+        field.needs_old_numbers = true;
         for element in elements {
             let element = element.ok()?;
             match element.kind {
@@ -79,6 +84,7 @@ impl<'a> Field<'a> {
                 INGRESS => field.ingress = Name::from_bytes(element.value),
                 TRAIL if element.value.len() % 4 == 0 => field.trail = element.value,
                 TRAIL => return None,
+                READS_NEW_NUMBERS => field.needs_old_numbers = false,
                 _ => {}
             }
         }
@@ -92,6 +98,9 @@ impl<'a> Field<'a> {
             if !value.is_empty() {
                 out.tlv(kind, value);
             }
+        }
+        if self.leg != Leg::Sibling && !self.needs_old_numbers {
+            out.tlv(READS_NEW_NUMBERS, &[]);
         }
     }
 

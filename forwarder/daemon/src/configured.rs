@@ -10,12 +10,11 @@ use std::net::SocketAddr;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use ndnd_engine::{Engine, FaceId, FaceOptions, Route};
-use ndnd_wire::NameBuf;
+use ndnd_engine::{Engine, FaceId, FaceOptions};
 use ndnd_wire::mgmt::{FaceUri, Persistency, origin};
 use tokio::time::{Instant, timeout_at};
 
-use crate::config::FaceConfig;
+use crate::config::{FaceConfig, RouteConfig};
 use crate::interfaces::IfAbsent;
 use crate::resolver::{self, Resolved};
 use crate::task::{Inbox, Task};
@@ -25,14 +24,9 @@ use crate::{Config, StartError};
 /// How long start-up waits for all host names, so that the first Interests find their routes.
 const FIRST_RESOLVE: Duration = Duration::from_secs(1);
 
-struct StaticRoute {
-    prefix: NameBuf,
-    cost: u64,
-}
-
 struct Entry {
     config: FaceConfig,
-    routes: Vec<StaticRoute>,
+    routes: Vec<RouteConfig>,
     is_for_routing: bool,
     face: Option<FaceId>,
     /// The face is this entry's to close, rather than a peer's or an operator's.
@@ -72,7 +66,7 @@ impl Entry {
         };
         for route in &config.routes {
             let at = place_of(&mut entries, &route.via, &route.dev);
-            entries[at].routes.push(StaticRoute { prefix: route.prefix.clone(), cost: route.cost });
+            entries[at].routes.push(route.clone());
         }
         if let Some(routing) = &config.routing {
             for neighbor in &routing.neighbors {
@@ -119,11 +113,17 @@ impl Entry {
         if let Some(options) = self.options_before {
             engine.set_face_options(face, self.config.applied_to(options));
         }
-        for StaticRoute { prefix, cost } in &self.routes {
-            if let Err(error) = engine.add_route(prefix.as_name(), Route::new(face, *cost)) {
-                tracing::warn!("cannot add the route for {prefix}: {error}");
+        for route in &self.routes {
+            if let Err(error) = engine.add_route(route.prefix.as_name(), route.over(face)) {
+                tracing::warn!("cannot add the route for {}: {error}", route.prefix);
             }
         }
+    }
+
+    /// Its face's options, if they are no longer what [`Self::apply`] left.
+    fn options_set_by_hand(&self, engine: &Engine) -> Option<FaceOptions> {
+        let options = engine.face(self.face?)?.options;
+        (options != self.config.applied_to(self.options_before?)).then_some(options)
     }
 
     /// Undoes [`Self::apply`].
@@ -220,6 +220,15 @@ impl ConfiguredFaces {
             .filter_map(|entry| Some((entry.face?, &entry.config.uri)))
     }
 
+    pub(crate) fn open_faces(&self) -> impl Iterator<Item = (FaceId, &FaceConfig)> {
+        self.entries.iter().filter_map(|entry| Some((entry.face?, &entry.config)))
+    }
+
+    /// The entries that have no face yet, with their routes.
+    pub(crate) fn unopened(&self) -> impl Iterator<Item = (&FaceConfig, &[RouteConfig])> {
+        self.entries.iter().filter(|entry| entry.face.is_none()).map(|entry| (&entry.config, &entry.routes[..]))
+    }
+
     pub(crate) fn has(&self, face: FaceId) -> bool {
         self.entries.iter().any(|entry| entry.face == Some(face))
     }
@@ -236,12 +245,16 @@ impl ConfiguredFaces {
         let entry = &mut self.entries[at];
         let old_face = entry.face;
         let options_of_peer = entry.options_before.filter(|options| options.persistency == Persistency::OnDemand);
+        let set_by_hand = entry.options_set_by_hand(engine);
         entry.revert(engine);
         let made = entry.give_up_face();
         entry.address = Some(*address);
         entry.open_or_warn(engine, transports);
         entry.apply(engine);
         let new_face = entry.face;
+        if let Some((face, options)) = new_face.zip(set_by_hand) {
+            engine.set_face_options(face, options);
+        }
         // Another entry for the old address may have had the same routes and options.
         for other in self.entries.iter_mut().filter(|other| old_face.is_some() && other.face == old_face) {
             other.apply(engine);

@@ -15,24 +15,25 @@ use tokio::runtime::Builder;
 
 use crate::alarm::Alarm;
 use crate::anchor_refresh::AnchorRefresh;
-use crate::config::Source;
 use crate::configured::ConfiguredFaces;
+use crate::control::Reply;
 use crate::http::Http;
 use crate::reload::Reloader;
 use crate::routing::{Parts, Routing};
 use crate::signals::{Signal, Signals};
 use crate::transport::{Pump, Supply, Transports};
+use crate::watchers::Watchers;
 use crate::{Config, StartError, log, process, sys};
 
 const RELEASE_MEMORY_AFTER: Duration = Duration::from_secs(3);
 
 /// Runs a forwarder until SIGINT or SIGTERM. SIGHUP or `ndnd reload` reloads its file.
 pub fn run(mut config: Config) -> Result<(), StartError> {
-    log::start(&config.log);
+    let level_switch = log::start(&config.log);
     for warning in config.warnings() {
         tracing::warn!("{warning}");
     }
-    let reloader = Reloader::new(&config);
+    let reloader = Reloader::new(&config, level_switch);
     config.limits.connections = process::allow_connections(config.limits.connections);
     // The engine runs on the calling thread, and every task on the workers.
     let workers = config.threads.workers();
@@ -72,6 +73,7 @@ struct Daemon {
     reloader: Reloader,
     anchors: AnchorRefresh,
     signals: Signals,
+    watchers: Watchers,
     http: Http,
     alarm: Alarm,
     release_memory_at: Time,
@@ -95,14 +97,15 @@ fn advance(engine: &mut Engine, alarm: &Alarm) -> Time {
 }
 
 impl Daemon {
-    async fn start(config: &Config, reloader: Reloader) -> Result<Self, StartError> {
+    async fn start(config: &Config, mut reloader: Reloader) -> Result<Self, StartError> {
         let mut engine = Engine::new(config.engine_settings(), &random_bytes::<32>()?);
         let alarm = Alarm::new().map_err(StartError::system("make a timer"))?;
         advance(&mut engine, &alarm);
-        let signals = Signals::watch(Source::of(config))?;
+        let signals = Signals::watch(config)?;
         let mut transports = Transports::listen(config, &mut engine)?;
         let http = Http::listen(&config.http, config.if_absent)?;
-        reloader.apply_strategies(&mut engine);
+        engine.count_prefixes();
+        reloader.start(&mut engine);
         let configured = ConfiguredFaces::start(config, &mut engine, &mut transports).await?;
         let mut routing = None;
         if let Some((config, settings)) = config.routing.as_ref().zip(config.routing_settings()) {
@@ -118,6 +121,7 @@ impl Daemon {
             reloader,
             anchors: AnchorRefresh::new(config, alarm.now()),
             signals,
+            watchers: Watchers::default(),
             http,
             alarm,
             release_memory_at: Time::NEVER,
@@ -139,6 +143,7 @@ impl Daemon {
             supply = Supply::MayHaveMore;
         }
         supply |= self.pump.follow_ports(&mut self.engine, &mut self.transports);
+        self.watchers.pass_on(&mut self.engine);
         self.release_memory(now);
         self.alarm.wake_by(self.engine.next_deadline().min(self.release_memory_at).min(self.anchors.due()), cx);
         if supply == Supply::MayHaveMore { Poll::Ready(()) } else { Poll::Pending }
@@ -150,26 +155,43 @@ impl Daemon {
         }
     }
 
-    /// Takes one each of what seldom comes.
-    fn take_requests(&mut self, cx: &mut Context<'_>) -> Supply {
-        let Self { engine, transports, configured, routing, .. } = self;
-        let mut supply = Supply::Exhausted;
-        if let Poll::Ready(signal) = self.signals.poll(cx) {
-            match signal {
-                Signal::Stop => {
-                    self.is_stopping = true;
-                    engine.say_goodbye();
-                }
-                Signal::Reload(read, asker) => {
-                    let outcome = self.reloader.reload(read, engine, transports, configured, routing.as_mut());
-                    self.anchors.run(engine);
-                    if let Some(asker) = asker {
-                        let _ = asker.send(outcome);
-                    }
+    fn on_signal(&mut self, signal: Signal) {
+        let Self { engine, transports, configured, routing, reloader, .. } = self;
+        match signal {
+            Signal::Stop => {
+                self.is_stopping = true;
+                engine.say_goodbye();
+            }
+            Signal::Reload(read, asker) => {
+                let outcome = reloader.reload(read, engine, transports, configured, routing.as_mut());
+                self.anchors.run(engine);
+                if let Some(asker) = asker {
+                    asker.tell_and_leave(outcome);
                 }
             }
+            Signal::ShowConfig(asker) => {
+                let running = reloader.running(engine, configured, routing.as_ref());
+                // Writing a large one takes a while.
+                tokio::task::spawn_blocking(move || asker.tell_and_leave(running.into_reply()));
+            }
+            Signal::LogLevel(new, asker) => {
+                if let Some(level) = new {
+                    reloader.set_log_level(level);
+                }
+                asker.tell_and_leave(Ok(Reply { text: reloader.log_level().name().into(), warnings: Vec::new() }));
+            }
+            Signal::Dump(watch, asker) => self.watchers.add(watch, asker, engine),
+        }
+    }
+
+    /// Takes one each of what seldom comes.
+    fn take_requests(&mut self, cx: &mut Context<'_>) -> Supply {
+        let mut supply = Supply::Exhausted;
+        if let Poll::Ready(signal) = self.signals.poll(cx) {
+            self.on_signal(signal);
             supply = Supply::MayHaveMore;
         }
+        let Self { engine, transports, configured, routing, .. } = self;
         if let Poll::Ready(resolved) = configured.poll_resolved(cx) {
             configured.on_resolved(&resolved, engine, transports);
             if let Some(routing) = routing {

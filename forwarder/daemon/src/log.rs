@@ -11,15 +11,40 @@ use tracing::{Event, Subscriber};
 use tracing_subscriber::Layer;
 use tracing_subscriber::layer::{Context, SubscriberExt};
 
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Level {
+pub enum Level {
     Off,
     Error,
     Warn,
     #[default]
     Info,
     Debug,
+}
+
+impl Level {
+    pub const BY_NAME: [(&str, Self); 5] = [
+        ("off", Self::Off),
+        ("error", Self::Error),
+        ("warn", Self::Warn),
+        ("info", Self::Info),
+        ("debug", Self::Debug),
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        Self::BY_NAME[self as usize].0
+    }
+
+    fn filter(self) -> LevelFilter {
+        match self {
+            Self::Off => LevelFilter::OFF,
+            Self::Error => LevelFilter::ERROR,
+            Self::Warn => LevelFilter::WARN,
+            Self::Info => LevelFilter::INFO,
+            Self::Debug => LevelFilter::DEBUG,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -96,14 +121,17 @@ impl<S: Subscriber> Layer<S> for RateLimit {
     }
 }
 
-pub(crate) fn start(config: &LogConfig) {
-    let level = match config.level {
-        Level::Off => LevelFilter::OFF,
-        Level::Error => LevelFilter::ERROR,
-        Level::Warn => LevelFilter::WARN,
-        Level::Info => LevelFilter::INFO,
-        Level::Debug => LevelFilter::DEBUG,
-    };
+/// Changes the level of the log that [`start`] has begun.
+pub(crate) struct LevelSwitch(Box<dyn Fn(LevelFilter)>);
+
+impl LevelSwitch {
+    pub(crate) fn set(&self, level: Level) {
+        (self.0)(level.filter());
+    }
+}
+
+pub(crate) fn start(config: &LogConfig) -> LevelSwitch {
+    let (level, handle) = tracing_subscriber::reload::Layer::new(config.level.filter());
     let lines =
         tracing_subscriber::fmt::layer().with_target(false).with_writer(std::io::stderr).log_internal_errors(false);
     let lines = match config.format {
@@ -113,4 +141,5 @@ pub(crate) fn start(config: &LogConfig) {
     let limit = RateLimit { per_second: config.lines_per_second.get(), windows: Mutex::default() };
     // A program that embeds the daemon may have its own subscriber.
     let _ = tracing::subscriber::set_global_default(tracing_subscriber::registry().with(lines).with(limit).with(level));
+    LevelSwitch(Box::new(move |filter| _ = handle.reload(filter)))
 }

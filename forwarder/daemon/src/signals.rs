@@ -1,13 +1,13 @@
-//! Being told to stop or to reload: SIGINT, SIGTERM, SIGHUP and `ndnd reload`.
+//! What the loop is told by signals, and asked on the control socket.
 
 use std::task::{Context, Poll};
 
 use ndnd_text::FileError;
 use tokio::signal::unix::{self, SignalKind};
-use tokio::sync::oneshot;
 
 use crate::config::Source;
-use crate::reload_socket::{Outcome, ReloadSocket};
+use crate::control::{Asker, ControlSocket, Request, Watch};
+use crate::log::Level;
 use crate::task::{Inbox, Reporter, Task};
 use crate::{Config, StartError};
 
@@ -16,7 +16,10 @@ const NOTHING_TO_RELOAD: &str = "nothing to reload: the forwarder was started wi
 pub(crate) enum Signal {
     Stop,
     /// The file has been read again, off the thread that forwards. Someone may be waiting for the outcome.
-    Reload(Result<Box<Config>, FileError>, Option<oneshot::Sender<Outcome>>),
+    Reload(Result<Box<Config>, FileError>, Option<Asker>),
+    ShowConfig(Asker),
+    LogLevel(Option<Level>, Asker),
+    Dump(Watch, Asker),
 }
 
 pub(crate) struct Signals {
@@ -25,8 +28,8 @@ pub(crate) struct Signals {
 }
 
 impl Signals {
-    /// `file` is the configuration, if there is one.
-    pub(crate) fn watch(file: Option<Source>) -> Result<Self, StartError> {
+    pub(crate) fn watch(config: &Config) -> Result<Self, StartError> {
+        let file = Source::of(config);
         let watch = |kind| unix::signal(kind).map_err(StartError::system("handle signals"));
         let inbox = Inbox::new();
         let mut tasks = vec![
@@ -34,9 +37,11 @@ impl Signals {
             Task::spawn(stop_on(watch(SignalKind::terminate())?, inbox.reporter())),
             Task::spawn(read_again_on(watch(SignalKind::hangup())?, file.clone(), inbox.reporter())),
         ];
-        match ReloadSocket::listen() {
-            Ok(socket) => tasks.push(Task::spawn(read_again_when_asked(socket, file, inbox.reporter()))),
-            Err(error) => tracing::warn!("`ndnd reload` will not reach this forwarder, but SIGHUP will: {error}"),
+        match ControlSocket::listen(config.dump.user_ids().unwrap_or_default()) {
+            Ok(socket) => tasks.push(Task::spawn(take_requests(socket, file, inbox.reporter()))),
+            Err(error) => {
+                tracing::warn!("`ndnd reload`, `config`, `log` and `dump` will not reach this forwarder: {error}")
+            }
         }
         Ok(Self { inbox, _tasks: tasks })
     }
@@ -52,7 +57,7 @@ async fn stop_on(mut signals: unix::Signal, reporter: Reporter<Signal>) {
     }
 }
 
-async fn read_again(source: Source, asker: Option<oneshot::Sender<Outcome>>, reporter: &Reporter<Signal>) {
+async fn read_again(source: Source, asker: Option<Asker>, reporter: &Reporter<Signal>) {
     if let Ok(read) = tokio::task::spawn_blocking(move || source.load().map(Box::new)).await {
         reporter.report(Signal::Reload(read, asker)).await;
     }
@@ -67,17 +72,15 @@ async fn read_again_on(mut signals: unix::Signal, file: Option<Source>, reporter
     }
 }
 
-async fn read_again_when_asked(socket: ReloadSocket, file: Option<Source>, reporter: Reporter<Signal>) {
+async fn take_requests(socket: ControlSocket, file: Option<Source>, reporter: Reporter<Signal>) {
     loop {
-        let asker = socket.next_asker().await;
-        let Some(source) = file.clone() else {
-            asker.tell(Err(NOTHING_TO_RELOAD.into())).await;
-            continue;
-        };
-        let (sender, outcome) = oneshot::channel();
-        read_again(source, Some(sender), &reporter).await;
-        if let Ok(outcome) = outcome.await {
-            asker.tell(outcome).await;
+        let (request, asker) = socket.next_request().await;
+        match (request, &file) {
+            (Request::Reload, Some(source)) => read_again(source.clone(), Some(asker), &reporter).await,
+            (Request::Reload, None) => asker.tell_and_leave(Err(NOTHING_TO_RELOAD.into())),
+            (Request::Config, _) => reporter.report(Signal::ShowConfig(asker)).await,
+            (Request::Log(level), _) => reporter.report(Signal::LogLevel(level, asker)).await,
+            (Request::Dump(watch), _) => reporter.report(Signal::Dump(watch, asker)).await,
         }
     }
 }

@@ -11,15 +11,13 @@ use ndnd_wire::{MAX_PACKET_SIZE, NameBuf};
 
 use super::entries::FaceConfig;
 use super::keys;
-use super::model::Config;
+use super::model::{Config, MAX_SOCKET_PATH};
 use super::problem::Problem;
 use super::propagation::PropagationConfig;
 use super::sections::IDLE_TIMEOUT;
 use super::selector::Selector;
 use crate::remote::Remote;
 
-/// What fits in a sockaddr_un.
-const MAX_SOCKET_PATH: usize = 107;
 const MAX_THREADS: usize = 64;
 
 fn require(holds: bool, key: impl ToString, rule: impl ToString) -> Result<(), Problem> {
@@ -55,6 +53,7 @@ pub(super) fn check(config: &mut Config, file: &TextFile) -> Result<(), Problem>
     require(config.router.name != Some(NameBuf::default()), "router.name", "a router's name cannot be empty")?;
     config.process.user_id().map_err(|why| Problem::new("process.user", why))?;
     config.process.group_id().map_err(|why| Problem::new("process.group", why))?;
+    config.dump.user_ids().map_err(|why| Problem::new("dump.users", why))?;
     check_transports(config)?;
     if let Some(routing) = &config.routing {
         routing.check(config.router_name().as_name())?;

@@ -1,9 +1,9 @@
 //! The file's tables that repeat: faces, routes and strategies.
 
-use ndnd_engine::{FaceOptions, Shape, StrategyChoice};
+use ndnd_engine::{FaceId, FaceOptions, Route, Shape, StrategyChoice};
 use ndnd_text::{BitRate, Period, Share};
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{FaceUri, Persistency};
+use ndnd_wire::mgmt::{FaceUri, Persistency, route_flag};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -73,26 +73,27 @@ impl FaceConfig {
     }
 
     /// The entry that gives a face those of `options` that a file can set.
-    pub(super) fn setting(uri: FaceUri, dev: Option<String>, options: &FaceOptions) -> Self {
+    pub(crate) fn setting(uri: FaceUri, dev: Option<String>, options: &FaceOptions) -> Self {
+        let has_mtu = !matches!(uri, FaceUri::Tcp { .. });
         let mut face = Self::plain(uri, dev);
-        face.mtu = options.mtu;
+        face.mtu = options.mtu.filter(|_| has_mtu);
         face.reliability = options.reliability;
         face.congestion_marking = Some(options.congestion_marking);
         face.liveness = Some(options.liveness);
         face.cooperative = options.cooperative;
         face.sibling = options.sibling;
         if let Some(shape) = options.shape {
-            face.delay = Some(Period(shape.delay));
-            face.jitter = Some(Period(shape.jitter));
-            face.loss = Some(Share(f64::from(shape.loss_ppm) / f64::from(Shape::ALL_LOST)));
+            face.delay = Some(Period(shape.delay)).filter(|delay| !delay.0.is_zero());
+            face.jitter = Some(Period(shape.jitter)).filter(|jitter| !jitter.0.is_zero());
+            face.loss = (shape.loss_ppm > 0).then(|| Share(f64::from(shape.loss_ppm) / f64::from(Shape::ALL_LOST)));
             face.rate = shape.rate.map(BitRate);
-            face.queue = Some(shape.queue);
+            face.queue = Some(shape.queue).filter(|&queue| queue != Shape::default().queue);
         }
         face
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct RouteConfig {
     pub(crate) prefix: NameBuf,
@@ -100,6 +101,27 @@ pub(crate) struct RouteConfig {
     pub(crate) dev: Option<String>,
     #[serde(default)]
     pub(crate) cost: u64,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) no_inherit: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) capture: bool,
+}
+
+impl RouteConfig {
+    pub(crate) fn plain(prefix: NameBuf, via: FaceUri, dev: Option<String>, cost: u64) -> Self {
+        Self { prefix, via, dev, cost, no_inherit: false, capture: false }
+    }
+
+    pub(crate) fn over(&self, face: FaceId) -> Route {
+        let mut route = Route::new(face, self.cost);
+        if self.no_inherit {
+            route.flags &= !route_flag::CHILD_INHERIT;
+        }
+        if self.capture {
+            route.flags |= route_flag::CAPTURE;
+        }
+        route
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]

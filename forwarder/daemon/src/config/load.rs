@@ -7,7 +7,10 @@ use ndnd_text::{FileError, TextFile};
 use super::check::check;
 use super::model::Config;
 use super::problem::Problem;
-use super::{keys, nfd};
+use super::{keys, nfd, slips};
+
+/// Finding each one's line takes a pass over the file.
+const MOST_SLIPS: usize = 10;
 
 /// How to read a configuration again.
 #[derive(Clone)]
@@ -76,10 +79,35 @@ impl Config {
         if occasion == Occasion::Start {
             checked = checked.and_then(|()| keys::load(&mut config, file));
         }
-        match checked {
-            Ok(()) => Ok(config),
-            Err(Problem { key, why }) if is_nfd_conf => Err(FileError::new(file.path(), None, format!("{key}: {why}"))),
-            Err(Problem { key, why }) => Err(file.error_at_key(&key, why)),
+        let locate = |Problem { key, why }: Problem| {
+            if is_nfd_conf {
+                FileError::new(file.path(), None, format!("{key}: {why}"))
+            } else {
+                file.error_at_key(&key, why)
+            }
+        };
+        checked.map_err(locate)?;
+        let slips = slips::find(&config, file);
+        let unlisted = slips.len().saturating_sub(MOST_SLIPS);
+        config.warnings.extend(slips.into_iter().take(MOST_SLIPS).map(|slip| locate(slip).to_string()));
+        if unlisted > 0 {
+            config.warnings.push(format!("and {unlisted} more like these"));
         }
+        config.with_scripts(file)
+    }
+
+    fn with_scripts(mut self, file: &TextFile) -> Result<Self, FileError> {
+        self.cs.read_scripts(|path| {
+            let beside = file.beside(path);
+            TextFile::read(&std::path::absolute(&beside).unwrap_or(beside))
+        })?;
+        if let Some(warning) = self.cs.params_warning() {
+            self.warnings.push(file.error_at_key("cs.params", warning).to_string());
+        }
+        if self.cs.placement.needs_betweenness() && self.cs.betweenness.is_none() {
+            let warning = "without `betweenness`, this router counts as the least central of all";
+            self.warnings.push(file.error_at_key("cs.placement", warning).to_string());
+        }
+        Ok(self)
     }
 }

@@ -42,6 +42,23 @@ impl Account {
     }
 }
 
+/// The `[dump]` table: who may watch packets, beside root and the forwarder's own user.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DumpConfig {
+    users: Vec<Account>,
+}
+
+impl DumpConfig {
+    pub(super) fn is_empty(&self) -> bool {
+        self.users.is_empty()
+    }
+
+    pub(crate) fn user_ids(&self) -> Result<Vec<u32>, String> {
+        self.users.iter().map(Account::user_id).collect()
+    }
+}
+
 /// Reads a file of certificates, in any of their forms.
 pub(super) fn read_certificates(path: &Path) -> Result<Vec<Certificate>, String> {
     ndnd_keychain::read_certificates(path).map_err(|error| error.to_string())

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use ndnd_engine::{Authority, CsSettings, FaceOptions, Limits, LivenessSettings, RoutingSettings, Settings};
+use ndnd_engine::{
+    Authority, CsSettings, FaceOptions, Limits, LivenessSettings, RoutingSettings, Settings, StrategyChoice,
+};
 use ndnd_routing::RoutingKeys;
 use ndnd_trust::SigningKey;
 use ndnd_wire::NameBuf;
@@ -12,14 +14,17 @@ use ndnd_wire::mgmt::FaceUri;
 use serde::{Deserialize, Serialize};
 
 use super::entries::{FaceConfig, RouteConfig, StrategyConfig};
-use super::management::ManagementConfig;
+use super::management::{DumpConfig, ManagementConfig};
 use super::propagation::PropagationConfig;
 use super::routing::RoutingConfig;
 use super::sections::{
     EthernetConfig, ListenConfig, ProcessConfig, RouterConfig, TcpConfig, Threads, UdpConfig, UnixConfig,
 };
 use crate::interfaces::IfAbsent;
-use crate::log::LogConfig;
+use crate::log::{Level, LogConfig};
+
+/// What fits in a sockaddr_un.
+pub(super) const MAX_SOCKET_PATH: usize = 107;
 
 /// The private keys that it names.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -48,6 +53,8 @@ pub struct Config {
     pub(crate) cs: CsSettings,
     pub(crate) limits: Limits,
     pub(crate) management: ManagementConfig,
+    #[serde(skip_serializing_if = "DumpConfig::is_empty")]
+    pub(crate) dump: DumpConfig,
     #[serde(rename = "face", skip_serializing_if = "Vec::is_empty")]
     pub(crate) faces: Vec<FaceConfig>,
     #[serde(rename = "route", skip_serializing_if = "Vec::is_empty")]
@@ -95,7 +102,12 @@ impl Config {
     /// Adds a `[[route]]` over a face that has been added.
     pub fn add_route(&mut self, prefix: NameBuf, via: FaceUri, cost: u64) {
         let dev = self.faces.iter().find(|face| face.uri == via).and_then(|face| face.dev.clone());
-        self.routes.push(RouteConfig { prefix, via, dev, cost });
+        self.routes.push(RouteConfig::plain(prefix, via, dev, cost));
+    }
+
+    /// Adds a `[[strategy]]`.
+    pub fn add_strategy(&mut self, prefix: NameBuf, name: StrategyChoice) {
+        self.strategies.push(StrategyConfig { prefix, name });
     }
 
     /// Turns routing on, with these `neighbors` and no others. Each is a face that has been added, with its cost.
@@ -125,14 +137,32 @@ impl Config {
         toml::to_string(self)
     }
 
+    /// All but the store's settings, the faces, the routes and the strategies.
+    pub(crate) fn without_entries(&self) -> Self {
+        Self {
+            cs: CsSettings::default(),
+            faces: Vec::new(),
+            routes: Vec::new(),
+            strategies: Vec::new(),
+            ..self.clone()
+        }
+    }
+
+    /// A relative path would mean another socket in another folder. It stays only if the whole one is too long.
+    pub(crate) fn with_absolute_socket(mut self) -> Self {
+        if let Ok(path) = std::path::absolute(&self.unix.path)
+            && path.as_os_str().len() <= MAX_SOCKET_PATH
+        {
+            self.unix.path = path;
+        }
+        self
+    }
+
     /// The tables that only a restart applies.
     pub(crate) fn fixed_tables(&self) -> toml::Table {
-        let mut fixed = self.clone();
-        fixed.cs = CsSettings::default();
+        let mut fixed = self.without_entries().with_absolute_socket();
         fixed.routing = self.routing.as_ref().map(RoutingConfig::fixed_keys);
-        fixed.faces.clear();
-        fixed.routes.clear();
-        fixed.strategies.clear();
+        fixed.log.level = Level::default();
         toml::Table::try_from(fixed).unwrap_or_default()
     }
 

@@ -107,6 +107,13 @@ impl RoutingConfig {
         }
     }
 
+    pub(crate) fn take_reloadable_keys(&mut self, new: &Self) {
+        self.interfaces.clone_from(&new.interfaces);
+        self.neighbors.clone_from(&new.neighbors);
+        self.announce.clone_from(&new.announce);
+        self.costs.clone_from(&new.costs);
+    }
+
     pub(crate) fn cost_of_neighbor(&self, uri: &FaceUri) -> Option<u64> {
         let is_for_it = |key: &str| key.parse().is_ok_and(|named: FaceUri| named == *uri);
         self.costs.iter().find(|(key, _)| is_for_it(key)).map(|(_, &cost)| cost)

@@ -83,6 +83,7 @@ pub(crate) struct UdpConfig {
     pub(crate) on_demand: bool,
     pub(crate) idle_timeout: Period,
     pub(crate) mtu: Option<usize>,
+    pub(crate) gso: bool,
     pub(crate) multicast: MulticastConfig,
 }
 
@@ -93,6 +94,7 @@ impl Default for UdpConfig {
             on_demand: true,
             idle_timeout: IDLE_TIMEOUT,
             mtu: None,
+            gso: true,
             multicast: MulticastConfig::default(),
         }
     }

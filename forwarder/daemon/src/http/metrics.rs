@@ -64,6 +64,7 @@ fn add_totals(registry: &Registry, snapshot: &Snapshot) -> Result<()> {
             ("cs_hits_total", "Interests that the content store answered.", status.hits),
             ("cs_misses_total", "Interests that the content store could not answer.", status.misses),
             ("cs_evictions_total", "Packets evicted.", details.evictions),
+            ("cs_script_errors_total", "Scripts that failed and were replaced.", details.script_errors.unwrap_or(0)),
             ("interests_aggregated_total", "Interests that joined a pending one.", details.aggregated),
             ("interests_satisfied_total", "Interests that got Data.", general.satisfied_interests),
             ("interests_unsatisfied_total", "Interests that ended without Data.", general.unsatisfied_interests),

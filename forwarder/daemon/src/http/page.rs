@@ -6,12 +6,15 @@ use html_escape::encode_text;
 use ndnd_wire::mgmt::FaceState;
 
 use super::snapshot::{Routing, Snapshot, Store};
+use super::trends;
+use crate::activity::Rates;
 
 const HEAD: &str = r#"<!doctype html><html lang="en"><meta charset="utf-8"><meta http-equiv="refresh" content="2">
 <meta name="viewport" content="width=device-width, initial-scale=1"><style>
 :root { color-scheme: light dark; font: 15px system-ui, sans-serif } body { margin: 2em }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25em .8em; text-align: left; overflow-wrap: anywhere } tr:nth-child(even) { background: #8882 }
+svg { display: block; background: #8881; fill: none; stroke: #2a7ab0; stroke-width: 1.5 }
 </style>"#;
 
 fn section<const N: usize>(title: &str, header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
@@ -53,7 +56,8 @@ fn routing_sections(Routing { status, neighbors, routers, prefixes }: &Routing) 
     .concat()
 }
 
-pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes, routing }: &Snapshot) -> String {
+pub(super) fn render(snapshot: &Snapshot, history: &[Rates]) -> String {
+    let Snapshot { name, general, cs, drops, faces, routes, routing, .. } = snapshot;
     let Store { status, details, hit_ratio } = cs;
     let store = [
         hit_ratio.map_or("-".into(), |ratio| format!("{:.1}%", 100.0 * ratio)),
@@ -92,6 +96,7 @@ pub(super) fn render(Snapshot { name, general, cs, drops, faces, routes, routing
         format!("{HEAD}<title>ndnd {0}</title><h1>{0}</h1>", encode_text(&name)),
         format!("<p>Up for {uptime} s, with {} Interests pending.</p>", general.pit_entries),
         section("Cache", ["Hit ratio", "Hits", "Misses", "Packets", "Bytes", "Policy", "Placement"], [store]),
+        trends::render(history),
         section(
             "Drops",
             ["Reason", "Count"],

@@ -3,10 +3,12 @@ use std::collections::BTreeMap;
 use ndnd_engine::Engine;
 use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{
-    CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, NeighborStatus, PrefixStatus, RouterStatus,
+    CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, NeighborStatus, PrefixLoad, PrefixStatus, RouterStatus,
     RoutingStatus,
 };
 use serde::Serialize;
+
+use crate::activity::Reading;
 
 /// The forwarder at one moment; also the JSON document.
 #[derive(Serialize)]
@@ -16,6 +18,7 @@ pub(super) struct Snapshot {
     pub(super) general: GeneralStatus,
     pub(super) cs: Store,
     pub(super) drops: BTreeMap<&'static str, u64>,
+    pub(super) busiest_prefixes: Vec<PrefixLoad>,
     pub(super) faces: Vec<FaceStatus>,
     pub(super) routes: Vec<FibStatus>,
     /// `None` while it is off.
@@ -49,6 +52,7 @@ impl Snapshot {
             general: engine.general_status(),
             cs: Store { status, details: engine.cs_details(), hit_ratio },
             drops: engine.drops().map(|(reason, count)| (reason.label(), count)).collect(),
+            busiest_prefixes: engine.busiest_prefixes(),
             faces: engine.face_statuses().collect(),
             // Listing any means sorting all.
             routes: if max_routes == 0 { Vec::new() } else { engine.fib_statuses().take(max_routes).collect() },
@@ -59,5 +63,15 @@ impl Snapshot {
                 prefixes: routing.prefixes().take(max_routes).collect(),
             }),
         }
+    }
+}
+
+pub(super) fn reading(engine: &Engine) -> Reading {
+    Reading {
+        taken: std::time::Instant::now(),
+        faces: engine.face_statuses().collect(),
+        cs: engine.cs_status(),
+        drops: engine.drops().map(|(reason, count)| (reason.label().into(), count)).collect(),
+        prefixes: engine.busiest_prefixes(),
     }
 }

@@ -71,6 +71,10 @@ impl Discovery {
         std::mem::take(&mut self.unused)
     }
 
+    pub(super) fn has_made(&self, face: FaceId) -> bool {
+        self.peers.values().any(|peer| peer.made_face && peer.face == face)
+    }
+
     pub(super) fn is_searching(&self) -> bool {
         !self.beacons.is_empty()
     }

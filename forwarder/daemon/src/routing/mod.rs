@@ -67,6 +67,10 @@ impl Routing {
         &self.config
     }
 
+    pub(crate) fn has_made(&self, face: FaceId) -> bool {
+        self.discovery.has_made(face)
+    }
+
     /// The configured faces are those of `config` already.
     pub(crate) fn change(&mut self, config: &RoutingConfig, mut parts: Parts<'_>) {
         self.config = config.clone();

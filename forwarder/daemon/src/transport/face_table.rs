@@ -3,13 +3,14 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use ndnd_engine::{DropReason, Engine, FaceId, FaceSpec, Limits};
+use ndnd_engine::{DropReason, Engine, FaceId, FaceSpec};
 use ndnd_wire::mgmt::Persistency;
 use ndnd_wire::{Frame, Packet};
 
 use super::admission::Admission;
 use super::peer::Peer;
 use super::registry::{Endpoint, Registry, SendPath};
+use crate::Config;
 
 pub(super) struct FaceTable {
     registry: Arc<Registry>,
@@ -22,13 +23,14 @@ pub(super) struct FaceTable {
 }
 
 impl FaceTable {
-    pub(super) fn new(limits: &Limits, congestion_marking: bool, liveness: bool) -> Self {
+    pub(super) fn new(config: &Config) -> Self {
+        let limits = &config.limits;
         Self {
-            registry: Arc::default(),
+            registry: Arc::new(Registry::new(config.udp.gso)),
             on_demand: Admission::new(limits.on_demand_faces),
             connections: Admission::new(limits.connections),
-            congestion_marking,
-            liveness,
+            congestion_marking: config.router.congestion_marking,
+            liveness: config.liveness.enabled,
         }
     }
 

@@ -60,7 +60,9 @@ pub(super) struct Lender {
 impl Lender {
     pub(super) fn new(limits: &ndnd_engine::Limits) -> Self {
         let engine = Engine::new(ndnd_engine::Settings::default(), b"test");
-        Self { engine, faces: FaceTable::new(limits, true, true), ports: Ports::default() }
+        let mut config = crate::Config::default();
+        config.limits = limits.clone();
+        Self { engine, faces: FaceTable::new(&config), ports: Ports::default() }
     }
 
     pub(super) fn lend(&mut self) -> Lent<'_> {

@@ -55,9 +55,20 @@ pub(super) struct Endpoint {
 pub(super) struct Registry {
     faces: DashMap<Peer, FaceId, RandomState>,
     endpoints: DashMap<FaceId, Endpoint, RandomState>,
+    /// Whether runs of datagrams may leave as one UDP GSO send.
+    sends_trains: bool,
 }
 
 impl Registry {
+    pub(super) fn new(sends_trains: bool) -> Self {
+        Self { sends_trains, ..Self::default() }
+    }
+
+    #[inline]
+    pub(super) fn sends_trains(&self) -> bool {
+        self.sends_trains
+    }
+
     pub(super) fn len(&self) -> usize {
         self.endpoints.len()
     }

@@ -70,7 +70,7 @@ impl Transports {
         let if_absent = config.if_absent;
         let notices = Inbox::new();
         let connector = Connector::new(&config.limits, notices.reporter());
-        let faces = FaceTable::new(&config.limits, config.router.congestion_marking, config.liveness.enabled);
+        let faces = FaceTable::new(config);
         let mut shared = Shared { faces, ports: Ports::default(), interfaces: Vec::new() };
         let mut transports = Self {
             // First, so that a second daemon hears of the first rather than of its ports.

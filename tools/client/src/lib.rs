@@ -51,6 +51,6 @@ pub use publish::Publication;
 pub use sizes::Sizes;
 pub use stats::{Delays, Stats, Summary};
 pub use stream::{Stream, StreamEvent};
-pub use trace::{Trace, TraceFormat, TraceReading, TraceRequest};
+pub use trace::{Trace, TraceFormat, TraceReading, TraceRequest, TraceTimes};
 pub use trust::Trust;
 pub use watched_file::WatchedFile;

@@ -121,15 +121,40 @@ impl<F: FnMut(&Download) -> Result<(), Error>> Load<F> {
     fn may_start(&self) -> bool {
         let total = self.options.warmup.saturating_add(self.options.requests);
         let room = if let Arrivals::Window(size) = self.options.arrivals { size } else { MAX_DOWNLOADS };
-        self.downloads_started < total && self.downloads.len() < room
+        self.downloads_started < total && self.downloads.len() < room && !self.has_stopped()
+    }
+
+    fn has_stopped(&self) -> bool {
+        match (self.began, self.options.stop, self.next_due) {
+            (Some(began), Some(stop), Some(due)) => due >= began + stop,
+            _ => false,
+        }
+    }
+
+    /// Of its request with this `number`, among those of all consumers that share its demand.
+    fn place(&self, number: u64) -> u64 {
+        let (first, step) = self.options.place;
+        first.wrapping_add(number.wrapping_mul(step))
+    }
+
+    /// When the next request is due, if a trace says so.
+    fn traced_due(&self) -> Option<Time> {
+        let after = self.workload.traced_time(self.options.arrivals, self.place(self.downloads_started))?;
+        Some(self.began? + self.options.start + after)
+    }
+
+    fn begin(&mut self, now: Time) {
+        self.began = Some(now);
+        let start = now + self.options.start;
+        let first_gap = self.workload.first_gap(self.options.arrivals).unwrap_or_default();
+        self.next_due = self.traced_due().or(Some(start + first_gap));
     }
 
     fn start(&mut self, due: Time, now: Time, out: &mut Vec<u8>) -> Result<(), Error> {
         let number = self.downloads_started;
-        let (first, step) = self.options.place;
         let index = self.downloads.insert(Download {
             number,
-            content: self.workload.content(first.wrapping_add(number.wrapping_mul(step))),
+            content: self.workload.content(self.place(number)),
             due: due - self.began.unwrap_or(due),
             took: Duration::ZERO,
             answers: Answers::default(),
@@ -143,7 +168,7 @@ impl<F: FnMut(&Download) -> Result<(), Error>> Load<F> {
         let tally = self.tally_of(index);
         tally.requests += 1;
         tally.lateness += now - due;
-        self.next_due = self.workload.gap(self.options.arrivals).map(|gap| due + gap);
+        self.next_due = self.workload.gap(self.options.arrivals).map(|gap| due + gap).or_else(|| self.traced_due());
         self.fill_window(index, due, now, out)
     }
 
@@ -154,7 +179,9 @@ impl<F: FnMut(&Download) -> Result<(), Error>> Load<F> {
             self.name.clear();
             self.name.extend_from_slice(self.options.prefix_of(download.content).as_bytes());
             append_segment_name(download.content, download.asked, &mut self.name);
-            let interest = InterestBuilder::new(Name::from_bytes(&self.name), 0).lifetime(self.options.timeout);
+            let interest = InterestBuilder::new(Name::from_bytes(&self.name), 0)
+                .lifetime(self.options.timeout)
+                .must_be_fresh(self.options.must_be_fresh);
             let id = self.requester.add(interest, Tag { download: index, due, nack: None })?;
             self.requester.transmit(id, now, self.options.timeout, &mut tally.stats, out);
             download.asked += 1;
@@ -212,8 +239,7 @@ impl<F: FnMut(&Download) -> Result<(), Error>> Load<F> {
 impl<F: FnMut(&Download) -> Result<(), Error>> App for Load<F> {
     fn poll(&mut self, now: Time, out: &mut Vec<u8>) -> Result<Next, Error> {
         if self.began.is_none() {
-            self.began = Some(now);
-            self.next_due = self.workload.first_gap(self.options.arrivals).map(|gap| now + gap);
+            self.begin(now);
         }
         while let Some(id) = self.requester.first_expired(now) {
             self.on_deadline(id, now, out)?;

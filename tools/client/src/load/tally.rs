@@ -81,7 +81,14 @@ impl Tally {
                 self.whole_hits += 1;
             }
         }
-        self.trend.record(download.number - options.warmup, options.requests, download.asked, answers.hits);
+        let (place, whole) = match options.stop {
+            Some(stop) => {
+                let nanos = |time: Duration| time.saturating_sub(options.start).as_nanos() as u64;
+                (nanos(download.due), nanos(stop))
+            }
+            None => (download.number - options.warmup, options.requests),
+        };
+        self.trend.record(place, whole, download.asked, answers.hits);
     }
 
     /// How the hit ratio moved between these shares of the requests, if by enough to matter.

@@ -20,6 +20,11 @@ pub enum Arrivals {
     Constant(f64),
     /// This many at a time, each as soon as another ends.
     Window(usize),
+    /// At the times of the demand's trace, of which the tick `from` is the start and each tick takes so many `seconds`.
+    Traced {
+        from: f64,
+        seconds: f64,
+    },
 }
 
 /// One Poisson process, whose arrivals several consumers take in turn. With one each, they would drift apart.
@@ -147,6 +152,13 @@ impl Workload {
         self.demand.content(request, &mut self.contents)
     }
 
+    /// From the start until the `request` with this place in the trace; `None` unless the trace says that.
+    pub(super) fn traced_time(&self, arrivals: Arrivals, request: u64) -> Option<Duration> {
+        let Arrivals::Traced { from, seconds } = arrivals else { return None };
+        let tick = self.demand.trace.as_ref()?.times()?.ticks().get(request as usize)?;
+        Some(Duration::try_from_secs_f64((tick - from).max(0.0) * seconds).unwrap_or(Duration::MAX))
+    }
+
     /// The time until the next request; `None` where that depends on the answers.
     pub(super) fn gap(&mut self, arrivals: Arrivals) -> Option<Duration> {
         let seconds = match arrivals {
@@ -155,7 +167,7 @@ impl Workload {
                 None => self.times.sample::<f64, _>(rand_distr::Exp1) / rate,
             },
             Arrivals::Constant(rate) => 1.0 / rate,
-            Arrivals::Window(_) => return None,
+            Arrivals::Window(_) | Arrivals::Traced { .. } => return None,
         };
         Some(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
     }

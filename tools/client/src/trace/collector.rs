@@ -1,14 +1,18 @@
 //! Gathers the requests of a trace, whatever its format, and holds it to the limits.
 //!
-//! Keys are numbered as they first appear, and forgotten at the end. A request that comes without a size, such as a
-//! 304, is then given the first size that its key has anywhere in the file. A size that was written under the key
+//! Keys are numbered as they first appear, and mostly forgotten at the end. A request that comes without a size, such
+//! as a 304, is then given the first size that its key has anywhere in the file. A size that was written under the key
 //! comes before that, since a write is what fills the cache after a miss.
+
+use std::time::Duration;
 
 use hashbrown::HashMap;
 use ndnd_text::ByteSize;
 
+use super::format::TraceFormat;
 use super::order::Order;
 use super::reading::{Counts, LeftOut};
+use super::times::TraceTimes;
 
 pub(super) const DEFAULT_SIZE: u32 = 1024;
 /// A warning is given if more than one request in this many has a made-up size.
@@ -49,6 +53,10 @@ pub(super) struct Collector {
     /// The places of the requests that came without a size, in order.
     without_size: Vec<u32>,
     order: Order,
+    /// `None` unless they are to be kept.
+    times: Option<Vec<f64>>,
+    time_unit: Option<Duration>,
+    keeps_keys: bool,
     counts: Counts,
     warnings: Vec<String>,
 }
@@ -57,11 +65,20 @@ pub(super) struct Collected {
     pub(super) requests: Vec<TraceRequest>,
     /// By content; `None` if no request had a size.
     pub(super) sizes: Option<Vec<u32>>,
+    /// `None` unless every request had one.
+    pub(super) times: Option<TraceTimes>,
+    /// By content.
+    pub(super) keys: Vec<Box<[u8]>>,
     pub(super) counts: Counts,
     pub(super) warnings: Vec<String>,
 }
 
 impl Collector {
+    pub(super) fn new(format: &TraceFormat) -> Self {
+        let times = if format.keeps_times { Some(Vec::new()) } else { None };
+        Self { times, keeps_keys: format.keeps_keys, ..Self::default() }
+    }
+
     /// Adds a request. `None` is a size that is missing where others may have one.
     pub(super) fn add(&mut self, key: &[u8], size: Option<u32>) -> Result<(), String> {
         self.count_request()?;
@@ -73,9 +90,16 @@ impl Collector {
         Ok(())
     }
 
-    /// The time of a request, in any unit. It is used only to check their order.
+    /// The time of a request, in any unit.
     pub(super) fn note_time(&mut self, time: f64) {
         self.order.add(time);
+        if let Some(times) = &mut self.times {
+            times.push(time);
+        }
+    }
+
+    pub(super) fn set_time_unit(&mut self, unit: Duration) {
+        self.time_unit = Some(unit);
     }
 
     /// Leaves out a write of a whole value, but keeps its size for the key's requests that have none.
@@ -150,7 +174,7 @@ impl Collector {
     pub(super) fn finish(mut self, has_size_column: bool) -> Result<Collected, String> {
         let written_sizes = self.take_written_sizes();
         // Freed first, so that the keys and the sizes are not in memory together.
-        self.contents_by_key = HashMap::new();
+        let keys = self.take_keys();
         let Some(last_content) = self.requests.iter().map(|request| request.content).max() else {
             return Err(format!("the trace has no requests{}", self.counts.left_out_clause()));
         };
@@ -160,8 +184,29 @@ impl Collector {
         self.warn_of_counts();
         self.warnings.extend(self.order.warning());
         let has_sizes = has_size_column && self.counts.default_sizes < self.counts.requests;
+        let times = self.take_times();
         let Self { requests, counts, warnings, .. } = self;
-        Ok(Collected { requests, sizes: has_sizes.then_some(sizes), counts, warnings })
+        Ok(Collected { requests, sizes: has_sizes.then_some(sizes), times, keys, counts, warnings })
+    }
+
+    /// Empty unless they are to be kept.
+    fn take_keys(&mut self) -> Vec<Box<[u8]>> {
+        let by_key = std::mem::take(&mut self.contents_by_key);
+        if !self.keeps_keys {
+            return Vec::new();
+        }
+        let mut keys = vec![Box::default(); by_key.len()];
+        for (key, content) in by_key {
+            keys[content as usize] = key;
+        }
+        keys
+    }
+
+    fn take_times(&mut self) -> Option<TraceTimes> {
+        let mut times = self.times.take()?;
+        // A total that was taken back may have had a time.
+        times.truncate(self.requests.len());
+        if times.len() == self.requests.len() { Some(TraceTimes::new(times, self.time_unit)) } else { None }
     }
 
     /// By content.

@@ -12,6 +12,12 @@ pub struct TraceFormat {
     pub whole_lines: bool,
     /// A name such as `squid`. Without one, the content tells the format.
     pub format: Option<String>,
+    pub time_column: Option<String>,
+    /// These cost memory, and so are dropped unless they are asked for.
+    pub keeps_times: bool,
+    pub keeps_keys: bool,
+    /// A time that cannot be read is then an error.
+    pub needs_times: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -22,9 +22,11 @@ mod source;
 mod table;
 mod text;
 mod time;
+mod times;
 mod virtual_host;
 
 use std::path::Path;
+use std::time::Duration;
 
 pub use collector::TraceRequest;
 use collector::{Collected, Collector};
@@ -34,12 +36,15 @@ use ndnd_text::FileError;
 use problem::Problem;
 pub use reading::TraceReading;
 use source::Source;
+pub use times::TraceTimes;
 
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
     requests: Vec<TraceRequest>,
     /// The first size that each content had; `None` if the file gives no sizes.
     sizes: Option<Vec<u32>>,
+    times: Option<TraceTimes>,
+    keys: Vec<Box<[u8]>>,
     reading: TraceReading,
     warnings: Vec<String>,
 }
@@ -69,7 +74,7 @@ impl Trace {
             Some(kind) => kind == Kind::OracleGeneral,
             None => oracle::recognises(source.start()),
         };
-        let mut collector = Collector::default();
+        let mut collector = Collector::new(format);
         let layout = if is_binary {
             format.refuse_columns(Kind::OracleGeneral)?;
             oracle::read(source.into_bytes(), &mut collector)?
@@ -78,8 +83,12 @@ impl Trace {
         } else {
             text::read(json::refuse(source.into_text()?)?, format, forced, &mut collector)?
         };
-        let Collected { requests, sizes, counts, warnings } = collector.finish(layout.size_column.is_some())?;
-        Ok(Self { requests, sizes, reading: TraceReading::new(layout, compression, counts), warnings })
+        if matches!(layout.kind, Kind::OracleGeneral | Kind::Squid | Kind::WebLog | Kind::Twitter | Kind::Wikibench) {
+            collector.set_time_unit(Duration::from_secs(1));
+        }
+        let Collected { requests, sizes, times, keys, counts, warnings } =
+            collector.finish(layout.size_column.is_some())?;
+        Ok(Self { requests, sizes, times, keys, reading: TraceReading::new(layout, compression, counts), warnings })
     }
 
     /// Never empty.
@@ -94,6 +103,16 @@ impl Trace {
     /// Each content's size, where the file gives them.
     pub fn sizes(&self) -> Option<&[u32]> {
         self.sizes.as_deref()
+    }
+
+    /// `None` unless the format asked to keep them, and every request has one.
+    pub fn times(&self) -> Option<&TraceTimes> {
+        self.times.as_ref()
+    }
+
+    /// As the file has it. Empty unless the format asked to keep the keys.
+    pub fn key(&self, content: u32) -> &[u8] {
+        self.keys.get(content as usize).map_or(&[], |key| key)
     }
 
     /// How the file was understood.

@@ -8,7 +8,7 @@ use tempfile::TempDir;
 use super::tool::{self, deployed_files};
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::listing::files_in;
+use crate::files::files_in;
 use crate::site;
 
 /// The part of `deploy/ansible` that the lab needs.

@@ -2,13 +2,13 @@ use std::path::Path;
 
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::scenario::Workload;
+use crate::scenario::Traffic;
 
 /// What a run has beside its plan.
 pub(crate) struct RunContext<'a> {
     pub(crate) seed: u64,
     /// The plan's, with an automatic warm-up's length filled in.
-    pub(crate) workload: &'a Workload,
+    pub(crate) traffic: &'a Traffic,
     pub(crate) watcher: &'a dyn Watcher,
     /// Where to leave the daemons' logs if it fails.
     pub(crate) logs: &'a Path,

@@ -12,7 +12,7 @@ use serde_json::json;
 use super::RunContext;
 use super::ansible::Ansible;
 use crate::error::{LabError, Result};
-use crate::measures::Measurements;
+use crate::measures::Observed;
 use crate::scenario::{Phase, Plan};
 use crate::site::{self, Greeter, Site, Wiring};
 
@@ -30,11 +30,11 @@ pub(super) struct HostedNode {
 
 /// A link loses frames, not packets. So it loses more of those that a real network has cut up.
 pub(super) fn fragment_warning(plan: &Plan) -> Option<String> {
-    let largest = plan.workload.largest_segment(plan.scenario.seed.into(), plan.trace.as_ref());
+    let largest = plan.traffic.first_segments(plan.scenario.seed.into()).max()?;
     if largest + HEADER_SIZE <= USUAL_MTU as u64 {
         return None;
     }
-    let link = plan.links.iter().find(|link| link.shape.loss_ppm > 0 && link.mtu.is_none_or(|mtu| mtu > USUAL_MTU))?;
+    let link = plan.links.iter().find(|link| link.is_ever_lossy() && link.mtu.is_none_or(|mtu| mtu > USUAL_MTU))?;
     let [one, other] = link.ends.map(|node| plan.label(node));
     Some(format!(
         "an ordinary network cuts segments of {largest} B into fragments, and the `loss` between `{one}` and `{other}` \
@@ -42,12 +42,7 @@ pub(super) fn fragment_warning(plan: &Plan) -> Option<String> {
     ))
 }
 
-pub(super) fn run(
-    plan: &Plan,
-    context: &RunContext<'_>,
-    ansible: &Ansible,
-    nodes: &[HostedNode],
-) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>, ansible: &Ansible, nodes: &[HostedNode]) -> Result<Observed> {
     let folder = ansible.folder();
     let sites = write_sites(plan, context, folder, nodes)?;
     let program = std::env::current_exe().map_err(LabError::io("find the ndnd program"))?;
@@ -61,7 +56,7 @@ pub(super) fn run(
     let _ = ansible.play("lab/clean.yml", sites.len(), &variables, None);
     outcome.map_err(|error| ansible.keep_logs(error, context.logs))?;
     for phase in [Phase::Warmup, Phase::Measured] {
-        context.watcher.advance(context.workload.count(phase, plan.trace.as_ref()));
+        context.watcher.advance(context.traffic.count(phase));
     }
     site::gather(plan, sites.values().map(PathBuf::as_path))
 }
@@ -84,14 +79,12 @@ fn write_sites<'a>(
         Site::write(
             &path,
             plan,
-            context.workload,
+            context.traffic,
             context.seed,
             on_this_host.clone().map(|(index, node)| (index, &node.wiring)),
         )?;
         Greeter::write_all(&path, on_this_host.map(|(_, node)| &node.greeter))?;
-        if let Some(trace) = &plan.workload.trace {
-            std::fs::copy(trace, path.join(site::TRACE)).map_err(LabError::io("copy the trace"))?;
-        }
+        site::copy_traces(&plan.traffic, &path)?;
         sites.insert(host.as_str(), path);
     }
     Ok(sites)

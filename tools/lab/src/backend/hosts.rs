@@ -9,15 +9,15 @@ use super::ansible::{self, Ansible};
 use super::hosted::{self, HostedNode};
 use super::inventory::{Host, Inventory};
 use crate::error::{LabError, Result};
-use crate::measures::Measurements;
+use crate::measures::Observed;
 use crate::scenario::Plan;
 use crate::site::{Endpoint, Greeter, Wiring};
 
 /// Checks all that can be known without logging in.
-pub(super) fn check(inventory: &Path, plans: &[&Plan]) -> Result {
+pub(super) fn check(inventory: &Path, plans: impl Iterator<Item = Plan>) -> Result {
     ansible::check()?;
     let mut inventory = Inventory::read(inventory)?;
-    let used: BTreeSet<String> = plans.iter().flat_map(|plan| assign_hosts(plan, &inventory.names())).collect();
+    let used: BTreeSet<String> = plans.flat_map(|plan| assign_hosts(&plan, &inventory.names())).collect();
     inventory.retain(|name| used.contains(name));
     first_addresses(&inventory.hosts()?)?;
     Ok(())
@@ -79,7 +79,7 @@ fn assign_addresses(host_of_node: &[String], hosts: &[Host]) -> Result<Vec<Socke
     Ok(addresses)
 }
 
-pub(super) fn run(plan: &Plan, context: &RunContext<'_>, path: &Path) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>, path: &Path) -> Result<Observed> {
     let ansible = Ansible::new(path)?;
     let mut inventory = Inventory::read(path)?;
     let host_of_node = assign_hosts(plan, &inventory.names());

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::RunContext;
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::measures::Measurements;
+use crate::measures::Observed;
 use crate::scenario::Plan;
 use crate::site::{self, Daemons, Site, Step, Wiring};
 
@@ -21,7 +21,7 @@ fn free_addresses(count: usize) -> io::Result<Vec<SocketAddr>> {
     sockets.iter().map(UdpSocket::local_addr).collect()
 }
 
-pub(super) fn run_on_loopback(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
+pub(super) fn run_on_loopback(plan: &Plan, context: &RunContext<'_>) -> Result<Observed> {
     let addresses = free_addresses(plan.nodes.len()).map_err(LabError::io("find free UDP ports"))?;
     let wiring = |node: usize| Wiring::over_udp(plan, node, addresses[node], &addresses);
     let wirings: Vec<Wiring> = (0..plan.nodes.len()).map(wiring).collect();
@@ -29,9 +29,9 @@ pub(super) fn run_on_loopback(plan: &Plan, context: &RunContext<'_>) -> Result<M
 }
 
 /// Takes one site, with every node, through its steps.
-pub(super) fn run(plan: &Plan, context: &RunContext<'_>, wirings: &[Wiring]) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>, wirings: &[Wiring]) -> Result<Observed> {
     let folder = site::run_folder()?;
-    let site = Site::write(folder.path(), plan, context.workload, context.seed, wirings.iter().enumerate())?;
+    let site = Site::write(folder.path(), plan, context.traffic, context.seed, wirings.iter().enumerate())?;
     match run_site(&site, context) {
         Ok(()) => site::gather(plan, [folder.path()]),
         Err(LabError::Failed(cause)) => Err(LabError::Failed(format!("{cause}; {}", site.keep_logs(context.logs)))),

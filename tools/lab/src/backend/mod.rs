@@ -24,8 +24,8 @@ pub(crate) use context::RunContext;
 pub(crate) use sim::{Warmth, find_warmup};
 
 use crate::error::{LabError, Result};
-use crate::measures::Measurements;
-use crate::scenario::{Faces, Plan};
+use crate::measures::Observed;
+use crate::scenario::{Faces, Plan, Study};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -45,27 +45,36 @@ pub enum Backend {
 }
 
 impl Backend {
-    pub(crate) fn check<'a>(&self, plans: impl Iterator<Item = &'a Plan>) -> Result {
-        let plans: Vec<&Plan> = plans.collect();
-        let has_only_udp = matches!(self, Self::Local | Self::Hosts { .. });
-        if has_only_udp && plans.iter().any(|plan| plan.scenario.topology.faces == Faces::Ethernet) {
-            let problem = "Ethernet faces need links of their own; use --on netns or --on vagrant";
-            return Err(LabError::Usage(problem.into()));
+    pub(crate) fn check(&self, study: &Study) -> Result {
+        if !matches!(self, Self::Sim { .. }) {
+            study.plans().try_for_each(|plan| self.check_real_daemons_for(&plan))?;
         }
         match self {
             Self::Sim { .. } | Self::Local => Ok(()),
             Self::Netns => netns::check(),
-            Self::Hosts { inventory } => hosts::check(inventory, &plans),
+            Self::Hosts { inventory } => hosts::check(inventory, study.plans()),
             Self::Vagrant => vagrant::check(),
-            Self::Testbed { folder } => vagrant::check_testbed(folder, &plans),
+            Self::Testbed { folder } => vagrant::check_testbed(folder, study.plans()),
         }
     }
 
-    /// Why a plan's figures here may not be those of the simulator.
-    pub(crate) fn warning(&self, plan: &Plan) -> Option<String> {
-        match self {
-            Self::Sim { .. } | Self::Local | Self::Netns => None,
-            Self::Hosts { .. } | Self::Vagrant | Self::Testbed { .. } => hosted::fragment_warning(plan),
+    fn check_real_daemons_for(&self, plan: &Plan) -> Result {
+        let has_only_udp = matches!(self, Self::Local | Self::Hosts { .. });
+        if has_only_udp && plan.scenario.topology.faces == Faces::Ethernet {
+            let problem = "Ethernet faces need links of their own; use --on netns or --on vagrant";
+            return Err(LabError::Usage(problem.into()));
+        }
+        if plan.seeks_nearest_replica {
+            let problem = "no real router knows where the nearest copy is, so `nearest-replica` needs --on sim";
+            return Err(LabError::Usage(problem.into()));
+        }
+        Ok(())
+    }
+
+    /// Adds why the figures on the back end with this `name` may not be those of the simulator.
+    pub(crate) fn add_warnings(name: &str, study: &mut Study) {
+        if matches!(name, "hosts" | "vagrant") {
+            study.add_warnings(hosted::fragment_warning);
         }
     }
 
@@ -74,7 +83,7 @@ impl Backend {
         if let Self::Sim { jobs } = self { *jobs.max(&1) } else { 1 }
     }
 
-    pub(crate) fn run(&self, plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
+    pub(crate) fn run(&self, plan: &Plan, context: &RunContext<'_>) -> Result<Observed> {
         match self {
             Self::Sim { .. } => sim::run(plan, context),
             Self::Local => local::run_on_loopback(plan, context),

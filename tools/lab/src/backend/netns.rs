@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use super::{RunContext, local};
 use crate::error::{LabError, Result};
-use crate::measures::Measurements;
+use crate::measures::Observed;
 use crate::scenario::Plan;
 use crate::site::{LinkEnd, Wiring};
 
@@ -84,7 +84,7 @@ fn bring_up_interfaces(plan: &Plan, node: usize, namespace: &str) -> Result {
     ip(&["-n", namespace], &commands)
 }
 
-pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Observed> {
     let namespaces = Namespaces::create(plan)?;
     let mut wirings = Vec::new();
     for (node, name) in namespaces.names.iter().enumerate() {

@@ -13,7 +13,7 @@ use super::tool::{self, deployed_files};
 use super::{RunContext, hosted};
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::measures::Measurements;
+use crate::measures::Observed;
 use crate::scenario::Plan;
 use crate::site;
 
@@ -27,9 +27,9 @@ pub(super) fn check() -> Result {
     ansible::check()
 }
 
-pub(super) fn check_testbed(folder: &Path, plans: &[&Plan]) -> Result {
+pub(super) fn check_testbed(folder: &Path, plans: impl Iterator<Item = Plan>) -> Result {
     for plan in plans {
-        Testbed::read(folder, plan)?.host(plan)?;
+        Testbed::read(folder, &plan)?.host(&plan)?;
     }
     check()
 }
@@ -83,7 +83,7 @@ fn write_inventory(testbed: &Testbed, home: &Path, folder: &Path) -> Result {
 }
 
 /// Uses the machines of the run before, if it had the same nodes and links.
-pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Observed> {
     let home = home(context.results)?;
     let testbed = Testbed::new(plan);
     let wanted = format!("{:#}\n", json!(testbed));
@@ -101,7 +101,7 @@ pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements>
 }
 
 /// Runs beside whatever the machines of the testbed in `folder` have installed, and leaves them up.
-pub(super) fn run_on_testbed(plan: &Plan, context: &RunContext<'_>, folder: &Path) -> Result<Measurements> {
+pub(super) fn run_on_testbed(plan: &Plan, context: &RunContext<'_>, folder: &Path) -> Result<Observed> {
     let testbed = Testbed::read(folder, plan)?;
     let work = site::run_folder()?;
     write_inventory(&testbed, &absolute(folder)?, work.path())?;

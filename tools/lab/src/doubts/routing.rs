@@ -32,7 +32,7 @@ pub(super) fn warning(evidence: &Evidence<'_>) -> Option<String> {
     let events = evidence.plan.event_times();
     let event = evidence.runs.iter().find_map(|run| unsettled_event(run, &events, least))?;
     Some(format!(
-        "routing may not have settled between the failure or repair at {} and the next one or the run's end, so \
+        "routing may not have settled between the failure, repair or move at {} and the next one or the run's end, so \
          `reconvergence_ms` may be too low; leave more time after it",
         Period(event)
     ))

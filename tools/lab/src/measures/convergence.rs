@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 /// Routing that has not converged by then never will, as on links that lose most frames.
 pub(crate) const LONGEST_CONVERGENCE: Duration = Duration::from_secs(30);
 
+/// A run without a warm-up begins with the last shortest path, and second next hops may take this much longer.
+const AFTERMATH: Duration = Duration::from_millis(500);
+
 /// When one router started, and changed routes, by a clock that all routers of a site share.
 pub(crate) struct RouteChanges {
     started: Duration,
@@ -50,7 +53,7 @@ impl Convergence {
         let mut convergence = Self { at_start, after_events: vec![None; events.len()], has_moved_unprompted: false };
         for change in routers.iter().flat_map(|router| &router.changes).filter_map(|change| change.checked_sub(began)) {
             let Some(event) = events.partition_point(|&event| event <= change).checked_sub(1) else {
-                convergence.has_moved_unprompted = true;
+                convergence.has_moved_unprompted |= change > AFTERMATH;
                 continue;
             };
             let longest = &mut convergence.after_events[event];

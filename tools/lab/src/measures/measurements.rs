@@ -1,56 +1,43 @@
-//! What a back end returns for one run.
+//! What a back end returns for one run, and what follows from that and its plan.
 
-use ndnd_client::Tally;
 use serde::{Deserialize, Serialize};
 
 use super::statistics::mean;
-use super::{Convergence, Counters, Flow, Timeline};
-use crate::scenario::Plan;
+use super::{ConsumerTotals, Convergence, Counters, Flow, History, Playback};
+use crate::scenario::{Plan, PlannedWorkload};
 
-/// One consumer that had anything to ask for.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-struct ConsumerEnd {
-    node: usize,
-    /// Until its last request ended.
-    seconds: f64,
-    joined: u64,
+/// All that was counted in one run, and all that is saved of it.
+#[derive(Deserialize, Serialize)]
+pub(crate) struct Observed {
+    workloads: Vec<ConsumerTotals>,
+    nodes: Vec<Counters>,
+    convergence: Convergence,
+    playback: Playback,
 }
 
-/// What consumers saw, added up.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub(crate) struct ConsumerTotals {
-    pub(crate) tally: Tally,
-    pub(crate) timeline: Timeline,
-    /// In no figure; it only shows whether the caches were warm.
-    pub(crate) warmup: Tally,
-    ends: Vec<ConsumerEnd>,
-}
-
-impl ConsumerTotals {
-    /// The consumer at `node` is done, after so many `seconds`.
-    pub(crate) fn add_consumer(&mut self, node: usize, tally: &Tally, seconds: f64) {
-        self.tally.add(tally);
-        let summary = tally.summary();
-        if summary.requests > 0 {
-            self.ends.push(ConsumerEnd { node, seconds, joined: summary.joined });
-        }
+impl Observed {
+    /// `histories` is by node, or empty.
+    pub(crate) fn new(
+        plan: &Plan,
+        workloads: Vec<ConsumerTotals>,
+        nodes: Vec<Counters>,
+        convergence: Convergence,
+        histories: &[History],
+    ) -> Self {
+        let seconds = workloads.iter().map(ConsumerTotals::longest_seconds).fold(0.0, f64::max);
+        let playback = Playback::new(plan, histories, &nodes, seconds);
+        Self { workloads, nodes, convergence, playback }
     }
 
-    pub(crate) fn add(&mut self, other: &Self) {
-        self.tally.add(&other.tally);
-        self.timeline.add(&other.timeline);
-        self.warmup.add(&other.warmup);
-        self.ends.extend(&other.ends);
-    }
-
-    /// Until the first was done.
-    pub(crate) fn shortest_seconds(&self) -> f64 {
-        self.ends.iter().map(|end| end.seconds).fold(f64::INFINITY, f64::min)
-    }
-
-    /// Until the last was done.
-    pub(crate) fn longest_seconds(&self) -> f64 {
-        self.ends.iter().map(|end| end.seconds).fold(0.0, f64::max)
+    /// Whether it can be of a run of `plan`.
+    pub(crate) fn fits(&self, plan: &Plan) -> bool {
+        let has_links =
+            |counters: &Counters, links: usize| counters.flows.len() == links && counters.sent_frames.len() == links;
+        self.workloads.len() == plan.traffic.workloads().len()
+            && self.workloads.iter().flat_map(ConsumerTotals::ends).all(|end| end.node < plan.nodes.len())
+            && self.nodes.len() == plan.nodes.len()
+            && self.nodes.iter().zip(&plan.nodes).all(|(counters, node)| has_links(counters, node.links.len()))
+            && self.playback.fits(plan)
     }
 }
 
@@ -65,13 +52,16 @@ pub(crate) struct Direction {
 
 /// One run, warm-up excluded.
 pub(crate) struct Measurements {
+    /// Of all workloads together.
     pub(crate) consumers: ConsumerTotals,
+    pub(crate) workloads: Vec<ConsumerTotals>,
     pub(crate) nodes: Vec<Counters>,
+    pub(crate) playback: Playback,
     /// By node, and then by interface.
     pub(crate) directions: Vec<Direction>,
     pub(crate) convergence: Convergence,
     /// The time that rates are taken over.
-    pub(super) seconds: f64,
+    pub(crate) seconds: f64,
 }
 
 fn directions(plan: &Plan, nodes: &[Counters]) -> Vec<Direction> {
@@ -86,15 +76,19 @@ fn directions(plan: &Plan, nodes: &[Counters]) -> Vec<Direction> {
     directions
 }
 
-fn seconds(plan: &Plan, consumers: &ConsumerTotals, directions: &[Direction]) -> f64 {
+fn seconds_of(workload: &PlannedWorkload, consumers: &ConsumerTotals) -> f64 {
     // At a rate, consumers end apart only by chance, and the last would add time in which the others were idle.
-    let mut seconds = match plan.workload.rate {
-        Some(_) => mean(consumers.ends.iter().map(|end| end.seconds)).unwrap_or(0.0),
-        None => consumers.longest_seconds(),
-    };
+    let seconds = if workload.rate().is_some() { consumers.mean_seconds() } else { consumers.longest_seconds() };
+    // One that asks seldom is done well before its stop.
+    seconds.max(workload.binding_stop().unwrap_or_default().as_secs_f64())
+}
+
+fn seconds(plan: &Plan, workloads: &[ConsumerTotals], directions: &[Direction]) -> f64 {
+    let by_workload = plan.traffic.workloads().iter().zip(workloads);
+    let mut seconds = by_workload.map(|(workload, consumers)| seconds_of(workload, consumers)).fold(0.0, f64::max);
     // A link that is full goes on after those who do not use it are done.
     for direction in directions {
-        if let Some(rate) = plan.links[direction.link].shape.rate {
+        if let Some(rate) = plan.links[direction.link].highest_rate() {
             seconds = seconds.max(8.0 * direction.carried.bytes as f64 / rate.max(1) as f64);
         }
     }
@@ -102,19 +96,17 @@ fn seconds(plan: &Plan, consumers: &ConsumerTotals, directions: &[Direction]) ->
 }
 
 impl Measurements {
-    pub(crate) fn new(
-        plan: &Plan,
-        consumers: ConsumerTotals,
-        mut nodes: Vec<Counters>,
-        convergence: Convergence,
-    ) -> Self {
+    /// `observed` fits the plan.
+    pub(crate) fn new(plan: &Plan, observed: Observed) -> Self {
+        let Observed { workloads, mut nodes, convergence, playback } = observed;
+        let consumers = ConsumerTotals::sum(&workloads);
         // A forwarder cannot tell such a request from a retransmission, so only the consumer counts it.
-        for end in &consumers.ends {
+        for end in consumers.ends() {
             nodes[end.node].aggregated += end.joined;
         }
         let directions = directions(plan, &nodes);
-        let seconds = seconds(plan, &consumers, &directions);
-        Self { consumers, nodes, directions, convergence, seconds }
+        let seconds = seconds(plan, &workloads, &directions);
+        Self { consumers, workloads, nodes, playback, directions, convergence, seconds }
     }
 
     pub(crate) fn per_second(&self, count: u64) -> Option<f64> {

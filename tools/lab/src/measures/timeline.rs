@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::statistics::ratio;
 
 const MAX_BUCKETS: usize = 100;
+/// In a bucket, so that chance does not rule its ratios.
+const ENOUGH_REQUESTS: u64 = 100;
+const FEWEST_CHARTED: u64 = 15;
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Bucket {
@@ -24,6 +27,10 @@ impl Bucket {
 
     pub(crate) fn mean_download_ms(&self) -> Option<f64> {
         ratio(self.download_ms, self.completed)
+    }
+
+    pub(crate) fn failed_share(&self) -> Option<f64> {
+        ratio(self.requests.saturating_sub(self.completed) as f64, self.requests)
     }
 
     fn add(&mut self, other: &Self) {
@@ -84,6 +91,22 @@ impl Timeline {
         for (at, bucket) in other.buckets.iter().enumerate() {
             self.add_at((at as u64) << other.doublings, bucket);
         }
+    }
+
+    /// For a chart: with wider buckets where they have few requests, and without the stragglers at its ends.
+    pub(crate) fn steady_buckets(&self) -> Vec<(f64, Bucket)> {
+        let mut coarse = self.clone();
+        let requests: u64 = self.buckets.iter().map(|bucket| bucket.requests).sum();
+        let filled = |timeline: &Self| timeline.buckets().count().max(1) as u64;
+        while requests / filled(&coarse) < ENOUGH_REQUESTS && filled(&coarse) > 2 * FEWEST_CHARTED {
+            coarse.widen();
+        }
+        let least = (requests / filled(&coarse) / 5).min(ENOUGH_REQUESTS / 5);
+        coarse
+            .buckets()
+            .filter(|(_, bucket)| bucket.requests >= least)
+            .map(|(seconds, &bucket)| (seconds, bucket))
+            .collect()
     }
 
     /// Each bucket that has requests, with its middle in seconds.

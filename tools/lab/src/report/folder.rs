@@ -1,27 +1,32 @@
 //! The folder of results, which may also hold files that are not the lab's.
 
-use std::io::{self, Write};
 use std::path::Path;
 
-use ndnd_client::OutputFile;
-
+use super::request_charts;
 use crate::error::{LabError, Result};
-use crate::listing::files_in;
+use crate::files::{files_in, replace_file};
+use crate::measures::MEASURES;
 use crate::scenario::Study;
 
-const FILES: [&str; 7] =
-    ["results.csv", "summary.csv", "nodes.csv", "links.csv", "timeline.csv", "scenario.toml", "report.html"];
-const FOLDERS: [&str; 2] = ["charts", "logs"];
+pub(super) const MAP_FILE: &str = "topology";
+const FILES: [&str; 11] = [
+    "results.csv",
+    "summary.csv",
+    "summary.tex",
+    "nodes.csv",
+    "links.csv",
+    "timeline.csv",
+    "workloads.csv",
+    "workloads_summary.csv",
+    "workloads_timeline.csv",
+    "scenario.toml",
+    "report.html",
+];
+const SAVED_RUNS: &str = "runs/study.json";
+const OTHERS: [&str; 3] = ["charts", "logs", SAVED_RUNS];
 
-/// Replaces a file whole, so that an interruption never leaves half of one.
-pub(super) fn write(path: &Path, content: &[u8]) -> Result {
-    replace_file(path, content).map_err(LabError::io(format_args!("write {}", path.display())))
-}
-
-fn replace_file(path: &Path, content: &[u8]) -> io::Result<()> {
-    let output = OutputFile::create(path)?;
-    output.file().write_all(content)?;
-    output.commit()
+pub(crate) fn first_result_in(folder: &Path) -> Option<&'static str> {
+    FILES.into_iter().chain(OTHERS).find(|name| folder.join(name).exists())
 }
 
 pub(crate) fn check_folder(folder: &Path, scenario: &Path, overwrite: bool) -> Result {
@@ -31,23 +36,36 @@ pub(crate) fn check_folder(folder: &Path, scenario: &Path, overwrite: bool) -> R
     {
         return Err(LabError::Usage("the results would replace the scenario itself; give another --out".into()));
     }
-    if !overwrite && let Some(name) = FILES.iter().chain(&FOLDERS).find(|name| folder.join(name).exists()) {
+    if !overwrite && let Some(name) = first_result_in(folder) {
+        let has_runs = folder.join(SAVED_RUNS).exists();
+        let resume = if has_runs { " `lab run --resume` to keep its runs and make any that are missing," } else { "" };
         return Err(LabError::Usage(format!(
-            "{} already has {name}; give another --out, or --force to replace its results",
+            "{} already has {name}; give another --out,{resume} or --force to replace its results",
             folder.display()
         )));
     }
     Ok(())
 }
 
+/// Whether it has a name that the lab gives, such as `video.hit_ratio-2.pdf`.
+fn is_a_chart(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let mut parts = name.rsplit('.');
+    let is_a_picture = matches!(parts.next(), Some("svg" | "pdf"));
+    let stem = parts.next().unwrap_or_default();
+    let subject =
+        stem.rsplit_once('-').filter(|(_, panel)| panel.parse::<usize>().is_ok()).map_or(stem, |(subject, _)| subject);
+    let mut subjects = MEASURES.iter().map(|measure| measure.key).chain(request_charts::files()).chain([MAP_FILE]);
+    is_a_picture && subjects.any(|known| known == subject)
+}
+
 /// Clears away earlier results, and nothing else.
 pub(crate) fn begin(folder: &Path, study: &Study) -> Result {
-    std::fs::create_dir_all(folder).map_err(LabError::io(format_args!("make {}", folder.display())))?;
     for name in FILES {
         let _ = std::fs::remove_file(folder.join(name));
     }
     for path in files_in(&folder.join("charts")) {
-        if path.extension().is_some_and(|extension| extension == "svg") {
+        if is_a_chart(&path) {
             let _ = std::fs::remove_file(path);
         }
     }
@@ -57,5 +75,5 @@ pub(crate) fn begin(folder: &Path, study: &Study) -> Result {
         }
     }
     let scenario = study.resolved().map_err(|cause| LabError::Failed(format!("cannot write the scenario: {cause}")))?;
-    write(&folder.join("scenario.toml"), scenario.as_bytes())
+    replace_file(&folder.join("scenario.toml"), scenario.as_bytes())
 }

@@ -1,9 +1,12 @@
 //! The table for people to read: a row for each point, with rounded means.
 
-use super::runs::Repetitions;
-use crate::chart::format_number;
-use crate::measures::{Estimate, MEASURES};
+use super::runs::{Scope, Scopes};
+use crate::chart::format_estimate;
+use crate::measures::MEASURES;
 use crate::scenario::{Study, value_text};
+
+/// What the column of workloads has for all of them together.
+pub(super) const ALL_WORKLOADS: &str = "(all)";
 
 pub(super) struct Summary {
     pub(super) header: Vec<String>,
@@ -12,27 +15,22 @@ pub(super) struct Summary {
 
 impl Summary {
     /// Of the measures with these `keys`.
-    pub(super) fn new(study: &Study, points: &[Repetitions<'_>], keys: &[&str]) -> Self {
+    pub(super) fn new(study: &Study, scopes: &Scopes, keys: &[&str]) -> Self {
         let shown: Vec<usize> = (0..MEASURES.len()).filter(|&measure| keys.contains(&MEASURES[measure].key)).collect();
-        let mut header: Vec<String> = study.sweep().iter().map(|swept| swept.key.clone()).collect();
+        let name_of = |scope: &Scope| scope.workload.clone().unwrap_or(ALL_WORKLOADS.into());
+        let has_workloads = !scopes.workloads.is_empty();
+        let mut header = if has_workloads { vec!["workload".to_string()] } else { Vec::new() };
+        header.extend(study.sweep().iter().map(|swept| swept.key.clone()));
         header.extend(shown.iter().map(|&measure| MEASURES[measure].key.to_string()));
         let mut rows = Vec::new();
-        for repetitions in points {
-            let mut row: Vec<String> = study.values(repetitions.point).iter().map(value_text).collect();
-            row.extend(shown.iter().map(|&measure| estimate_text(repetitions.estimates[measure])));
-            rows.push(row);
+        for scope in scopes.all() {
+            for outcome in &scope.outcomes {
+                let mut row = if has_workloads { vec![name_of(scope)] } else { Vec::new() };
+                row.extend(study.values(outcome.point).iter().map(value_text));
+                row.extend(shown.iter().map(|&measure| outcome.estimates[measure].map_or("-".into(), format_estimate)));
+                rows.push(row);
+            }
         }
         Self { header, rows }
-    }
-}
-
-fn estimate_text(estimate: Option<Estimate>) -> String {
-    match estimate {
-        Some(Estimate { mean, margin: Some(margin) }) => {
-            let to_two_digits = format!("{margin:.1e}").parse().unwrap_or(margin);
-            format!("{} ± {}", format_number(mean), format_number(to_two_digits))
-        }
-        Some(Estimate { mean, margin: None }) => format_number(mean),
-        None => "-".into(),
     }
 }

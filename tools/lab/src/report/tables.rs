@@ -3,11 +3,11 @@
 //! Each row starts with the swept keys, so that any file can be grouped by them alone. An unknown number is an empty
 //! cell. Text that comes from a scenario or a topology goes through [`text`], since a spreadsheet could run it.
 
-use serde_json::{Map, Value, json};
+use std::iter::once;
 
-use super::runs::{Repetitions, Run};
-use crate::measures::{Amount, MEASURES};
-use crate::scenario::{Role, Study, value_text};
+use super::runs::{Run, Scope};
+use crate::measures::{Amount, Bucket, MEASURES, Measure};
+use crate::scenario::{Plan, RunId, Study, value_text};
 
 /// Keeps a spreadsheet from running text as a formula.
 fn text(cell: &str) -> String {
@@ -56,8 +56,8 @@ impl<'a> CsvTable<'a> {
     }
 
     /// `cells` follow the run's seed.
-    fn add_run_row(&mut self, run: &Run, cells: impl IntoIterator<Item = String>) {
-        self.add_row(run.id.point, std::iter::once(run.id.seed.to_string()).chain(cells));
+    fn add_run_row(&mut self, run: RunId, cells: impl IntoIterator<Item = String>) {
+        self.add_row(run.point, once(run.seed.to_string()).chain(cells));
     }
 
     fn into_bytes(self) -> Vec<u8> {
@@ -65,92 +65,130 @@ impl<'a> CsvTable<'a> {
     }
 }
 
-pub(super) fn results(study: &Study, runs: &[Run]) -> Vec<u8> {
-    let columns = std::iter::once("seed").chain(MEASURES.iter().map(|measure| measure.key));
-    let mut table = CsvTable::new(study, columns);
-    for run in runs {
-        table.add_run_row(run, run.results.iter().copied().map(amount));
+/// The measures that a workload has of its own, with their places among all.
+fn consumer_measures() -> impl Iterator<Item = (usize, &'static Measure)> {
+    MEASURES.iter().enumerate().filter(|(_, measure)| measure.is_of_consumers())
+}
+
+pub(super) fn results<'a>(study: &Study, runs: impl Iterator<Item = (RunId, &'a [Amount])>) -> Vec<u8> {
+    let mut table = CsvTable::new(study, once("seed").chain(MEASURES.iter().map(|measure| measure.key)));
+    for (run, results) in runs {
+        table.add_run_row(run, results.iter().copied().map(amount));
     }
     table.into_bytes()
 }
 
-/// A row of `results.csv`, with the trace that was read and all warnings. `warnings` are those that its point's runs gave.
-pub(super) fn as_json(study: &Study, run: &Run, warnings: &[String]) -> Value {
-    let plan = study.plan(run.id.point);
-    let mut row = Map::new();
-    for (swept, value) in study.sweep().iter().zip(study.values(run.id.point)) {
-        row.insert(swept.key.clone(), json!(value));
-    }
-    row.insert("seed".into(), json!(run.id.seed));
-    for (measure, result) in MEASURES.iter().zip(&run.results) {
-        let value = match result {
-            Amount::Count(count) => json!(count),
-            Amount::Real(value) => json!(value),
-        };
-        row.insert(measure.key.into(), value);
-    }
-    if let Some(trace) = &plan.trace {
-        row.insert("trace".into(), json!(trace.reading()));
-    }
-    row.insert("warnings".into(), json!([&plan.warnings, warnings].concat()));
-    Value::Object(row)
-}
-
-pub(super) fn summary(study: &Study, points: &[Repetitions<'_>]) -> Vec<u8> {
-    let mut columns = vec!["runs".to_string()];
-    for measure in MEASURES {
+/// Of the whole study, or of each of its workloads.
+pub(super) fn summary(study: &Study, scopes: &[Scope]) -> Vec<u8> {
+    let is_by_workload = scopes.iter().any(|scope| scope.workload.is_some());
+    let measures: Vec<(usize, &Measure)> =
+        if is_by_workload { consumer_measures().collect() } else { MEASURES.iter().enumerate().collect() };
+    let mut columns = if is_by_workload { vec!["workload".to_string()] } else { Vec::new() };
+    columns.push("runs".into());
+    for (_, measure) in &measures {
         columns.push(measure.key.into());
         columns.push(format!("{}_ci95", measure.key));
     }
     let mut table = CsvTable::new(study, columns);
-    for repetitions in points {
-        let mut cells = vec![repetitions.runs.len().to_string()];
-        for estimate in &repetitions.estimates {
-            cells.push(number(estimate.map(|estimate| estimate.mean)));
-            cells.push(number(estimate.and_then(|estimate| estimate.margin)));
+    for scope in scopes {
+        for outcome in &scope.outcomes {
+            let mut cells = Vec::from_iter(scope.workload.clone());
+            cells.push(outcome.run_count().to_string());
+            for estimate in measures.iter().map(|&(index, _)| outcome.estimates[index]) {
+                cells.push(number(estimate.map(|estimate| estimate.mean)));
+                cells.push(number(estimate.and_then(|estimate| estimate.margin)));
+            }
+            table.add_row(outcome.point, cells);
         }
-        table.add_row(repetitions.point, cells);
     }
     table.into_bytes()
 }
 
-/// Such as `consumer+cache`.
-pub(super) fn role_names(role: Role) -> String {
-    let mut names = Vec::new();
-    if role.producer.is_some() {
-        names.push("producer");
-    }
-    if role.consumer.is_some() {
-        names.push("consumer");
-    }
-    if role.is_cache {
-        names.push("cache");
-    }
-    if names.is_empty() { "router".into() } else { names.join("+") }
+const NODE_COLUMNS: [&str; 12] = [
+    "seed",
+    "node",
+    "role",
+    "hit_ratio",
+    "byte_hit_ratio",
+    "hits",
+    "misses",
+    "aggregated",
+    "sibling_hits",
+    "evictions",
+    "stored_bytes",
+    "served",
+];
+const LINK_COLUMNS: [&str; 10] = [
+    "seed",
+    "from",
+    "to",
+    "link_delay_ms",
+    "interests",
+    "data",
+    "nacks",
+    "bytes",
+    "bytes_per_second",
+    "dropped_frames",
+];
+const TIMELINE_COLUMNS: [&str; 5] = ["time_s", "requests", "completed", "hit_ratio", "download_ms"];
+
+fn timeline_cells((seconds, bucket): (f64, &Bucket)) -> [String; 5] {
+    [
+        number(Some(seconds)),
+        bucket.requests.to_string(),
+        bucket.completed.to_string(),
+        number(bucket.hit_ratio()),
+        number(bucket.mean_download_ms()),
+    ]
 }
 
-pub(super) fn nodes(study: &Study, runs: &[Run]) -> Vec<u8> {
-    let columns = [
-        "seed",
-        "node",
-        "role",
-        "hit_ratio",
-        "byte_hit_ratio",
-        "hits",
-        "misses",
-        "aggregated",
-        "sibling_hits",
-        "evictions",
-        "stored_bytes",
-        "served",
-    ];
-    let mut table = CsvTable::new(study, columns);
-    for run in runs {
-        let plan = study.plan(run.id.point);
+/// The tables that have several rows for each run.
+pub(super) struct Details<'a> {
+    nodes: CsvTable<'a>,
+    links: CsvTable<'a>,
+    timeline: CsvTable<'a>,
+    workloads: CsvTable<'a>,
+    workload_timeline: CsvTable<'a>,
+    has_workloads: bool,
+}
+
+impl<'a> Details<'a> {
+    pub(super) fn new(study: &'a Study) -> Self {
+        let of_workload = ["seed", "workload"].into_iter();
+        Self {
+            nodes: CsvTable::new(study, NODE_COLUMNS),
+            links: CsvTable::new(study, LINK_COLUMNS),
+            timeline: CsvTable::new(study, once("seed").chain(TIMELINE_COLUMNS)),
+            workloads: CsvTable::new(
+                study,
+                of_workload.clone().chain(consumer_measures().map(|(_, measure)| measure.key)),
+            ),
+            workload_timeline: CsvTable::new(study, of_workload.chain(TIMELINE_COLUMNS)),
+            has_workloads: false,
+        }
+    }
+
+    pub(super) fn add(&mut self, plan: &Plan, run: &Run) {
+        self.add_nodes(plan, run);
+        self.add_links(plan, run);
+        for bucket in run.measurements.consumers.timeline.buckets() {
+            self.timeline.add_run_row(run.id, timeline_cells(bucket));
+        }
+        for ((name, results), totals) in run.by_workload.iter().zip(&run.measurements.workloads) {
+            self.has_workloads = true;
+            let cells = consumer_measures().map(|(index, _)| amount(results[index]));
+            self.workloads.add_run_row(run.id, once(name.clone()).chain(cells));
+            for bucket in totals.timeline.buckets() {
+                self.workload_timeline.add_run_row(run.id, once(name.clone()).chain(timeline_cells(bucket)));
+            }
+        }
+    }
+
+    fn add_nodes(&mut self, plan: &Plan, run: &Run) {
         for (node, counters) in run.measurements.nodes.iter().enumerate() {
             let cells = [
                 text(plan.label(node)),
-                role_names(plan.nodes[node].role),
+                plan.nodes[node].role.names(),
                 number(counters.hit_ratio()),
                 number(counters.byte_hit_ratio()),
                 counters.hits.to_string(),
@@ -161,28 +199,11 @@ pub(super) fn nodes(study: &Study, runs: &[Run]) -> Vec<u8> {
                 counters.stored_bytes.to_string(),
                 counters.served.to_string(),
             ];
-            table.add_run_row(run, cells);
+            self.nodes.add_run_row(run.id, cells);
         }
     }
-    table.into_bytes()
-}
 
-pub(super) fn links(study: &Study, runs: &[Run]) -> Vec<u8> {
-    let columns = [
-        "seed",
-        "from",
-        "to",
-        "link_delay_ms",
-        "interests",
-        "data",
-        "nacks",
-        "bytes",
-        "bytes_per_second",
-        "dropped_frames",
-    ];
-    let mut table = CsvTable::new(study, columns);
-    for run in runs {
-        let plan = study.plan(run.id.point);
+    fn add_links(&mut self, plan: &Plan, run: &Run) {
         for direction in &run.measurements.directions {
             let link = &plan.links[direction.link];
             let carried = direction.carried;
@@ -197,25 +218,17 @@ pub(super) fn links(study: &Study, runs: &[Run]) -> Vec<u8> {
                 number(run.measurements.per_second(carried.bytes)),
                 direction.dropped_frames.to_string(),
             ];
-            table.add_run_row(run, cells);
+            self.links.add_run_row(run.id, cells);
         }
     }
-    table.into_bytes()
-}
 
-pub(super) fn timeline(study: &Study, runs: &[Run]) -> Vec<u8> {
-    let mut table = CsvTable::new(study, ["seed", "time_s", "requests", "completed", "hit_ratio", "download_ms"]);
-    for run in runs {
-        for (seconds, bucket) in run.measurements.consumers.timeline.buckets() {
-            let cells = [
-                number(Some(seconds)),
-                bucket.requests.to_string(),
-                bucket.completed.to_string(),
-                number(bucket.hit_ratio()),
-                number(bucket.mean_download_ms()),
-            ];
-            table.add_run_row(run, cells);
+    /// Each with its name.
+    pub(super) fn into_files(self) -> Vec<(&'static str, Vec<u8>)> {
+        let mut tables = vec![("nodes.csv", self.nodes), ("links.csv", self.links), ("timeline.csv", self.timeline)];
+        if self.has_workloads {
+            tables.push(("workloads.csv", self.workloads));
+            tables.push(("workloads_timeline.csv", self.workload_timeline));
         }
+        tables.into_iter().map(|(name, table)| (name, table.into_bytes())).collect()
     }
-    table.into_bytes()
 }

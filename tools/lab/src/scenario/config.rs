@@ -4,12 +4,13 @@
 //! also written back, in this order, as the `scenario.toml` among the results.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use ndnd_engine::{LivenessSettings, RoutingSettings};
+use ndnd_engine::{LivenessSettings, RoutingSettings, StrategyChoice};
 use ndnd_text::{BitRate, Period, Share};
 use serde::{Deserialize, Serialize};
 
-use super::Workload;
+use super::workload::Workloads;
 use crate::topology::{Generator, Properties};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -20,13 +21,17 @@ pub(crate) struct Scenario {
     pub(crate) repetitions: u32,
     pub(crate) topology: TopologyConfig,
     pub(super) link: Properties,
-    pub(crate) workload: Workload,
-    /// The daemon's `[cs]` keys, and `budget`.
+    pub(super) workload: Workloads,
+    /// The daemon's `[cs]` keys, with `budget` and `sizing`.
     pub(super) cache: toml::Table,
     #[serde(rename = "node", skip_serializing_if = "Vec::is_empty")]
     pub(super) nodes: Vec<NodeConfig>,
     #[serde(rename = "failure", skip_serializing_if = "Vec::is_empty")]
     pub(super) failures: Vec<FailureConfig>,
+    #[serde(rename = "change", skip_serializing_if = "Vec::is_empty")]
+    pub(super) changes: Vec<ChangeConfig>,
+    #[serde(rename = "move", skip_serializing_if = "Vec::is_empty")]
+    pub(super) moves: Vec<MoveConfig>,
     pub(super) liveness: LivenessSettings,
     pub(super) forwarding: ForwardingConfig,
     pub(crate) energy: Energy,
@@ -40,10 +45,12 @@ impl Default for Scenario {
             repetitions: 1,
             topology: TopologyConfig::default(),
             link: Properties::default(),
-            workload: Workload::default(),
+            workload: Workloads::default(),
             cache: toml::Table::new(),
             nodes: Vec::new(),
             failures: Vec::new(),
+            changes: Vec::new(),
+            moves: Vec::new(),
             liveness: LivenessSettings::default(),
             forwarding: ForwardingConfig::default(),
             energy: Energy::default(),
@@ -65,6 +72,8 @@ pub(crate) struct TopologyConfig {
     pub(super) file: Option<PathBuf>,
     pub(super) generate: Option<Generator>,
     pub(super) links: Vec<LinkConfig>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) attach: Vec<AttachConfig>,
     pub(super) producers: Vec<String>,
     pub(super) consumers: Vec<String>,
     pub(super) caches: Option<Vec<String>>,
@@ -93,7 +102,76 @@ pub(super) struct LinkConfig {
 #[serde(deny_unknown_fields)]
 pub(super) struct NodeConfig {
     pub(super) name: String,
-    pub(super) cache: toml::Table,
+    pub(super) strategy: Option<StrategyChoice>,
+    pub(super) cache: Option<toml::Table>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum HostRole {
+    Consumer,
+    Producer,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(untagged, expecting = "expected a node, or a list of nodes")]
+pub(super) enum Patterns {
+    One(String),
+    Several(Vec<String>),
+}
+
+impl Patterns {
+    pub(super) fn all(&self) -> &[String] {
+        match self {
+            Self::One(pattern) => std::slice::from_ref(pattern),
+            Self::Several(patterns) => patterns,
+        }
+    }
+}
+
+/// New consumers or producers, each with a link to one of the map's nodes.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct AttachConfig {
+    #[serde(deserialize_with = "ndnd_text::in_any_case")]
+    pub(super) role: HostRole,
+    pub(super) to: Patterns,
+    /// At each of those nodes.
+    pub(super) count: Option<u16>,
+    pub(super) delay: Option<Period>,
+    pub(super) jitter: Option<Period>,
+    pub(super) loss: Option<Share>,
+    pub(super) rate: Option<BitRate>,
+    pub(super) queue: Option<u32>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ChangeConfig {
+    pub(super) at: Period,
+    pub(super) until: Option<Period>,
+    pub(super) link: [String; 2],
+    pub(super) delay: Option<Period>,
+    pub(super) jitter: Option<Period>,
+    pub(super) loss: Option<Share>,
+    pub(super) rate: Option<BitRate>,
+    pub(super) queue: Option<u32>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MoveConfig {
+    pub(super) at: Period,
+    pub(super) node: String,
+    pub(super) to: String,
+    /// How long it has no link.
+    pub(super) gap: Option<Period>,
+}
+
+impl MoveConfig {
+    pub(super) fn arrival(&self) -> Duration {
+        self.at.0 + self.gap.unwrap_or_default().0
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -122,6 +200,9 @@ pub(super) enum Routing {
 pub(super) struct ForwardingConfig {
     #[serde(deserialize_with = "ndnd_text::in_any_case")]
     routing: Routing,
+    pub(super) strategy: Option<StrategyChoice>,
+    /// The most next hops for each prefix.
+    pub(super) paths: u8,
     /// This and the next are the daemon's keys under `[routing]`.
     pub(super) extended: bool,
     pub(super) hello_interval: Period,
@@ -130,7 +211,7 @@ pub(super) struct ForwardingConfig {
 impl Default for ForwardingConfig {
     fn default() -> Self {
         let hello_interval = Period(RoutingSettings::default().hello_interval);
-        Self { routing: Routing::default(), extended: true, hello_interval }
+        Self { routing: Routing::default(), strategy: None, paths: 1, extended: true, hello_interval }
     }
 }
 

@@ -5,42 +5,48 @@
 //! faces.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 use std::time::Duration;
 
-use ndnd_client::Trace;
-use ndnd_engine::{CsSettings, FaceOptions, RoutingSettings, Settings, Shape};
+use ndnd_engine::{CsSettings, FaceOptions, RoutingSettings, Settings, Shape, StrategyChoice};
 use ndnd_text::Period;
 use ndnd_wire::mgmt::{Persistency, RouterStatus, RoutingStatus};
 use ndnd_wire::{Name, NameBuf};
 use serde::{Deserialize, Serialize};
 
 use super::config::Scenario;
-use super::{Phase, Workload};
+use super::planned_link::PlannedLink;
+use super::workload::{Phase, Traffic};
 use crate::topology::Topology;
 
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub(crate) struct Role {
-    /// Its number among the consumers.
-    pub(crate) consumer: Option<usize>,
-    /// Its number among the producers.
-    pub(crate) producer: Option<usize>,
+    pub(crate) is_consumer: bool,
+    pub(crate) is_producer: bool,
     pub(crate) is_cache: bool,
+}
+
+impl Role {
+    /// Such as `consumer+cache`.
+    pub(crate) fn names(self) -> String {
+        let roles = [("producer", self.is_producer), ("consumer", self.is_consumer), ("cache", self.is_cache)];
+        let names: Vec<&str> = roles.into_iter().filter(|&(_, has_it)| has_it).map(|(name, _)| name).collect();
+        if names.is_empty() { "router".into() } else { names.join("+") }
+    }
 }
 
 /// Something that a node does at a set time.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) enum Action {
-    SetLoss {
-        #[serde(rename = "port")]
+    SetShape {
         interface: usize,
-        loss_ppm: u32,
+        #[serde(with = "shape_as_numbers")]
+        shape: Shape,
     },
-    /// Moves a route from one interface to another.
+    /// Moves a prefix's routes from some interfaces to others, of which each costs its place in the list.
     Reroute {
         prefix: NameBuf,
-        from: usize,
-        to: usize,
+        from: Vec<usize>,
+        to: Vec<usize>,
     },
     EmptyCache,
 }
@@ -65,14 +71,22 @@ impl Converged {
     }
 }
 
+#[derive(Clone)]
+pub(crate) struct PlannedRoute {
+    pub(crate) prefix: NameBuf,
+    pub(crate) interface: usize,
+    pub(crate) cost: u64,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct PlannedNode {
     pub(crate) role: Role,
     pub(crate) cs: CsSettings,
     /// The link at each interface, in rising order.
     pub(crate) links: Vec<usize>,
-    /// Prefixes and their interfaces.
-    pub(crate) routes: Vec<(NameBuf, usize)>,
+    /// For all names; `None` leaves the default.
+    pub(crate) strategy: Option<StrategyChoice>,
+    pub(crate) routes: Vec<PlannedRoute>,
     /// Under ndn-dv, the interfaces that it routes over, with their costs.
     pub(crate) routing_links: Vec<(usize, u64)>,
     pub(crate) converged: Converged,
@@ -80,43 +94,25 @@ pub(crate) struct PlannedNode {
     pub(crate) actions: Vec<(Duration, Action)>,
 }
 
-pub(crate) struct PlannedLink {
-    pub(crate) ends: [usize; 2],
-    pub(crate) shape: Shape,
-    pub(crate) mtu: Option<usize>,
-    pub(crate) is_sibling: bool,
-    pub(crate) is_cooperative: bool,
-    /// False for a link that was added only to join siblings.
-    pub(super) carries_routes: bool,
-    pub(super) metric: Option<u32>,
-}
-
-impl PlannedLink {
-    pub(crate) fn other_end(&self, node: usize) -> usize {
-        let [one, other] = self.ends;
-        if node == one { other } else { one }
-    }
-
-    /// One way, without queueing.
-    pub(super) fn longest_delay(&self) -> Duration {
-        self.shape.delay + self.shape.jitter
-    }
+/// Something that a scenario makes happen to the network.
+#[derive(Clone, Copy)]
+pub(crate) struct Disturbance {
+    /// Such as `failure`.
+    pub(crate) kind: &'static str,
+    pub(crate) at: Period,
+    pub(super) until: Option<Period>,
 }
 
 pub(crate) struct Plan {
     pub(crate) scenario: Scenario,
     pub(crate) topology: Topology,
-    pub(crate) trace: Option<Arc<Trace>>,
-    /// The scenario's, with a timeout that suits the paths.
-    pub(crate) workload: Workload,
+    pub(crate) traffic: Traffic,
     pub(crate) nodes: Vec<PlannedNode>,
     pub(crate) links: Vec<PlannedLink>,
     /// `None` unless the routers run ndn-dv.
     pub(crate) routing: Option<RoutingSettings>,
-    /// The node of each consumer.
-    pub(crate) consumers: Vec<usize>,
-    /// The node of each producer.
-    pub(crate) producers: Vec<usize>,
+    /// The simulator sends each request to the nearest copy.
+    pub(crate) seeks_nearest_replica: bool,
     /// Why its figures may be wrong, as far as that is known before it runs.
     pub(crate) warnings: Vec<String>,
 }
@@ -143,7 +139,8 @@ impl Plan {
         options.mtu = link.mtu;
         options.cooperative = link.is_cooperative;
         options.sibling = link.is_sibling;
-        options.liveness = self.scenario.liveness.enabled;
+        // A node that comes back would otherwise wait for its router's next probe. Only ndn-dv needs to notice.
+        options.liveness = self.scenario.liveness.enabled && (!link.is_mobile || self.routing.is_some());
         options
     }
 
@@ -171,26 +168,42 @@ impl Plan {
         if nodes.len() == 1 { format!("`{first}`") } else { format!("`{first}` and {} more", nodes.len() - 1) }
     }
 
-    /// When each `[[failure]]` begins.
-    pub(crate) fn failure_times(&self) -> impl Iterator<Item = Period> {
-        self.scenario.failures.iter().map(|failure| failure.at)
+    pub(crate) fn disturbances(&self) -> impl Iterator<Item = Disturbance> {
+        let Scenario { failures, changes, moves, .. } = &self.scenario;
+        let failures = failures.iter().map(|each| Disturbance { kind: "failure", at: each.at, until: each.until });
+        let changes = changes.iter().map(|each| Disturbance { kind: "change", at: each.at, until: each.until });
+        let moves =
+            moves.iter().map(|each| Disturbance { kind: "move", at: each.at, until: Some(Period(each.arrival())) });
+        failures.chain(changes).chain(moves)
     }
 
-    /// When anything fails or is repaired, in order.
+    /// When any of those begins or ends, in order.
     pub(crate) fn event_times(&self) -> Vec<Duration> {
-        let ends = self.scenario.failures.iter().filter_map(|failure| failure.until);
-        Vec::from_iter(self.failure_times().chain(ends).map(|time| time.0).collect::<BTreeSet<_>>())
+        let times = self.disturbances().flat_map(|disturbance| [Some(disturbance.at), disturbance.until]).flatten();
+        Vec::from_iter(times.map(|time| time.0).collect::<BTreeSet<_>>())
     }
 
-    /// Whether the rate alone shows that the run will be over by then.
+    /// Whether the pace of the requests alone shows that the run will be over by then.
     pub(crate) fn surely_ends_before(&self, Period(time): Period) -> bool {
         // Chance stretches a run, and so do the last answers.
-        let expected = self.workload.expected_seconds(Phase::Measured, self.trace.as_ref());
-        expected.is_some_and(|seconds| time.as_secs_f64() > 1.5 * seconds + 5.0)
+        self.traffic.expected_seconds(Phase::Measured).is_some_and(|seconds| time.as_secs_f64() > 1.5 * seconds + 5.0)
+    }
+}
+
+mod shape_as_numbers {
+    use std::time::Duration;
+
+    use ndnd_engine::Shape;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub(super) fn serialize<S: Serializer>(shape: &Shape, serializer: S) -> Result<S::Ok, S::Error> {
+        (shape.delay, shape.jitter, shape.loss_ppm, shape.rate, shape.queue).serialize(serializer)
     }
 
-    /// Of all consumers together.
-    pub(crate) fn requests(&self, phase: Phase) -> u64 {
-        self.workload.count(phase, self.trace.as_ref())
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Shape, D::Error> {
+        let mut shape = Shape::default();
+        (shape.delay, shape.jitter, shape.loss_ppm, shape.rate, shape.queue) =
+            <(Duration, Duration, u32, Option<u64>, usize)>::deserialize(deserializer)?;
+        Ok(shape)
     }
 }

@@ -11,6 +11,11 @@ impl Problem {
         Self { key: key.to_string(), message: message.to_string() }
     }
 
+    /// For one whose key is within that `table`.
+    pub(super) fn within(self, table: &str) -> Self {
+        Self::new(format_args!("{table}.{}", self.key), self.message)
+    }
+
     /// For `map_err`.
     pub(super) fn at(key: impl ToString) -> impl FnOnce(String) -> Self {
         move |message| Self::new(key, message)

@@ -4,7 +4,7 @@
 //! as a scenario, so any key can be swept. A value can thus come from three places, and [`Template::locate`] blames a
 //! mistake on the right one: a flag, the sweep, or the key's own line.
 
-use ndnd_text::{FileError, TextFile, from_table};
+use ndnd_text::{FileError, TextFile, UnknownName, from_table};
 use toml::{Table, Value};
 
 use super::config::Scenario;
@@ -16,18 +16,19 @@ pub(crate) struct SweptKey {
     pub(crate) values: Vec<Value>,
 }
 
-pub(super) struct Template<'a> {
-    file: &'a TextFile,
+pub(super) struct Template {
+    file: TextFile,
     /// All but `[sweep]`.
     base: Table,
     /// Each key of `[sweep]`, with what should be a list.
     swept: Vec<(String, Value)>,
     keys_from_flags: Vec<String>,
+    flags: Vec<String>,
 }
 
-impl<'a> Template<'a> {
+impl Template {
     /// Each of `settings` is `KEY=VALUE`.
-    pub(super) fn parse(file: &'a TextFile, settings: &[String]) -> Result<Self, FileError> {
+    pub(super) fn parse(file: &TextFile, settings: &[String]) -> Result<Self, FileError> {
         let mut base = file.parse_toml::<Table>()?;
         let mut swept = Vec::new();
         match base.remove("sweep") {
@@ -35,7 +36,8 @@ impl<'a> Template<'a> {
             Some(_) => return Err(file.error_at_key("sweep", "expected a table of keys, each with a list of values")),
             None => {}
         }
-        let mut template = Self { file, base, swept, keys_from_flags: Vec::new() };
+        let mut template =
+            Self { file: file.clone(), base, swept, keys_from_flags: Vec::new(), flags: settings.into() };
         for setting in settings {
             template.apply_flag(setting).map_err(|problem| template.blame_flag(problem))?;
         }
@@ -83,11 +85,27 @@ impl<'a> Template<'a> {
         from_table(table).map_err(|(key, message)| self.locate(Problem::new(key, message)))
     }
 
+    /// The file, and then the flags.
+    pub(super) fn as_written(&self) -> String {
+        let flags: String = self.flags.iter().map(|flag| format!("\n# --set {flag}")).collect();
+        format!("{}\n{flags}", self.file.text().trim_end())
+    }
+
+    /// All that it says, whatever the file's layout, comments and order of keys.
+    pub(super) fn essence(&self) -> String {
+        let mut base = self.base.clone();
+        base.remove("title");
+        let swept = self.swept.iter().map(|(key, values)| format!("{key:?} {}", essence_of(values)));
+        std::iter::once(essence_of(&Value::Table(base))).chain(swept).collect::<Vec<_>>().join("\n")
+    }
+
     pub(super) fn locate(&self, problem: Problem) -> FileError {
-        if self.keys_from_flags.iter().any(|key| is_caused_by(&problem, key)) {
+        let is_cause =
+            |key: &str| key == problem.key || places(&self.base, key).iter().any(|place| is_caused_by(&problem, place));
+        if self.keys_from_flags.iter().any(|key| is_cause(key)) {
             return self.blame_flag(problem);
         }
-        match self.swept.iter().find(|(key, _)| is_caused_by(&problem, key)) {
+        match self.swept.iter().find(|(key, _)| is_cause(key)) {
             Some((key, _)) => self.file.error_at_path(&["sweep", key], problem.message),
             None => self.file.error_at_key(&problem.key, problem.message),
         }
@@ -106,12 +124,59 @@ fn is_caused_by(problem: &Problem, key: &str) -> bool {
     is_within(&problem.key, key) || made_unknown_table
 }
 
-/// Sets a dotted key, in which a number picks an element of a list.
+fn essence_of(value: &Value) -> String {
+    match value {
+        Value::Table(table) => {
+            let mut pairs: Vec<String> =
+                table.iter().map(|(key, inner)| format!("{key:?}={}", essence_of(inner))).collect();
+            pairs.sort_unstable();
+            format!("{{{}}}", pairs.join(","))
+        }
+        Value::Array(items) => format!("[{}]", items.iter().map(essence_of).collect::<Vec<_>>().join(",")),
+        Value::String(text) => format!("{text:?}"),
+        other => other.to_string(),
+    }
+}
+
+/// The keys that `key` stands for. Of several workloads, a name picks one, and no name or number means each.
+fn places(table: &Table, key: &str) -> Vec<String> {
+    let (Some(rest), Some(Value::Array(workloads))) = (key.strip_prefix("workload."), table.get("workload")) else {
+        return vec![key.into()];
+    };
+    let (first, inner) = rest.split_once('.').unwrap_or((rest, ""));
+    let has_name = |workload: &Value| workload.get("name").and_then(Value::as_str) == Some(first);
+    match workloads.iter().position(has_name) {
+        Some(index) if !inner.is_empty() => vec![format!("workload.{index}.{inner}")],
+        _ if first.parse::<usize>().is_ok() => vec![key.into()],
+        _ => (0..workloads.len()).map(|index| format!("workload.{index}.{rest}")).collect(),
+    }
+}
+
+/// Only `weights` has keys within it, so any other word in that place is meant as a workload's name.
+fn check_workload_name(table: &Table, key: &str) -> Result<(), Problem> {
+    let (["workload", name, _, ..], Some(Value::Array(workloads))) =
+        (&key.split('.').collect::<Vec<_>>()[..], table.get("workload"))
+    else {
+        return Ok(());
+    };
+    let names = workloads.iter().filter_map(|workload| workload.get("name")?.as_str());
+    if *name == "weights" || name.parse::<usize>().is_ok() || names.clone().any(|known| known == *name) {
+        return Ok(());
+    }
+    Err(Problem::new(key, UnknownName::new("workload", name, names)))
+}
+
 fn set(table: &mut Table, key: &str, value: Value) -> Result<(), Problem> {
+    check_workload_name(table, key)?;
+    places(table, key).iter().try_for_each(|place| set_one(table, place, value.clone()))
+}
+
+/// Sets a dotted key, in which a number picks an element of a list.
+fn set_one(table: &mut Table, key: &str, value: Value) -> Result<(), Problem> {
     if key.split('.').count() > TextFile::MAX_DEPTH {
         return Err(Problem::new("sweep", format!("a key nests deeper than the limit of {}", TextFile::MAX_DEPTH)));
     }
-    let mut root = Value::Table(std::mem::take(table));
+    let mut root = Value::Table(table.clone());
     let mut target = &mut root;
     for part in key.split('.') {
         let Some(inner) = child(target, part) else {

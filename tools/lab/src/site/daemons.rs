@@ -12,7 +12,6 @@ use ndnd_daemon::PARENT_VARIABLE;
 use super::description::{Site, SiteNode};
 use super::management;
 use crate::error::{LabError, Result};
-use crate::scenario::Workload;
 
 const START_TIME: Duration = Duration::from_secs(60);
 
@@ -45,8 +44,8 @@ impl<'a> Daemons<'a> {
             }
             // Its first answer shows that its faces and routes are there.
             management::read_counters(site, node)?;
-            if let Some(producer) = node.role.producer {
-                start_producer(site, node, producer)?;
+            if node.role.is_producer {
+                start_producer(site, node)?;
             }
         }
         Ok(daemons)
@@ -91,10 +90,12 @@ fn spawn_daemon(site: &Site, node: &SiteNode, program: &Path) -> Result<Child> {
     command.spawn().map_err(LabError::io("start a daemon"))
 }
 
-fn start_producer(site: &Site, node: &SiteNode, producer: usize) -> Result {
+fn start_producer(site: &Site, node: &SiteNode) -> Result {
     let mut controller = Controller::new(site.connect(node)?);
-    let catalogue = site.catalogue(producer)?;
-    controller.register(Workload::prefix(producer).as_name())?;
-    std::thread::spawn(move || controller.into_connection().run(&mut Producer::new(catalogue)));
+    let catalogues = site.traffic().catalogues_at(node.index, site.seed())?;
+    for prefix in catalogues.prefixes() {
+        controller.register(prefix.as_name())?;
+    }
+    std::thread::spawn(move || controller.into_connection().run(&mut Producer::new(catalogues)));
     Ok(())
 }

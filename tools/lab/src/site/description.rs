@@ -5,20 +5,36 @@
 //! host and opened there.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
-use ndnd_client::{Catalogue, Connection, LoadOptions, Trace};
+use ndnd_client::Connection;
 use serde::{Deserialize, Serialize};
 
 use super::files::{keep_files, read_json, write_json};
+use super::scripts::Scripts;
 use super::wiring::{Attachment, Wiring};
 use crate::error::{LabError, Result};
-use crate::scenario::{Action, Converged, Phase, Plan, Role, Workload};
+use crate::measures::Sampler;
+use crate::scenario::{Action, Converged, Phase, Plan, Role, Traffic};
 
 const DESCRIPTION: &str = "site.json";
-/// The name of the workload's trace in a site's folder.
-pub(crate) const TRACE: &str = "trace";
+/// Asking the daemons for their counters must not disturb them.
+const SHORTEST_FRAME: Duration = Duration::from_millis(500);
+const FRAME_FOR_EACH_NODE: Duration = Duration::from_millis(20);
+
+fn trace_in(folder: &Path, workload: usize) -> PathBuf {
+    folder.join(format!("trace-{workload}"))
+}
+
+/// For a site that will be opened on another host.
+pub(crate) fn copy_traces(traffic: &Traffic, folder: &Path) -> Result {
+    for (index, workload) in traffic.workloads().iter().enumerate() {
+        if let Some(trace) = workload.trace_path() {
+            std::fs::copy(trace, trace_in(folder, index)).map_err(LabError::io("copy the trace"))?;
+        }
+    }
+    Ok(())
+}
 
 #[derive(Deserialize, Serialize)]
 pub(super) struct SiteNode {
@@ -41,18 +57,16 @@ impl SiteNode {
 #[derive(Deserialize, Serialize)]
 pub(crate) struct Site {
     seed: u64,
-    workload: Workload,
-    /// How many the whole run has, on all its sites.
-    consumers: usize,
-    producers: usize,
+    traffic: Traffic,
     nodes: Vec<SiteNode>,
+    scripts: Scripts,
     runs_ndn_dv: bool,
     /// Of the whole run's failures and repairs.
     event_times: Vec<Duration>,
+    /// Between the first samples; the same on all sites of a run.
+    sampling_interval: Option<Duration>,
     #[serde(skip)]
     folder: PathBuf,
-    #[serde(skip)]
-    trace: Option<Arc<Trace>>,
 }
 
 impl Site {
@@ -60,20 +74,20 @@ impl Site {
     pub(crate) fn write<'a>(
         folder: &Path,
         plan: &Plan,
-        workload: &Workload,
+        traffic: &Traffic,
         seed: u64,
         wirings: impl Iterator<Item = (usize, &'a Wiring)>,
     ) -> Result<Self> {
+        let shortest_frame = SHORTEST_FRAME.max(FRAME_FOR_EACH_NODE * plan.nodes.len() as u32);
         let mut site = Self {
             seed,
-            workload: workload.clone(),
-            consumers: plan.consumers.len(),
-            producers: plan.producers.len(),
+            traffic: traffic.clone(),
             nodes: Vec::new(),
+            scripts: Scripts::default(),
             runs_ndn_dv: plan.routing.is_some(),
             event_times: plan.event_times(),
+            sampling_interval: Sampler::first_interval(plan, shortest_frame),
             folder: folder.into(),
-            trace: plan.trace.clone(),
         };
         for (index, wiring) in wirings {
             let node = SiteNode {
@@ -92,10 +106,12 @@ impl Site {
         Ok(site)
     }
 
-    fn write_configuration(&self, plan: &Plan, node: &SiteNode, wiring: &Wiring) -> std::io::Result<()> {
+    fn write_configuration(&mut self, plan: &Plan, node: &SiteNode, wiring: &Wiring) -> std::io::Result<()> {
+        let mut settings = plan.engine_settings(node.index);
+        self.scripts.move_into(&self.folder, &mut settings.cs)?;
         let socket = format!("{}.sock", node.index);
         let text = wiring
-            .configuration(plan, node.index, socket.into())
+            .configuration(plan, node.index, settings, socket.into())
             .to_toml()
             .map_err(|cause| std::io::Error::other(cause.to_string()))?;
         std::fs::write(self.file(node, "toml"), text)
@@ -105,9 +121,7 @@ impl Site {
     pub(super) fn open(folder: &Path) -> Result<Self> {
         let mut site: Self = read_json(&folder.join(DESCRIPTION))?;
         site.folder = folder.into();
-        if site.workload.trace.is_some() {
-            site.trace = Some(Arc::new(Trace::read(&folder.join(TRACE), &site.workload.trace_format())?));
-        }
+        site.traffic.read_traces(|workload| trace_in(folder, workload))?;
         Ok(site)
     }
 
@@ -138,21 +152,29 @@ impl Site {
     /// Copies the daemons' logs and configurations, and says where to.
     pub(crate) fn keep_logs(&self, logs: &Path) -> String {
         let files = self.nodes.iter().flat_map(|node| [self.file(node, "log"), self.file(node, "toml")]);
+        let files = files.chain(self.scripts.copies_in(&self.folder));
         let existing: Vec<PathBuf> = files.filter(|file| file.exists()).collect();
         keep_files(&existing, logs)
     }
 
-    pub(super) fn load_options(&self, phase: Phase, consumer: usize) -> LoadOptions {
-        self.workload.load(phase, consumer, self.consumers, self.producers, self.seed, self.trace.as_ref())
+    pub(super) fn seed(&self) -> u64 {
+        self.seed
     }
 
-    pub(super) fn catalogue(&self, producer: usize) -> Result<Catalogue> {
-        Ok(self.workload.catalogue(producer, self.seed, self.trace.as_ref())?)
+    pub(super) fn traffic(&self) -> &Traffic {
+        &self.traffic
+    }
+
+    pub(super) fn scripts(&self) -> &Scripts {
+        &self.scripts
+    }
+
+    pub(super) fn sampler(&self) -> Option<Sampler> {
+        self.sampling_interval.map(Sampler::new)
     }
 
     /// How long both phases take, where a rate sets that.
     pub(super) fn expected_seconds(&self) -> Option<f64> {
-        let phases = [Phase::Warmup, Phase::Measured];
-        phases.into_iter().map(|phase| self.workload.expected_seconds(phase, self.trace.as_ref())).sum()
+        [Phase::Warmup, Phase::Measured].into_iter().map(|phase| self.traffic.expected_seconds(phase)).sum()
     }
 }

@@ -19,6 +19,13 @@ pub(super) fn write_json(path: &Path, value: &impl Serialize) -> Result {
     std::fs::write(path, json).map_err(LabError::io(&action))
 }
 
+/// For a file that another process reads meanwhile.
+pub(super) fn replace_json(path: &Path, value: &impl Serialize) -> Result {
+    let draft = path.with_extension("part");
+    write_json(&draft, value)?;
+    std::fs::rename(draft, path).map_err(LabError::io(format_args!("write {}", path.display())))
+}
+
 pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let action = format!("read {}", path.display());
     let json = std::fs::read(path).map_err(LabError::io(&action))?;

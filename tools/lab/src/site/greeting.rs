@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::files::{read_json, write_json};
+use super::files::{read_json, replace_json, write_json};
 use crate::error::{LabError, Result};
 
 const GREETERS: &str = "greeters.json";
@@ -140,9 +140,7 @@ impl<'a> Greetings<'a> {
 
     fn note_unheard(&self) -> Result {
         let unheard: Vec<String> = self.ports.iter().flat_map(Port::unheard).collect();
-        let draft = self.folder.join("unheard.part");
-        write_json(&draft, &unheard)?;
-        std::fs::rename(draft, self.folder.join(UNHEARD)).map_err(LabError::io("note who was heard"))
+        replace_json(&self.folder.join(UNHEARD), &unheard)
     }
 }
 

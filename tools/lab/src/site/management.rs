@@ -26,6 +26,7 @@ fn link_faces(node: &SiteNode, faces: &[FaceStatus]) -> Result<Vec<u64>> {
     Ok(ids)
 }
 
+/// Fails if a script has, since the daemon carries on without it.
 pub(super) fn read_counters(site: &Site, node: &SiteNode) -> Result<Counters> {
     let mut controller = Controller::new(site.connect(node)?);
     let faces = list_faces(node, &mut controller)?;
@@ -33,7 +34,15 @@ pub(super) fn read_counters(site: &Site, node: &SiteNode) -> Result<Counters> {
     let mut cs: Vec<CsStatus> = controller.list("cs/info").map_err(|cause| node.failed(cause))?;
     let mut details: Vec<CsDetails> = controller.list("cs/details").map_err(|cause| node.failed(cause))?;
     let drops: Vec<DropStatus> = controller.list("status/drops").map_err(|cause| node.failed(cause))?;
-    Ok(Counters::new(&cs.pop().unwrap_or_default(), &details.pop().unwrap_or_default(), &drops, &faces, &link_faces))
+    let details = details.pop().unwrap_or_default();
+    if let Some(fault) = &details.script_error {
+        return Err(node.failed(site.scripts().about_original(fault)));
+    }
+    Ok(Counters::new(&cs.pop().unwrap_or_default(), &details, &drops, &faces, &link_faces))
+}
+
+pub(super) fn read_all_counters(site: &Site) -> Result<Vec<Counters>> {
+    site.nodes().iter().map(|node| read_counters(site, node)).collect()
 }
 
 pub(super) fn act(site: &Site, node: &SiteNode, action: &Action) -> Result {
@@ -41,13 +50,23 @@ pub(super) fn act(site: &Site, node: &SiteNode, action: &Action) -> Result {
     let link_faces = link_faces(node, &list_faces(node, &mut controller)?)?;
     let on_interface = |interface: usize| Parameters::default().face_id(link_faces[interface]);
     match action {
-        Action::SetLoss { interface, loss_ppm } => {
-            controller.command("faces/update", &on_interface(*interface).loss_ppm(u64::from(*loss_ppm)))?;
+        Action::SetShape { interface, shape } => {
+            let changes = on_interface(*interface)
+                .delay_ns(shape.delay.as_nanos() as u64)
+                .jitter_ns(shape.jitter.as_nanos() as u64)
+                .loss_ppm(u64::from(shape.loss_ppm))
+                .rate(shape.rate.unwrap_or(0))
+                .queue(shape.queue as u64);
+            controller.command("faces/update", &changes)?;
         }
         Action::Reroute { prefix, from, to } => {
             let route = |interface: usize| on_interface(interface).name(prefix.clone()).origin(origin::STATIC);
-            controller.command("rib/register", &route(*to))?;
-            controller.command("rib/unregister", &route(*from))?;
+            for (&interface, cost) in to.iter().zip(0_u64..) {
+                controller.command("rib/register", &route(interface).cost(cost))?;
+            }
+            for &interface in from.iter().filter(|interface| !to.contains(interface)) {
+                controller.command("rib/unregister", &route(interface))?;
+            }
         }
         Action::EmptyCache => {
             controller.erase(&NameBuf::default())?;

@@ -16,12 +16,13 @@ mod greeting;
 mod management;
 mod remote;
 mod routing;
+mod scripts;
 mod steps;
 mod wiring;
 
 pub(crate) use actions::act_during;
 pub(crate) use daemons::Daemons;
-pub(crate) use description::{Site, TRACE};
+pub(crate) use description::{Site, copy_traces};
 pub(crate) use files::{keep_files, read_json, run_folder};
 pub(crate) use greeting::{Endpoint, Greeter};
 pub use remote::command_site;

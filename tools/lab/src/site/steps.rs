@@ -9,13 +9,14 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::files::{read_json, write_json};
-use super::{Site, consumers, management, routing};
+use super::management::read_all_counters;
+use super::{Site, actions, consumers, routing};
 use crate::Watcher;
 use crate::error::{LabError, Result};
-use crate::measures::{ConsumerTotals, Convergence, Counters, Measurements};
+use crate::measures::{ConsumerTotals, Convergence, Counters, History, Observed};
 use crate::scenario::{Phase, Plan};
 
-const WARMUP_TALLY: &str = "warmup.json";
+const WARMUP_TOTALS: &str = "warmup.json";
 const COUNTERS_AT_MARK: &str = "mark.json";
 const CONSUMER_TOTALS: &str = "demand.json";
 const RESULT: &str = "result.json";
@@ -32,9 +33,9 @@ pub(crate) enum Step {
 
 #[derive(Deserialize, Serialize)]
 struct SiteResult {
-    #[serde(rename = "demanded")]
-    consumers: ConsumerTotals,
+    workloads: Vec<ConsumerTotals>,
     nodes: BTreeMap<usize, Counters>,
+    histories: BTreeMap<usize, History>,
     convergence: Convergence,
 }
 
@@ -46,7 +47,7 @@ impl Step {
             Self::Warmup => {
                 routing::wait_to_converge(site)?;
                 let totals = consumers::run(site, Phase::Warmup, watcher)?;
-                write_json(&site.folder().join(WARMUP_TALLY), &totals.tally)
+                write_json(&site.folder().join(WARMUP_TOTALS), &totals)
             }
             Self::Mark => write_json(&site.folder().join(COUNTERS_AT_MARK), &read_all_counters(site)?),
             Self::Measure => {
@@ -59,10 +60,6 @@ impl Step {
     }
 }
 
-fn read_all_counters(site: &Site) -> Result<Vec<Counters>> {
-    site.nodes().iter().map(|node| management::read_counters(site, node)).collect()
-}
-
 fn result_since_mark(site: &Site) -> Result<SiteResult> {
     let start: Vec<Counters> = read_json(&site.folder().join(COUNTERS_AT_MARK))?;
     let end = read_all_counters(site)?;
@@ -70,20 +67,29 @@ fn result_since_mark(site: &Site) -> Result<SiteResult> {
     for (node, (end, start)) in site.nodes().iter().zip(end.iter().zip(&start)) {
         nodes.insert(node.index, end.since(start));
     }
-    let mut consumers: ConsumerTotals = read_json(&site.folder().join(CONSUMER_TOTALS))?;
-    consumers.warmup = read_json(&site.folder().join(WARMUP_TALLY))?;
-    Ok(SiteResult { consumers, nodes, convergence: routing::convergence(site)? })
+    let histories = actions::sampler_of(site)?.map_or(Vec::new(), |sampler| sampler.histories(&start));
+    let histories = site.nodes().iter().map(|node| node.index).zip(histories).collect();
+    let mut workloads: Vec<ConsumerTotals> = read_json(&site.folder().join(CONSUMER_TOTALS))?;
+    let warmups: Vec<ConsumerTotals> = read_json(&site.folder().join(WARMUP_TOTALS))?;
+    for (workload, warmup) in workloads.iter_mut().zip(warmups) {
+        workload.warmup = warmup.tally;
+    }
+    Ok(SiteResult { workloads, nodes, histories, convergence: routing::convergence(site)? })
 }
 
 /// Joins what the sites of a run left in these folders.
-pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path>) -> Result<Measurements> {
-    let mut consumers = ConsumerTotals::default();
+pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path>) -> Result<Observed> {
+    let mut workloads = vec![ConsumerTotals::default(); plan.traffic.workloads().len()];
     let mut counters_by_node = BTreeMap::new();
+    let mut histories = BTreeMap::new();
     let mut convergences = Vec::new();
     for folder in folders {
         let result: SiteResult = read_json(&folder.join(RESULT))?;
-        consumers.add(&result.consumers);
+        for (workload, at_site) in workloads.iter_mut().zip(&result.workloads) {
+            workload.add(at_site);
+        }
         counters_by_node.extend(result.nodes);
+        histories.extend(result.histories);
         convergences.push(result.convergence);
     }
     let mut nodes = Vec::new();
@@ -94,5 +100,5 @@ pub(crate) fn gather<'a>(plan: &Plan, folders: impl IntoIterator<Item = &'a Path
         nodes.push(counters);
     }
     let convergence = convergences.into_iter().reduce(Convergence::join).unwrap_or_default();
-    Ok(Measurements::new(plan, consumers, nodes, convergence))
+    Ok(Observed::new(plan, workloads, nodes, convergence, &Vec::from_iter(histories.into_values())))
 }

@@ -8,10 +8,12 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
 use ndnd_daemon::Config;
+use ndnd_engine::Settings;
+use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{DEFAULT_PORT, FaceUri, IpVersion, MacAddress};
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::{Faces, Plan};
+use crate::scenario::{Faces, Moment, Plan};
 
 const FIRST_NETWORK: Ipv4Addr = Ipv4Addr::new(10, 128, 0, 0);
 
@@ -96,16 +98,19 @@ impl Wiring {
         Self { listen, links, namespace: None }
     }
 
-    pub(crate) fn configuration(&self, plan: &Plan, node: usize, socket: PathBuf) -> Config {
+    pub(crate) fn configuration(&self, plan: &Plan, node: usize, settings: Settings, socket: PathBuf) -> Config {
         let planned = &plan.nodes[node];
-        let mut config = Config::closed(plan.engine_settings(node), socket, self.listen);
+        let mut config = Config::closed(settings, socket, self.listen);
         for (&link, attachment) in planned.links.iter().zip(&self.links) {
             let mut options = plan.face_options(link);
-            options.shape = Some(plan.links[link].shape);
+            options.shape = Some(plan.links[link].state_at(Moment::Warmup).emulated());
             config.add_face(attachment.uri.clone(), attachment.dev.map(|dev| dev.to_string()), &options);
         }
-        for (prefix, interface) in &planned.routes {
-            config.add_route(prefix.clone(), self.links[*interface].uri.clone(), 0);
+        for route in &planned.routes {
+            config.add_route(route.prefix.clone(), self.links[route.interface].uri.clone(), route.cost);
+        }
+        if let Some(strategy) = planned.strategy.clone() {
+            config.add_strategy(NameBuf::default(), strategy);
         }
         if let Some(settings) = &plan.routing {
             let neighbors =

@@ -14,9 +14,9 @@ use std::time::Duration;
 use ndnd_text::{Period, UnknownName};
 use wildmatch::WildMatch;
 
-use super::Properties;
 use super::location::{Location, fibre_delay};
 use super::notes::{Notes, shortened};
+use super::{Properties, by_degree};
 
 /// Of a link for which neither the file nor the scenario has one.
 pub(crate) const DEFAULT_DELAY: Period = Period(Duration::from_millis(1));
@@ -62,6 +62,8 @@ pub(crate) struct Topology {
     allows_choice_by_id: bool,
     format: Option<&'static str>,
     links_from_file: usize,
+    /// Of the map's own nodes, before a scenario attached anything to them.
+    map_degrees: Vec<usize>,
     notes: Notes,
 }
 
@@ -197,7 +199,24 @@ impl Topology {
         Err(UnknownName::new("node", &shortened(id), ids).to_string())
     }
 
-    /// The nodes with this label, or else those that it matches with `*` and `?`; at least one.
+    /// From now on nodes can be chosen by degree, and what is added changes no such choice.
+    pub(crate) fn finish_map(&mut self) {
+        self.map_degrees = vec![0; self.nodes.len()];
+        for end in self.links.iter().flat_map(|link| link.ends) {
+            self.map_degrees[end] += 1;
+        }
+    }
+
+    /// Without those that were attached to it.
+    pub(crate) fn map_nodes(&self) -> usize {
+        if self.map_degrees.is_empty() { self.nodes.len() } else { self.map_degrees.len() }
+    }
+
+    pub(crate) fn has_label(&self, label: &str) -> bool {
+        self.node_by_id.contains_key(label) || self.nodes[..self.map_nodes()].iter().any(|node| node.label == label)
+    }
+
+    /// The nodes with this label, or else those that it matches with `*` and `?` or by degree; at least one.
     pub(crate) fn select(&self, pattern: &str) -> Result<Vec<usize>, String> {
         let pattern = pattern.trim();
         let mut found = self.nodes_where(|node| node.label == pattern || node.written_as == pattern);
@@ -208,6 +227,12 @@ impl Topology {
         if found.is_empty() && self.allows_choice_by_id {
             found = self.node_by_id.iter().filter(|(id, _)| wildcard.matches(id)).map(|(_, &index)| index).collect();
             found.sort_unstable();
+        }
+        if found.is_empty()
+            && !self.map_degrees.is_empty()
+            && let Some(chosen) = by_degree::select(pattern, &self.map_degrees)
+        {
+            return chosen;
         }
         if found.is_empty() {
             let labels = self.nodes.iter().map(|node| node.label.as_str());

@@ -6,6 +6,7 @@
 //! Whatever a reader leaves out or has to guess goes into the topology's `notes`, from which come its [`warnings`].
 
 mod brite;
+mod by_degree;
 mod edge_list;
 mod element;
 mod format;

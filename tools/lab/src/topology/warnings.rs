@@ -20,7 +20,7 @@ pub(crate) fn warnings(topology: &Topology, link_delay: Option<Period>) -> Vec<S
             "the map lacks coordinates for {nodes} of its {} nodes, so their places and the delay on {estimated} of \
              its links are estimated from their neighbours; add the coordinates, or give those delays in \
              `topology.links`",
-            topology.nodes().len()
+            topology.map_nodes()
         ));
     }
 

@@ -3,8 +3,6 @@
 //! What the user names comes before a known title, and a known title before a column's position. Where another choice
 //! was possible, or the sample speaks against this one, it comes with a warning.
 
-use std::ops::Range;
-
 use ndnd_text::UnknownName;
 
 use super::grid::Grid;
@@ -13,9 +11,7 @@ use super::title::Title;
 use crate::trace::cells::Delimiter;
 use crate::trace::format::{Kind, TraceFormat};
 use crate::trace::time;
-
-/// The years 1989 to 2039, in seconds since 1970.
-const LIKELY_DATES: Range<f64> = 6e8..2.2e9;
+use crate::trace::times::LIKELY_DATES;
 
 /// Columns count from 0.
 pub(super) struct Choice {
@@ -61,11 +57,15 @@ pub(super) fn choose(grid: &Grid<'_>, format: &TraceFormat, forced: Option<Kind>
 }
 
 /// The column with the requests' times, if one is known to have them.
-pub(super) fn time_column(grid: &Grid<'_>, choice: &Choice) -> Option<usize> {
+pub(super) fn time_column(grid: &Grid<'_>, choice: &Choice, format: &TraceFormat) -> Option<usize> {
     let mut taken = choice.keys();
     taken.extend(choice.size);
     let has_times = |&column: &usize| grid.most_cells(column, |cell| time::parse(cell).is_some());
-    if let Some(column) = ranked(grid, Title::time_rank, &taken).into_iter().find(has_times) {
+    let mut titled = ranked(grid, Title::time_rank, &taken);
+    if format.keeps_times {
+        titled.extend(ranked(grid, Title::doubtful_time_rank, &taken));
+    }
+    if let Some(column) = titled.into_iter().find(has_times) {
         return Some(column);
     }
     let is_published = matches!(choice.kind, Kind::TimeIdSize | Kind::Wikimedia);
@@ -94,7 +94,7 @@ fn named_columns(grid: &Grid<'_>, given: &str) -> Result<Vec<usize>, String> {
 }
 
 /// The column that the user gave by its number or title.
-fn named_column(grid: &Grid<'_>, given: &str) -> Result<usize, String> {
+pub(super) fn named_column(grid: &Grid<'_>, given: &str) -> Result<usize, String> {
     let width = grid.width();
     if let Ok(number) = given.parse::<usize>() {
         if !(1..=width).contains(&number) {

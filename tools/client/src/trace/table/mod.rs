@@ -33,6 +33,7 @@ pub(super) struct Table {
     is_ragged: bool,
     key_columns: KeyColumns,
     time_column: Option<usize>,
+    needs_times: bool,
     sizes: Option<SizeColumn>,
     layout: Layout,
 }
@@ -46,7 +47,14 @@ impl Table {
     ) -> Result<Self, String> {
         let grid = shape::find(sample, format, forced);
         let choice = choice::choose(&grid, format, forced)?;
-        let time_column = choice::time_column(&grid, &choice);
+        let time_column = match &format.time_column {
+            Some(given) => Some(choice::named_column(&grid, given)?),
+            None => choice::time_column(&grid, &choice, format),
+        };
+        let time_title = time_column.and_then(|column| grid.title(column));
+        if let Some(unit) = time_title.and_then(|title| super::times::unit_in_title(title.text())) {
+            collector.set_time_unit(unit);
+        }
         let keys = choice.keys();
         let Choice { kind, key, further_keys, size, warnings } = choice;
         if forced.is_none() && kind == Kind::Lines && !grid.has_header() && shape::may_hide_columns(sample) {
@@ -76,6 +84,7 @@ impl Table {
             is_ragged: grid.delimiter() == Delimiter::Spaces && !grid.has_header() && format.key_column.is_some(),
             key_columns: KeyColumns::new(&grid, keys),
             time_column,
+            needs_times: format.needs_times,
             sizes,
             layout,
         })
@@ -99,6 +108,11 @@ impl Table {
                     collector.add(key.as_bytes(), size).map_err(|message| Problem::on_line(number, message))?;
                     if let Some(time) = self.time_of(&row) {
                         collector.note_time(time);
+                    } else if let Some(column) = self.time_column.filter(|_| self.needs_times && !may_be_total) {
+                        let cell: String = row.get(column).map_or("", |cell| cell).chars().take(40).collect();
+                        let problem =
+                            format!("`{}` is not a time such as 12.5 or 2026-01-31T10:00:00", cell.escape_debug());
+                        return Err(Problem::on_line(number, problem));
                     }
                     may_end_in_total = may_be_total;
                 }

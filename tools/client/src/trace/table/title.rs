@@ -154,6 +154,13 @@ impl Title {
         TIMES.iter().position(|known| *known == self.name)
     }
 
+    /// The same for a title such as `time_ms`, which is more often how long a request took.
+    pub(super) fn doubtful_time_rank(&self) -> Option<usize> {
+        let stems =
+            ["ms", "us", "ns", "s", "sec", "seconds"].into_iter().filter_map(|unit| self.name.strip_suffix(unit));
+        stems.filter_map(|stem| ["due"].iter().chain(&TIMES).position(|known| *known == stem)).min()
+    }
+
     pub(super) fn is_known(&self) -> bool {
         self.key_rank().is_some() || self.size_rank().is_some()
     }

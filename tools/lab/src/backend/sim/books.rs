@@ -25,10 +25,13 @@ impl LinkBook {
     }
 }
 
-/// `planned` is the number of requests in the phase, and `interests` how many the consumers' forwarders got in it.
-pub(super) fn check_consumers(load: &LoadSummary, planned: u64, interests: u64) -> Result {
+/// `planned` is the number of requests in the phase, unless chance decides it, and `interests` how many the consumers'
+/// forwarders got in it.
+pub(super) fn check_consumers(load: &LoadSummary, planned: Option<u64>, interests: u64) -> Result {
     let packets = &load.packets;
-    agree("requests planned", planned, "made", load.requests)?;
+    if let Some(planned) = planned {
+        agree("requests planned", planned, "made", load.requests)?;
+    }
     agree("requests made", load.requests, "completed or failed", load.completed + load.failed)?;
     agree("Interests sent", packets.sent, "received by the forwarders", interests)?;
     let accounted = packets.received + load.lost + packets.retransmissions;
@@ -64,14 +67,14 @@ mod tests {
         sound.packets.sent = 8;
         sound.packets.received = 4;
         sound.packets.retransmissions = 3;
-        assert!(check_consumers(&sound, 5, 8).is_ok());
-        assert!(check_consumers(&sound, 6, 8).is_err());
-        assert!(check_consumers(&sound, 5, 7).is_err());
+        assert!(check_consumers(&sound, Some(5), 8).is_ok());
+        assert!(check_consumers(&sound, Some(6), 8).is_err());
+        assert!(check_consumers(&sound, Some(5), 7).is_err());
         let faults: [fn(&mut LoadSummary); 2] = [|load| load.failed = 0, |load| load.lost = 0];
         for fault in faults {
             let mut load = sound.clone();
             fault(&mut load);
-            assert!(check_consumers(&load, 5, 8).is_err());
+            assert!(check_consumers(&load, Some(5), 8).is_err());
         }
     }
 }

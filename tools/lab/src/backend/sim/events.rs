@@ -13,7 +13,8 @@ pub(super) enum Event {
     /// A frame from the engine reaches the application on this face.
     Deliver(FaceId, FrameInFlight),
     WakeEngine,
-    WakeConsumer,
+    /// The node's consumer with this index.
+    WakeConsumer(usize),
     /// Looks at the deferred deadlines, of whichever nodes.
     Sweep,
     /// The node's planned action with this index is due.
@@ -67,7 +68,7 @@ impl EventQueue {
         self.added += 1;
         let heap = match event {
             Event::Arrive(..) | Event::Deliver(..) => &mut self.frames,
-            Event::WakeEngine | Event::WakeConsumer | Event::Sweep | Event::Act(_) | Event::StartRouting => {
+            Event::WakeEngine | Event::WakeConsumer(_) | Event::Sweep | Event::Act(_) | Event::StartRouting => {
                 &mut self.timers
             }
         };

@@ -3,12 +3,13 @@
 use ndnd_engine::{Engine, FaceId, FaceSpec, Medium, Shape, Shaper, Time};
 use ndnd_wire::MAX_PACKET_SIZE;
 
-use crate::scenario::{Plan, Workload};
+use crate::scenario::{Moment, Plan, seed_for};
 
 /// The ids that a node's engine gave to its faces.
 #[derive(Clone)]
 pub(super) struct FaceIds {
-    pub(super) consumer: FaceId,
+    /// For each workload that has a consumer here, and at least one.
+    pub(super) consumers: Vec<FaceId>,
     pub(super) producer: FaceId,
     /// By interface.
     pub(super) links: Vec<FaceId>,
@@ -16,15 +17,17 @@ pub(super) struct FaceIds {
 
 /// Every node gets faces for both applications, whether it runs them or not.
 pub(super) fn add_faces(engine: &mut Engine, plan: &Plan, node: usize) -> FaceIds {
-    let consumer = engine.add_face(FaceSpec::application("fd://0", "unix://"));
-    let producer = engine.add_face(FaceSpec::application("fd://0", "unix://"));
+    let application = || FaceSpec::application("fd://0", "unix://");
+    let mut consumers = vec![engine.add_face(application())];
+    let producer = engine.add_face(application());
     let mut links = Vec::new();
     for &link in &plan.nodes[node].links {
         let mut spec = FaceSpec::new("sim://", "sim://", Medium::Datagram { mtu: MAX_PACKET_SIZE });
         spec.options = plan.face_options(link);
         links.push(engine.add_face(spec));
     }
-    FaceIds { consumer, producer, links }
+    consumers.extend(plan.traffic.consumers_at(node).skip(1).map(|_| engine.add_face(application())));
+    FaceIds { consumers, producer, links }
 }
 
 /// One direction of a link.
@@ -56,8 +59,8 @@ impl OutgoingLink {
         self.shaper.probe_arrival(&self.shape, now).ok()
     }
 
-    pub(super) fn set_loss(&mut self, loss_ppm: u32) {
-        self.shape.loss_ppm = loss_ppm;
+    pub(super) fn set_shape(&mut self, shape: Shape) {
+        self.shape = shape;
     }
 }
 
@@ -78,8 +81,8 @@ impl OutgoingLinks {
                 face,
                 far_node: far_node as u32,
                 far_face: faces[far_node].links[plan.interface(far_node, link)],
-                shape: plan.links[link].shape,
-                shaper: Shaper::new(Workload::seed_for(seed, "link", direction)),
+                shape: plan.links[link].state_at(Moment::Warmup).emulated(),
+                shaper: Shaper::new(seed_for(seed, "link", direction)),
                 dropped_frames: 0,
             });
         }

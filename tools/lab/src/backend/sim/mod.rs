@@ -6,13 +6,16 @@
 //! which they were added, and every random number follows from the seed, so a run can be repeated exactly.
 
 mod books;
+mod consumers;
 mod deferred;
 mod events;
 mod faces;
 mod node;
 mod outboxes;
 mod pilot;
+mod replicas;
 mod routing;
+mod shared;
 mod simulation;
 
 use std::cell::RefCell;
@@ -21,20 +24,22 @@ pub(crate) use self::pilot::{Warmth, find_warmup};
 use self::simulation::Simulation;
 use super::RunContext;
 use crate::error::Result;
-use crate::measures::{Convergence, Measurements};
+use crate::measures::{Convergence, Observed};
 use crate::scenario::{Phase, Plan};
 
-pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Measurements> {
+pub(super) fn run(plan: &Plan, context: &RunContext<'_>) -> Result<Observed> {
     let totals = RefCell::default();
-    let mut simulation = Simulation::new(plan, context.workload, context.seed, context.watcher, &totals)?;
+    let mut simulation = Simulation::new(plan, context.traffic, context.seed, context.watcher, &totals)?;
     let at_start = routing::start(&mut simulation)?;
-    let warmup = simulation.run_phase(Phase::Warmup)?;
+    let warmups = simulation.run_phase(Phase::Warmup)?;
     let start = simulation.checked_counters()?;
-    simulation.schedule_actions();
-    let mut consumers = simulation.run_phase(Phase::Measured)?;
-    consumers.warmup = warmup.tally;
+    simulation.begin_measuring();
+    let mut workloads = simulation.run_phase(Phase::Measured)?;
+    for (workload, warmup) in workloads.iter_mut().zip(warmups) {
+        workload.warmup = warmup.tally;
+    }
     let nodes = simulation.checked_counters()?.iter().zip(&start).map(|(end, start)| end.since(start)).collect();
     let began = simulation.phase_began();
     let convergence = Convergence::new(at_start, &routing::route_changes(&simulation), began, &plan.event_times());
-    Ok(Measurements::new(plan, consumers, nodes, convergence))
+    Ok(Observed::new(plan, workloads, nodes, convergence, &simulation.histories(&start)))
 }

@@ -6,64 +6,33 @@
 //! A queued event cannot be withdrawn. When a deadline moves earlier, a second wake-up is queued, and the node notes
 //! the time of the one that counts; the other is then recognised as stale.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
-use ndnd_client::{App, Catalogue, Download, Load, Next, Producer, deliver};
-use ndnd_engine::{DropReason, Engine, FaceId, Outbox, Route, Time};
+use ndnd_client::{Producer, deliver};
+use ndnd_engine::{DropReason, Engine, FaceId, Outbox, Route, Shape, Time};
 use ndnd_wire::mgmt::{DropStatus, origin};
-use ndnd_wire::{NameBuf, tlv};
+use ndnd_wire::{Name, NameBuf, tlv};
 
-use super::deferred::Deferred;
-use super::events::{Event, EventQueue};
+use super::consumers::SimulatedConsumer;
+use super::events::Event;
 use super::faces::{FaceIds, OutgoingLink, OutgoingLinks, add_faces};
-use super::outboxes::{FrameInFlight, OutboxPool};
+use super::outboxes::FrameInFlight;
+use super::replicas::{Held, Instruction};
+use super::shared::Shared;
 use crate::error::{LabError, Result};
-use crate::measures::{ConsumerTotals, Counters};
-use crate::scenario::{Action, Plan, Workload};
-
-pub(super) type Consumer<'a> = Load<Box<dyn FnMut(&Download) -> Result<(), ndnd_client::Error> + 'a>>;
-
-/// What all nodes of a simulation have in common.
-pub(super) struct Shared<'a> {
-    pub(super) now: Time,
-    pub(super) events: EventQueue,
-    pub(super) deferred: Deferred,
-    pub(super) phase_began: Time,
-    pub(super) running_consumers: usize,
-    /// Of this phase.
-    pub(super) totals: &'a RefCell<ConsumerTotals>,
-    outboxes: OutboxPool,
-    /// What an application has just sent. Empty between events.
-    application_output: Vec<u8>,
-}
-
-impl<'a> Shared<'a> {
-    pub(super) fn new(totals: &'a RefCell<ConsumerTotals>) -> Self {
-        Self {
-            now: Time::ZERO,
-            events: EventQueue::default(),
-            deferred: Deferred::default(),
-            phase_began: Time::ZERO,
-            running_consumers: 0,
-            totals,
-            outboxes: OutboxPool::default(),
-            application_output: Vec::new(),
-        }
-    }
-}
+use crate::measures::{Counters, Sample};
+use crate::scenario::{Action, Catalogues, Plan};
 
 pub(super) struct Node<'a> {
     index: u32,
     engine: Engine,
     faces: FaceIds,
     links: OutgoingLinks,
-    consumer: Option<Box<Consumer<'a>>>,
-    producer: Option<Box<Producer<Catalogue>>>,
+    consumers: Vec<SimulatedConsumer<'a>>,
+    producer: Option<Box<Producer<Catalogues>>>,
     plan: &'a Plan,
     /// `Time::NEVER` while no wake-up is due.
     engine_wakes_at: Time,
-    consumer_wakes_at: Time,
     is_deferred: bool,
 }
 
@@ -89,27 +58,45 @@ impl<'a> Node<'a> {
             engine,
             faces: faces.clone(),
             links: OutgoingLinks::new(plan, index, all_faces, seed),
-            consumer: None,
+            consumers: Vec::new(),
             producer: None,
             plan,
             engine_wakes_at: Time::NEVER,
-            consumer_wakes_at: Time::NEVER,
             is_deferred: false,
         };
-        for (prefix, interface) in &planned.routes {
-            node.add_route(prefix, faces.links[*interface])?;
+        for ((workload, _), &face) in plan.traffic.consumers_at(index).zip(&faces.consumers) {
+            node.consumers.push(SimulatedConsumer::new(node.index, node.consumers.len(), workload, face));
         }
-        if let Some(producer) = planned.role.producer {
-            node.add_route(&Workload::prefix(producer), faces.producer)?;
-            let catalogue = plan.workload.catalogue(producer, seed, plan.trace.as_ref())?;
-            node.producer = Some(Box::new(Producer::new(catalogue)));
+        if let Some(strategy) = planned.strategy.clone() {
+            node.engine.set_strategy(Name::default(), strategy).map_err(|error| LabError::Failed(error.to_string()))?;
+        }
+        for route in &planned.routes {
+            node.add_route(&route.prefix, faces.links[route.interface], route.cost)?;
+        }
+        if planned.role.is_producer {
+            let catalogues = plan.traffic.catalogues_at(index, seed)?;
+            for prefix in catalogues.prefixes() {
+                node.add_route(prefix, faces.producer, 0)?;
+            }
+            node.producer = Some(Box::new(Producer::new(catalogues)));
         }
         Ok(node)
     }
 
-    fn add_route(&mut self, prefix: &NameBuf, face: FaceId) -> Result {
-        let added = self.engine.add_route(prefix.as_name(), Route::new(face, 0));
+    fn add_route(&mut self, prefix: &NameBuf, face: FaceId, cost: u64) -> Result {
+        let added = self.engine.add_route(prefix.as_name(), Route::new(face, cost));
         added.map_err(|error| LabError::Failed(error.to_string()))
+    }
+
+    /// The engine would carry on without a script that has failed, and so measure something else.
+    pub(super) fn check_scripts(&self) -> Result {
+        let index = self.index as usize;
+        if self.plan.nodes[index].cs.scripts().next().is_some()
+            && let Some(fault) = self.engine.cs_details().script_error
+        {
+            return Err(LabError::Failed(format!("node {}: {fault}", self.plan.first_and_more(&[index]))));
+        }
+        Ok(())
     }
 
     pub(super) fn counters(&self) -> Counters {
@@ -118,6 +105,16 @@ impl<'a> Node<'a> {
         let status = |(reason, count): (DropReason, u64)| DropStatus::default().reason(reason.label()).count(count);
         let drops: Vec<DropStatus> = self.engine.drops().map(status).collect();
         Counters::new(&self.engine.cs_status(), &self.engine.cs_details(), &drops, &faces, &link_faces)
+    }
+
+    pub(super) fn sample(&self) -> Sample {
+        // Only the full counters tell routing's bytes apart, and they are slow to gather.
+        if self.plan.routing.is_some() {
+            return Sample::of(&self.counters());
+        }
+        let store = self.engine.cs_status();
+        let arrived_by = |&face: &FaceId| self.engine.traffic(face).map_or(0, |(received, _)| received.bytes);
+        Sample { hits: store.hits, misses: store.misses, bytes: self.faces.links.iter().map(arrived_by).collect() }
     }
 
     pub(super) fn engine(&self) -> &Engine {
@@ -135,35 +132,62 @@ impl<'a> Node<'a> {
     }
 
     /// As its forwarder counted them.
-    pub(super) fn interests_from_consumer(&self) -> u64 {
-        self.engine.traffic(self.faces.consumer).map_or(0, |(received, _)| received.interests)
+    pub(super) fn interests_from_consumers(&self, workload: usize) -> u64 {
+        let of_workload = self.consumers.iter().filter(|consumer| consumer.workload() == workload);
+        of_workload
+            .filter_map(|consumer| self.engine.traffic(consumer.face()))
+            .map(|(received, _)| received.interests)
+            .sum()
     }
 
-    pub(super) fn start_consumer(&mut self, consumer: Consumer<'a>, shared: &mut Shared<'_>) {
-        self.consumer = Some(Box::new(consumer));
-        self.consumer_wakes_at = shared.now;
-        shared.events.add(shared.now, self.index, Event::WakeConsumer);
-        shared.running_consumers += 1;
+    pub(super) fn consumer_of(&mut self, workload: usize) -> &mut SimulatedConsumer<'a> {
+        let found = self.consumers.iter_mut().find(|consumer| consumer.workload() == workload);
+        found.expect("a workload's consumers are at the nodes that it names")
+    }
+
+    /// Lets `work` have the engine at the present time, and schedules what the engine then sends or waits for.
+    #[inline(always)]
+    fn take_turn(
+        &mut self,
+        shared: &mut Shared<'_>,
+        work: impl FnOnce(&mut Self, &mut Shared<'_>) -> Result,
+    ) -> Result {
+        let mut outbox = shared.outboxes.take();
+        self.swap_outbox(&mut outbox);
+        self.engine.advance(shared.now);
+        work(self, shared)?;
+        self.swap_outbox(&mut outbox);
+        self.send_frames(outbox, shared);
+        self.schedule_engine(shared);
+        Ok(())
     }
 
     #[inline]
     pub(super) fn handle(&mut self, event: Event, shared: &mut Shared<'_>) -> Result {
-        let mut outbox = shared.outboxes.take();
-        self.swap_outbox(&mut outbox);
-        self.engine.advance(shared.now);
+        self.take_turn(shared, |node, shared| node.on_event(event, shared))
+    }
+
+    pub(super) fn handle_held(&mut self, held: &Held, shared: &mut Shared<'_>) -> Result {
+        self.take_turn(shared, |node, shared| {
+            node.receive(held.face, &held.frame, shared);
+            Ok(())
+        })
+    }
+
+    #[inline(always)]
+    fn on_event(&mut self, event: Event, shared: &mut Shared<'_>) -> Result {
         match event {
             Event::Arrive(face, frame) => {
-                self.engine.receive(face, 0, frame.bytes());
+                self.receive(face, frame.bytes(), shared);
                 shared.outboxes.release_frame(frame);
             }
             Event::Deliver(face, frame) => {
-                if let Some(application) = self.application_on(face) {
-                    deliver(application, shared.now, frame.bytes(), &mut shared.application_output)?;
+                if let Some(consumer) = self.consumers.iter_mut().find(|consumer| consumer.face() == face) {
+                    consumer.on_frame(frame.bytes(), shared)?;
+                } else if let Some(producer) = &mut self.producer {
+                    deliver(&mut **producer, shared.now, frame.bytes(), &mut shared.application_output)?;
                 }
                 shared.outboxes.release_frame(frame);
-                if face == self.faces.consumer {
-                    self.poll_consumer(shared)?;
-                }
                 self.receive_from_application(face, shared);
             }
             // `advance` has already run the engine's timers.
@@ -175,19 +199,13 @@ impl<'a> Node<'a> {
                 while self.engine.poll_event().is_some() {}
             }
             Event::Sweep => {}
-            Event::WakeConsumer => {
-                if self.consumer_wakes_at == shared.now {
-                    self.consumer_wakes_at = Time::NEVER;
-                    self.poll_consumer(shared)?;
-                    self.receive_from_application(self.faces.consumer, shared);
-                }
+            Event::WakeConsumer(index) => {
+                self.consumers[index].on_wake_up(shared)?;
+                self.receive_from_application(self.consumers[index].face(), shared);
             }
-            Event::Act(index) => self.act(index),
+            Event::Act(index) => self.act(index)?,
             Event::StartRouting => self.start_routing()?,
         }
-        self.swap_outbox(&mut outbox);
-        self.send_frames(outbox, shared);
-        self.schedule_engine(shared);
         Ok(())
     }
 
@@ -198,38 +216,30 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    fn application_on(&mut self, face: FaceId) -> Option<&mut dyn App> {
-        if face == self.faces.consumer {
-            Some(self.consumer.as_deref_mut()?)
-        } else {
-            Some(self.producer.as_deref_mut()?)
-        }
-    }
-
-    /// Lets the consumer do what is due.
-    fn poll_consumer(&mut self, shared: &mut Shared<'_>) -> Result {
-        let Some(consumer) = &mut self.consumer else { return Ok(()) };
-        match consumer.poll(shared.now, &mut shared.application_output)? {
-            Next::At(deadline) => {
-                if deadline < self.consumer_wakes_at {
-                    self.consumer_wakes_at = deadline.max(shared.now);
-                    shared.events.add(self.consumer_wakes_at, self.index, Event::WakeConsumer);
-                }
+    fn receive(&mut self, face: FaceId, frame: &[u8], shared: &mut Shared<'_>) {
+        let index = self.index as usize;
+        let Some(errands) = &mut shared.errands else { return self.engine.receive(face, 0, frame) };
+        match errands.instruction(index, &self.engine, shared.now, frame) {
+            Some(Instruction::LeaveBy { link }) => {
+                self.engine.receive_directed(face, frame, self.faces.links[self.plan.interface(index, link)]);
             }
-            Next::Done => {
-                let seconds = (shared.now - shared.phase_began).as_secs_f64();
-                shared.totals.borrow_mut().add_consumer(self.index as usize, consumer.tally(), seconds);
-                self.consumer = None;
-                shared.running_consumers -= 1;
+            Some(Instruction::Restore(replica)) => {
+                self.engine.restore(&replica);
+                self.engine.receive(face, 0, frame);
             }
+            None => self.engine.receive(face, 0, frame),
         }
-        Ok(())
     }
 
     #[inline]
     fn receive_from_application(&mut self, face: FaceId, shared: &mut Shared<'_>) {
         for packet in tlv::elements(&shared.application_output).flatten() {
-            self.engine.receive(face, 0, packet.wire);
+            match &mut shared.errands {
+                Some(errands) if face != self.faces.producer => {
+                    errands.hold(Held { node: self.index as usize, face, frame: packet.wire.into() });
+                }
+                _ => self.engine.receive(face, 0, packet.wire),
+            }
         }
         shared.application_output.clear();
     }
@@ -282,20 +292,24 @@ impl<'a> Node<'a> {
         Ok(())
     }
 
-    pub(super) fn set_loss(&mut self, interface: usize, loss_ppm: u32) {
-        self.links.get_mut(self.faces.links[interface]).expect("each interface has a link").set_loss(loss_ppm);
+    pub(super) fn set_shape(&mut self, interface: usize, shape: Shape) {
+        self.links.get_mut(self.faces.links[interface]).expect("each interface has a link").set_shape(shape);
     }
 
-    fn act(&mut self, index: usize) {
+    fn act(&mut self, index: usize) -> Result {
         let (_, action) = &self.plan.nodes[self.index as usize].actions[index];
         match action {
-            Action::SetLoss { interface, loss_ppm } => self.set_loss(*interface, *loss_ppm),
+            Action::SetShape { interface, shape } => self.set_shape(*interface, *shape),
             Action::Reroute { prefix, from, to } => {
-                self.engine.remove_route(prefix.as_name(), self.faces.links[*from], origin::STATIC);
-                // It takes the place of the one just removed, so there is room.
-                let _ = self.add_route(prefix, self.faces.links[*to]);
+                for &interface in from.iter().filter(|interface| !to.contains(interface)) {
+                    self.engine.remove_route(prefix.as_name(), self.faces.links[interface], origin::STATIC);
+                }
+                for (&interface, cost) in to.iter().zip(0..) {
+                    self.add_route(prefix, self.faces.links[interface], cost)?;
+                }
             }
             Action::EmptyCache => self.engine.empty_cs(),
         }
+        Ok(())
     }
 }

@@ -7,10 +7,13 @@
 
 use std::cell::RefCell;
 
+use serde::{Deserialize, Serialize};
+
 use super::routing;
 use super::simulation::Simulation;
 use crate::Watcher;
 use crate::error::Result;
+use crate::measures::ConsumerTotals;
 use crate::scenario::{Phase, Plan};
 
 /// Two rounds agree if their hit ratios are this near, or differ by no more than so many standard errors.
@@ -24,7 +27,7 @@ const MOST_GROWTH: f64 = 0.05;
 const MOST_SEGMENTS: u64 = 8_000_000;
 
 /// The warm-up of a point.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Deserialize, Serialize)]
 pub(crate) struct Warmth {
     pub(crate) requests: u64,
     /// The pilot gave up before the hit ratio had settled.
@@ -57,19 +60,19 @@ fn has_settled(rounds: &[Round]) -> bool {
 
 pub(crate) fn find_warmup(plan: &Plan, watcher: &dyn Watcher) -> Result<Warmth> {
     let totals = RefCell::default();
-    let mut simulation = Simulation::new(plan, &plan.workload, plan.scenario.seed.into(), watcher, &totals)?;
+    let mut simulation = Simulation::new(plan, &plan.traffic, plan.scenario.seed.into(), watcher, &totals)?;
     routing::start(&mut simulation)?;
     let mut rounds: Vec<Round> = Vec::new();
     let mut segments = 0;
     while !has_settled(&rounds) {
         let phase = Phase::Pilot(rounds.len() as u32);
-        let earlier_requests = plan.workload.count_before(phase);
+        let earlier_requests = rounds.last().map_or(0, |round| round.requests_so_far);
         if segments >= MOST_SEGMENTS {
             return Ok(Warmth { requests: earlier_requests, is_cut_short: true });
         }
-        let requests = plan.requests(phase);
+        let requests = plan.traffic.count(phase);
         watcher.expect(requests);
-        let tally = simulation.run_phase(phase)?.tally;
+        let tally = ConsumerTotals::sum(&simulation.run_phase(phase)?).tally;
         let load = tally.summary();
         segments += load.packets.received + load.lost;
         rounds.push(Round {

@@ -3,30 +3,36 @@
 use std::cell::RefCell;
 use std::time::Duration;
 
-use ndnd_client::{Download, Load};
 use ndnd_engine::Time;
 use ndnd_routing::Names;
 use ndnd_wire::Frame;
 
 use super::books::{self, LinkBook};
 use super::events::{Event, Scheduled};
-use super::node::{Consumer, Node, Shared};
+use super::node::Node;
+use super::replicas::Errands;
+use super::shared::Shared;
 use crate::Watcher;
 use crate::backend::context::check_interrupt;
 use crate::error::{LabError, Result};
-use crate::measures::{ConsumerTotals, Counters};
-use crate::scenario::{Phase, Plan, Workload};
+use crate::measures::{Consumer, ConsumerTotals, Counters, History, Sampler};
+use crate::scenario::{Moment, Phase, Plan, Traffic};
 
-const REQUESTS_PER_PROGRESS_REPORT: u64 = 1024;
-const EVENTS_PER_INTERRUPT_CHECK: u64 = 4096;
+const EVENTS_PER_CHECK: u64 = 1 << 14;
+const SHORTEST_FRAME: Duration = Duration::from_millis(10);
 
 pub(super) struct Simulation<'a> {
     plan: &'a Plan,
-    workload: &'a Workload,
+    traffic: &'a Traffic,
     seed: u64,
     watcher: &'a dyn Watcher,
     nodes: Vec<Node<'a>>,
     shared: Shared<'a>,
+    sampler: Option<Sampler>,
+    /// When the links change, the latest first. Only errands need to know.
+    link_changes: Vec<Duration>,
+    /// When the first of those two is due. They are no events, so that they can change no result.
+    next_look: Time,
 }
 
 /// Tells the workload's frames from routing's. A later fragment has no name, and passes for the workload's.
@@ -38,12 +44,23 @@ fn is_the_workloads() -> impl Fn(&[u8]) -> bool {
 impl<'a> Simulation<'a> {
     pub(super) fn new(
         plan: &'a Plan,
-        workload: &'a Workload,
+        traffic: &'a Traffic,
         seed: u64,
         watcher: &'a dyn Watcher,
-        totals: &'a RefCell<ConsumerTotals>,
+        totals: &'a RefCell<Vec<ConsumerTotals>>,
     ) -> Result<Self> {
-        Ok(Self { plan, workload, seed, watcher, nodes: Node::build_all(plan, seed)?, shared: Shared::new(totals) })
+        let errands = if plan.seeks_nearest_replica { Some(Errands::new(plan)) } else { None };
+        Ok(Self {
+            plan,
+            traffic,
+            seed,
+            watcher,
+            nodes: Node::build_all(plan, seed)?,
+            shared: Shared::new(totals, errands),
+            sampler: None,
+            link_changes: Vec::new(),
+            next_look: Time::NEVER,
+        })
     }
 
     pub(super) fn plan(&self) -> &'a Plan {
@@ -66,8 +83,10 @@ impl<'a> Simulation<'a> {
 
     #[cfg(test)]
     pub(super) fn set_loss(&mut self, link: usize, loss_ppm: u32) {
+        let mut shape = self.plan.links[link].shape;
+        shape.loss_ppm = loss_ppm;
         for node in self.plan.links[link].ends {
-            self.nodes[node].set_loss(self.plan.interface(node, link), loss_ppm);
+            self.nodes[node].set_shape(self.plan.interface(node, link), shape);
         }
     }
 
@@ -101,29 +120,67 @@ impl<'a> Simulation<'a> {
         Ok(counters)
     }
 
-    fn interests_from_consumers(&self) -> u64 {
-        self.nodes.iter().map(Node::interests_from_consumer).sum()
+    /// By workload.
+    fn interests_from_consumers(&self) -> Vec<u64> {
+        let of_workload = |workload| self.nodes.iter().map(|node| node.interests_from_consumers(workload)).sum();
+        (0..self.traffic.workloads().len()).map(of_workload).collect()
     }
 
-    pub(super) fn schedule_actions(&mut self) {
+    /// The times of the planned actions count from now.
+    pub(super) fn begin_measuring(&mut self) {
         for (node, planned) in self.plan.nodes.iter().enumerate() {
             for (index, (after, _)) in planned.actions.iter().enumerate() {
                 self.shared.events.add(self.shared.now + *after, node as u32, Event::Act(index));
             }
         }
+        self.sampler = Sampler::first_interval(self.plan, SHORTEST_FRAME).map(Sampler::new);
+        self.link_changes = self.plan.event_times().into_iter().rev().collect();
+        self.next_look = self.shared.now;
+    }
+
+    /// By node, whose counters were `start` when the measurement began.
+    pub(super) fn histories(&self, start: &[Counters]) -> Vec<History> {
+        self.sampler.as_ref().map_or(Vec::new(), |sampler| sampler.histories(start))
+    }
+
+    /// Does all that is due by now and is no event.
+    #[cold]
+    fn look(&mut self) {
+        let elapsed = self.shared.now - self.shared.phase_began;
+        if let Some(sampler) = &mut self.sampler {
+            while sampler.next_due() <= elapsed {
+                sampler.add(self.nodes.iter().map(Node::sample).collect());
+            }
+        }
+        while let Some(time) = self.link_changes.pop_if(|time| *time <= elapsed) {
+            if let Some(errands) = &mut self.shared.errands {
+                errands.follow_links(self.plan, Moment::At(time));
+            }
+        }
+        let due = self.sampler.iter().map(Sampler::next_due).chain(self.link_changes.last().copied()).min();
+        self.next_look = due.map_or(Time::NEVER, |due| self.shared.phase_began + due);
+    }
+
+    fn check(&self) -> Result {
+        check_interrupt(self.watcher)?;
+        self.nodes.iter().try_for_each(Node::check_scripts)
     }
 
     fn run_while(&mut self, goes_on: impl Fn(&Shared<'_>) -> bool) -> Result {
         let mut handled: u64 = 0;
         while goes_on(&self.shared) {
             handled += 1;
-            if handled.is_multiple_of(EVENTS_PER_INTERRUPT_CHECK) {
-                check_interrupt(self.watcher)?;
+            if handled.is_multiple_of(EVENTS_PER_CHECK) {
+                self.check()?;
             }
-            let Some(Scheduled { time, node, event, .. }) = self.shared.events.next() else {
+            let next = self.shared.events.next().filter(|next| next.time < Time::NEVER);
+            let Some(Scheduled { time, node, event, .. }) = next else {
                 return Err(LabError::Failed("the simulation ran out of time".into()));
             };
             self.shared.now = time;
+            if time >= self.next_look {
+                self.look();
+            }
             if matches!(event, Event::Sweep) {
                 for node in self.shared.deferred.take_all() {
                     self.nodes[node as usize].on_sweep(&mut self.shared);
@@ -131,8 +188,13 @@ impl<'a> Simulation<'a> {
             } else {
                 self.nodes[node as usize].handle(event, &mut self.shared)?;
             }
+            while let Some(errands) = &mut self.shared.errands
+                && let Some(held) = errands.release(self.plan, time, |node| self.nodes[node].engine())
+            {
+                self.nodes[held.node].handle_held(&held, &mut self.shared)?;
+            }
         }
-        check_interrupt(self.watcher)
+        self.check()
     }
 
     pub(super) fn run_for(&mut self, span: Duration) -> Result {
@@ -142,37 +204,27 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
-    pub(super) fn run_phase(&mut self, phase: Phase) -> Result<ConsumerTotals> {
+    /// Returns what each workload's consumers saw.
+    pub(super) fn run_phase(&mut self, phase: Phase) -> Result<Vec<ConsumerTotals>> {
+        let workloads = self.traffic.workloads();
         let earlier_interests = self.interests_from_consumers();
         self.shared.phase_began = self.shared.now;
-        for (index, &node) in self.plan.consumers.iter().enumerate() {
-            let consumer = self.new_consumer(phase, index);
-            self.nodes[node].start_consumer(consumer, &mut self.shared);
+        self.shared.totals.replace(vec![ConsumerTotals::default(); workloads.len()]);
+        for (index, workload) in workloads.iter().enumerate() {
+            for (number, &node) in workload.consumers().iter().enumerate() {
+                let part = Consumer { workload, number, options: self.traffic.load(phase, index, number, self.seed) };
+                self.nodes[node].consumer_of(index).start(part, self.watcher, &mut self.shared);
+            }
         }
         self.run_while(|shared| shared.running_consumers > 0)?;
-        let totals = self.shared.totals.take();
-        let planned = self.workload.count(phase, self.plan.trace.as_ref());
-        books::check_consumers(&totals.tally.summary(), planned, self.interests_from_consumers() - earlier_interests)?;
-        Ok(totals)
-    }
 
-    fn new_consumer(&self, phase: Phase, index: usize) -> Consumer<'a> {
-        let Plan { consumers, producers, trace, .. } = self.plan;
-        let options = self.workload.load(phase, index, consumers.len(), producers.len(), self.seed, trace.as_ref());
-        let totals = self.shared.totals;
-        let watcher = self.watcher;
-        let mut remaining = options.requests;
-        let mut unreported = 0;
-        let on_download = move |download: &Download| {
-            totals.borrow_mut().timeline.record(download);
-            remaining -= 1;
-            unreported += 1;
-            if unreported == REQUESTS_PER_PROGRESS_REPORT || remaining == 0 {
-                watcher.advance(unreported);
-                unreported = 0;
-            }
-            Ok(())
-        };
-        Load::new(options, Box::new(on_download))
+        let totals = self.shared.totals.take();
+        let interests = self.interests_from_consumers();
+        for (index, workload) in workloads.iter().enumerate() {
+            let load = totals[index].tally.summary();
+            let planned = if workload.has_exact_count(phase) { Some(workload.count(phase)) } else { None };
+            books::check_consumers(&load, planned, interests[index] - earlier_interests[index])?;
+        }
+        Ok(totals)
     }
 }

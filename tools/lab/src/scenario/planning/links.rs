@@ -3,9 +3,11 @@
 use ndnd_engine::Shape;
 use ndnd_wire::MAX_PACKET_SIZE;
 
+use super::moves::{self, Stays};
 use super::roles::select_all;
 use crate::scenario::config::{LinkConfig, TopologyConfig};
-use crate::scenario::plan::{Plan, PlannedLink};
+use crate::scenario::plan::Plan;
+use crate::scenario::planned_link::{Condition, Moment, PlannedLink};
 use crate::scenario::problem::{Problem, require};
 use crate::topology::{self, DEFAULT_DELAY, Properties, Topology};
 
@@ -44,6 +46,7 @@ pub(super) fn build_topology(config: &TopologyConfig, from_file: Option<&Topolog
         // New links and delays say more about where the unplaced nodes are.
         topology::estimate_places(&mut topology);
     }
+    topology.finish_map();
     Ok(topology)
 }
 
@@ -53,7 +56,8 @@ pub(super) fn warnings(plan: &Plan) -> Vec<String> {
 }
 
 /// Fills in the plan's links, and each node's interfaces.
-pub(super) fn add(plan: &mut Plan) -> Result<(), Problem> {
+pub(super) fn add(plan: &mut Plan) -> Result<Stays, Problem> {
+    let stays = moves::add_links(&mut plan.topology, &plan.scenario)?;
     let routed_links = plan.topology.links().len();
     let sibling_links = join_siblings(&mut plan.topology, &plan.scenario.topology.siblings)?;
     let default_delay = plan.scenario.link.delay.unwrap_or(DEFAULT_DELAY);
@@ -65,6 +69,9 @@ pub(super) fn add(plan: &mut Plan) -> Result<(), Problem> {
         plan.links.push(PlannedLink {
             ends: link.ends,
             shape: shape_of(properties),
+            condition: if stays.is_present(index, Moment::Warmup) { Condition::Up } else { Condition::Absent },
+            changes: Vec::new(),
+            is_mobile: stays.is_mobile(index),
             mtu: properties.mtu.map(|mtu| usize::from(mtu).min(MAX_PACKET_SIZE)),
             is_sibling: false,
             is_cooperative: false,
@@ -82,7 +89,7 @@ pub(super) fn add(plan: &mut Plan) -> Result<(), Problem> {
     if plan.topology.links().iter().any(|link| link.properties.weight.is_some()) {
         turn_weights_into_metrics(plan);
     }
-    Ok(())
+    Ok(stays)
 }
 
 /// Metrics are whole numbers and a file's weights need not be, so every link's cost is scaled by one power of ten.
@@ -150,7 +157,7 @@ mod tests {
         fs::write(folder.path().join("map"), map).unwrap();
         let text = format!("[topology]\nfile = 'map'\nconsumers = ['a']\nproducers = ['c']\n{more}");
         let study = Study::parse(&TextFile::new(&folder.path().join("s.toml"), &text), &[]).unwrap();
-        warnings(study.plan(0))
+        warnings(&study.plan(0))
     }
 
     #[test]
@@ -178,7 +185,7 @@ mod tests {
             let path = entry.unwrap().path();
             if path.extension().is_some_and(|extension| extension == "toml") {
                 let study = Study::parse(&TextFile::read(&path).unwrap(), &[]).unwrap();
-                assert_eq!(warnings(study.plan(0)), [""; 0], "{}", path.display());
+                assert_eq!(warnings(&study.plan(0)), [""; 0], "{}", path.display());
             }
         }
     }

@@ -11,8 +11,8 @@ use crate::scenario::Plan;
 pub(super) fn lengthen(plan: &mut Plan, longest_delay: Duration, given_cs_keys: &[Table]) {
     // A detour is at most three of the longest paths each way.
     let detour_wait = longest_delay.saturating_mul(8);
-    if plan.workload.timeout.is_none() {
-        plan.workload.timeout = Some(Period(detour_wait.saturating_mul(2).max(Duration::from_secs(1))));
+    for workload in plan.traffic.workloads_mut() {
+        workload.set_default_timeout(detour_wait.saturating_mul(2).max(Duration::from_secs(1)));
     }
     for (node, given) in plan.nodes.iter_mut().zip(given_cs_keys) {
         let sibling_links = node.links.iter().map(|&link| &plan.links[link]).filter(|link| link.is_sibling);

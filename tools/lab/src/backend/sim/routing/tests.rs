@@ -17,7 +17,7 @@ use rand_pcg::Pcg64Mcg;
 
 use crate::backend::sim::node::Node;
 use crate::backend::sim::simulation::Simulation;
-use crate::scenario::{Plan, Study, Workload};
+use crate::scenario::{Plan, Study};
 use crate::{Watcher, topology};
 
 const ROUNDS: usize = 6;
@@ -58,7 +58,7 @@ fn first_fault(simulation: &Simulation<'_>, down: &BTreeSet<usize>) -> Option<St
     let fibs: Vec<BTreeMap<NameBuf, Vec<NextHopStatus>>> = simulation.nodes().iter().map(fib_of).collect();
     let horizon = if plan.routing.as_ref()?.extended { u64::MAX } else { 16 };
     let routers = (0..nodes.len()).map(|node| (Plan::router_name(node), node));
-    let producers = plan.producers.iter().enumerate().map(|(index, &node)| (Workload::prefix(index), node));
+    let producers = plan.traffic.workloads()[0].sources().iter().map(|source| (source.prefix.clone(), source.node));
     for (prefix, target) in routers.chain(producers) {
         let distances = dijkstra(&graph, nodes[target], None, |edge| *edge.weight());
         let mut next_hops = Vec::new();
@@ -108,7 +108,7 @@ fn assert_settles(simulation: &mut Simulation<'_>, down: &BTreeSet<usize>, what:
 /// Each round fails a few links or a whole router, and repairs some of what is down. The last repairs all.
 fn assert_follows_failures(plan: &Plan, seed: u64, what: &str) {
     let totals = RefCell::default();
-    let mut simulation = Simulation::new(plan, &plan.workload, seed, &Unwatched, &totals).unwrap();
+    let mut simulation = Simulation::new(plan, &plan.traffic, seed, &Unwatched, &totals).unwrap();
     assert!(super::start(&mut simulation).unwrap().is_some(), "{what} does not converge");
     let mut random = Pcg64Mcg::seed_from_u64(seed);
     let mut down = BTreeSet::new();
@@ -140,7 +140,7 @@ fn generated_maps_follow_failures() {
     ];
     for (seed, (generator, more)) in (1..).zip(cases) {
         let study = study(&format!("generate = '{generator}'"), "*", more).unwrap();
-        assert_follows_failures(study.plan(0), seed, &format!("{generator} with {more:?}"));
+        assert_follows_failures(&study.plan(0), seed, &format!("{generator} with {more:?}"));
     }
 }
 
@@ -160,11 +160,11 @@ fn real_maps_follow_failures() {
         // A map that is in pieces cannot have consumers and producers everywhere.
         let nodes = if study(&file, "*", "").is_ok() { "*" } else { &map.nodes()[0].label };
         let extended = study(&file, nodes, "").unwrap();
-        assert_follows_failures(extended.plan(0), seed, &file);
+        assert_follows_failures(&extended.plan(0), seed, &file);
         extended_maps += 1;
         match study(&file, nodes, "extended = false") {
             Ok(compatible) => {
-                assert_follows_failures(compatible.plan(0), seed, &format!("{file}, compatible"));
+                assert_follows_failures(&compatible.plan(0), seed, &format!("{file}, compatible"));
                 compatible_maps += 1;
             }
             Err(refusal) => assert!(refusal.contains("routers reach 15 hops"), "{refusal}"),

@@ -1,19 +1,13 @@
-//! A trace through one cache, with the forwarder's own policy code.
-//!
-//! There are no packets and no clock: each request is a hit, or else its content is offered to the cache. Belady's
-//! policy is here too, as the bound that no real one beats when sizes are equal. It must know when each content is next
-//! wanted, and is told that through the argument in which other policies get the requesting face.
+//! The policies that can be replayed, and the loop that does it.
 
 use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
-use ndnd_cache::{Cache, Item, Limits, Policy, PolicyKind, PolicyOptions, Slot};
+use ndnd_cache::{Cache, Item, Label, Limits, Policy, PolicyKind, PolicyOptions, Script, ScriptOptions, Slot};
 use ndnd_client::Trace;
-use ndnd_text::UnknownName;
+use ndnd_text::{FileError, UnknownName};
 use serde::Serialize;
-
-use crate::chart::{Chart, Point, Scale, Series};
 
 /// A policy, or Belady's, which knows the future.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -133,92 +127,96 @@ pub fn replay_after_warmup(
     trace: &Trace,
     warmup: u64,
     candidate: Candidate,
-    (max_packets, max_bytes): (Option<u64>, Option<u64>),
+    limits: (Option<u64>, Option<u64>),
     options: &PolicyOptions,
     seed: u64,
 ) -> Replayed {
     let next_uses = if candidate == Candidate::BELADY { next_uses(trace) } else { Vec::new() };
-    let limits = Limits::new(max_packets.unwrap_or(u64::MAX), max_bytes.unwrap_or(u64::MAX));
-    let mut cache = Cache::new(candidate.build(options, seed), limits);
+    let mut cache = new_cache(candidate.build(options, seed), limits);
+    let counted = play(trace, warmup, &mut cache, &next_uses, |_| None);
+    Replayed::new(candidate.name(), limits, warmup, &counted)
+}
+
+/// The same with a script, which is called `script` in the result. Its time is the trace's, if that has times of a
+/// known unit, and otherwise each request takes a second.
+pub fn replay_script(
+    trace: &Trace,
+    warmup: u64,
+    script: &Script,
+    limits: (Option<u64>, Option<u64>),
+    options: &ScriptOptions,
+    seed: u64,
+) -> Result<Replayed, FileError> {
+    let seconds_at = |at: usize| match trace.times().and_then(|times| Some((times.ticks(), times.unit()?))) {
+        Some((ticks, unit)) => ticks[at] * unit.as_secs_f64(),
+        None => at as f64,
+    };
+    let mut cache = new_cache(script.policy(options, seed), limits);
+    let counted = play(trace, warmup, &mut cache, &[], |at| Some((seconds_at(at) * 1e9).round() as u64));
+    match cache.policy().fault() {
+        Some(fault) => Err(fault.clone()),
+        None => Ok(Replayed::new("script", limits, warmup, &counted)),
+    }
+}
+
+fn new_cache(policy: Box<dyn Policy>, (max_packets, max_bytes): (Option<u64>, Option<u64>)) -> Cache<u32> {
+    Cache::new(policy, Limits::new(max_packets.unwrap_or(u64::MAX), max_bytes.unwrap_or(u64::MAX)))
+}
+
+/// After the warm-up.
+#[derive(Default)]
+struct Counted {
+    requests: u64,
+    bytes: u64,
+    hits: u64,
+    hit_bytes: u64,
+}
+
+impl Replayed {
+    fn new(policy: &'static str, limits: (Option<u64>, Option<u64>), warmup: u64, counted: &Counted) -> Self {
+        let (max_packets, max_bytes) = limits;
+        let &Counted { requests, bytes, hits, hit_bytes } = counted;
+        let hit_ratio = hits as f64 / requests.max(1) as f64;
+        let byte_hit_ratio = hit_bytes as f64 / bytes.max(1) as f64;
+        Self { policy, max_packets, max_bytes, warmup, requests, hits, hit_ratio, byte_hit_ratio }
+    }
+}
+
+/// `nanos_at` gives the time of each request, if the policy is to know it.
+fn play(
+    trace: &Trace,
+    warmup: u64,
+    cache: &mut Cache<u32>,
+    next_uses: &[u32],
+    nanos_at: impl Fn(usize) -> Option<u64>,
+) -> Counted {
     let mut slot_of_content = vec![None; trace.contents()];
-    let mut hits = 0;
-    let mut hit_bytes = 0;
-    let mut bytes = 0;
+    let mut counted = Counted::default();
     for (at, request) in trace.requests().iter().enumerate() {
         let content = request.content as usize;
         let face = next_uses.get(at).map_or(0, |&next| u64::from(next));
+        let now = nanos_at(at);
+        if let Some(now) = now {
+            cache.set_time(now);
+        }
         let is_hit = slot_of_content[content].is_some_and(|slot| cache.hit(slot, face).is_some());
         if !is_hit {
             let waiting = [face];
             let mut item = Item::new(content as u64, request.size);
             item.waiting = &waiting;
+            item.name = Label::of_text(trace.key(request.content));
+            item.now = now.unwrap_or(0);
             let on_eviction = |victim: u32| slot_of_content[victim as usize] = None;
             slot_of_content[content] = cache.insert(&item, || request.content, on_eviction);
         }
         if at as u64 >= warmup {
-            bytes += u64::from(request.size);
+            counted.requests += 1;
+            counted.bytes += u64::from(request.size);
             if is_hit {
-                hits += 1;
-                hit_bytes += u64::from(request.size);
+                counted.hits += 1;
+                counted.hit_bytes += u64::from(request.size);
             }
         }
     }
-    let requests = (trace.requests().len() as u64).saturating_sub(warmup);
-    let hit_ratio = hits as f64 / requests.max(1) as f64;
-    let byte_hit_ratio = hit_bytes as f64 / bytes.max(1) as f64;
-    Replayed { policy: candidate.name(), max_packets, max_bytes, warmup, requests, hits, hit_ratio, byte_hit_ratio }
-}
-
-/// The limit that goes along the x axis.
-#[derive(Clone, Copy, PartialEq)]
-enum SizeIn {
-    Packets,
-    Megabytes,
-}
-
-impl SizeIn {
-    fn of(self, result: &Replayed) -> f64 {
-        match self {
-            Self::Packets => result.max_packets.unwrap_or(0) as f64,
-            Self::Megabytes => result.max_bytes.unwrap_or(0) as f64 / 1e6,
-        }
-    }
-
-    fn unit(self) -> &'static str {
-        match self {
-            Self::Packets => "packets",
-            Self::Megabytes => "MB",
-        }
-    }
-}
-
-/// An SVG with a curve for each policy, over whichever limit varies.
-pub fn miss_ratio_curves(title: &str, results: &[Replayed]) -> String {
-    let only_packets_vary =
-        results.iter().all(|result| result.max_packets.is_some() && result.max_bytes == results[0].max_bytes);
-    let size = if only_packets_vary { SizeIn::Packets } else { SizeIn::Megabytes };
-    let on_same_curve = |a: &Replayed, b: &Replayed| {
-        a.policy == b.policy && (size == SizeIn::Packets || a.max_packets == b.max_packets)
-    };
-    let chart = Chart {
-        title: title.into(),
-        x_label: format!("cache size ({})", size.unit()),
-        y_label: "miss ratio (share of requests)".into(),
-        scale: Scale::Logarithmic,
-        series: results.chunk_by(on_same_curve).map(|results| miss_ratio_curve(results, size)).collect(),
-    };
-    chart.to_svg()
-}
-
-fn miss_ratio_curve(results: &[Replayed], size: SizeIn) -> Series {
-    let point = |result: &Replayed| Point { x: size.of(result), y: 1.0 - result.hit_ratio, margin: None };
-    let mut points: Vec<Point> = results.iter().map(point).collect();
-    points.sort_by(|a, b| a.x.total_cmp(&b.x));
-    let mut label = results[0].policy.to_string();
-    if size == SizeIn::Megabytes
-        && let Some(packets) = results[0].max_packets
-    {
-        label += &format!(", {packets} packets");
-    }
-    Series { label, points }
+    counted
 }

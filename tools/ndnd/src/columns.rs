@@ -29,7 +29,22 @@ pub(crate) struct Columns {
 impl Columns {
     /// Reads a trace, and says on standard error how it was understood.
     pub(crate) fn read(&self, path: &Path) -> Outcome<Trace> {
+        self.read_as(path, TraceFormat::default())
+    }
+
+    /// The same, with the keys and times that a script is shown.
+    pub(crate) fn read_for_script(&self, path: &Path) -> Outcome<Trace> {
         let mut format = TraceFormat::default();
+        format.keeps_keys = true;
+        format.keeps_times = true;
+        let trace = self.read_as(path, format)?;
+        if trace.times().is_none_or(|times| times.unit().is_none()) {
+            note!("the trace has no times of a known unit, so to a script each request takes one second");
+        }
+        Ok(trace)
+    }
+
+    fn read_as(&self, path: &Path, mut format: TraceFormat) -> Outcome<Trace> {
         format.key_column = self.key_column.clone();
         format.size_column = self.size_column.clone();
         format.whole_lines = self.whole_lines;

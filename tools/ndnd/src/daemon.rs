@@ -1,8 +1,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ndnd_client::Connection;
-use ndnd_daemon::{Config, ReloadError};
+use ndnd_daemon::Config;
 
 use crate::failure::{Failure, Outcome};
 use crate::{as_nfd, output};
@@ -75,6 +74,9 @@ impl Check {
         for warning in config.warnings() {
             note!("ndnd: warning: {warning}");
         }
+        for warning in config.missing_interfaces() {
+            note!("ndnd: warning: {}: {warning}", self.file.display());
+        }
         if self.toml {
             let toml =
                 config.to_toml().map_err(|cause| Failure::Failed(format!("cannot write this as TOML: {cause}")))?;
@@ -82,33 +84,6 @@ impl Check {
         } else {
             say!("{} is valid", self.file.display());
         }
-        Ok(())
-    }
-}
-
-#[derive(Args)]
-pub(crate) struct Reload {
-    /// The forwarder's process id [default: that of the forwarder which the other commands reach]
-    #[arg(long)]
-    pid: Option<u32>,
-}
-
-impl Reload {
-    fn process(&self) -> Outcome<u32> {
-        if let Some(given) = self.pid {
-            return Ok(given);
-        }
-        let problem = "a reload needs the Unix socket of a forwarder on this host, or --pid";
-        Connection::open()?.forwarder_process().ok_or(Failure::Usage(problem.into()))
-    }
-
-    pub(crate) fn run(self) -> Outcome {
-        match ndnd_daemon::request_reload(self.process()?) {
-            Ok(warnings) => output::warn(&warnings),
-            Err(refusal @ ReloadError::Refused(_)) => return Err(Failure::Usage(refusal.to_string())),
-            Err(error) => return Err(Failure::Failed(error.to_string())),
-        }
-        say!("reloaded the configuration");
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use ndnd_client::Error;
-use ndnd_daemon::StartError;
+use ndnd_daemon::{ControlError, StartError};
 use ndnd_keychain::KeychainError;
 use ndnd_text::FileError;
 
@@ -30,6 +30,12 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         if let Error::Usage(message) = error { Self::Usage(message) } else { Self::Failed(error.to_string()) }
+    }
+}
+
+impl From<ControlError> for Failure {
+    fn from(error: ControlError) -> Self {
+        if let ControlError::Refused(why) = error { Self::Usage(why) } else { Self::Failed(error.to_string()) }
     }
 }
 

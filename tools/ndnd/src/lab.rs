@@ -1,17 +1,17 @@
-//! `ndnd lab`: checks and runs scenarios.
+//! `ndnd lab`: checks and runs scenarios, and merges their shards.
 //!
 //! The experiment itself is `ndnd_lab`'s. It reports its progress to a [`Terminal`], and asks it whether to stop: a
 //! signal only sets a flag, so that the lab can clean up what it started. Runs that finished are printed even if
 //! another failed.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{Args, Subcommand, ValueEnum};
 use indicatif::{ProgressBar, ProgressStyle};
 use ndnd_client::Error;
-use ndnd_lab::{Backend, Experiment, LabError, Watcher};
+use ndnd_lab::{Backend, Earlier, Experiment, Finished, LabError, Shard, Watcher};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::failure::{Failure, Outcome};
@@ -27,6 +27,8 @@ pub(crate) enum Lab {
     },
     /// Run a scenario, and write its results and report
     Run(Run),
+    /// Join the shards of a sweep into the results of one run
+    Merge(Merge),
     /// What the lab's playbooks run on each host
     #[command(hide = true)]
     Site { command: String, folder: PathBuf },
@@ -74,11 +76,36 @@ pub(crate) struct Run {
     /// Replace the results that are in the folder
     #[arg(long)]
     force: bool,
+    /// Keep the runs that are in the folder, and make only the others
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+    /// Make only part K of N of the runs, from 1; `lab merge` joins the parts
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
     /// How many simulations to run at once [default: the number of cores]
     #[arg(short, long, value_name = "N")]
     jobs: Option<usize>,
     #[command(flatten)]
     common: Common,
+}
+
+#[derive(Args)]
+pub(crate) struct Merge {
+    /// The folder of each shard
+    #[arg(required = true, value_name = "DIR")]
+    shards: Vec<PathBuf>,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Where the scenario is now, if its files have moved since the shards ran
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// Replace the results that are in the folder
+    #[arg(long)]
+    force: bool,
+    /// Print one JSON document
+    #[arg(long)]
+    json: bool,
 }
 
 struct Terminal {
@@ -142,8 +169,24 @@ impl Run {
     }
 
     fn run(self) -> Outcome {
-        let experiment =
-            Experiment::new(&self.scenario, &self.common.settings, self.backend()?, &self.out, self.force)?;
+        let earlier = match (self.resume, self.force) {
+            (true, _) => Earlier::Resume,
+            (_, true) => Earlier::Replace,
+            _ => Earlier::Refuse,
+        };
+        let experiment = Experiment::of_part(
+            &self.scenario,
+            &self.common.settings,
+            self.backend()?,
+            &self.out,
+            earlier,
+            self.shard,
+        )?;
+        if experiment.resumed_runs() > 0 {
+            note!("resuming: {} runs are done, and {} remain", experiment.resumed_runs(), experiment.remaining_runs());
+        } else if let Some(shard) = self.shard {
+            note!("shard {shard} has {} runs", experiment.remaining_runs());
+        }
         for line in experiment.traces_read() {
             note!("{line}");
         }
@@ -153,21 +196,30 @@ impl Run {
         let terminal = Terminal::new(ProgressBar::new(experiment.requests()).with_style(style))?;
         let finished = experiment.run(&terminal)?;
         terminal.bar.finish_and_clear();
-        if self.common.json {
-            output::json(&finished.runs);
-        } else if !finished.runs.is_empty() {
-            let header: Vec<&str> = finished.header.iter().map(String::as_str).collect();
-            table::print(&header, finished.rows);
-            let runs = finished.runs.len();
-            let report = self.out.join("report.html");
-            say!("\nhit_ratio is a share of segments, byte_hit_ratio of bytes, and request_hit_ratio of requests.");
-            say!("{runs} run{}; the report is {}", if runs == 1 { "" } else { "s" }, report.display());
+        show(finished, &self.out, self.common.json)
+    }
+}
+
+fn show(finished: Finished, folder: &Path, as_json: bool) -> Outcome {
+    if as_json {
+        output::json(&finished.runs);
+    } else if !finished.runs.is_empty() {
+        let header: Vec<&str> = finished.header.iter().map(String::as_str).collect();
+        table::print(&header, finished.rows);
+        say!("\nhit_ratio is a share of segments, byte_hit_ratio of bytes, and request_hit_ratio of requests.\n");
+        for line in &finished.findings {
+            say!("{}", line.replace(char::is_control, " "));
         }
-        output::warn(&finished.warnings);
-        match finished.failure {
-            Some(failure) => Err(failure.into()),
-            None => Ok(()),
+        let runs = finished.runs.len();
+        say!("{runs} run{}; the report is {}", if runs == 1 { "" } else { "s" }, folder.join("report.html").display());
+    }
+    output::warn(&finished.warnings);
+    match finished.failure {
+        Some(LabError::Interrupted) => {
+            Err(Failure::Failed("interrupted; the same command with --resume goes on".into()))
         }
+        Some(failure) => Err(failure.into()),
+        None => Ok(()),
     }
 }
 
@@ -176,6 +228,9 @@ impl Lab {
         match self {
             Self::Check { file, common } => lab_check::run(&file, &common.settings, common.json),
             Self::Run(run) => run.run(),
+            Self::Merge(Merge { shards, out, scenario, force, json }) => {
+                show(ndnd_lab::merge(&shards, scenario.as_deref(), &out, force)?, &out, json)
+            }
             Self::Site { command, folder } => Ok(ndnd_lab::command_site(&command, &folder)?),
         }
     }

@@ -10,7 +10,9 @@ mod output;
 mod as_nfd;
 mod cat;
 mod columns;
+mod control;
 mod daemon;
+mod dump;
 mod failure;
 mod generate;
 mod input;
@@ -29,6 +31,7 @@ mod replay;
 mod serve;
 mod signing;
 mod spool;
+mod synonyms;
 mod table;
 mod trace;
 mod trusting;
@@ -54,8 +57,12 @@ enum Command {
     Run(daemon::Run),
     /// Validate a configuration file
     Check(daemon::Check),
-    /// Have the running forwarder read its file again, and say how that went
-    Reload(daemon::Reload),
+    /// Have the running forwarder read its file again, and say what has changed
+    Reload(control::Process),
+    /// Print the running configuration as TOML, with what was changed by hand
+    Config(control::Process),
+    /// Show or change the running forwarder's log level
+    Log(control::Log),
     /// Test whether a prefix can be reached
     Ping(ping::Ping),
     /// Answer pings
@@ -78,6 +85,14 @@ enum Command {
     Load(load::Load),
     /// Show a running forwarder's counters
     Status(manage::status::Status),
+    /// Note the counters, for --since-mark of status and cs
+    Mark,
+    /// Show live rates, the hit ratio, drops and the busiest prefixes
+    Top(manage::top::Top),
+    /// Print packets as they pass, with what the forwarder did with each
+    Dump(dump::Dump),
+    /// List the pending Interests
+    Pit(manage::pit::Pit),
     /// List and change faces
     Face(manage::face::Face),
     /// List and change routes
@@ -103,7 +118,9 @@ impl Command {
         match self {
             Self::Run(command) => command.run(),
             Self::Check(command) => command.run(),
-            Self::Reload(command) => command.run(),
+            Self::Reload(process) => process.reload(),
+            Self::Config(process) => process.print_config(),
+            Self::Log(command) => command.run(),
             Self::Ping(command) => command.run(),
             Self::Pingserver(command) => command.run(),
             Self::Trace(command) => command.run(),
@@ -118,6 +135,10 @@ impl Command {
             Self::Load(command) => command.run(),
             Self::Replay(command) => command.run(),
             Self::Status(command) => command.run(),
+            Self::Mark => manage::status::set_mark(),
+            Self::Top(command) => command.run(),
+            Self::Dump(command) => command.run(),
+            Self::Pit(command) => command.run(),
             Self::Face(command) => command.run(),
             Self::Route(command) => command.run(),
             Self::Routing(command) => command.run(),
@@ -129,7 +150,10 @@ impl Command {
 
 fn main() -> ExitCode {
     ndnd_daemon::keep_lookups_built_in();
-    let cli = Cli::parse();
+    let cli = Cli::try_parse().unwrap_or_else(|error| {
+        let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+        synonyms::suggest(error, &Cli::command(), words).exit()
+    });
     let command = cli.command.unwrap_or(Command::Run(cli.run));
     match command.run() {
         Ok(()) => ExitCode::SUCCESS,

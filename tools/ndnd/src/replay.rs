@@ -6,10 +6,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args, value_parser};
-use ndnd_cache::PolicyOptions;
+use ndnd_cache::{PolicyOptions, Script, ScriptOptions};
 use ndnd_client::{Error, OutputFile, Trace, TraceReading};
-use ndnd_lab::{Candidate, Replayed, replay_after_warmup};
-use ndnd_text::ByteSize;
+use ndnd_lab::{Candidate, Replayed, replay_after_warmup, replay_script};
+use ndnd_text::{ByteSize, FileError, TextFile};
 use serde::Serialize;
 
 use crate::columns::Columns;
@@ -22,7 +22,7 @@ use crate::table::{self, or_dash};
 pub(crate) struct Replay {
     /// One key a line, a table, a Squid or web log, or a published trace; plain, gzip or zstd
     trace: PathBuf,
-    /// Policies, separated by commas; also `belady` and `all`
+    /// Policies, separated by commas; also `belady`, `all`, and files that end in .lua
     #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "lru")]
     policy: Vec<String>,
     /// Cache sizes in packets, separated by commas
@@ -46,6 +46,9 @@ pub(crate) struct Replay {
     /// The mean count past which `lfu-aging` halves them all
     #[arg(long, value_name = "N", default_value_t = PolicyOptions::default().lfu_mean_limit, value_parser = value_parser!(u32).range(2..))]
     lfu_mean_limit: u32,
+    /// One of a script's `params`; may be repeated
+    #[arg(long = "param", value_name = "KEY=VALUE", value_parser = parameter)]
+    params: Vec<(String, toml::Value)>,
     /// Draw the miss-ratio curves
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
@@ -54,6 +57,30 @@ pub(crate) struct Replay {
     json: bool,
     #[command(flatten)]
     columns: Columns,
+}
+
+/// A value that is not TOML, nor nearly a number or a truth value, is text.
+fn parameter(given: &str) -> Result<(String, toml::Value), &'static str> {
+    let (key, text) = given.split_once('=').ok_or("write it as KEY=VALUE")?;
+    let text = text.trim();
+    let nearly =
+        || text.parse::<f64>().ok().map(toml::Value::from).or(text.to_lowercase().parse::<bool>().ok().map(Into::into));
+    Ok((key.trim().into(), text.parse().ok().or_else(nearly).unwrap_or_else(|| text.into())))
+}
+
+enum Contender {
+    BuiltIn(Candidate),
+    /// With its name as it was given.
+    Script(Script, &'static str),
+}
+
+impl Contender {
+    fn script(&self) -> Option<&Script> {
+        match self {
+            Self::BuiltIn(_) => None,
+            Self::Script(script, _) => Some(script),
+        }
+    }
 }
 
 /// One result as `--json` gives it.
@@ -100,19 +127,46 @@ fn write_file(path: &Path, text: &str) -> io::Result<()> {
 }
 
 impl Replay {
-    fn candidates(&self) -> Outcome<Vec<Candidate>> {
-        if self.policy.iter().any(|name| name.eq_ignore_ascii_case("all")) {
-            return Ok(Candidate::all().collect());
+    fn script_options(&self) -> ScriptOptions {
+        let mut options = ScriptOptions::default();
+        options.params = self.params.iter().cloned().collect();
+        options
+    }
+
+    fn contenders(&self) -> Outcome<Vec<Contender>> {
+        let is_all = |name: &String| name.eq_ignore_ascii_case("all");
+        let has_all = self.policy.iter().any(is_all);
+        let mut contenders = Vec::new();
+        if has_all {
+            contenders.extend(Candidate::all().map(Contender::BuiltIn));
         }
-        self.policy
-            .iter()
-            .map(|name| name.parse().map_err(|error: ndnd_text::UnknownName| Failure::Usage(error.to_string())))
-            .collect()
+        let usage = |error: FileError| Failure::Usage(error.to_string());
+        for name in &self.policy {
+            if let Some(named) = Script::named(name) {
+                let script = Script::new(&TextFile::read(named.path()).map_err(usage)?);
+                script.check_policy(&self.script_options()).map_err(usage)?;
+                contenders.push(Contender::Script(script, name.clone().leak()));
+            } else if !has_all {
+                let candidate =
+                    name.parse().map_err(|error: ndnd_text::UnknownName| Failure::Usage(error.to_string()))?;
+                contenders.push(Contender::BuiltIn(candidate));
+            }
+        }
+        Ok(contenders)
     }
 
     pub(crate) fn run(self) -> Outcome {
-        let candidates = self.candidates()?;
-        let trace = self.columns.read(&self.trace)?;
+        let contenders = self.contenders()?;
+        let scripts: Vec<&Script> = contenders.iter().filter_map(Contender::script).collect();
+        let script_options = self.script_options();
+        if let Some(name) = script_options.unused_params(&scripts).first() {
+            return Err(Failure::Usage(format!("--param {name}: no script in --policy reads it")));
+        }
+        let trace = if scripts.is_empty() {
+            self.columns.read(&self.trace)?
+        } else {
+            self.columns.read_for_script(&self.trace)?
+        };
         let requests = trace.requests().len() as u64;
         if self.warmup >= requests {
             return Err(Failure::Usage(format!("the warm-up uses the whole trace; give --warmup below {requests}")));
@@ -122,11 +176,22 @@ impl Replay {
         options.lfu_max_count = self.lfu_max_count;
         options.lfu_mean_limit = self.lfu_mean_limit;
         let mut results: Vec<Replayed> = Vec::new();
-        for candidate in candidates {
+        for contender in &contenders {
             for packets in or_unlimited(self.max_packets.iter().copied()) {
                 for bytes in or_unlimited(self.max_bytes.iter().map(|&ByteSize(bytes)| bytes)) {
                     let limits = (packets, bytes);
-                    results.push(replay_after_warmup(&trace, self.warmup, candidate, limits, &options, self.seed));
+                    results.push(match contender {
+                        Contender::BuiltIn(candidate) => {
+                            replay_after_warmup(&trace, self.warmup, *candidate, limits, &options, self.seed)
+                        }
+                        Contender::Script(script, name) => {
+                            let mut result =
+                                replay_script(&trace, self.warmup, script, limits, &script_options, self.seed)
+                                    .map_err(|fault| Failure::Failed(fault.to_string()))?;
+                            result.policy = name;
+                            result
+                        }
+                    });
                 }
             }
         }

@@ -21,7 +21,7 @@ pub(crate) fn print(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>
 }
 
 /// Cells can come from the network, and must not steer the terminal.
-fn printable(cell: String) -> String {
+pub(crate) fn printable(cell: String) -> String {
     if cell.contains(char::is_control) { cell.escape_debug().to_string() } else { cell }
 }
 

@@ -7,9 +7,9 @@ use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
 use clap::Args;
-use ndnd_client::{Connection, Peek};
-use ndnd_wire::probe::{self, Answer, Finding};
-use ndnd_wire::{InterestBuilder, NameBuf};
+use ndnd_client::{Connection, Error, Peek};
+use ndnd_wire::probe::{self, Answer, Finding, Note};
+use ndnd_wire::{InterestBuilder, NackReason, Name, NameBuf};
 use serde::Serialize;
 
 use crate::failure::{Failure, Outcome};
@@ -32,8 +32,8 @@ pub(crate) struct Trace {
     json: bool,
 }
 
-/// All but `hop` are `None` where no router answered.
-#[derive(Serialize)]
+/// All but `hop` are `None` or empty where no router answered.
+#[derive(Default, Serialize)]
 struct Hop {
     hop: u8,
     router: Option<NameBuf>,
@@ -41,37 +41,82 @@ struct Hop {
     finding: Option<Finding>,
     /// A router that announced the name, and that this one's routing has lost.
     lost_router: Option<NameBuf>,
+    notes: Vec<Note>,
+    /// Some forwarder had the probe already.
+    #[serde(skip)]
+    was_duplicate: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Opinion {
+    First,
+    /// Only of routers that have a way on.
+    Second,
 }
 
 impl Hop {
-    /// Whether it is the router that was asked for, as routing lets one do.
-    fn is(&self, target: &NameBuf) -> bool {
-        self.router.as_ref() == Some(target) && self.finding == Some(Finding::NoRoute)
+    fn has(&self, note: Note) -> bool {
+        self.notes.contains(&note)
     }
 
-    fn print(&self, target: &NameBuf) {
+    /// Whether it is the router that was asked for, as routing lets one do.
+    fn is_target(&self) -> bool {
+        self.has(Note::OwnName)
+    }
+
+    fn is_dead_end(&self) -> bool {
+        matches!(self.finding, Some(Finding::NoRoute | Finding::LinkDown)) && !self.is_target()
+    }
+
+    fn print(&self) {
         let Self { hop, router: Some(router), delay_ms: Some(delay_ms), finding: Some(finding), .. } = self else {
             return say!("{:2}  *", self.hop);
         };
         let remark = match finding {
-            _ if self.is(target) => "  is that router",
+            Finding::Cache if self.has(Note::Stale) => {
+                "  answers from its cache, but not an Interest that must be fresh"
+            }
             Finding::Cache => "  answers from its cache",
             Finding::Producer => "  has the producer",
+            _ if self.is_target() => "  is that router",
+            Finding::NoRoute if self.has(Note::LeadsBack) => "  has no route but the way back",
             Finding::NoRoute => "  has no route",
             Finding::LinkDown => "  has a route, but its link is down",
+            _ if self.has(Note::CameBack) => "  again",
             _ => "",
         };
+        let holds = if self.has(Note::HoldsLongerNames) { "  (its cache has Data under the name)" } else { "" };
         let lost = self.lost_router.as_ref().map(|lost| format!("  (it has lost {lost})")).unwrap_or_default();
-        say!("{hop:2}  {router}  {delay_ms:.3} ms{remark}{lost}");
+        say!("{hop:2}  {router}  {delay_ms:.3} ms{remark}{holds}{lost}");
     }
 }
 
+/// The routers of the loop that the way ends in, if it does.
+fn loop_in(hops: &[Hop]) -> Option<Vec<String>> {
+    let at = hops.iter().rposition(|hop| hop.router.is_some())?;
+    let name = |hop: &Hop| hop.router.as_ref().map_or("*".into(), NameBuf::to_string);
+    let last = &hops[at];
+    if last.has(Note::LeadsBack) && last.is_dead_end() {
+        let before = hops[..at].last()?;
+        return Some([before, last, before].map(name).into());
+    }
+    let was_refused = hops[at..].iter().any(|hop| hop.was_duplicate);
+    if last.finding != Some(Finding::Forwards) || !(last.has(Note::CameBack) || was_refused) {
+        return None;
+    }
+    // Where the loop closes at a forwarder that does not answer traces, only the way into it is known.
+    let first = hops[..at].iter().position(|hop| hop.router == last.router);
+    Some(first.map_or(hops, |first| &hops[first..=at]).iter().map(name).collect())
+}
+
 impl Trace {
-    fn probe(&self, connection: &mut Connection, hop: u8) -> Outcome<Hop> {
+    fn probe(&self, connection: &mut Connection, hop: u8, opinion: Opinion) -> Outcome<Hop> {
         let name = probe::name_for(self.name.as_name(), RandomState::new().hash_one(hop));
         let wait = Duration::from_millis(self.timeout.into());
-        let mut peek = Peek::new(InterestBuilder::new(name.as_name(), 0).lifetime(wait).hop_limit(Some(hop)), wait)?;
+        let interest = InterestBuilder::new(name.as_name(), 0).lifetime(wait).hop_limit(Some(hop));
+        let mut peek = Peek::new(interest.can_be_prefix(opinion == Opinion::Second), wait)?;
         let outcome = connection.run(&mut peek);
+        let was_duplicate = matches!(outcome, Err(Error::Nacked(_, NackReason::Duplicate)));
         let summary = peek.stats().summary();
         // A timeout or a Nack only means that this hop is silent.
         if summary.timeouts + summary.nacks == 0 {
@@ -80,67 +125,113 @@ impl Trace {
                 return Err(Failure::Failed("interrupted".into()));
             }
         }
-        if let Some(data) = peek.data()
-            && let Ok(Answer { router, finding, lost_router, .. }) = Answer::parse(data.content)
-        {
-            return Ok(Hop {
-                hop,
-                router: Some(router),
-                delay_ms: summary.delay_ms.mean,
-                finding: Some(finding),
-                lost_router,
-            });
+        let silent = Hop { hop, was_duplicate, ..Hop::default() };
+        let Some(Ok(Answer { router, finding, lost_router, notes, .. })) =
+            peek.data().map(|data| Answer::parse(data.content))
+        else {
+            return Ok(silent);
+        };
+        Ok(Hop {
+            router: Some(router),
+            delay_ms: summary.delay_ms.mean,
+            finding: Some(finding),
+            lost_router,
+            notes,
+            ..silent
+        })
+    }
+
+    /// A dead end may be a bystander's, or one that the routers before it would get round.
+    fn examine(&self, connection: &mut Connection, number: u8) -> Outcome<Hop> {
+        let first = self.probe(connection, number, Opinion::First)?;
+        if !first.is_dead_end() || number == 1 {
+            return Ok(first);
         }
-        Ok(Hop { hop, router: None, delay_ms: None, finding: None, lost_router: None })
+        let second = self.probe(connection, number, Opinion::Second)?;
+        Ok(if second.finding.is_some() && !second.is_dead_end() { second } else { first })
+    }
+
+    /// The silence may have shown a router on the way that its link is down. If so, the way now ends there.
+    fn look_back(&self, connection: &mut Connection, hops: &mut Vec<Hop>) -> Outcome {
+        let answered: Vec<u8> = hops.iter().filter(|hop| hop.router.is_some()).map(|hop| hop.hop).collect();
+        for number in answered {
+            let again = self.examine(connection, number)?;
+            if again.is_dead_end() && again.router == hops[usize::from(number) - 1].router {
+                if !self.json {
+                    say!("and by now:");
+                    again.print();
+                }
+                hops.truncate(usize::from(number) - 1);
+                hops.push(again);
+                break;
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn run(self) -> Outcome {
         let mut connection = Connection::open()?;
         let mut hops = Vec::new();
         for number in 1..=self.max_hops {
-            let hop = self.probe(&mut connection, number)?;
-            let is_end = hop.finding.is_some_and(|finding| finding != Finding::Forwards);
-            if !self.json {
-                hop.print(&self.name);
-            }
+            let hop = self.examine(&mut connection, number)?;
+            let is_end = hop.is_target() || hop.finding.is_some_and(|finding| finding != Finding::Forwards);
+            let is_silent = hop.finding.is_none();
             hops.push(hop);
+            let ends_in_loop = is_silent && loop_in(&hops).is_some();
+            if !self.json && !ends_in_loop {
+                hops.last().into_iter().for_each(Hop::print);
+            }
             let silent_in_a_row = hops.iter().rev().take_while(|hop| hop.finding.is_none()).count();
-            if is_end || silent_in_a_row == MOST_SILENT {
+            if silent_in_a_row == MOST_SILENT {
+                self.look_back(&mut connection, &mut hops)?;
+            }
+            if is_end || ends_in_loop || silent_in_a_row == MOST_SILENT {
                 break;
             }
         }
         if self.json {
-            output::json(&serde_json::json!({ "name": self.name, "hops": hops }));
+            output::json(&serde_json::json!({ "name": self.name, "hops": hops, "loop": loop_in(&hops) }));
         }
         self.conclude(&hops)
     }
 
     /// Succeeds if the last router that answered has the content, and otherwise says why the way ends.
     fn conclude(&self, hops: &[Hop]) -> Outcome {
+        let name = &self.name;
         let Some(last @ Hop { router: Some(router), finding: Some(finding), .. }) =
             hops.iter().rfind(|hop| hop.router.is_some())
         else {
             return Err(Failure::Failed("the local forwarder did not answer; only ndnd does".into()));
         };
-        if matches!(finding, Finding::Cache | Finding::Producer) || last.is(&self.name) {
+        if matches!(finding, Finding::Cache | Finding::Producer) || last.is_target() {
             return Ok(());
         }
         if let Some(lost) = hops.iter().find_map(|hop| hop.lost_router.as_ref()) {
-            if *lost == self.name {
-                return Err(Failure::Failed(format!("routing has lost {lost}: it is down or cut off")));
-            }
-            let problem =
-                format!("{} is at the router {lost}, which routing has lost: it is down or cut off", self.name);
-            return Err(Failure::Failed(problem));
+            return Err(Failure::Failed(if lost == name {
+                format!("routing has lost {lost}: it is down or cut off")
+            } else {
+                format!("{name} is at the router {lost}, which routing has lost: it is down or cut off")
+            }));
         }
-        let problem = match finding {
-            Finding::NoRoute => format!(
-                "{router} has no route to {}; add one there with `ndnd route add`, or with routing see `ndnd routing`",
-                self.name
-            ),
-            Finding::LinkDown => format!("the link from {router} towards {} is down", self.name),
+        let advice = "add one there with `ndnd route add`, or with routing see `ndnd routing`";
+        let problem = match (finding, loop_in(hops).map(|routers| routers.join(" -> "))) {
+            (Finding::NoRoute, Some(routers)) => {
+                format!("{router} has no route to {name} but the way back, which is a loop: {routers}")
+            }
+            (_, Some(routers)) => format!("the routes to {name} run in a loop: {routers}"),
+            (Finding::NoRoute, _) if hops.iter().rev().nth(1).is_some_and(|hop| hop.has(Note::SharedLink)) => {
+                format!("{router} has no route to {name}, and no other router on that shared link has a way on")
+            }
+            (Finding::NoRoute, _) => format!("{router} has no route to {name}; {advice}"),
+            (Finding::LinkDown, _) => format!("the link from {router} towards {name} is down"),
             _ if hops.last().is_some_and(|hop| hop.router.is_some()) => {
                 format!("the way goes on past {router}; raise --max-hops")
+            }
+            _ if name.as_name().starts_with(Name::LOCALHOST) => {
+                format!("{name} stops at {router}: a name under /localhost never leaves its host")
+            }
+            _ if name.as_name().starts_with(Name::LOCALHOP) && last.hop > 1 => {
+                format!("{name} stops at {router}: a name under /localhop crosses only one link")
             }
             _ => format!("nothing answers beyond {router}: its next hop is unreachable, or is not ndnd"),
         };

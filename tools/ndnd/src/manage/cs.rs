@@ -5,7 +5,7 @@
 //! anything is changed.
 
 use clap::{Args, Subcommand};
-use ndnd_cache::{PlacementKind, PolicyKind};
+use ndnd_cache::{PlacementKind, PolicyKind, Script};
 use ndnd_client::{Controller, Error};
 use ndnd_text::ByteSize;
 use ndnd_wire::NameBuf;
@@ -13,7 +13,8 @@ use ndnd_wire::mgmt::{CsDetails, CsEntry, CsStatus, Parameters, Record, cs_flag}
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Format, changing_flags, connect_as, flag_names, on_or_off};
+use super::mark::{self, Counters, Place};
+use super::{Format, changing_flags, connect_as, flag_names, on_or_off, require_ndnd};
 use crate::failure::{Failure, Outcome};
 use crate::signing::Signing;
 use crate::table;
@@ -22,6 +23,9 @@ use crate::table;
 pub(crate) struct Cs {
     #[command(subcommand)]
     action: Option<Action>,
+    /// Count from your last `ndnd mark`, not from the start
+    #[arg(long, global = true)]
+    since_mark: bool,
     #[command(flatten)]
     format: Format,
     #[command(flatten)]
@@ -52,10 +56,10 @@ enum Action {
 #[group(required = true)]
 struct Set {
     /// The replacement policy
-    #[arg(long)]
+    #[arg(long, value_parser = built_in::<PolicyKind>)]
     policy: Option<PolicyKind>,
     /// The placement rule
-    #[arg(long)]
+    #[arg(long, value_parser = built_in::<PlacementKind>)]
     placement: Option<PlacementKind>,
     /// The most bytes to hold, such as "64 MiB"
     #[arg(long, value_name = "SIZE")]
@@ -69,6 +73,15 @@ struct Set {
     /// Whether stored Data answers Interests
     #[arg(long, value_name = "on|off", value_parser = on_or_off)]
     serve: Option<bool>,
+}
+
+fn built_in<Kind: std::str::FromStr<Err = ndnd_text::UnknownName>>(name: &str) -> Result<Kind, String> {
+    if Script::named(name).is_some() {
+        return Err(
+            "only the configuration file may name a script; put it under [cs] there, and run `ndnd reload`".into()
+        );
+    }
+    name.parse().map_err(|error: ndnd_text::UnknownName| error.to_string())
 }
 
 impl Set {
@@ -85,30 +98,45 @@ impl Set {
     }
 }
 
-fn require_ndnd(controller: &mut Controller, action: &str) -> Outcome {
-    if controller.is_ndnd()? {
-        Ok(())
-    } else {
-        Err(Failure::Failed(format!("this forwarder is not ndnd, and cannot {action}")))
-    }
-}
-
 #[derive(Serialize)]
-struct Info {
+pub(super) struct Info {
     #[serde(flatten)]
     status: CsStatus,
     /// `None` from NFD.
     #[serde(flatten)]
     details: Option<CsDetails>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    since_mark_ms: Option<u64>,
 }
 
-fn info(controller: &mut Controller) -> Outcome<Info> {
-    let status = CsStatus::decode(&controller.dataset("cs/info", None)?).map_err(Error::from)?;
-    let details = if controller.is_ndnd()? { controller.list("cs/details")?.pop() } else { None };
-    Ok(Info { status, details })
+pub(super) fn status(controller: &mut Controller) -> Outcome<CsStatus> {
+    Ok(CsStatus::decode(&controller.dataset("cs/info", None)?).map_err(Error::from)?)
 }
 
-fn print(Info { status, details }: Info) {
+impl Info {
+    pub(super) fn fetch(controller: &mut Controller) -> Outcome<Self> {
+        let status = status(controller)?;
+        let details = if controller.is_ndnd()? { controller.list("cs/details")?.pop() } else { None };
+        Ok(Self { status, details, since_mark_ms: None })
+    }
+
+    pub(super) fn counters(&mut self) -> Counters<'_> {
+        let mut counters = vec![("hits", &mut self.status.hits), ("misses", &mut self.status.misses)];
+        if let Some(details) = &mut self.details {
+            counters.extend([
+                ("evictions", &mut details.evictions),
+                ("aggregated", &mut details.aggregated),
+                ("sibling_hits", &mut details.sibling_hits),
+                ("hit_bytes", &mut details.hit_bytes),
+                ("miss_bytes", &mut details.miss_bytes),
+            ]);
+            counters.extend(details.script_errors.as_mut().map(|errors| ("script_errors", errors)));
+        }
+        counters.into_iter().map(|(name, count)| (format!("cs.{name}"), count)).collect()
+    }
+}
+
+fn print(Info { status, details, since_mark_ms }: Info) {
     let lookups = status.hits + status.misses;
     let ratio =
         if lookups > 0 { format!(" ({:.1}%)", 100.0 * status.hits as f64 / lookups as f64) } else { String::new() };
@@ -127,8 +155,15 @@ fn print(Info { status, details }: Info) {
         pairs.push(("aggregated", details.aggregated.to_string()));
         pairs.push(("evictions", details.evictions.to_string()));
         pairs.push(("sibling hits", details.sibling_hits.to_string()));
+        if let Some(errors @ 1..) = details.script_errors {
+            pairs.push(("script errors", errors.to_string()));
+        }
+        if let Some(error) = &details.script_error {
+            pairs.push(("script stopped at", error.clone()));
+        }
     }
     pairs.push(("flags", flag_names(status.flags, &[(cs_flag::ADMIT, "admit"), (cs_flag::SERVE, "serve")])));
+    pairs.extend(mark::age_line(since_mark_ms));
     table::print_pairs(&pairs);
 }
 
@@ -141,11 +176,21 @@ fn list(controller: &mut Controller, prefix: NameBuf, limit: Option<u64>) -> Out
 impl Cs {
     pub(crate) fn run(self) -> Outcome {
         let mut controller = connect_as(&self.signing)?;
-        match self.action.unwrap_or(Action::Info) {
-            Action::Info => self.format.show(info(&mut controller)?, print),
+        let action = self.action.unwrap_or(Action::Info);
+        if self.since_mark && !matches!(action, Action::Info) {
+            return Err(Failure::Usage("--since-mark is only for showing the counters".into()));
+        }
+        match action {
+            Action::Info => {
+                let mut info = Info::fetch(&mut controller)?;
+                if self.since_mark {
+                    info.since_mark_ms = Some(Place::find()?.subtract(info.counters())?);
+                }
+                self.format.show(info, print)
+            }
             Action::Set(set) => {
                 let answer = set.apply(&mut controller)?;
-                let mut info = info(&mut controller)?;
+                let mut info = Info::fetch(&mut controller)?;
                 // NFD repeats a dataset for a second, so the command's own answer is the newer.
                 info.status.capacity = answer.capacity.unwrap_or(info.status.capacity);
                 info.status.flags = answer.flags.unwrap_or(info.status.flags);

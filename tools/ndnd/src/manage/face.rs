@@ -114,7 +114,7 @@ fn print_faces(faces: Vec<FaceStatus>) {
 
 fn print_face(face: Parameters) {
     let id = or_dash(face.face_id);
-    let uri = or_dash(face.uri);
+    let uri = table::printable(or_dash(face.uri));
     let flags = flag_names(face.flags.unwrap_or(0), &FLAGS);
     let mtu = face.mtu.map(|mtu| format!(", MTU {mtu}")).unwrap_or_default();
     say!("face {id} to {uri}: {}{mtu}, flags {flags}", or_dash(face.persistency));
@@ -138,7 +138,7 @@ impl Face {
             Action::Remove { face } => {
                 let face = face.find(&mut controller)?;
                 let removed = controller.command("faces/destroy", &Parameters::default().face_id(face.id))?;
-                self.format.show(removed, |_| say!("removed face {} to {}", face.id, face.uri))
+                self.format.show(removed, |_| say!("removed face {} to {}", face.id, table::printable(face.uri)))
             }
         }
     }

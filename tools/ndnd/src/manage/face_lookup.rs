@@ -11,7 +11,7 @@ use crate::failure::{Failure, Outcome};
 
 /// A face by its id or its remote URI.
 #[derive(Clone)]
-pub(super) enum FaceIdOrUri {
+pub(crate) enum FaceIdOrUri {
     Id(u64),
     Uri(FaceUri),
 }
@@ -86,7 +86,7 @@ impl FaceIdOrUri {
         }
     }
 
-    pub(super) fn find(&self, controller: &mut Controller) -> Outcome<FaceStatus> {
+    pub(crate) fn find(&self, controller: &mut Controller) -> Outcome<FaceStatus> {
         Self::only(self.matching(controller, None)?)
     }
 }

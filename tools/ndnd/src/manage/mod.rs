@@ -7,17 +7,21 @@
 pub(crate) mod cs;
 pub(crate) mod face;
 mod face_lookup;
+mod mark;
+pub(crate) mod pit;
 pub(crate) mod route;
 pub(crate) mod routing;
 pub(crate) mod status;
 pub(crate) mod strategy;
+pub(crate) mod top;
 
 use clap::Args;
+pub(crate) use face_lookup::FaceIdOrUri;
 use ndnd_client::{Connection, Controller};
 use ndnd_wire::mgmt::Parameters;
 use serde::Serialize;
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::signing::Signing;
 
@@ -40,7 +44,7 @@ impl Format {
     }
 }
 
-fn connect() -> Outcome<Controller> {
+pub(crate) fn connect() -> Outcome<Controller> {
     Ok(Controller::new(Connection::open()?))
 }
 
@@ -48,6 +52,14 @@ fn connect() -> Outcome<Controller> {
 fn connect_as(signing: &Signing) -> Outcome<Controller> {
     let key = signing.key()?;
     Ok(connect()?.signed_by(key))
+}
+
+fn require_ndnd(controller: &mut Controller, action: &str) -> Outcome {
+    if controller.is_ndnd()? {
+        Ok(())
+    } else {
+        Err(Failure::Failed(format!("this forwarder is not ndnd, and cannot {action}")))
+    }
 }
 
 /// The names of the bits that are set, or `-`.

@@ -18,6 +18,7 @@ use serde::Serialize;
 use super::face_lookup::{FaceIdOrUri, all_faces, create_or_update};
 use super::{Format, connect_as, flag_names};
 use crate::failure::{Failure, Outcome};
+use crate::output;
 use crate::signing::Signing;
 use crate::table::{self, or_dash};
 
@@ -177,6 +178,7 @@ impl Add {
     }
 
     fn run(&self, controller: &mut Controller) -> Outcome<Parameters> {
+        output::warn(ndnd_daemon::slip_in(&self.prefix).as_slice());
         let mut flags = 0;
         if !self.no_inherit {
             flags |= route_flag::CHILD_INHERIT;

@@ -1,30 +1,33 @@
 """Opens a page in headless Chromium."""
 
-import os
 import shutil
-import subprocess
-from html.parser import HTMLParser
+from contextlib import contextmanager
+
+from playwright.sync_api import sync_playwright
 
 from testbed import need
 
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 
-class Page(HTMLParser):
-    """The document as the browser has it after loading."""
 
-    def __init__(self, url, profile):
-        super().__init__()
-        browser = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-        need(browser, "Chromium")
-        flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-        flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={profile}"]
-        flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] + ["--no-sandbox"] * (os.geteuid() == 0)
-        done = subprocess.run([browser, *flags, "--dump-dom", url], capture_output=True, text=True, timeout=120)
-        self.tags, self.attributes, self.texts = [], [], []
-        self.feed(done.stdout)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.attributes += attributes
-
-    def handle_data(self, text):
-        self.texts.append(text.strip())
+@contextmanager
+def opened(url):
+    """The page, which must raise no error, open no dialogue and fetch nothing else."""
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    need(program, "Chromium")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
+        page, faults = browser.new_page(viewport={"width": 1400, "height": 900}), []
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda request: request.url == url or faults.append(request.url))
+        page.goto(url)
+        yield page
+        assert not faults

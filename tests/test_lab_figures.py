@@ -105,7 +105,7 @@ def test_requests_that_their_own_store_answers_have_joined_nothing(lab):
 
 def test_each_ratio_says_what_it_is_a_share_of(lab):
     workload = {"trace": CASES / "traces/mixed.csv", "window": 1}
-    first, _ = run(lab, topology=LINE, workload=workload, cache={}, sweep={"cache.max_packets": [1000, 2000]})
+    first, _ = run(lab, topology=LINE, workload=workload, cache={}, sweep={"cache.max_packets": [1000, 1]})
     assert (first["request_hit_ratio"], first["segments"], first["hit_ratio"]) == (0.1, 208, 100 / 208)
     for chart, share in {
         "hit_ratio": "segments",
@@ -117,7 +117,7 @@ def test_each_ratio_says_what_it_is_a_share_of(lab):
 
 def test_counts_are_integers(lab):
     (result,) = run(lab)
-    reals = ("ratio", "_ms", "hops", "link_load", "energy_j", "seconds")
+    reals = ("ratio", "_ms", "hops", "link_load", "energy_j", "seconds", "stretch")
     assert all(type(value) is int for key, value in result.items() if not key.endswith((*reals, "warnings")))
 
 

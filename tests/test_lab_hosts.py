@@ -22,6 +22,20 @@ def test_hosts_agree_with_the_simulator_and_leave_a_service_alone(bed):
     assert service.json("status")["in_data"] < 10
 
 
+def test_scripts_and_each_workloads_trace_reach_the_hosts(bed):
+    controller, machines = with_sshd(bed, 2)
+    (controller.dir / "mine.lua").write_text("function keep(entry) return entry.name:find('^/kept/') ~= nil end")
+    (controller.dir / "short").write_text("a\nb\n" * 5)
+    (controller.dir / "long").write_text("a\nb\nc\nd\n" * 5)
+    tables = {
+        "topology": {"generate": "line(3)", "consumers": ["n0"], "producers": ["n2"]},
+        "workload": [{"name": "kept", "trace": "long", "window": 1}, {"name": "passed", "trace": "short", "window": 1}],
+        "cache": {"placement": "mine.lua", "policy": ROOT / "configs/scripts/gdsf.lua"},
+    }
+    (result,) = run(controller, "--on", "hosts", "--inventory", inventory(controller, machines), **tables)
+    assert [(row["completed"], row["hits"]) for row in result["workloads"]] == [(20, 16), (10, 0)]
+
+
 def test_a_failure_happens_on_a_host_that_has_no_consumer(bed):
     controller, machines = with_sshd(bed, 3)
     tables = {

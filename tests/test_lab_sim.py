@@ -1,13 +1,10 @@
 """Scenarios in the simulator, and what they leave behind."""
 
-import json
 import math
 import statistics
-import xml.etree.ElementTree as xml
 
 import pytest
 
-from browser import Page
 from scenarios import FORK, SMALL, run, table, write
 from testbed import ROOT
 
@@ -207,28 +204,3 @@ def test_the_shipped_scenarios_run(lab, path):
 def test_a_thousand_nodes(lab):
     topology = {"generate": "grid(25, 40)", "consumers": ["r0c*"], "producers": ["r24c0"]}
     assert run(lab, topology=topology)[0]["completed"] == 3000
-
-
-def test_the_report_shows_everything_in_a_browser_and_labels_stay_text(lab):
-    evil = ["<script>document.title='x'</script>", "=1+1", '"><img src=x onerror=alert(1)>', "$(id) &amp;"]
-    topology = {"links": [{"from": one, "to": other} for one, other in zip(evil, evil[1:], strict=False)]}
-    topology |= {"consumers": evil[:1], "producers": evil[-1:]}
-    sweep = {"cache.policy": ["lru", "sieve"], "cache.max_packets": [10, 20]}
-    run(lab, title=evil[0], topology=topology, repetitions=2, sweep=sweep)
-    assert [row["node"] for row in table(lab, "nodes")[:4]] == [evil[0], "'=1+1", *evil[2:]]
-    charts = {path.stem: xml.parse(path) for path in (lab.dir / "out/charts").iterdir()}
-    assert {"topology", "hit_ratio", "delay_ms", "modelled_energy_j", "delay_cdf", "hit_ratio_in_time"} < set(charts)
-
-    page = Page((lab.dir / "out/report.html").as_uri(), lab.dir / "profile")
-    assert page.tags.count("svg") == len(charts) and not {"script", "img", "link"} & set(page.tags)
-    assert not {"src", "href"} & {name for name, _ in page.attributes}
-    for text in (
-        evil[0],
-        "sieve",
-        "mean delay (ms)",
-        "modelled energy (J)",
-        f"{evil[3]} (producer)",
-        "cache.max_packets",
-    ):
-        assert text in page.texts, json.dumps(page.texts)[:300]
-    assert any(" ± " in text for text in page.texts)

@@ -1,4 +1,4 @@
-"""Reloading, logs, readiness, the HTTP listener and `ndnd trace`."""
+"""Reloading, logs, readiness and the HTTP listener."""
 
 import json
 import re
@@ -9,8 +9,8 @@ import urllib.request
 
 import pytest
 
-from browser import Page
-from testbed import PATIENCE, need_programs, until
+from browser import opened
+from testbed import NDND, PATIENCE, need_programs, until
 
 
 def strategies(host):
@@ -191,38 +191,25 @@ def test_http_is_read_only_and_off_by_default(bed, watched):
 
 
 def test_the_page_in_a_browser(watched):
-    page = Page(watched.url, watched.dir / "profile")
-    assert {"33.3%", "no-route", "/%3Cb%3Erouter", "Faces", "Routes"} <= set(page.texts)
-    assert any("script" in text for text in page.texts) and not {"script", "b"} & set(page.tags)
-    assert ("http-equiv", "refresh") in page.attributes
+    with opened(watched.url) as page:
+        text = page.inner_text("body")
+        assert all(words in text for words in ("33.3%", "no-route", "/%3Cb%3Erouter", "Faces", "Routes", "script"))
+        assert (page.locator("script, b").count(), page.locator("[http-equiv=refresh]").count()) == (0, 1)
 
 
-def findings(host, name, status=0):
-    hops = host.json("trace", name, "-w", 300 if status else 10_000, status=status)["hops"]
-    return [(hop["router"], hop["finding"]) for hop in hops]
-
-
-def test_trace_says_where_and_why_a_name_ends(bed):
-    def start(name, upstream, **tables):
-        routes = [{"prefix": "/lab", "via": upstream.uri("udp4")}] if upstream else []
-        return bed.host().start(router={"name": name}, route=routes, **tables)
-
-    third = start("/third", None)
-    second = start("/second", third, liveness={"enabled": False})
-    first = start("/first", second)
-    original = third.file(100)
-    third.put("/lab/file", original)
-    way = [("/first", "forwards"), ("/second", "forwards")]
-    assert findings(first, "/lab/file") == [*way, ("/third", "producer")]
-    assert [(store["entries"], store["misses"]) for store in (first.json("cs"), second.json("cs"))] == [(0, 0)] * 2
-    assert "/third has no route to /lab/typo" in first.ndnd("trace", "/lab/typo", status=1).stderr
-    second.fetch("/lab/file", original)
-    assert findings(first, "/lab/file") == [way[0], ("/second", "cache")]
-    third.daemon.stop()
-    assert findings(first, "/lab/other", status=1)[2:] == [(None, None)] * 3
-    assert "beyond /second" in first.ndnd("trace", "/lab/other", "-w", 300, status=1).stderr
-    second.daemon.stop()
-    until(lambda: findings(first, "/lab/other", status=1) == [("/first", "link-down")], "the link to be down")
+def test_the_page_draws_rates_over_time(watched):
+    watched.pingserver("/%3Cb%3E")
+    watched.spawn(NDND, "ping", "/%3Cb%3E", "-i", 20)
+    until(lambda: re.search(r"Interests/s for /%3Cb%3E/ping</td><td>[1-9]", get(watched.url)), "a rate")
+    with opened(watched.url) as page:
+        # In one step, since the page renews itself.
+        rows = page.evaluate(
+            """[...document.querySelectorAll("#trends tr:has(svg)")].map(
+                row => [row.cells[0].textContent, row.querySelector("path").getBBox().width])"""
+        )
+        drawn = [title for title, width in rows if width > 0]
+        for start in "Hit ratio", "Drops/s: no-route", "Interests/s for /%3Cb%3E/ping", "Face 2":
+            assert any(title.startswith(start) for title in drawn), rows
 
 
 def test_a_reload_leaves_a_strategy_what_it_has_measured(bed):

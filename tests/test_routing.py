@@ -59,6 +59,9 @@ def test_the_flag_alone_moves_a_file_without_root(user_folders, bed):
     one.fetch("/lab/report", original)
     assert neighbors(one) == ["/router2"]
     assert "is that router" in one.ndnd("trace", "/router2").stdout
+    one.ndnd("route", "add", "/router1", "udp://127.0.0.1:7000")
+    assert "is that router" in one.ndnd("trace", "/router1").stdout
+    one.ndnd("route", "remove", "/router1")
     assert "WARN" not in one.daemon.log()
 
 
@@ -114,10 +117,11 @@ def test_a_download_outlasts_a_silent_cut_and_the_link_is_taken_back(bed):
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
 def test_a_lost_router_is_named_and_comes_back(bed, how):
     near, _, far = [start(host, f"r{number}") for number, host in enumerate(bed.chain(3))]
-    far.pingserver("/far")
+    server = far.pingserver("/far")
     until(lambda: near.reaches("/far"), "the producer")
     far.daemon.stop(how)
-    wait_for_costs(near, "/far", [])
+    server.stop(signal.SIGKILL)  # or it would register again
+    wait_for_costs(near, "/far/ping", [])
     traced = near.ndnd("trace", "/far/ping/0", status=1)
     assert "/lab/r2, which routing has lost" in traced.stderr
     assert "lost" in near.ndnd("routing", "routers").stdout and "(lost)" in near.ndnd("routing", "prefixes").stdout

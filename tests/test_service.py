@@ -67,10 +67,10 @@ def test_a_reload_fails_when_the_daemon_refuses_a_file_that_check_accepts(bed):
 
 
 def test_a_reload_has_happened_when_it_returns_and_says_what_it_could_not_change(host):
-    host.configure(cs={"policy": "fifo"}, log={"level": "debug"})
+    host.configure(cs={"policy": "fifo"}, log={"format": "json"})
     done = host.ndnd("reload")
     assert host.json("cs")["policy"] == "fifo"
-    assert done.stderr == "warning: the changes under [log] need a restart\n"
+    assert done.stderr == "warning: under [log], only `level` changes without a restart\n"
 
 
 def test_another_user_may_not_reload(bed, host):
@@ -87,6 +87,6 @@ def test_a_reload_needs_a_file_and_a_real_forwarder(bed):
     assert "started without --config" in host.ndnd("reload", "--pid", daemon.popen.pid, status=2).stderr
 
     with socket.socket(socket.AF_UNIX) as impostor:
-        impostor.bind(f"\0ndnd/reload/{daemon.popen.pid}")
+        impostor.bind(f"\0ndnd/control/{daemon.popen.pid}")
         impostor.listen()
         assert "is not an ndnd" in bed.host().ndnd("reload", "--pid", daemon.popen.pid, status=1).stderr

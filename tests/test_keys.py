@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+import raw
 from keys import Key
 
 KINDS = ["ecdsa", "rsa", "ed25519"]
@@ -132,3 +133,10 @@ def test_a_file_that_is_no_certificate_is_named(bed, content, expected):
     (path := host.dir / "given").write_bytes(content)
     error = host.ndnd("key", "import", path, status=2).stderr
     assert str(path) in error and expected in error
+
+
+def test_an_anchor_that_renews_itself_keeps_its_twenty_years(bed):
+    host = bed.host()
+    renewed = host.ndnd("key", "issue", host.identity("/lab"), "--issuer", "/lab").stdout
+    certificate = raw.fields(base64.b64decode(renewed), 6, 22, 253)
+    assert int(certificate[255][:4]) - int(certificate[254][:4]) in (20, 21)

@@ -130,7 +130,9 @@ impl Form {
 }
 
 fn issue(issuer: &SigningKey, request: &Certificate, period: &PeriodArgs) -> Outcome<Certificate> {
-    let certificate = issuer.issue(request, period.validity(ISSUED_DAYS)?, unix_ms()).map_err(cannot_certify)?;
+    let renews_itself = issuer.certificate().key_name() == request.key_name();
+    let days = if renews_itself { SELF_SIGNED_DAYS } else { ISSUED_DAYS };
+    let certificate = issuer.issue(request, period.validity(days)?, unix_ms()).map_err(cannot_certify)?;
     output::warn(&doubts::about_issued(&certificate, issuer));
     Ok(certificate)
 }

@@ -150,6 +150,12 @@ impl fmt::Display for Share {
     }
 }
 
+/// `1 link`, or `2 links`.
+#[doc(hidden)]
+pub fn counted(count: u64, noun: &str) -> String {
+    if count == 1 { format!("1 {noun}") } else { format!("{count} {noun}s") }
+}
+
 /// Reads a quantity from a string or a bare number.
 struct QuantityVisitor<T>(PhantomData<T>);
 

@@ -12,6 +12,7 @@ use clap::{Args, Subcommand, ValueEnum};
 use indicatif::{ProgressBar, ProgressStyle};
 use ndnd_client::Error;
 use ndnd_lab::{Backend, Earlier, Experiment, Finished, LabError, Shard, Watcher};
+use ndnd_text::counted;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::failure::{Failure, Outcome};
@@ -211,7 +212,7 @@ fn show(finished: Finished, folder: &Path, as_json: bool) -> Outcome {
             say!("{}", line.replace(char::is_control, " "));
         }
         let runs = finished.runs.len();
-        say!("{runs} run{}; the report is {}", if runs == 1 { "" } else { "s" }, folder.join("report.html").display());
+        say!("{}; the report is {}", counted(runs as u64, "run"), folder.join("report.html").display());
     }
     output::warn(&finished.warnings);
     match finished.failure {

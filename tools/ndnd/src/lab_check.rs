@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use ndnd_lab::Overview;
+use ndnd_text::counted;
 
 use crate::failure::Outcome;
 use crate::output;
@@ -26,11 +27,11 @@ fn say_counts(file: &Path, found: &Overview) {
     let counts = [
         (found.merged_links, "parallel links or loops left out"),
         (found.unconnected_nodes, "nodes with no link"),
-        (found.runs.unwrap_or(0), "runs"),
+        (found.runs.unwrap_or(0), if found.runs == Some(1) { "run" } else { "runs" }),
     ];
     let remarks: String =
         counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
-    say!("{} is valid: {} nodes, {} links{remarks}", file.display(), found.nodes, found.links);
+    say!("{} is valid: {} nodes, {}{remarks}", file.display(), found.nodes, counted(found.links as u64, "link"));
 }
 
 fn say_how_the_map_was_read(found: &Overview) {

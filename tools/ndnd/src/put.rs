@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use clap::{Args, value_parser};
 use ndnd_client::{Connection, Controller, Error, Folder, Publication, Responder, Stream, StreamEvent, WatchedFile};
-use ndnd_text::ByteSize;
+use ndnd_text::{ByteSize, counted};
 use ndnd_wire::mgmt::{GeneralStatus, Record, RibStatus, origin};
 use ndnd_wire::{Name, NameBuf, component};
 
@@ -63,7 +63,7 @@ struct Announcement {
 
 impl Announcement {
     fn of(publication: &Publication) -> Self {
-        let what = format!("{} bytes in {} segments", publication.size(), publication.segments());
+        let what = format!("{} in {}", counted(publication.size(), "byte"), counted(publication.segments(), "segment"));
         Self { name: publication.versioned_name().clone(), what }
     }
 }

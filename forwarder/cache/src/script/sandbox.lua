@@ -81,7 +81,7 @@ end
 -- What a script is told of its node.
 function tools.new_cache(degree, betweenness)
   local cache = { degree = degree, betweenness = betweenness, params = tools.params, random = tools.random }
-  local unknown = "is not known here; the lab works it out, and a daemon or a replay must be given it"
+  local unknown = "is not known here; the lab works it out, a daemon must be given it, and a replay has none"
   return tools.strict("cache", cache, { degree = unknown, betweenness = unknown })
 end
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use ndnd_text::ByteSize;
+use ndnd_text::{ByteSize, counted};
 use serde::Serialize;
 
 use super::format::Kind;
@@ -150,8 +150,4 @@ impl fmt::Display for TraceReading {
         }
         write!(out, "{}", counts.left_out_clause())
     }
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    if count == 1 { format!("1 {noun}") } else { format!("{count} {noun}s") }
 }

@@ -7,7 +7,8 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use crate::tlv::{self, Element, Order, WriteTlv};
+use crate::fields::{Fields, Strays};
+use crate::tlv::{self, Element, WriteTlv};
 use crate::types::*;
 use crate::{Component, Malformed, Name, Signature, SignatureInfo, Signer, Validity, component, name, sha256, signer};
 
@@ -35,64 +36,67 @@ pub struct Data<'a> {
     signature_value: &'a [u8],
 }
 
+#[derive(Default)]
+struct MetaInfo<'a> {
+    content_type: u64,
+    freshness: Duration,
+    final_block: Option<Component<'a>>,
+}
+
+impl<'a> MetaInfo<'a> {
+    #[inline(always)]
+    fn parse(value: &'a [u8]) -> Result<Self, Malformed> {
+        // Applications put fields of any type here.
+        let mut fields = Fields::new(value, &[CONTENT_TYPE, FRESHNESS, FINAL_BLOCK], Strays::Ignore);
+        let mut meta = Self::default();
+        if let Some(field) = fields.take(CONTENT_TYPE)? {
+            meta.content_type = field.uint()?;
+        }
+        if let Some(field) = fields.take(FRESHNESS)? {
+            meta.freshness = Duration::from_millis(field.uint()?);
+        }
+        if let Some(field) = fields.take(FINAL_BLOCK)? {
+            let last = Element::first(field.value)?;
+            meta.final_block = Some(Component::checked(last.kind, last.value)?);
+        }
+        fields.finish()?;
+        Ok(meta)
+    }
+}
+
 impl<'a> Data<'a> {
     #[inline(always)]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
+        const ORDER: &[u32] = &[META_INFO, CONTENT, SIGNATURE_INFO, SIGNATURE_VALUE];
         let value = tlv::packet_value(wire, DATA)?;
-        let mut fields = tlv::elements(value);
-        let name_field = fields.require(NAME)?;
-        let mut data = Self {
-            wire,
-            name: name::canonical(name_field.value, |_, _| ())?,
-            content_type: content_type::BLOB,
-            freshness: Duration::ZERO,
-            final_block: None,
-            content: &[],
-            info: SignatureInfo::default(),
-            covered: &[],
-            signature_value: &[],
+        let mut elements = tlv::elements(value);
+        let name = name::canonical(elements.require(NAME)?.value, |_, _| ())?;
+        let mut fields = Fields::new(elements.unread(), ORDER, Strays::RefuseCritical);
+        let MetaInfo { content_type, freshness, final_block } = match fields.take(META_INFO)? {
+            Some(field) => MetaInfo::parse(field.value)?,
+            None => MetaInfo::default(),
         };
-        let mut order = Order::of([META_INFO, CONTENT, SIGNATURE_INFO, SIGNATURE_VALUE]);
-        let mut has_info = false;
-        loop {
-            let field_and_rest = fields.unread();
-            let Some(field) = fields.next() else { break };
-            let field = field?;
-            match field.kind {
-                kind if !order.accepts(kind) => field.skip()?,
-                META_INFO => data.read_meta_info(field.value)?,
-                CONTENT => data.content = field.value,
-                SIGNATURE_INFO => {
-                    data.info = SignatureInfo::parse(field.value)?;
-                    has_info = true;
-                }
-                _ => {
-                    // SignatureValue is the only type left.
-                    data.covered = &value[..value.len() - field_and_rest.len()];
-                    data.signature_value = field.value;
-                }
-            }
-        }
-        if has_info && !data.covered.is_empty() { Ok(data) } else { Err(Malformed::MissingField) }
-    }
-
-    #[inline(always)]
-    fn read_meta_info(&mut self, value: &'a [u8]) -> Result<(), Malformed> {
-        let mut order = Order::of([CONTENT_TYPE, FRESHNESS, FINAL_BLOCK]);
-        for field in tlv::elements(value) {
-            let field = field?;
-            match field.kind {
-                kind if !order.accepts(kind) => {} // applications put fields of any type here
-                CONTENT_TYPE => self.content_type = field.uint()?,
-                FRESHNESS => self.freshness = Duration::from_millis(field.uint()?),
-                _ => {
-                    // FinalBlockId is the only type left.
-                    let last = Element::first(field.value)?;
-                    self.final_block = Some(Component::checked(last.kind, last.value)?);
-                }
-            }
-        }
-        Ok(())
+        let content = fields.take(CONTENT)?.map_or(&[][..], |field| field.value);
+        let info = match fields.take(SIGNATURE_INFO)? {
+            Some(field) => Some(SignatureInfo::parse(field.value)?),
+            None => None,
+        };
+        let signature = fields.take(SIGNATURE_VALUE)?;
+        let signature_end = value.len() - fields.bytes_left();
+        fields.finish()?;
+        let (Some(info), Some(signature)) = (info, signature) else { return Err(Malformed::MissingField) };
+        let covered = &value[..signature_end - signature.wire.len()];
+        Ok(Self {
+            wire,
+            name,
+            content_type,
+            freshness,
+            final_block,
+            content,
+            info,
+            covered,
+            signature_value: signature.value,
+        })
     }
 
     #[inline]

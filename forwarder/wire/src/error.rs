@@ -3,6 +3,8 @@ use nom::error::{ErrorKind, ParseError};
 /// Why bytes are not a valid packet or frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, thiserror::Error)]
 #[non_exhaustive]
+// A narrower one shares a word with a parser's result, which the compiler then puts together byte by byte.
+#[repr(usize)]
 pub enum Malformed {
     #[error("an element runs past its parent")]
     Truncated,

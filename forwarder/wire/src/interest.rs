@@ -8,8 +8,9 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
+use crate::fields::{Fields, Strays};
 use crate::name::Position;
-use crate::tlv::{self, Order, WriteTlv};
+use crate::tlv::{self, Element, WriteTlv};
 use crate::types::*;
 use crate::{Data, Malformed, Name, NameBuf, Signature, SignatureInfo, Signer, component, name, sha256, signer};
 
@@ -32,10 +33,11 @@ pub struct Interest<'a> {
 }
 
 impl<'a> Interest<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
-        let mut fields = tlv::elements(tlv::packet_value(wire, INTEREST)?);
-        let name_field = fields.require(NAME)?;
+        const ORDER: &[u32] = &[CAN_BE_PREFIX, MUST_BE_FRESH, FORWARDING_HINT, NONCE, LIFETIME, HOP_LIMIT, PARAMETERS];
+        let mut elements = tlv::elements(tlv::packet_value(wire, INTEREST)?);
+        let name_field = elements.require(NAME)?;
         let mut parameters_digest_count = 0;
         let mut parameters_digest: &[u8] = &[];
         let mut has_implicit_digest = false;
@@ -50,53 +52,51 @@ impl<'a> Interest<'a> {
         if name.is_empty() {
             return Err(Malformed::BadName);
         }
-        let mut interest = Self {
-            wire,
-            name,
-            can_be_prefix: false,
-            must_be_fresh: false,
-            nonce: None,
-            lifetime: DEFAULT_LIFETIME,
-            hop_limit: None,
-            has_implicit_digest,
-            hint: &[],
-            tail: &[],
+        let mut fields = Fields::new(elements.unread(), ORDER, Strays::RefuseCritical);
+        let can_be_prefix = is_set(fields.take(CAN_BE_PREFIX)?)?;
+        let must_be_fresh = is_set(fields.take(MUST_BE_FRESH)?)?;
+        let hint = match fields.take(FORWARDING_HINT)? {
+            Some(field) => checked_hint(field.value)?,
+            None => &[],
         };
-        let mut order =
-            Order::of([CAN_BE_PREFIX, MUST_BE_FRESH, FORWARDING_HINT, NONCE, LIFETIME, HOP_LIMIT, PARAMETERS]);
-        loop {
-            let field_and_rest = fields.unread();
-            let Some(field) = fields.next() else { break };
-            let field = field?;
-            match field.kind {
-                kind if !order.accepts(kind) => field.skip()?,
-                CAN_BE_PREFIX => {
-                    field.require_length(0)?;
-                    interest.can_be_prefix = true;
-                }
-                MUST_BE_FRESH => {
-                    field.require_length(0)?;
-                    interest.must_be_fresh = true;
-                }
-                FORWARDING_HINT => {
-                    for name in hint_names(field.value) {
-                        name?;
-                    }
-                    interest.hint = field.value;
-                }
-                NONCE => interest.nonce = Some(u32::from_be_bytes(field.fixed()?)),
-                LIFETIME => interest.lifetime = Duration::from_millis(field.uint()?),
-                HOP_LIMIT => interest.hop_limit = Some(u8::from_be_bytes(field.fixed()?)),
-                _ => interest.tail = field_and_rest, // ApplicationParameters is the only type left
-            }
-        }
+        let nonce = match fields.take(NONCE)? {
+            Some(field) => Some(u32::from_be_bytes(field.fixed()?)),
+            None => None,
+        };
+        let lifetime = match fields.take(LIFETIME)? {
+            Some(field) => Duration::from_millis(field.uint()?),
+            None => DEFAULT_LIFETIME,
+        };
+        let hop_limit = match fields.take(HOP_LIMIT)? {
+            Some(field) => Some(u8::from_be_bytes(field.fixed()?)),
+            None => None,
+        };
+        let tail = match fields.take(PARAMETERS)? {
+            Some(field) => &wire[wire.len() - fields.bytes_left() - field.wire.len()..],
+            None => &[],
+        };
+        fields.finish()?;
         // NFD passes a wrong digest on, and it then ends the ndn-cxx application that receives it.
         let is_digest_right = match parameters_digest_count {
-            0 => interest.tail.is_empty(),
-            1 => !interest.tail.is_empty() && sha256(interest.tail) == parameters_digest,
+            0 => tail.is_empty(),
+            1 => !tail.is_empty() && sha256(tail) == parameters_digest,
             _ => false,
         };
-        if is_digest_right { Ok(interest) } else { Err(Malformed::ParametersDigest) }
+        if !is_digest_right {
+            return Err(Malformed::ParametersDigest);
+        }
+        Ok(Self {
+            wire,
+            name,
+            can_be_prefix,
+            must_be_fresh,
+            nonce,
+            lifetime,
+            hop_limit,
+            has_implicit_digest,
+            hint,
+            tail,
+        })
     }
 
     #[inline]
@@ -110,7 +110,7 @@ impl<'a> Interest<'a> {
     }
 
     /// The name without a final implicit digest, and that digest.
-    #[inline]
+    #[inline(always)]
     pub fn name_and_digest(&self) -> (Name<'_>, Option<&[u8]>) {
         if self.has_implicit_digest
             && let Some((name, digest)) = self.name().split_last()
@@ -191,6 +191,19 @@ impl<'a> Interest<'a> {
             out.extend_from_slice(self.tail);
         });
     }
+}
+
+#[inline(always)]
+fn is_set(flag: Option<Element<'_>>) -> Result<bool, Malformed> {
+    match flag {
+        Some(field) => field.require_length(0).map(|()| true),
+        None => Ok(false),
+    }
+}
+
+fn checked_hint(hint: &[u8]) -> Result<&[u8], Malformed> {
+    hint_names(hint).try_for_each(|name| name.map(drop))?;
+    Ok(hint)
 }
 
 fn hint_names(hint: &[u8]) -> impl Iterator<Item = Result<NameBuf, Malformed>> {

@@ -6,6 +6,7 @@
 
 mod data;
 mod error;
+mod fields;
 mod interest;
 mod link;
 pub mod mgmt;

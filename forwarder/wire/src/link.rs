@@ -7,6 +7,7 @@
 //! malformed. The payload is not parsed here.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use crate::tlv::{self, Element, LastElement, WriteTlv};
 use crate::{Malformed, Name, PathReport, PathRequest, types};
@@ -32,8 +33,10 @@ const PREFIX_ANNOUNCEMENT: u32 = 848;
 const PATH_REQUEST: u32 = 940;
 const PATH_REPORT: u32 = 944;
 const STEERING: u32 = 948;
+const PADDING: u32 = 952;
 
 const NO_CACHE: u64 = 1;
+const TOKEN_SIZES: RangeInclusive<usize> = 1..=32;
 
 /// Fields are ranked by their type, except that the Fragment comes last.
 const FRAGMENT_RANK: u32 = u32::MAX;
@@ -102,6 +105,9 @@ impl<'a> Frame<'a> {
     pub const MAX_FRAGMENTS: u16 = 400;
     /// The size of one Ack or TxSequence field.
     pub const ACK_SIZE: usize = 12;
+    /// The sizes that a padding field can have.
+    #[doc(hidden)]
+    pub const PADDING_SIZES: RangeInclusive<usize> = 4..=256;
 
     #[inline]
     pub fn new(payload: &'a [u8], headers: Headers<'a>) -> Self {
@@ -111,12 +117,42 @@ impl<'a> Frame<'a> {
     #[inline(always)]
     pub fn parse(wire: &'a [u8]) -> Result<Self, Malformed> {
         match Element::whole(wire)? {
-            Element { kind: LP_PACKET, value, .. } => Self::parse_fields(value),
+            Element { kind: LP_PACKET, value, .. } => match Self::parse_usual(value) {
+                Some(frame) => Ok(frame),
+                None => Self::parse_fields(value),
+            },
             _ => Ok(Self { payload: wire, ..Self::default() }),
         }
     }
 
+    /// A shortcut for a valid frame with no other fields than routers use all the time.
     #[inline(always)]
+    fn parse_usual(value: &'a [u8]) -> Option<Self> {
+        let mut fields = tlv::elements(value);
+        let mut frame = Self::default();
+        if let Some(sequence) = fields.next_of(SEQUENCE) {
+            frame.sequence = Some(u64::from_be_bytes(sequence.try_into().ok()?));
+            if let Some(index) = fields.next_of(FRAGMENT_INDEX) {
+                let (&[index], &[count]) = (index, fields.next_of(FRAGMENT_COUNT)?) else { return None };
+                frame.fragment = Some((index < count && count > 1).then_some((index.into(), count.into()))?);
+            }
+        }
+        if let Some(token) = fields.next_of(PIT_TOKEN) {
+            frame.headers.pit_token = Some(TOKEN_SIZES.contains(&token.len()).then_some(token)?);
+        }
+        if let Some(request) = fields.next_of(PATH_REQUEST) {
+            frame.headers.path_request = PathRequest::parse(request);
+        }
+        if let Some(report) = fields.next_of(PATH_REPORT) {
+            frame.headers.path_report = PathReport::parse(report);
+        }
+        frame.headers.steering = fields.next_of(STEERING);
+        fields.next_of(PADDING);
+        frame.payload = fields.next_of(FRAGMENT)?;
+        fields.unread().is_empty().then_some(frame)
+    }
+
+    #[inline(never)]
     fn parse_fields(value: &'a [u8]) -> Result<Self, Malformed> {
         let mut frame = Self::default();
         let mut index = 0;
@@ -131,7 +167,7 @@ impl<'a> Frame<'a> {
                 SEQUENCE => frame.sequence = Some(u64::from_be_bytes(field.fixed()?)),
                 FRAGMENT_INDEX => index = field.uint()?,
                 FRAGMENT_COUNT => count = field.uint()?,
-                PIT_TOKEN if (1..=32).contains(&field.value.len()) => headers.pit_token = Some(field.value),
+                PIT_TOKEN if TOKEN_SIZES.contains(&field.value.len()) => headers.pit_token = Some(field.value),
                 PIT_TOKEN => return Err(Malformed::BadField),
                 NACK => headers.nack = Some(NackReason::parse(field.value)?),
                 INCOMING_FACE => headers.incoming_face = Some(field.uint()?),
@@ -178,16 +214,25 @@ impl<'a> Frame<'a> {
     /// A guess, without any checks, at the name of the Interest in a frame.
     #[inline]
     pub fn peek_interest(wire: &[u8]) -> Option<Name<'_>> {
+        let (is_interest, name) = Self::peek(wire)?;
+        is_interest.then_some(name)
+    }
+
+    /// The same for a Data too. Says whether it is an Interest.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn peek(wire: &[u8]) -> Option<(bool, Name<'_>)> {
         let mut packet = Element::first(wire).ok()?;
         if packet.kind == LP_PACKET {
-            let fragment = tlv::elements(packet.value).last()?.ok()?;
-            packet = Element::first(fragment.value).ok()?;
+            let mut fields = tlv::elements(packet.value).flatten();
+            let found = fields.find(|field| matches!(field.kind, FRAGMENT | FRAGMENT_INDEX))?;
+            packet = Element::first(found.value).ok()?;
         }
-        if packet.kind != types::INTEREST {
+        if !matches!(packet.kind, types::INTEREST | types::DATA) {
             return None;
         }
         let name = Element::first(packet.value).ok()?;
-        Some(Name::from_bytes(name.value))
+        Some((packet.kind == types::INTEREST, Name::from_bytes(name.value)))
     }
 
     /// The TxSequences that a parsed frame acknowledges.
@@ -209,30 +254,57 @@ impl<'a> Frame<'a> {
 
     /// Appends the frame as an LpPacket that also acknowledges `acks`.
     pub fn encode_acking(&self, acks: &[u64], out: &mut Vec<u8>) {
+        tlv::nest_ending_in(out, LP_PACKET, |out| self.encode_fields(acks, out), self.fragment_field());
+    }
+
+    /// Appends the frame as an LpPacket of `size` bytes, if a field that receivers ignore can fill the rest.
+    #[doc(hidden)]
+    pub fn encode_padded(&self, size: usize, out: &mut Vec<u8>) {
+        let value_size = size.saturating_sub(if size < 255 { 2 } else { 4 });
         let fields = |out: &mut Vec<u8>| {
-            if let Some(sequence) = self.sequence {
-                out.tlv(SEQUENCE, &sequence.to_be_bytes());
+            let start = out.len();
+            self.encode_fields(&[], out);
+            let gap = value_size.saturating_sub(out.len() - start + tlv::size(FRAGMENT, self.payload.len()));
+            if Self::PADDING_SIZES.contains(&gap) {
+                out.tlv(PADDING, &[0; 252][..gap - Self::PADDING_SIZES.start()]);
             }
-            if let Some((index, count)) = self.fragment {
-                out.tlv_uint(FRAGMENT_INDEX, index.into());
-                out.tlv_uint(FRAGMENT_COUNT, count.into());
-            }
-            self.headers.encode_before_acks(out);
-            for ack in acks {
-                out.tlv(ACK, &ack.to_be_bytes());
-            }
-            if let Some(tx_sequence) = self.tx_sequence {
-                out.tlv(TX_SEQUENCE, &tx_sequence.to_be_bytes());
-            }
-            self.headers.encode_after_acks(out);
         };
-        let fragment =
-            if self.payload.is_empty() { None } else { Some(LastElement { kind: FRAGMENT, value: self.payload }) };
-        tlv::nest_ending_in(out, LP_PACKET, fields, fragment);
+        tlv::nest_ending_in(out, LP_PACKET, fields, self.fragment_field());
+    }
+
+    #[inline(always)]
+    fn fragment_field(&self) -> Option<LastElement<'a>> {
+        if self.payload.is_empty() { None } else { Some(LastElement { kind: FRAGMENT, value: self.payload }) }
+    }
+
+    #[inline(always)]
+    fn encode_fields(&self, acks: &[u64], out: &mut Vec<u8>) {
+        if let Some(sequence) = self.sequence {
+            out.tlv(SEQUENCE, &sequence.to_be_bytes());
+        }
+        if let Some((index, count)) = self.fragment {
+            out.tlv_uint(FRAGMENT_INDEX, index.into());
+            out.tlv_uint(FRAGMENT_COUNT, count.into());
+        }
+        self.headers.encode_before_acks(out);
+        for ack in acks {
+            out.tlv(ACK, &ack.to_be_bytes());
+        }
+        if let Some(tx_sequence) = self.tx_sequence {
+            out.tlv(TX_SEQUENCE, &tx_sequence.to_be_bytes());
+        }
+        self.headers.encode_after_acks(out);
     }
 }
 
 impl Headers<'_> {
+    /// Appends the fields alone.
+    #[doc(hidden)]
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        self.encode_before_acks(out);
+        self.encode_after_acks(out);
+    }
+
     #[inline(always)]
     fn is_empty(&self) -> bool {
         matches!(
@@ -253,6 +325,7 @@ impl Headers<'_> {
         )
     }
 
+    #[inline(always)]
     fn encode_before_acks(&self, out: &mut Vec<u8>) {
         if let Some(token) = self.pit_token {
             out.tlv(PIT_TOKEN, token);
@@ -276,6 +349,7 @@ impl Headers<'_> {
         }
     }
 
+    #[inline(always)]
     fn encode_after_acks(&self, out: &mut Vec<u8>) {
         if self.non_discovery {
             out.tlv(NON_DISCOVERY, &[]);
@@ -291,6 +365,31 @@ impl Headers<'_> {
         }
         if let Some(steering) = self.steering {
             out.tlv(STEERING, steering);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shortcut_reads_what_the_whole_parser_reads() {
+        let mut frame =
+            Frame::new(&[6; 9], Headers { pit_token: Some(&[1]), steering: Some(&[2]), ..Headers::default() });
+        frame.headers.path_request = Some(PathRequest::default());
+        frame.headers.path_report = Some(PathReport { hops: Some(300), ..PathReport::default() });
+        frame.sequence = Some(7);
+        frame.fragment = Some((1, 2));
+        let mut wire = Vec::new();
+        frame.encode_padded(70, &mut wire);
+        assert_eq!(Frame::parse_usual(&wire[2..]), Some(frame));
+        for (at, byte) in (2..wire.len()).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+            let mut changed = wire.clone();
+            changed[at] = byte;
+            for value in [&changed[2..], &changed[2..=at], &changed[at..]] {
+                assert!(Frame::parse_usual(value).is_none_or(|usual| Frame::parse_fields(value) == Ok(usual)));
+            }
         }
     }
 }

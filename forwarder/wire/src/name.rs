@@ -102,19 +102,10 @@ impl<'a> Name<'a> {
     /// Every non-empty prefix, shortest first and ending with the name itself.
     #[inline]
     pub fn prefixes(self) -> impl Iterator<Item = Self> + Clone {
-        let mut end = 0;
-        std::iter::from_fn(move || {
-            end += match *self.0.get(end..)? {
-                [] => return None,
-                [..253, length @ ..253, ..] => 2 + usize::from(length),
-                ref rest => Element::first(rest).ok()?.wire.len(),
-            };
-            self.0.get(..end).map(Self)
-        })
+        Prefixes { name: self.0, end: 0 }
     }
 
     /// The parent name and the last component.
-    #[inline]
     pub fn split_last(self) -> Option<(Self, Component<'a>)> {
         let Element { kind, value, wire } = tlv::elements(self.0).last()?.ok()?;
         let parent = Self(&self.0[..self.0.len() - wire.len()]);
@@ -173,6 +164,26 @@ impl<'a> Name<'a> {
     /// Appends the whole Name element.
     pub fn encode(self, out: &mut Vec<u8>) {
         out.tlv(types::NAME, self.0);
+    }
+}
+
+#[derive(Clone)]
+struct Prefixes<'a> {
+    name: &'a [u8],
+    end: usize,
+}
+
+impl<'a> Iterator for Prefixes<'a> {
+    type Item = Name<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Name<'a>> {
+        self.end += match *self.name.get(self.end..)? {
+            [] => return None,
+            [..253, length @ ..253, ..] => 2 + usize::from(length),
+            ref rest => Element::first(rest).ok()?.wire.len(),
+        };
+        self.name.get(..self.end).map(Name)
     }
 }
 

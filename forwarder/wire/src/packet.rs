@@ -1,4 +1,4 @@
-use crate::{Data, Interest, Malformed, tlv, types};
+use crate::{Data, Interest, Malformed, Name, tlv, types};
 
 /// A network-layer packet.
 #[derive(Clone, Debug)]
@@ -14,6 +14,15 @@ impl<'a> Packet<'a> {
             types::INTEREST => Interest::parse(wire).map(Self::Interest),
             types::DATA => Data::parse(wire).map(Self::Data),
             _ => Err(Malformed::UnknownPacket),
+        }
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn name(&self) -> Name<'_> {
+        match self {
+            Self::Interest(interest) => interest.name(),
+            Self::Data(data) => data.name(),
         }
     }
 }

@@ -57,17 +57,30 @@ fn put_count(kind: u32, count: u64, out: &mut Vec<u8>) {
     }
 }
 
+/// The type of the next field, and its value if that is a number.
+#[inline(always)]
+fn next_number(unread: &mut &[u8]) -> Option<(u32, Option<u64>)> {
+    if let [kind @ 1..253, 1, small, ref rest @ ..] = **unread {
+        *unread = rest;
+        return Some((kind.into(), Some(small.into())));
+    }
+    let (field, rest) = tlv::split_first(unread).ok()?;
+    *unread = rest;
+    Some((field.kind, tlv::uint(field.value)))
+}
+
 impl PathRequest {
     #[inline(always)]
     pub(crate) fn parse(value: &[u8]) -> Option<Self> {
         let mut request = Self::default();
         let mut reads_new_numbers = false;
-        for field in tlv::elements(value) {
-            let field = field.ok()?;
-            match field.kind {
-                CACHES => request.caches = field.uint().ok()?.try_into().ok()?,
-                CAPACITY => request.capacity = field.uint().ok()?.try_into().ok()?,
-                BETWEENNESS => request.betweenness = field.uint().ok()?.try_into().ok()?,
+        let mut unread = value;
+        while !unread.is_empty() {
+            let (kind, number) = next_number(&mut unread)?;
+            match kind {
+                CACHES => request.caches = number?.try_into().ok()?,
+                CAPACITY => request.capacity = number?.try_into().ok()?,
+                BETWEENNESS => request.betweenness = number?.try_into().ok()?,
                 READS_NEW_NUMBERS => reads_new_numbers = true,
                 _ => {} // for later versions to fill
             }
@@ -77,6 +90,7 @@ impl PathRequest {
         Some(request)
     }
 
+    #[inline(always)]
     pub(crate) fn encode(self, out: &mut Vec<u8>) {
         put_count(CACHES, self.caches.into(), out);
         put_count(CAPACITY, self.capacity.into(), out);
@@ -91,22 +105,23 @@ impl PathReport {
     #[inline(always)]
     pub(crate) fn parse(value: &[u8]) -> Option<Self> {
         let mut report = Self::default();
-        for field in tlv::elements(value) {
-            let field = field.ok()?;
-            let number = || field.uint().ok();
-            match field.kind {
-                HOPS => report.hops = Some(number()?.try_into().ok()?),
-                ORIGIN_HOPS => report.origin_hops = Some(number()?.try_into().ok()?),
-                FROM_CACHE => report.from_cache = number()? != 0,
-                CACHES => report.caches = number()?.try_into().ok()?,
-                SENDER_CAPACITY | OLD_SENDER_CAPACITY => report.capacity = number()?.try_into().ok()?,
-                KEPT | OLD_KEPT => report.kept = number()? != 0,
+        let mut unread = value;
+        while !unread.is_empty() {
+            let (kind, number) = next_number(&mut unread)?;
+            match kind {
+                HOPS => report.hops = Some(number?.try_into().ok()?),
+                ORIGIN_HOPS => report.origin_hops = Some(number?.try_into().ok()?),
+                FROM_CACHE => report.from_cache = number? != 0,
+                CACHES => report.caches = number?.try_into().ok()?,
+                SENDER_CAPACITY | OLD_SENDER_CAPACITY => report.capacity = number?.try_into().ok()?,
+                KEPT | OLD_KEPT => report.kept = number? != 0,
                 _ => {} // for later versions to fill
             }
         }
         Some(report)
     }
 
+    #[inline(always)]
     pub(crate) fn encode(self, out: &mut Vec<u8>) {
         if let Some(hops) = self.hops {
             out.tlv_uint(HOPS, hops.into());

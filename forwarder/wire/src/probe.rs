@@ -17,12 +17,14 @@ pub fn name_for(target: Name<'_>, random: u64) -> NameBuf {
 }
 
 /// The name that `probe` asks about, if it is a probe.
-#[inline]
+#[inline(always)]
 pub fn target_of(probe: Name<'_>) -> Option<Name<'_>> {
     // This turns away nearly every name without walking its components.
-    if !probe.as_bytes().ends_with(MARKER.as_bytes()) {
-        return None;
-    }
+    if probe.as_bytes().ends_with(MARKER.as_bytes()) { target_of_marked(probe) } else { None }
+}
+
+#[cold]
+fn target_of_marked(probe: Name<'_>) -> Option<Name<'_>> {
     let (rest, last) = probe.split_last()?;
     if Some(last) != MARKER.components().next() {
         return None;

@@ -38,7 +38,7 @@ impl<'a> Element<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn uint(&self) -> Result<u64, Malformed> {
         uint(self.value).ok_or(Malformed::BadField)
     }
@@ -77,41 +77,35 @@ struct Header {
 }
 
 impl Header {
-    #[inline(always)]
+    #[inline(never)]
     fn parse(input: &[u8]) -> Result<Self, Malformed> {
-        // Nearly every element has one of these three encodings.
-        match *input {
-            [kind @ 1..253, length @ ..253, ..] => Ok(Self { kind: kind.into(), length: length.into(), size: 2 }),
-            [kind @ 1..253, 253, high, low, ..] => {
-                Ok(Self { kind: kind.into(), length: u16::from_be_bytes([high, low]).into(), size: 4 })
-            }
-            [253, high @ 1..=255, low, length @ ..253, ..] => {
-                Ok(Self { kind: u16::from_be_bytes([high, low]).into(), length: length.into(), size: 4 })
-            }
-            _ => Self::parse_any_width(input),
-        }
-    }
-
-    #[cold]
-    fn parse_any_width(input: &[u8]) -> Result<Self, Malformed> {
         let (rest, kind) = var_number(input)?;
         let Ok(kind @ 1..) = u32::try_from(kind) else { return Err(Malformed::BadType) };
         let (rest, length) = var_number(rest)?;
         Ok(Self { kind, length: usize::try_from(length).unwrap_or(usize::MAX), size: input.len() - rest.len() })
     }
 
-    #[inline(always)]
     fn element_size(&self) -> usize {
         self.length.saturating_add(self.size)
     }
 }
 
 #[inline(always)]
-fn split_first(input: &[u8]) -> Result<(Element<'_>, &[u8]), Malformed> {
-    let header = Header::parse(input)?;
-    let (wire, rest) = input.split_at_checked(header.element_size()).ok_or(Malformed::Truncated)?;
-    let value = wire.get(header.size..).unwrap_or_default();
-    Ok((Element { kind: header.kind, value, wire }, rest))
+pub(crate) fn split_first(input: &[u8]) -> Result<(Element<'_>, &[u8]), Malformed> {
+    let cut = |kind: u32, header: usize, length: usize| {
+        let (wire, rest) = input.split_at_checked(header + length).ok_or(Malformed::Truncated)?;
+        Ok((Element { kind, value: &wire[header..], wire }, rest))
+    };
+    // Nearly every element has one of these three encodings.
+    match *input {
+        [kind @ 1..253, length @ ..253, ..] => cut(kind.into(), 2, length.into()),
+        [kind @ 1..253, 253, high, low, ..] => cut(kind.into(), 4, u16::from_be_bytes([high, low]).into()),
+        [253, high @ 1..=255, low, length @ ..253, ..] => cut(u16::from_be_bytes([high, low]).into(), 4, length.into()),
+        _ => {
+            let Header { kind, length, size } = Header::parse(input)?;
+            cut(kind, size, length.min(input.len()))
+        }
+    }
 }
 
 #[inline(always)]
@@ -165,6 +159,22 @@ impl<'a> Elements<'a> {
         self.unread
     }
 
+    /// The value of the next element, if that has type `kind` in a usual encoding. Otherwise nothing is read.
+    #[inline(always)]
+    pub(crate) fn next_of(&mut self, kind: u32) -> Option<&'a [u8]> {
+        let after_type = match u8::try_from(kind) {
+            Ok(narrow @ ..253) => self.unread.strip_prefix(&[narrow])?,
+            _ => self.unread.strip_prefix(&[253, (kind >> 8) as u8, kind as u8])?,
+        };
+        let (value, rest) = match *after_type {
+            [length @ ..253, ref rest @ ..] => rest.split_at_checked(length.into())?,
+            [253, high, low, ref rest @ ..] => rest.split_at_checked(u16::from_be_bytes([high, low]).into())?,
+            _ => return None,
+        };
+        self.unread = rest;
+        Some(value)
+    }
+
     /// The next element, which must be there and have type `kind`.
     #[inline(always)]
     pub(crate) fn require(&mut self, kind: u32) -> Result<Element<'a>, Malformed> {
@@ -207,36 +217,19 @@ pub fn find(input: &[u8], kind: u32) -> Result<Option<Element<'_>>, Malformed> {
     Ok(None)
 }
 
-/// Tracks a packet's fixed field order, so that repeated and misplaced fields count as unknown.
-pub(crate) struct Order<const N: usize> {
-    kinds: [u32; N],
-    next: usize,
-}
-
-impl<const N: usize> Order<N> {
-    #[inline(always)]
-    pub(crate) fn of(kinds: [u32; N]) -> Self {
-        Self { kinds, next: 0 }
-    }
-
-    #[inline(always)]
-    pub(crate) fn accepts(&mut self, kind: u32) -> bool {
-        match self.kinds.iter().position(|&expected| expected == kind) {
-            Some(at) if at >= self.next => {
-                self.next = at + 1;
-                true
-            }
-            _ => false,
-        }
-    }
-}
-
 /// A NonNegativeInteger: 1, 2, 4 or 8 bytes.
-#[inline]
+#[inline(always)]
 pub(crate) fn uint(value: &[u8]) -> Option<u64> {
     match *value {
         [only] => Some(only.into()),
         [high, low] => Some(u16::from_be_bytes([high, low]).into()),
+        _ => wide_uint(value),
+    }
+}
+
+#[inline(never)]
+fn wide_uint(value: &[u8]) -> Option<u64> {
+    match *value {
         [a, b, c, d] => Some(u32::from_be_bytes([a, b, c, d]).into()),
         _ => value.try_into().ok().map(u64::from_be_bytes),
     }

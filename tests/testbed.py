@@ -78,10 +78,11 @@ def start_nfd(host, faces="", **settings):
 class Process:
     """A program in the background, with its output in files."""
 
-    def __init__(self, command, stem, env, stdin=subprocess.DEVNULL, stdout=None, stderr=None):
+    def __init__(self, command, stem, env, stdin=subprocess.DEVNULL, stdout=None, stderr=None, **options):
         self.out, self.err = Path(f"{stem}.out"), Path(f"{stem}.err")
         with self.out.open("wb") as out, self.err.open("wb") as err:
-            self.popen = subprocess.Popen(command, stdin=stdin, stdout=stdout or out, stderr=stderr or err, env=env)
+            streams = {"stdin": stdin, "stdout": stdout or out, "stderr": stderr or err}
+            self.popen = subprocess.Popen(command, env=env, **streams, **options)
 
     def log(self):
         return self.out.read_text(errors="replace") + self.err.read_text(errors="replace")
@@ -156,8 +157,8 @@ class Host:
         self.configure(**tables)
         return self.restart()
 
-    def restart(self):
-        self.daemon = self.spawn(NDND, "run", "--config", self.config).wait_for("listening on")
+    def restart(self, binary=NDND):
+        self.daemon = self.spawn(binary, "run", "--config", self.config).wait_for("listening on")
         return self
 
     def own_host_names(self):
@@ -266,6 +267,11 @@ class Testbed:
             host.run("ip", "link", "set", device, "gso_max_segs", 1)  # frames cross singly, as on a wire
             host.run("ip", "address", "add", f"10.0.{number}.{end}/24", "dev", device)
             host.run("ip", "address", "add", f"fd00:{number}::{end}/64", "dev", device)
+
+    def pass_trains(self, left, right, number):
+        """Lets UDP trains cross a link whole, as they do between virtual machines."""
+        for host in (left, right):
+            host.run("ip", "link", "set", f"eth{number}", "gso_max_segs", 65535)
 
     def chain(self, length):
         hosts = [self.host(isolated=True) for _ in range(length)]

@@ -14,7 +14,7 @@ use ndnd_engine::{Engine, FaceId, FaceOptions};
 use ndnd_wire::mgmt::{FaceUri, Persistency, origin};
 use tokio::time::{Instant, timeout_at};
 
-use crate::config::{FaceConfig, RouteConfig};
+use crate::config::{FaceConfig, RouteConfig, RouteList};
 use crate::interfaces::IfAbsent;
 use crate::resolver::{self, Resolved};
 use crate::task::{Inbox, Task};
@@ -26,7 +26,7 @@ const FIRST_RESOLVE: Duration = Duration::from_secs(1);
 
 struct Entry {
     config: FaceConfig,
-    routes: Vec<RouteConfig>,
+    routes: RouteList,
     is_for_routing: bool,
     face: Option<FaceId>,
     /// The face is this entry's to close, rather than a peer's or an operator's.
@@ -41,7 +41,7 @@ impl Entry {
     fn new(config: FaceConfig) -> Self {
         Self {
             config,
-            routes: Vec::new(),
+            routes: RouteList::default(),
             is_for_routing: false,
             face: None,
             made_face: false,
@@ -66,7 +66,7 @@ impl Entry {
         };
         for route in &config.routes {
             let at = place_of(&mut entries, &route.via, &route.dev);
-            entries[at].routes.push(route.clone());
+            entries[at].routes.push(route);
         }
         if let Some(routing) = &config.routing {
             for neighbor in &routing.neighbors {
@@ -113,7 +113,7 @@ impl Entry {
         if let Some(options) = self.options_before {
             engine.set_face_options(face, self.config.applied_to(options));
         }
-        for route in &self.routes {
+        for route in self.routes.over(&self.config) {
             if let Err(error) = engine.add_route(route.prefix.as_name(), route.over(face)) {
                 tracing::warn!("cannot add the route for {}: {error}", route.prefix);
             }
@@ -130,7 +130,7 @@ impl Entry {
     fn revert(&mut self, engine: &mut Engine) {
         let Some(face) = self.face else { return };
         let Some(mut options) = self.options_before.take() else { return };
-        for route in &self.routes {
+        for route in self.routes.over(&self.config) {
             engine.remove_route(route.prefix.as_name(), face, origin::STATIC);
         }
         // Otherwise the routes that others added would go when it is idle.
@@ -225,8 +225,9 @@ impl ConfiguredFaces {
     }
 
     /// The entries that have no face yet, with their routes.
-    pub(crate) fn unopened(&self) -> impl Iterator<Item = (&FaceConfig, &[RouteConfig])> {
-        self.entries.iter().filter(|entry| entry.face.is_none()).map(|entry| (&entry.config, &entry.routes[..]))
+    pub(crate) fn unopened(&self) -> impl Iterator<Item = (&FaceConfig, impl Iterator<Item = RouteConfig>)> {
+        let unopened = self.entries.iter().filter(|entry| entry.face.is_none());
+        unopened.map(|entry| (&entry.config, entry.routes.over(&entry.config)))
     }
 
     pub(crate) fn has(&self, face: FaceId) -> bool {

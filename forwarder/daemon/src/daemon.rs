@@ -49,6 +49,8 @@ pub fn run(mut config: Config) -> Result<(), StartError> {
 async fn serve(config: Config, reloader: Reloader) -> Result<(), StartError> {
     let mut daemon = Daemon::start(&config, reloader).await?;
     process::drop_privileges(&config.process)?;
+    // Its routes may take more memory than the tables that now hold them.
+    drop(config);
     daemon.transports.announce_channels(&mut daemon.engine);
     if let Err(error) = sd_notify::notify(false, &[NotifyState::Ready]) {
         tracing::warn!("cannot tell systemd that the forwarder is ready: {error}");
@@ -59,7 +61,7 @@ async fn serve(config: Config, reloader: Reloader) -> Result<(), StartError> {
     }
     // Freeing large tables takes seconds, which an exit need not wait for.
     let Daemon { engine, .. } = daemon;
-    tokio::task::spawn_blocking(move || drop((engine, config)));
+    tokio::task::spawn_blocking(move || drop(engine));
     tracing::info!("stopped");
     Ok(())
 }

@@ -100,7 +100,7 @@ impl Running {
         // Their host names have yet to resolve.
         for (face, routes) in configured.unopened() {
             self.config.faces.push(face.clone());
-            self.config.routes.extend(routes.iter().cloned());
+            self.config.routes.extend(routes);
         }
     }
 

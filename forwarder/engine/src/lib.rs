@@ -24,7 +24,7 @@ pub use authority::{Access, Authority, Credentials, Validator};
 pub use control::{FaceRequest, Made, Route, RoutingView};
 pub use cs_settings::{CsSettings, Unsolicited};
 pub use drops::DropReason;
-pub use engine::{Engine, Event, Replica};
+pub use engine::{Arrived, Engine, Event, Replica};
 pub use face_id::FaceId;
 pub use links::{FaceOptions, FaceSpec, Fate, Medium, Outbox, Shape, Shaper, Sighting, Traffic};
 pub use ndnd_routing::RoutingSettings;

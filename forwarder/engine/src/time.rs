@@ -1,6 +1,8 @@
 use std::ops::{Add, Sub};
 use std::time::Duration;
 
+const NANOS_PER_SECOND: u64 = 1_000_000_000;
+
 /// Nanoseconds since a start that the driver chooses. Arithmetic saturates, since peers choose lifetimes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(u64);
@@ -18,6 +20,12 @@ impl Time {
     pub const fn as_nanos(self) -> u64 {
         self.0
     }
+
+    /// As long after `to` as this is after `from`.
+    #[inline]
+    pub(crate) fn shifted(self, from: Self, to: Self) -> Self {
+        Self(to.0.saturating_add(self.0.saturating_sub(from.0)))
+    }
 }
 
 impl Add<Duration> for Time {
@@ -25,7 +33,8 @@ impl Add<Duration> for Time {
 
     #[inline]
     fn add(self, span: Duration) -> Self {
-        Self(self.0.saturating_add(span.as_nanos().try_into().unwrap_or(u64::MAX)))
+        let nanos = span.as_secs().saturating_mul(NANOS_PER_SECOND).saturating_add(span.subsec_nanos().into());
+        Self(self.0.saturating_add(nanos))
     }
 }
 

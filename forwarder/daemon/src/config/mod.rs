@@ -14,6 +14,7 @@ mod nfd;
 mod paths;
 mod problem;
 mod propagation;
+mod route_list;
 mod routing;
 mod sections;
 mod selector;
@@ -25,6 +26,7 @@ pub(crate) use entries::{FaceConfig, RouteConfig, StrategyConfig};
 pub(crate) use load::Source;
 pub(crate) use management::ManagementConfig;
 pub use model::Config;
+pub(crate) use route_list::RouteList;
 pub(crate) use routing::RoutingConfig;
 pub(crate) use sections::{
     EthernetConfig, ListenConfig, MulticastConfig, ProcessConfig, TcpConfig, UdpConfig, UnixConfig,

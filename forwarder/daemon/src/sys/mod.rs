@@ -14,7 +14,7 @@ use std::time::Duration;
 use ndnd_wire::mgmt::MacAddress;
 use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg};
 use raw::checked;
-pub(crate) use receive::{Datagram, ReceiveBatch};
+pub(crate) use receive::{MAX_MESSAGES, Message, ReceiveBatch};
 pub(crate) use send::{Destination, SendBatch, SendBuffers};
 use socket2::Socket;
 use tokio::io::Interest;
@@ -89,6 +89,11 @@ pub(crate) fn allow_fragmenting(socket: &Socket) -> io::Result<()> {
     set_option(socket, libc::IPPROTO_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_DONT)
 }
 
+/// Has a UDP socket hand over trains whole. Needs Linux 5.0.
+pub(crate) fn receive_trains(socket: &Socket) -> io::Result<()> {
+    set_option(socket, libc::SOL_UDP, libc::UDP_GRO, 1)
+}
+
 /// Needs Linux 6.15.
 pub(crate) fn limit_retransmission_timeout(socket: &Socket, longest: Duration) -> io::Result<()> {
     const TCP_RTO_MAX_MS: libc::c_int = 44;
@@ -114,7 +119,7 @@ pub(crate) fn queued_bytes(socket: &Socket) -> io::Result<usize> {
     checked(bytes)
 }
 
-/// How many datagrams have found the socket's receive queue full.
+/// How many messages have found the socket's receive queue full.
 pub(crate) fn receive_drops(socket: &Socket) -> io::Result<u32> {
     let mut counts = [0_u32; libc::SK_MEMINFO_DROPS as usize + 1];
     let mut size = size_of_val(&counts) as libc::socklen_t;

@@ -14,7 +14,7 @@ use socket2::{SockAddr, Socket};
 
 use super::raw::{Control, checked};
 
-/// The kernel's limits on one segmented send.
+/// What every kernel with GSO takes in one send.
 const MAX_SEGMENTS: usize = 64;
 const MAX_SEGMENTED_BYTES: usize = 65_000;
 
@@ -68,26 +68,33 @@ impl<'b, 'a> SendBatch<'b, 'a> {
     #[inline]
     pub(crate) fn push<const N: usize>(&mut self, tag: u64, to: &Destination, parts: [&'a [u8]; N]) {
         let SendBuffers { messages, vectors, .. } = self.buffers;
-        let start = vectors.len();
         let size = parts.iter().map(|part| part.len()).sum();
-        vectors
-            .extend(parts.map(|part| libc::iovec { iov_base: part.as_ptr().cast_mut().cast(), iov_len: part.len() }));
-        match messages.last_mut() {
-            Some(run) if N == 1 && run.tag == tag && run.can_take(size) => {
-                run.vectors.end = vectors.len();
-                run.datagrams += 1;
-                run.total_size += size;
+        if let Some(train) = messages.last_mut()
+            && let [datagram] = parts[..]
+            && train.tag == tag
+            && train.can_take(size)
+        {
+            // The kernel copies one long stretch much faster than many short ones.
+            match vectors.last_mut() {
+                Some(last) if last.iov_base.addr() + last.iov_len == datagram.as_ptr().addr() => last.iov_len += size,
+                _ => vectors.push(vector_of(datagram)),
             }
-            _ => messages.push(Message {
-                tag,
-                to: to.clone(),
-                vectors: start..vectors.len(),
-                datagrams: 1,
-                first_size: size,
-                total_size: size,
-                control: [0; 8],
-            }),
+            train.vectors.end = vectors.len();
+            train.datagrams += 1;
+            train.total_size += size;
+            return;
         }
+        let start = vectors.len();
+        vectors.extend(parts.map(vector_of));
+        messages.push(Message {
+            tag,
+            to: to.clone(),
+            vectors: start..vectors.len(),
+            datagrams: 1,
+            first_size: size,
+            total_size: size,
+            control: [0; 8],
+        });
     }
 
     /// Sends and empties the batch. Where a segmented send is refused, `refused` hears of its
@@ -121,10 +128,12 @@ impl<'b, 'a> SendBatch<'b, 'a> {
                 continue;
             }
             refused(message.tag, message.first_size);
-            for at in message.vectors.clone() {
-                message.vectors = at..at + 1;
-                message.datagrams = 1;
-                if let Err(error) = send_many(socket, &mut [message.header(vectors)]) {
+            let stretches = &vectors[message.vectors.clone()];
+            let size = message.first_size;
+            message.vectors = 0..1;
+            message.datagrams = 1;
+            for datagram in stretches.iter().flat_map(|stretch| cut(stretch, size)) {
+                if let Err(error) = send_many(socket, &mut [message.header(&mut [datagram])]) {
                     failed(message.tag, &error);
                 }
             }
@@ -132,6 +141,18 @@ impl<'b, 'a> SendBatch<'b, 'a> {
         messages.clear();
         vectors.clear();
     }
+}
+
+#[inline]
+fn vector_of(bytes: &[u8]) -> libc::iovec {
+    libc::iovec { iov_base: bytes.as_ptr().cast_mut().cast(), iov_len: bytes.len() }
+}
+
+/// The datagrams in one stretch of a train.
+fn cut(stretch: &libc::iovec, size: usize) -> impl Iterator<Item = libc::iovec> {
+    let &libc::iovec { iov_base, iov_len } = stretch;
+    let datagram = move |at| libc::iovec { iov_base: iov_base.wrapping_byte_add(at), iov_len: size.min(iov_len - at) };
+    (0..iov_len).step_by(size.max(1)).map(datagram)
 }
 
 fn send_many(socket: &Socket, headers: &mut [libc::mmsghdr]) -> io::Result<usize> {

@@ -12,9 +12,12 @@ use super::peer::Peer;
 use super::port::{Port, PortKind};
 use super::registry::Registry;
 use super::supply::Supply;
-use crate::sys::{Datagram, ReceiveBatch};
+use crate::sys::{Message, ReceiveBatch};
 
-/// One datagram of a batch.
+/// In bytes. A full one has 64 KiB.
+pub(super) const LONG_TRAIN: usize = 48 << 10;
+
+/// One datagram of a batch, or one train.
 pub(super) struct Arrival {
     pub(super) peer: Peer,
     /// Tells the peers on a shared link apart.
@@ -24,31 +27,45 @@ pub(super) struct Arrival {
     /// As it was when the batch was read.
     pub(super) face: Option<FaceId>,
     index: usize,
-    /// Where in the datagram the frame is.
-    frame: Range<usize>,
+    /// Where in the message its frames are.
+    frames: Range<usize>,
+    /// The size of each but the last.
+    frame_size: usize,
 }
 
 impl Arrival {
-    fn new(port: &Port, index: usize, datagram: &Datagram<'_>) -> Option<Self> {
+    fn new(port: &Port, index: usize, message: &Message<'_>) -> Option<Self> {
         let mut sender = 0;
-        let mut frame = 0..datagram.bytes.len();
+        let mut frames = 0..message.bytes.len();
         let peer = match port.kind() {
-            PortKind::Udp => Peer::Udp(port.id(), datagram.from?),
-            PortKind::UdpDedicated(shared) => Peer::Udp(shared.id(), datagram.from?),
+            PortKind::Udp => Peer::Udp(port.id(), message.from?),
+            PortKind::UdpDedicated(shared) => Peer::Udp(shared.id(), message.from?),
             PortKind::UdpMulticast { group } => {
-                sender = as_number(datagram.from?);
+                sender = as_number(message.from?);
                 Peer::Udp(port.id(), *group)
             }
             // The socket also hears what is for a VLAN, a macvlan or a bridge on top of its interface.
-            PortKind::Ethernet(attachment) if datagram.for_interface != Some(attachment.index()) => return None,
+            PortKind::Ethernet(attachment) if message.for_interface != Some(attachment.index()) => return None,
             PortKind::Ethernet(_) => {
-                let parsed = ethernet_frame::parse(datagram.bytes)?;
+                let parsed = ethernet_frame::parse(message.bytes)?;
                 sender = ethernet_frame::as_number(parsed.from);
-                frame = HEADER_SIZE..HEADER_SIZE + parsed.size;
+                frames = HEADER_SIZE..HEADER_SIZE + parsed.size;
                 Peer::Ethernet(port.id(), if parsed.to.is_multicast() { parsed.to } else { parsed.from })
             }
         };
-        Some(Self { peer, sender, to: datagram.to, face: None, index, frame })
+        let frame_size = message.segment_size.unwrap_or(frames.len()).max(1);
+        Some(Self { peer, sender, to: message.to, face: None, index, frames, frame_size })
+    }
+
+    /// Whether what comes of it is worth sending by itself.
+    pub(super) fn is_long_train(&self) -> bool {
+        self.frames.len() >= LONG_TRAIN
+    }
+
+    /// An empty datagram is one too.
+    #[inline]
+    fn datagrams(&self) -> usize {
+        if self.frames.len() <= self.frame_size { 1 } else { self.frames.len().div_ceil(self.frame_size) }
     }
 }
 
@@ -61,41 +78,55 @@ fn as_number(address: SocketAddr) -> u64 {
 pub(super) struct Arrivals {
     batch: ReceiveBatch,
     found: Vec<Arrival>,
+    datagrams: usize,
+    /// In messages.
     overflows: u32,
 }
 
 impl Arrivals {
     pub(super) fn new() -> Self {
-        Self { batch: ReceiveBatch::new(), found: Vec::new(), overflows: 0 }
+        Self { batch: ReceiveBatch::new(), found: Vec::new(), datagrams: 0, overflows: 0 }
     }
 
     pub(super) fn poll_receive(&mut self, cx: &mut Context<'_>, port: &Port, registry: &Registry) -> Poll<Supply> {
         let supply = ready!(port.poll_receive(cx, &mut self.batch));
         self.found.clear();
-        self.overflows = if supply == Supply::MayHaveMore { port.new_overflows() } else { 0 };
-        for (index, datagram) in self.batch.datagrams().enumerate() {
-            let Some(mut arrival) = Arrival::new(port, index, &datagram) else { continue };
+        self.datagrams = 0;
+        for (index, message) in self.batch.messages().enumerate() {
+            let Some(mut arrival) = Arrival::new(port, index, &message) else { continue };
             arrival.face = match self.found.last() {
                 Some(last) if last.peer == arrival.peer => last.face,
                 _ => registry.heard_from(&arrival.peer, port, arrival.to),
             };
+            self.datagrams += arrival.datagrams();
             self.found.push(arrival);
         }
+        let bytes = self.found.iter().map(|arrival| arrival.frames.len()).sum();
+        port.note_batch(self.found.len(), self.datagrams, bytes);
+        self.overflows = if supply == Supply::MayHaveMore { port.new_overflows() } else { 0 };
         Poll::Ready(supply)
     }
 
-    pub(super) fn frames(&self) -> impl Iterator<Item = (&Arrival, &[u8])> {
-        self.found.iter().map(|arrival| (arrival, &self.batch.bytes(arrival.index)[arrival.frame.clone()]))
+    /// Each arrival with its frames.
+    #[inline]
+    pub(super) fn trains(&self) -> impl Iterator<Item = (&Arrival, impl Iterator<Item = &[u8]>)> {
+        self.found.iter().map(|arrival| {
+            let bytes = &self.batch.bytes(arrival.index)[arrival.frames.clone()];
+            let size = arrival.frame_size;
+            (arrival, (0..arrival.datagrams()).map(move |at| &bytes[at * size..bytes.len().min((at + 1) * size)]))
+        })
     }
 
-    /// How many datagrams the kernel has had to drop before these.
-    pub(super) fn overflows(&self) -> u32 {
-        self.overflows
+    /// How many datagrams the kernel has had to drop before these. It counts a train as one, so those are taken to
+    /// have been as long as the ones that it kept.
+    pub(super) fn overflows(&self) -> u64 {
+        let overflows = u64::from(self.overflows);
+        (overflows * self.datagrams as u64).checked_div(self.found.len() as u64).unwrap_or(overflows)
     }
 
-    /// A datagram from a peer that sent over a quarter of the batch.
+    /// One from a peer that sent over a quarter of the batch's datagrams.
     pub(super) fn of_heavy_sender(&self) -> Option<&Arrival> {
-        let share = |one: &Arrival| self.found.iter().filter(|other| other.peer == one.peer).count();
-        self.found.iter().find(|arrival| 4 * share(arrival) > self.found.len())
+        let from = |peer: Peer| self.found.iter().filter(move |other| other.peer == peer);
+        self.found.iter().find(|one| 4 * from(one.peer).map(Arrival::datagrams).sum::<usize>() > self.datagrams)
     }
 }

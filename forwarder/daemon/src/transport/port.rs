@@ -4,7 +4,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::os::fd::{AsRawFd, RawFd};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize, Ordering};
 use std::task::{Context, Poll, ready};
 
 use nix::sys::socket::{setsockopt, sockopt};
@@ -14,13 +14,17 @@ use tokio::io::unix::AsyncFd;
 
 use super::ethernet_frame::Attachment;
 use super::supply::Supply;
-use crate::sys::{self, ReceiveBatch};
+use crate::sys::{self, MAX_MESSAGES, ReceiveBatch};
 
 /// Holds a burst of some thousand packets. Without CAP_NET_ADMIN, net.core.rmem_max and wmem_max cap it.
 const SOCKET_BUFFER: usize = 4 << 20;
 /// Asking the kernel about a queue costs a system call, so it is not done every time.
 const EMPTY_QUEUE_TRUSTED: u8 = 32;
 const FULL_BATCHES_PER_CHECK: u8 = 4;
+/// A port's turn, if its datagrams come in trains. They then take about as long as a full batch of single ones.
+const DATAGRAMS_IN_TRAINS: usize = 4 * MAX_MESSAGES;
+/// More would have left the processor's cache before the engine came to them.
+const BYTES_IN_TRAINS: usize = 192 << 10;
 
 /// For the IP version of `address`. Routers on the way may fragment what it sends, as NFD lets them:
 /// their word that a hop is narrow may be filtered, and the datagram would be lost every time.
@@ -49,8 +53,9 @@ pub(super) struct Port {
     /// How many more times an empty send queue is taken on trust.
     unchecked: AtomicU8,
     full_batches: AtomicU8,
-    /// The kernel's count of datagrams that found the receive queue full, when last seen.
+    /// The kernel's count of messages that found the receive queue full, when last seen.
     overflows: AtomicU32,
+    messages_per_batch: AtomicUsize,
 }
 
 impl Port {
@@ -62,7 +67,19 @@ impl Port {
         if setsockopt(&socket, sockopt::SndBufForce, &SOCKET_BUFFER).is_err() {
             socket.set_send_buffer_size(SOCKET_BUFFER)?;
         }
-        Ok(Self { socket: sys::watch(socket)?, kind, unchecked: 0.into(), full_batches: 0.into(), overflows: 0.into() })
+        if !matches!(kind, PortKind::Ethernet(_))
+            && let Err(error) = sys::receive_trains(&socket)
+        {
+            tracing::debug!("the kernel will hand over datagrams one by one, since it has no UDP GRO: {error}");
+        }
+        Ok(Self {
+            socket: sys::watch(socket)?,
+            kind,
+            unchecked: 0.into(),
+            full_batches: 0.into(),
+            overflows: 0.into(),
+            messages_per_batch: MAX_MESSAGES.into(),
+        })
     }
 
     pub(super) fn socket(&self) -> &Socket {
@@ -77,7 +94,7 @@ impl Port {
         self.socket.as_raw_fd()
     }
 
-    /// How many datagrams the kernel has dropped since it was last asked. Call it after each full batch.
+    /// How many messages the kernel has dropped since it was last asked. Call it after each full batch.
     pub(super) fn new_overflows(&self) -> u32 {
         if !self.full_batches.fetch_add(1, Ordering::Relaxed).is_multiple_of(FULL_BATCHES_PER_CHECK) {
             return 0;
@@ -108,12 +125,24 @@ impl Port {
         Ok(errnos)
     }
 
+    /// Sizes the next batch by the trains in the last one.
+    pub(super) fn note_batch(&self, messages: usize, datagrams: usize, bytes: usize) {
+        let mut fitting = MAX_MESSAGES;
+        if datagrams > messages {
+            fitting = (DATAGRAMS_IN_TRAINS * messages / datagrams).min(BYTES_IN_TRAINS * messages / bytes.max(1));
+        }
+        if messages > 0 {
+            self.messages_per_batch.store(fitting.clamp(2, MAX_MESSAGES), Ordering::Relaxed);
+        }
+    }
+
     /// Fills `batch`.
     pub(super) fn poll_receive(&self, cx: &mut Context<'_>, batch: &mut ReceiveBatch) -> Poll<Supply> {
         let Ok(mut readiness) = ready!(self.socket.poll_read_ready(cx)) else { return Poll::Pending };
-        let is_empty = match batch.receive(self.socket()) {
+        let most = self.messages_per_batch.load(Ordering::Relaxed);
+        let is_empty = match batch.receive(self.socket(), most) {
             // A short batch emptied the socket, which saves the call that would only say so.
-            Ok(()) => !batch.is_full(),
+            Ok(received) => received < most,
             // An error, such as that of a link going down, is reported once and may have datagrams behind it.
             Err(error) => error.kind() == io::ErrorKind::WouldBlock,
         };

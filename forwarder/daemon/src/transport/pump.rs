@@ -10,7 +10,7 @@ use bytes::Bytes;
 use ndnd_engine::{Engine, FaceId};
 use ndnd_wire::tlv;
 
-use super::arrivals::Arrivals;
+use super::arrivals::{Arrivals, LONG_TRAIN};
 use super::set::Transports;
 use super::supply::Supply;
 use super::transmit::{Report, Transmitter};
@@ -21,9 +21,17 @@ const DELIVERIES_PER_TURN: usize = 4;
 /// A few small Interests can call up much Data.
 const FLUSH_SIZE: usize = 96 << 10;
 
+fn has_long_train(engine: &mut Engine) -> bool {
+    engine.outbox().size() >= LONG_TRAIN
+}
+
 /// Socket work on the engine's own thread.
 pub(crate) struct Inline {
     arrivals: Arrivals,
+    output: Output,
+}
+
+struct Output {
     transmitter: Transmitter,
     report: Report,
     crowded: Vec<FaceId>,
@@ -37,13 +45,19 @@ impl Inline {
             let Some(port) = transports.ports().get(at) else { break };
             if let Poll::Ready(left) = self.arrivals.poll_receive(cx, port, transports.registry()) {
                 supply |= left;
-                transports.on_arrivals(engine, &self.arrivals);
-                self.flush(engine);
+                transports.on_arrivals(engine, &self.arrivals, |engine| {
+                    if has_long_train(engine) {
+                        self.output.flush(engine);
+                    }
+                });
+                self.output.flush(engine);
             }
         }
         supply
     }
+}
 
+impl Output {
     fn flush(&mut self, engine: &mut Engine) {
         let outbox = engine.outbox();
         if !outbox.is_empty() {
@@ -55,7 +69,7 @@ impl Inline {
 }
 
 pub(crate) enum Pump {
-    Inline(Inline),
+    Inline(Box<Inline>),
     Workers(Workers),
 }
 
@@ -66,7 +80,8 @@ impl Pump {
             return Self::Workers(Workers::new(workers, registry));
         }
         let transmitter = Transmitter::new(registry);
-        Self::Inline(Inline { arrivals: Arrivals::new(), transmitter, report: Report::default(), crowded: Vec::new() })
+        let output = Output { transmitter, report: Report::default(), crowded: Vec::new() };
+        Self::Inline(Box::new(Inline { arrivals: Arrivals::new(), output }))
     }
 
     pub(crate) fn take_input(
@@ -115,7 +130,7 @@ impl Pump {
     /// Sends the engine's outbox.
     pub(crate) fn flush(&mut self, engine: &mut Engine) {
         match self {
-            Self::Inline(inline) => inline.flush(engine),
+            Self::Inline(inline) => inline.output.flush(engine),
             Self::Workers(workers) => workers.transmit(engine.outbox()),
         }
     }
@@ -123,7 +138,7 @@ impl Pump {
     /// A new port must be polled once before it can wake anyone.
     pub(crate) fn follow_ports(&mut self, engine: &mut Engine, transports: &mut Transports) -> Supply {
         if let Self::Inline(inline) = self {
-            transports.on_crowded(engine, &mut inline.crowded);
+            transports.on_crowded(engine, &mut inline.output.crowded);
         }
         let Some(ports) = transports.take_change_of_ports() else { return Supply::Exhausted };
         if let Self::Workers(workers) = self {
@@ -141,9 +156,16 @@ fn take_deliveries(
 ) -> Supply {
     for _ in 0..DELIVERIES_PER_TURN {
         let Poll::Ready(Some(delivery)) = workers.poll_delivery(cx) else { return Supply::Exhausted };
-        transports.on_arrivals(engine, delivery.arrivals());
+        transports.on_arrivals(engine, delivery.arrivals(), |engine| {
+            if has_long_train(engine) {
+                workers.transmit(engine.outbox());
+            }
+        });
         delivery.give_back();
         workers.transmit(engine.outbox());
+        if workers.are_behind() {
+            break;
+        }
     }
     Supply::MayHaveMore
 }

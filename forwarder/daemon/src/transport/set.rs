@@ -9,8 +9,9 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
-use ndnd_engine::{DropReason, Engine, Event, FaceId, FaceRequest, Made};
+use ndnd_engine::{Arrived, DropReason, Engine, Event, FaceId, FaceRequest, Made};
 use ndnd_wire::mgmt::FaceUri;
+use smallvec::SmallVec;
 
 use super::arrivals::{Arrival, Arrivals};
 use super::connection::Connector;
@@ -33,6 +34,9 @@ use crate::{Config, StartError};
 
 /// So that a storm of changes costs few looks.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
+
+/// Frames that the engine gets at once.
+const BATCH: usize = 64;
 
 /// What the transports share.
 struct Shared {
@@ -241,30 +245,44 @@ impl Transports {
         }
     }
 
-    /// Hands a batch of datagrams to the engine, making faces for new peers.
-    pub(super) fn on_arrivals(&mut self, engine: &mut Engine, arrivals: &Arrivals) {
+    /// Hands datagrams to the engine in batches, making faces for new peers. `between` may send what has come of them.
+    pub(super) fn on_arrivals(
+        &mut self,
+        engine: &mut Engine,
+        arrivals: &Arrivals,
+        mut between: impl FnMut(&mut Engine),
+    ) {
         if arrivals.overflows() > 0 {
             self.on_overflow(engine, arrivals);
         }
-        for (_, frame) in arrivals.frames() {
-            engine.prefetch(frame);
-        }
-        for (arrival, frame) in arrivals.frames() {
-            // Since the batch was read, its face may have closed, or an earlier frame may have made one.
-            let face = match arrival.face {
-                Some(face) if engine.face(face).is_some() => Ok(face),
-                _ => self.face_for(engine, arrival, frame),
-            };
-            match face {
-                Ok(face) => engine.receive(face, arrival.sender, frame),
-                Err(reason) => engine.count_drop(FaceId::NONE, reason),
+        let mut batch = SmallVec::<[Arrived<'_>; BATCH]>::new();
+        let mut take = |engine: &mut Engine, batch: &mut SmallVec<[Arrived<'_>; BATCH]>| {
+            engine.receive_batch(batch);
+            batch.clear();
+            between(engine);
+        };
+        for (arrival, frames) in arrivals.trains() {
+            // Since it was read, its face may have closed, or an earlier frame may have made one.
+            let known = arrival.face.filter(|&face| engine.face(face).is_some());
+            for frame in frames {
+                if batch.len() == BATCH {
+                    take(engine, &mut batch);
+                }
+                match known.map_or_else(|| self.face_for(engine, arrival, frame), Ok) {
+                    Ok(face) => batch.push(Arrived { face, sender: arrival.sender, frame }),
+                    Err(reason) => engine.count_drop(FaceId::NONE, reason),
+                }
+            }
+            if arrival.is_long_train() {
+                take(engine, &mut batch);
             }
         }
+        engine.receive_batch(&batch);
     }
 
     #[cold]
     fn on_overflow(&mut self, engine: &mut Engine, arrivals: &Arrivals) {
-        engine.count_drops(DropReason::ReceiveQueueFull, arrivals.overflows().into());
+        engine.count_drops(DropReason::ReceiveQueueFull, arrivals.overflows());
         if let Some(&Arrival { peer: Peer::Udp(port, peer), to, .. }) = arrivals.of_heavy_sender() {
             self.udp.on_overflow(&mut self.shared.lend(engine), port, peer, to);
         }

@@ -157,7 +157,7 @@ impl UdpMulticast {
         }
         for mut known in std::mem::take(&mut self.faces) {
             let is_chosen = known.interface(interfaces).is_some_and(|interface| self.chooses(interface));
-            if is_chosen || known.was_asked_for || lent.engine.prefixes_via(known.face).next().is_some() {
+            if is_chosen || known.was_asked_for || lent.engine.has_routes(known.face) {
                 known.update(lent);
                 self.faces.push(known);
             } else {

@@ -102,7 +102,7 @@ impl<'a> View<'a> {
                 let status = RouteStatus::default().face_id(route.face.0).origin(route.origin).cost(route.cost);
                 status.flags(route.flags).expiration_ms(self.ms_until(route.expires))
             });
-            RibStatus::default().prefix(prefix.clone()).routes(routes.collect::<Vec<_>>())
+            RibStatus::default().prefix(prefix.to_buf()).routes(routes.collect::<Vec<_>>())
         })
     }
 

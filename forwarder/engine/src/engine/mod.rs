@@ -4,6 +4,7 @@
 //! order of things: a frame goes through Links to the Forwarder, unless it is routing's; then Control is shown whatever
 //! reached a service, and its commands are carried out. Nothing is left half done when a method returns.
 
+mod receiving;
 mod routing;
 mod status;
 mod watching;
@@ -11,13 +12,14 @@ mod watching;
 use std::collections::VecDeque;
 
 use ndnd_wire::mgmt::FaceEventKind;
-use ndnd_wire::{Frame, Headers, Interest, MAX_PACKET_SIZE, Malformed, Name, sha256};
+use ndnd_wire::{Frame, Headers, Interest, Name, sha256};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
+pub use receiving::Arrived;
 
 use crate::control::{Command, Control, Host, Parts, Rib, View};
 use crate::forwarder::{Context, Forwarder};
-use crate::links::{Links, News, PacketKind, Received, WireSize};
+use crate::links::{Links, News, PacketKind};
 use crate::routes::Routes;
 use crate::table::{CsEntry, CsFlags, Fib, NameHasher};
 use crate::{
@@ -104,6 +106,14 @@ impl Engine {
         }
     }
 
+    /// The same for a driver that knows `now` to be before [`Engine::next_deadline`].
+    #[doc(hidden)]
+    #[inline]
+    pub fn advance_before_deadline(&mut self, now: Time) {
+        debug_assert!(now < self.next_deadline());
+        self.now = self.now.max(now);
+    }
+
     fn run_timers(&mut self) {
         self.forwarding(Forwarder::run_timers);
         let now = self.now;
@@ -121,66 +131,6 @@ impl Engine {
     #[inline]
     pub fn next_deadline(&self) -> Time {
         self.forwarder.next_deadline().min(self.links.next_deadline()).min(self.control.next_deadline())
-    }
-
-    /// Changes nothing. Shown a batch of frames before it receives them, the engine waits less for memory.
-    #[inline]
-    pub fn prefetch(&self, frame: &[u8]) {
-        if let Some(name) = Frame::peek_interest(frame) {
-            self.forwarder.prefetch(name);
-        }
-    }
-
-    /// Takes one frame. `sender` tells the peers on a multi-access link apart, and is otherwise 0.
-    pub fn receive(&mut self, face: FaceId, sender: u64, frame: &[u8]) {
-        if let Err(reason) = self.on_frame(face, sender, frame) {
-            self.drop_frame(face, frame, reason);
-        }
-        if self.links.has_news() || self.forwarder.has_route_request() {
-            self.follow_up();
-        }
-    }
-
-    #[inline]
-    fn on_frame(&mut self, face: FaceId, sender: u64, wire: &[u8]) -> Result<(), DropReason> {
-        if wire.len() > MAX_PACKET_SIZE {
-            return Err(Malformed::TooLarge.into());
-        }
-        // Borrowed from the result, since moving it out would copy it.
-        let parsed = Frame::parse(wire);
-        let frame = parsed.as_ref().map_err(|&cause| cause)?;
-        match self.links.receive(self.now, face, sender, wire.len(), frame)? {
-            Received::Nothing => Ok(()),
-            Received::WholePacket => self.on_whole(face, frame, WireSize { frames: 1, bytes: wire.len() }),
-            Received::LastFragment(assembly) => self.on_whole(face, &assembly.frame(), assembly.wire_size()),
-        }
-    }
-
-    #[inline(always)]
-    fn on_whole(&mut self, face: FaceId, frame: &Frame<'_>, size: WireSize) -> Result<(), DropReason> {
-        if self.is_observed() {
-            self.on_observed(face, frame, size);
-            return Ok(());
-        }
-        self.dispatch(face, frame, size)
-    }
-
-    #[inline(always)]
-    fn is_for_routing(&self, face: FaceId, frame: &Frame<'_>) -> bool {
-        self.control.is_for_routing(frame.payload) && self.links.info(face).is_some_and(|face| !face.is_application)
-    }
-
-    #[inline(always)]
-    fn dispatch(&mut self, face: FaceId, frame: &Frame<'_>, size: WireSize) -> Result<(), DropReason> {
-        if self.is_for_routing(face, frame) {
-            return self.links.receive_for_routing(self.now, face, frame, size);
-        }
-        self.on_packet(face, frame)
-    }
-
-    #[inline(always)]
-    fn on_packet(&mut self, face: FaceId, frame: &Frame<'_>) -> Result<(), DropReason> {
-        self.forwarding(|forwarder, cx| forwarder.on_packet(cx, face, frame))
     }
 
     /// The frames to send. The driver clears it once they are gone.
@@ -257,7 +207,8 @@ impl Engine {
             Command::Send { from, packet, next_hop } => {
                 let mut headers = Headers::default();
                 headers.next_hop_face = next_hop.map(|face| face.0);
-                if let Err(reason) = self.on_packet(from, &Frame::new(&packet, headers)) {
+                let frame = Frame::new(&packet, headers);
+                if let Err(reason) = self.forwarding(|forwarder, cx| forwarder.on_packet(cx, from, &frame, None)) {
                     self.count_drop(from, reason);
                 }
             }
@@ -476,16 +427,5 @@ impl Engine {
     /// Stores it again, no fresher than it was.
     pub fn restore(&mut self, Replica(copy): &Replica) {
         self.forwarder.restore(self.now, copy);
-    }
-
-    /// Takes a frame with an Interest, which on a miss goes to `next_hop` whatever the routes say.
-    pub fn receive_directed(&mut self, face: FaceId, frame: &[u8], next_hop: FaceId) {
-        self.forwarder.direct_to(Some(next_hop));
-        let outcome = self.on_frame(face, 0, frame);
-        self.forwarder.direct_to(None);
-        if let Err(reason) = outcome {
-            self.count_drop(face, reason);
-        }
-        self.follow_up();
     }
 }

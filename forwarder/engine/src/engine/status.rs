@@ -1,6 +1,5 @@
 //! What a driver can read.
 
-use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::{
     CsDetails, CsStatus, FaceStatus, FibStatus, GeneralStatus, PrefixLoad, RibStatus, StrategyStatus, origin,
 };
@@ -24,9 +23,9 @@ impl Engine {
         Some((counters.received, counters.sent))
     }
 
-    /// The prefixes that have a route or a next hop to `face`.
-    pub fn prefixes_via(&self, face: FaceId) -> impl Iterator<Item = &NameBuf> {
-        self.control.rib().prefixes_via(face)
+    /// Whether any prefix has a route or a next hop to `face`.
+    pub fn has_routes(&self, face: FaceId) -> bool {
+        self.control.rib().leads_to(face, None)
     }
 
     /// Whether there are any, but for routing's own routes, which come and go by themselves.

@@ -19,10 +19,7 @@ fn logs_drops() -> bool {
 }
 
 fn name_in(frame: &Frame<'_>) -> Option<NameBuf> {
-    match Packet::parse(frame.payload).ok()? {
-        Packet::Interest(interest) => Some(interest.name().to_buf()),
-        Packet::Data(data) => Some(data.name().to_buf()),
-    }
+    Some(Packet::parse(frame.payload).ok()?.name().to_buf())
 }
 
 #[doc(hidden)]
@@ -62,7 +59,7 @@ impl Engine {
     #[cold]
     pub(super) fn on_observed(&mut self, face: FaceId, frame: &Frame<'_>, size: WireSize) {
         let is_for_routing = self.is_for_routing(face, frame);
-        self.observe(face, frame, is_for_routing, |engine| engine.dispatch(face, frame, size));
+        self.observe(face, frame, is_for_routing, |engine| engine.dispatch(face, frame, size, None));
     }
 
     /// For a frame that has not come as far as a whole packet, or one that was not observed.

@@ -5,7 +5,7 @@ use crate::FaceId;
 use crate::links::FaceInfo;
 
 /// Management traffic, with that of `ndnd trace`, bypasses the content store and its counters.
-#[inline]
+#[inline(always)]
 pub(super) fn is_management(name: Name<'_>) -> bool {
     name.starts_with(LOCALHOST_NFD) || name.starts_with(LOCALHOP_NFD) || ndnd_wire::probe::target_of(name).is_some()
 }
@@ -17,6 +17,7 @@ pub(super) struct Incoming<'a> {
     pub(super) data: &'a Data<'a>,
     /// Of its name.
     pub(super) hash: u64,
+    pub(super) is_management: bool,
     /// Those that it goes on with.
     pub(super) headers: Headers<'static>,
 }
@@ -39,7 +40,7 @@ impl<'a> Incoming<'a> {
         headers.congestion_mark = received.congestion_mark;
         headers.no_cache = received.no_cache;
         headers.path_report = Some(report);
-        Self { from: from.id, data, hash, headers }
+        Self { from: from.id, data, hash, is_management: is_management(data.name()), headers }
     }
 }
 

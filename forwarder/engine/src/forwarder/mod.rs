@@ -6,6 +6,7 @@
 mod awaiting;
 mod busiest;
 mod context;
+mod glance;
 mod incoming;
 mod pending;
 mod pipelines;
@@ -15,6 +16,7 @@ mod tables;
 mod trace;
 
 pub(crate) use context::Context;
+pub(crate) use glance::Glance;
 use ndnd_wire::{Data, Frame, Interest, Name, NameBuf};
 use pending::{InterestCounters, Pending};
 use pipelines::Pipelines;
@@ -49,8 +51,9 @@ impl Forwarder {
         cx: &mut Context<'_>,
         face: FaceId,
         frame: &Frame<'_>,
+        glance: Option<&Glance<'_>>,
     ) -> Result<(), DropReason> {
-        self.pipelines.on_packet(cx, face, frame)
+        self.pipelines.on_packet(cx, face, frame, glance)
     }
 
     pub(crate) fn on_new_hops(&mut self, cx: &mut Context<'_>, new_hops: &NewHops) {
@@ -101,10 +104,21 @@ impl Forwarder {
         self.pipelines.tables.requests.routes.pop_front()
     }
 
-    #[inline]
-    pub(crate) fn prefetch(&self, name: Name<'_>) {
+    /// Has the processor fetch the place of the frame's name in the store's index.
+    #[inline(always)]
+    pub(crate) fn glance_at<'a>(&self, frame: &'a [u8]) -> Option<Glance<'a>> {
         let tables = &self.pipelines.tables;
-        tables.store.prefetch(tables.hasher.hash(name));
+        let glance = Glance::at(frame, &tables.hasher)?;
+        tables.store.prefetch(glance.hash());
+        Some(glance)
+    }
+
+    /// Has it fetch the stored packet that an Interest is likely to get.
+    #[inline(always)]
+    pub(crate) fn prefetch_answer(&self, glance: &Glance<'_>) {
+        if glance.is_interest() {
+            self.pipelines.tables.store.prefetch_packet(glance.hash());
+        }
     }
 
     pub(crate) fn store(&self) -> &ContentStore {

@@ -13,7 +13,7 @@ use super::context::Context;
 use super::incoming::{Incoming, is_management};
 use crate::links::{FaceInfo, PacketKind};
 use crate::strategy::AnyStrategy;
-use crate::table::{DeadNonces, InRecord, Lane, Matches, NameHasher, Pit, PitEntry, PitId, PitQuota, Stage};
+use crate::table::{DeadNonces, InRecords, Lane, Matches, NameHasher, Pit, PitEntry, PitId, PitQuota, Stage};
 use crate::{DropReason, FaceId, Limits, Time};
 
 /// Lifetimes are the sender's choice, and one that has left must not hold room for days.
@@ -103,7 +103,7 @@ impl Pending {
         Lookup { hash, lane, found: self.pit.find(interest, hash, lane) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn matching(&self, data: &Data<'_>, hash: u64, wanted: impl Fn(Lane) -> bool) -> Matches {
         self.pit.matching(data, hash, wanted)
     }
@@ -135,6 +135,7 @@ impl Pending {
     }
 
     /// Adds or renews the in-record of `from`, unless its share of the PIT is used up.
+    #[inline(always)]
     pub(super) fn record(
         &mut self,
         cx: &Context<'_>,
@@ -152,23 +153,23 @@ impl Pending {
             }
             None => self.pit.insert(interest, lookup.hash, lookup.lane, cx.routes.strategy_for(interest.name())),
         };
-        let PitEntry { in_records, expires, .. } = &mut self.pit[id];
-        let in_record = match in_records.iter().position(|old| old.face == from && old.way_back.as_deref() == way_back)
-        {
+        let (entry, spares) = self.pit.with_spares(id);
+        let earlier = entry.in_records.iter().position(|old| old.face == from && old.way_back.as_deref() == way_back);
+        let in_record = match earlier {
             Some(at) => {
-                self.quota.refund_interest(&in_records[at]);
+                self.quota.refund_interest(&entry.in_records[at]);
                 at
             }
             None => {
-                if !in_records.is_empty() && !is_management(interest.name()) {
+                if !entry.in_records.is_empty() && !is_management(interest.name()) {
                     self.counters.aggregated += 1;
                 }
-                in_records.push(InRecord::new(from, way_back));
-                in_records.len() - 1
+                entry.add_in_record(from, way_back, spares)
             }
         };
-        in_records[in_record].renew(cx.now, interest, headers);
-        *expires = in_records.iter().map(|record| record.expires).fold(Time::ZERO, Time::max);
+        let in_records = &mut entry.in_records[..];
+        in_records[in_record].renew(cx.now, interest, headers, spares);
+        entry.expires = in_records.iter().map(|record| record.expires).fold(Time::ZERO, Time::max);
         Ok(Recorded { id, in_record })
     }
 
@@ -205,7 +206,7 @@ impl Pending {
     }
 
     /// Sets an entry's timer, or ends it if it has no more use.
-    #[inline]
+    #[inline(always)]
     pub(super) fn settle(&mut self, cx: &mut Context<'_>, id: PitId) {
         let entry = &mut self.pit[id];
         if std::mem::take(&mut entry.is_rejected) && !entry.has_pending_out_record(cx.now) {
@@ -244,13 +245,15 @@ impl Pending {
         }
     }
 
+    #[inline(never)]
     pub(super) fn give_up(&mut self, cx: &mut Context<'_>, id: PitId) {
         self.refund_if_abandoned(id);
-        let entry = self.pit.remove(id);
-        for record in &entry.in_records {
+        let entry = &self.pit[id];
+        for record in entry.in_records.iter() {
             self.quota.refund(record);
         }
-        self.dead_nonces.add_nonces_of(cx.now, &entry, cx.links.drops_mut());
+        self.dead_nonces.add_nonces_of(cx.now, entry, cx.links.drops_mut());
+        self.pit.remove(id);
         self.counters.unsatisfied += 1;
     }
 
@@ -270,7 +273,7 @@ impl Pending {
         served: &mut Served,
     ) {
         self.note_satisfied(cx, id, incoming.data);
-        for record in &self.pit[id].in_records {
+        for record in self.pit[id].in_records.iter() {
             self.quota.refund(record);
             let Some(to) = cx.links.info(record.face) else { continue };
             // A token stands for one entry downstream, so each needs its own copy.
@@ -292,14 +295,15 @@ impl Pending {
         self.pit.remove(id);
     }
 
-    /// Ends an entry as satisfied, but leaves it to the caller to send the Data.
-    pub(super) fn take_satisfied(&mut self, cx: &mut Context<'_>, id: PitId, data: &Data<'_>) -> PitEntry {
+    /// Ends an entry as satisfied, but leaves it to the caller to send the Data to its downstreams.
+    pub(super) fn take_satisfied(&mut self, cx: &mut Context<'_>, id: PitId, data: &Data<'_>) -> InRecords {
         self.note_satisfied(cx, id, data);
-        let entry = self.pit.remove(id);
-        for record in &entry.in_records {
+        let in_records = std::mem::take(&mut self.pit[id].in_records);
+        for record in in_records.iter() {
             self.quota.refund(record);
         }
-        entry
+        self.pit.remove(id);
+        in_records
     }
 
     /// Ends an abandoned entry whose Interest the store has answered.

@@ -10,6 +10,7 @@ use rand::Rng;
 use super::awaiting;
 use super::busiest::Busiest;
 use super::context::Context;
+use super::glance::Glance;
 use super::incoming::{Incoming, is_management};
 use super::pending::{Nacked, Recorded, Served};
 use super::placing::{self, Keeping};
@@ -41,11 +42,13 @@ impl Pipelines {
         cx: &mut Context<'_>,
         face: FaceId,
         frame: &Frame<'_>,
+        glance: Option<&Glance<'_>>,
     ) -> Result<(), DropReason> {
         let headers = &frame.headers;
         // Borrowed from the result, since moving it out would copy it.
         let parsed = Packet::parse(frame.payload);
         let packet = parsed.as_ref().map_err(|&cause| cause)?;
+        let hash_of = |name| Glance::hash_of(glance, name, &self.tables.hasher);
         let has_data_field = headers.no_cache || headers.announcement.is_some();
         let has_interest_field = headers.next_hop_face.is_some() || headers.non_discovery;
         match (packet, headers.nack) {
@@ -54,8 +57,10 @@ impl Pipelines {
                     return Err(DropReason::NextHopRefused);
                 }
                 let from = cx.links.count_received(cx.now, face, PacketKind::Interest)?;
+                let (name, _digest) = interest.name_and_digest();
+                let hash = hash_of(name);
                 self.busiest.count(cx.now, interest.name());
-                self.on_interest(cx, from, interest, headers)
+                self.on_interest(cx, from, interest, hash, headers)
             }
             (Packet::Interest(interest), Some(reason)) if !has_data_field && !has_interest_field => {
                 let from = cx.links.count_received(cx.now, face, PacketKind::Nack)?;
@@ -63,7 +68,7 @@ impl Pipelines {
             }
             (Packet::Data(data), None) if !has_interest_field => {
                 let from = cx.links.count_received(cx.now, face, PacketKind::Data)?;
-                self.on_data(cx, from, data, headers)
+                self.on_data(cx, from, data, hash_of(data.name()), headers)
             }
             _ => Err(DropReason::MisplacedField),
         }
@@ -75,6 +80,7 @@ impl Pipelines {
         cx: &mut Context<'_>,
         from: FaceInfo,
         interest: &Interest<'_>,
+        hash: u64,
         headers: &Headers<'_>,
     ) -> Result<(), DropReason> {
         let hops_left = match interest.hop_limit {
@@ -97,14 +103,14 @@ impl Pipelines {
         let hop_limit = hops_left.or(cx.settings.default_hop_limit);
         let keep_hint = !(interest.has_forwarding_hint() && is_in_hinted_region(cx, interest));
         if interest.nonce.is_some() && hop_limit.is_none() && keep_hint {
-            return self.on_prepared_interest(cx, from, interest, headers);
+            return self.on_prepared_interest(cx, from, interest, hash, headers);
         }
         let nonce = interest.nonce.unwrap_or_else(|| cx.random.random());
         let mut wire = std::mem::take(&mut self.scratch);
         wire.clear();
         interest.rewrite(nonce, hop_limit, keep_hint, &mut wire);
         let outcome = match Interest::parse(&wire) {
-            Ok(rewritten) => self.on_prepared_interest(cx, from, &rewritten, headers),
+            Ok(rewritten) => self.on_prepared_interest(cx, from, &rewritten, hash, headers),
             Err(cause) => Err(cause.into()),
         };
         self.scratch = wire;
@@ -117,6 +123,7 @@ impl Pipelines {
         cx: &mut Context<'_>,
         from: FaceInfo,
         interest: &Interest<'_>,
+        hash: u64,
         headers: &Headers<'_>,
     ) -> Result<(), DropReason> {
         let Self { tables, steering, directed_to, .. } = self;
@@ -124,7 +131,7 @@ impl Pipelines {
             return steering.on_steered_interest(tables, cx, from, interest, headers, field);
         }
         let lane = steering.lane_for(cx, interest, headers);
-        let lookup = tables.pending.look_up(interest, tables.hash_of(interest), lane);
+        let lookup = tables.pending.look_up(interest, hash, lane);
         if tables.pending.is_loop(lookup, from, interest) {
             if cx.routes.strategy_for(interest.name()).nacks_loops() {
                 cx.links.send_nack(cx.now, from.id, interest.wire(), headers.pit_token, NackReason::Duplicate);
@@ -179,10 +186,11 @@ impl Pipelines {
         cx: &mut Context<'_>,
         from: FaceInfo,
         data: &Data<'_>,
+        hash: u64,
         headers: &Headers<'_>,
     ) -> Result<(), DropReason> {
         let Self { tables, steering, .. } = self;
-        let mut incoming = Incoming::new(from, data, tables.hasher.hash(data.name()), headers);
+        let mut incoming = Incoming::new(from, data, hash, headers);
         if let Some(field) = Field::received(from, headers) {
             return steering.on_steered_data(tables, cx, &mut incoming, field);
         }
@@ -213,8 +221,12 @@ impl Pipelines {
 
         let mut served = Served::new();
         for &id in &matches {
-            let announcing = tables
-                .with_strategy(cx, id, 0, |strategy, forwarding| strategy.on_data(forwarding, upstream, data, headers));
+            let mut announcing = Announcing::AsReceived;
+            if !tables.pending.strategy(id).ignores_data() {
+                announcing = tables.with_strategy(cx, id, 0, |strategy, forwarding| {
+                    strategy.on_data(forwarding, upstream, data, headers)
+                });
+            }
             let announcement = match &announcing {
                 Announcing::AsReceived => headers.announcement,
                 Announcing::Instead(own) => Some(&own[..]),

@@ -4,7 +4,7 @@ use ndnd_cache::{Arrival, Item};
 use ndnd_wire::{Headers, Interest, PathRequest};
 use smallvec::SmallVec;
 
-use super::incoming::{Incoming, is_management};
+use super::incoming::Incoming;
 use super::pending::Pending;
 use super::tables::Tables;
 use crate::table::{ContentStore, Lane, PitId, label};
@@ -84,7 +84,7 @@ pub(super) fn place(tables: &mut Tables, now: Time, incoming: &mut Incoming<'_>,
         demand.gather(&tables.pending, now, matches);
         let was_asked = tables.store.serves_transit() || demand.is_first_cache;
         if was_asked && !demand.faces.is_empty() {
-            if !is_management(incoming.data.name()) {
+            if !incoming.is_management {
                 tables.store.count_miss_bytes(incoming.data);
             }
             if keeping == Keeping::ByPlacementRule && is_kept(&mut tables.store, now, incoming, &demand, capacity) {
@@ -100,7 +100,7 @@ pub(super) fn place(tables: &mut Tables, now: Time, incoming: &mut Incoming<'_>,
 
 /// Puts Data into the store, unless it must not be cached. With nobody `waiting`, it is unsolicited.
 pub(super) fn store(store: &mut ContentStore, now: Time, incoming: &Incoming<'_>, waiting: &[u64]) {
-    if incoming.headers.no_cache || is_management(incoming.data.name()) {
+    if incoming.headers.no_cache || incoming.is_management {
         return;
     }
     store.insert(now, incoming.data, item(incoming, waiting));
@@ -120,7 +120,7 @@ fn item<'a>(incoming: &Incoming<'_>, waiting: &'a [u64]) -> Item<'a> {
 #[inline]
 fn is_kept(store: &mut ContentStore, now: Time, incoming: &Incoming<'_>, demand: &Demand, capacity: u32) -> bool {
     // A script must not be shown what can never be stored.
-    if store.has_script() && is_management(incoming.data.name()) {
+    if store.has_script() && incoming.is_management {
         return false;
     }
     let above = incoming.headers.path_report.unwrap_or_default();

@@ -1,8 +1,9 @@
 //! One face's NDNLPv2 link service, between its frames and the pipelines' packets.
 //!
-//! On the way out, a packet gets its congestion mark and Sequence, is cut into fragments if it must be, is kept for
-//! repeating if the link is reliable, and is held back if the link is shaped. On the way in, repeats are discarded,
-//! fragments joined and probes answered. Whatever starts a timer also sets the face's alarm, so no deadline is missed.
+//! On the way out, a packet gets its congestion mark and Sequence, is cut into fragments if it must be, is padded if
+//! that makes a longer train, is kept for repeating if the link is reliable, and is held back if the link is shaped. On
+//! the way in, repeats are discarded, fragments joined and probes answered. Whatever starts a timer also sets the
+//! face's alarm, so no deadline is missed.
 
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use ndnd_wire::{Frame, Headers, MAX_PACKET_SIZE};
 use super::alarms::Alarm;
 use super::congestion::Congestion;
 use super::cooperation::Cooperation;
-use super::fragment;
+use super::fragment::Cut;
 use super::health::{Health, Occasion, Watch};
 use super::liveness::Next;
 use super::other_address::OtherAddress;
@@ -24,6 +25,7 @@ use super::shaper::Shaper;
 use super::shared::Shared;
 use super::spec::{FaceInfo, FaceOptions, FaceSpec, Medium};
 use super::traffic::{FaceCounters, PacketKind};
+use super::train::Train;
 use crate::{DropReason, FaceId, Time};
 
 /// Often enough to reach a peer that has just restarted.
@@ -57,6 +59,7 @@ pub(crate) struct Face {
     reliability: Option<Box<Reliability>>,
     congestion: Congestion,
     shaper: Shaper,
+    train: Train,
     alarm: Alarm,
 }
 
@@ -85,6 +88,7 @@ impl Face {
             reliability: None,
             congestion: Congestion::default(),
             shaper: Shaper::new(first_sequence),
+            train: Train::default(),
             alarm: Alarm::new(id),
         };
         face.set_options(now, options, shared);
@@ -295,7 +299,7 @@ impl Face {
         !self.health.is_at_rest()
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn on_answer(&mut self, now: Time, shared: &mut Shared) {
         self.health.take_timely_answer(now);
         if self.awaits_answer() {
@@ -455,10 +459,23 @@ impl Face {
             self.sequence_due = now + SEQUENCE_EVERY;
         }
         let mut writer = FrameWriter::new(self.id, mtu, outbox);
-        if frame.payload.len() <= mtu && self.write(now, frame, &mut writer).is_ok() {
-            return Ok(());
+        if frame.payload.len() > mtu || self.write(now, frame, &mut writer).is_err() {
+            return self.write_oversize(now, frame, &mut writer);
         }
-        self.write_oversize(now, frame, &mut writer)
+        if self.makes_trains()
+            && let Some(size) = self.train.add(now, writer.last_size(), mtu)
+        {
+            writer.unwrite();
+            return writer.write(|out| frame.encode_padded(size, out));
+        }
+        Ok(())
+    }
+
+    /// Acknowledgements would undo the padding, and on a shaped link it would count against the rate.
+    #[inline]
+    fn makes_trains(&self) -> bool {
+        let FaceSpec { sends_trains, is_application, options, .. } = &self.spec;
+        *sends_trains && self.peer_reassembles && !is_application && !options.reliability && options.shape.is_none()
     }
 
     #[inline(never)]
@@ -470,11 +487,17 @@ impl Face {
             }
             return self.write(now, &Frame::new(frame.payload, Headers::default()), writer);
         }
-        let reserved = if self.reliability.is_some() { Frame::ACK_SIZE } else { 0 };
-        for part in fragment::split(*frame, writer.mtu().saturating_sub(reserved), &mut self.next_sequence)? {
-            self.write(now, &part, writer)?;
+        let headers = writer.measure(|out| frame.headers.encode(out));
+        if self.makes_trains()
+            && let Some(cut) = Cut::even(frame.payload.len(), headers, writer.mtu(), self.train.frame_size(now))
+        {
+            self.train.set_frame_size(now, cut.frame_size());
+            let mut parts = cut.split(frame, &mut self.next_sequence)?;
+            return parts.try_for_each(|part| writer.write(|out| part.encode_padded(cut.frame_size(), out)));
         }
-        Ok(())
+        let reserved = if self.reliability.is_some() { Frame::ACK_SIZE } else { 0 };
+        let cut = Cut::greedy(headers, writer.mtu().saturating_sub(reserved));
+        cut.split(frame, &mut self.next_sequence)?.try_for_each(|part| self.write(now, &part, writer))
     }
 
     #[inline(always)]

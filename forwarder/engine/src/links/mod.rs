@@ -23,6 +23,7 @@ mod shared;
 mod spec;
 mod tap;
 mod traffic;
+mod train;
 
 use std::collections::VecDeque;
 
@@ -282,7 +283,7 @@ impl Links {
     }
 
     /// Counts a packet as received, and says from what kind of face.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn count_received(&mut self, now: Time, id: FaceId, kind: PacketKind) -> Result<FaceInfo, DropReason> {
         let face = self.faces.get_mut(id).ok_or(DropReason::FaceDown)?;
         face.count_received(kind);
@@ -295,7 +296,7 @@ impl Links {
     }
 
     /// So that the next deadline is not that of an Interest which has been answered.
-    #[inline]
+    #[inline(never)]
     fn drop_answered(&mut self) {
         while let Some(oldest) = self.shared.unanswered.front()
             && !self.faces.get(oldest.face).is_some_and(|face| face.is_unanswered_since(oldest.since))

@@ -115,8 +115,27 @@ impl<'a> FrameWriter<'a> {
         self.mtu
     }
 
-    /// Adds the frame that `encode` appends, unless it is larger than the MTU.
+    /// How many bytes `encode` appends. Nothing is sent.
+    pub(super) fn measure(&mut self, encode: impl FnOnce(&mut Vec<u8>)) -> usize {
+        let bytes = &mut self.outbox.bytes;
+        let start = bytes.len();
+        encode(bytes);
+        bytes.drain(start..).len()
+    }
+
+    /// The size of the frame that was written last.
     #[inline]
+    pub(super) fn last_size(&self) -> usize {
+        self.outbox.frames.last().map_or(0, |frame| frame.span.len())
+    }
+
+    /// Takes back the frame that was written last.
+    pub(super) fn unwrite(&mut self) {
+        self.outbox.truncate(self.outbox.len().saturating_sub(1));
+    }
+
+    /// Adds the frame that `encode` appends, unless it is larger than the MTU.
+    #[inline(always)]
     pub(super) fn write(&mut self, encode: impl FnOnce(&mut Vec<u8>)) -> Result<(), DropReason> {
         let Outbox { bytes, frames, .. } = self.outbox;
         let start = bytes.len();

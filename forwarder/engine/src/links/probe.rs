@@ -39,10 +39,7 @@ pub(super) fn recognize(frame: &Frame<'_>) -> Option<Probe> {
 #[cold]
 fn parse(frame: &Frame<'_>) -> Option<Probe> {
     let packet = Packet::parse(frame.payload).ok()?;
-    let name = match &packet {
-        Packet::Interest(interest) => interest.name(),
-        Packet::Data(data) => data.name(),
-    };
+    let name = packet.name();
     if ndnd_wire::probe::target_of(name)?.as_bytes() != PREFIX {
         return None;
     }

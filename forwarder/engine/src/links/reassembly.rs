@@ -47,14 +47,16 @@ pub(crate) struct Assembly {
 
 impl Assembly {
     pub(crate) fn frame(&self) -> Frame<'_> {
-        Frame::new(&self.payload, Frame::parse(&self.headers).unwrap_or_default().headers)
+        let first = if self.headers.is_empty() { None } else { Frame::parse(&self.headers).ok() };
+        Frame::new(&self.payload, first.unwrap_or_default().headers)
     }
 
     pub(crate) fn wire_size(&self) -> WireSize {
         WireSize { frames: self.parts.len(), bytes: self.wire_bytes }
     }
 
-    fn add(&mut self, index: u16, count: u16, frame: &Frame<'_>) -> Result<(), Malformed> {
+    fn add(&mut self, index: u16, count: u16, frame: &Frame<'_>, size: usize) -> Result<(), Malformed> {
+        self.wire_bytes += size;
         if count != self.count {
             return Err(Malformed::BadFragment);
         }
@@ -104,6 +106,18 @@ impl Reassembly {
     ) -> Result<Option<Assembly>, DropReason> {
         let (index, count) = frame.fragment.unwrap_or((0, 1));
         let key = PacketKey { sender, first_sequence: frame.sequence.unwrap_or(0).wrapping_sub(index.into()) };
+        // Most fragments go on with the latest packet, which can then stay where it is.
+        if let Some(latest) = self.open.back_mut()
+            && latest.key == key
+            && latest.parts.len() + 1 < usize::from(count)
+        {
+            latest.expires = now + TIMEOUT;
+            let added = latest.add(index, count, frame, size);
+            if added.is_err() {
+                self.take(self.open.len() - 1, budget);
+            }
+            return Ok(added.map(|()| None)?);
+        }
         let found = self.open.iter().rposition(|open| open.key == key).and_then(|at| self.take(at, budget));
         let mut assembly = found.unwrap_or_else(|| Assembly {
             key,
@@ -114,8 +128,7 @@ impl Reassembly {
             parts: SmallVec::new(),
             wire_bytes: 0,
         });
-        assembly.wire_bytes += size;
-        assembly.add(index, count, frame)?;
+        assembly.add(index, count, frame, size)?;
         if assembly.parts.len() == usize::from(count) {
             return Ok(Some(assembly.in_order()));
         }

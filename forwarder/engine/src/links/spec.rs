@@ -77,6 +77,9 @@ pub struct FaceSpec {
     pub credentials: Option<Credentials>,
     /// The peer is known to be a program that makes or uses Data, not a forwarder.
     pub is_application: bool,
+    /// The driver sends frames of one size together, so it is worth some padding to make them so.
+    #[doc(hidden)]
+    pub sends_trains: bool,
     pub options: FaceOptions,
 }
 
@@ -94,6 +97,7 @@ impl FaceSpec {
             may_answer_from_elsewhere: false,
             credentials: None,
             is_application: false,
+            sends_trains: false,
             options: FaceOptions::new(Persistency::Persistent),
         }
     }

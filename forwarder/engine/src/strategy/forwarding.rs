@@ -68,6 +68,21 @@ pub(crate) struct Forwarding<'a> {
     around: Surroundings<'a>,
 }
 
+#[cold]
+fn match_for_hints<'a>(fib: &'a Fib, interest: &[u8]) -> Option<FibEntry<'a>> {
+    Interest::parse(interest).ok()?.forwarding_hint().find_map(|hint| fib.longest_match(hint.as_name()))
+}
+
+#[cold]
+fn with_nonce(interest: &[u8], nonce: u32) -> Vec<u8> {
+    let mut rewritten = Vec::new();
+    match Interest::parse(interest) {
+        Ok(parsed) => parsed.rewrite(nonce, parsed.hop_limit, true, &mut rewritten),
+        Err(_) => rewritten.extend_from_slice(interest),
+    }
+    rewritten
+}
+
 impl<'a> Forwarding<'a> {
     #[inline(always)]
     pub(crate) fn new(entry: &'a mut PitEntry, in_record: usize, around: Surroundings<'a>) -> Self {
@@ -142,18 +157,17 @@ impl<'a> Forwarding<'a> {
     }
 
     /// The longest match for the name, or for the first forwarding hint that has one.
-    #[inline]
+    #[inline(always)]
     pub(super) fn fib_entry(&self) -> Option<FibEntry<'a>> {
         let fib = self.around.fib;
         let Some(asked) = self.in_record().filter(|asked| asked.has_hint) else {
             return fib.longest_match(self.entry.name());
         };
-        let interest = Interest::parse(&asked.wire).ok()?;
-        interest.forwarding_hint().find_map(|hint| fib.longest_match(hint.as_name()))
+        match_for_hints(fib, &asked.wire)
     }
 
     /// Whether scope and the rule against going back let the Interest leave by `to`.
-    #[inline]
+    #[inline(always)]
     fn may_use(&self, to: FaceInfo) -> bool {
         // A detour that has reached its egress must not enter the domain again.
         let returns_to_domain = to.takes_steering && self.entry.lane() == Lane::Egress;
@@ -241,7 +255,7 @@ impl<'a> Forwarding<'a> {
         self.send_as(face, Variant::Plain);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn send_as(&mut self, face: FaceId, variant: Variant) {
         let Some(asked) = self.in_record() else { return };
         if !self.may_leave_host(asked.face) && self.around.links.info(face).is_some_and(|to| !to.is_local) {
@@ -282,20 +296,18 @@ impl<'a> Forwarding<'a> {
         }
 
         let mut nonce = asked.nonce;
-        let mut rewritten = Vec::new();
+        let rewritten;
         let mut wire = &asked.wire[..];
-        if variant == Variant::NewNonce
-            && let Ok(interest) = Interest::parse(wire)
-        {
+        if variant == Variant::NewNonce {
             nonce = random.random();
-            interest.rewrite(nonce, interest.hop_limit, true, &mut rewritten);
+            rewritten = with_nonce(wire, nonce);
             wire = &rewritten;
         }
         let mut record = OutRecord {
             face,
             nonce,
             sent: *now,
-            expires: *now + (asked.expires - asked.arrived),
+            expires: asked.expires.shifted(asked.arrived, *now),
             nack: None,
             retransmissions: 0,
             non_discovery: variant == Variant::NonDiscovery,

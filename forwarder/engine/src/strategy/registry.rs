@@ -41,6 +41,12 @@ impl AnyStrategy {
     pub(crate) fn is_same_kind(&self, other: &Self) -> bool {
         std::mem::discriminant(self) == std::mem::discriminant(other)
     }
+
+    /// Whether it has no `on_data` of its own, which spares each Data the call.
+    #[inline]
+    pub(crate) fn ignores_data(&self) -> bool {
+        matches!(self, Self::BestRoute(_) | Self::Multicast(_) | Self::Random(_))
+    }
 }
 
 impl std::ops::Deref for AnyStrategy {

@@ -20,7 +20,8 @@ use crate::{CsSettings, FaceId, Time};
 const PREFIX_CANDIDATES: usize = 1024;
 /// How many older packets of its name any other lookup tries, when the newest is stale or gone.
 const OLDER_CANDIDATES: usize = 16;
-const PREFETCHED: usize = 2048;
+const PREFETCHED_OF_SPARE: usize = 2048;
+const PREFETCHED_OF_ANSWER: usize = 256;
 const CACHE_LINE: usize = 64;
 /// Betweenness is compared as it travels, in whole billionths.
 const BILLION: f64 = 1e9;
@@ -61,6 +62,15 @@ pub(crate) struct ContentStore {
     scripts: ScriptWatch,
     flags: CsFlags,
     counters: CsCounters,
+}
+
+#[inline(always)]
+fn prefetch_start(bytes: &[u8], most: usize) {
+    for lines in 0..bytes.len().min(most).div_ceil(4 * CACHE_LINE) {
+        for line in 0..4 {
+            prefetch_index(bytes, (4 * lines + line) * CACHE_LINE);
+        }
+    }
 }
 
 fn full_name(name: Name<'_>, wire: &[u8]) -> NameBuf {
@@ -202,6 +212,14 @@ impl ContentStore {
         self.tree.prefetch(hash);
     }
 
+    /// Readies the packet of that name, if there is one. The processor fetches on by itself once it is being copied.
+    #[inline]
+    pub(crate) fn prefetch_packet(&self, hash: u64) {
+        if let Some(entry) = self.tree.get(hash).and_then(|slot| self.cache.get(slot)) {
+            prefetch_start(entry.wire(), PREFETCHED_OF_ANSWER);
+        }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.cache.len()
     }
@@ -252,9 +270,7 @@ impl ContentStore {
         let Some(slot) = inserted else { return };
         self.counters.insertions += 1;
         self.spare = freed.unwrap_or_default();
-        for at in (0..self.spare.len().min(PREFETCHED)).step_by(CACHE_LINE) {
-            prefetch_index(&self.spare, at);
-        }
+        prefetch_start(&self.spare, PREFETCHED_OF_SPARE);
         if let Some(entry) = self.cache.get_mut(slot) {
             entry.node = self.tree.insert(data.name(), item.key, slot);
         }
@@ -352,10 +368,18 @@ impl ContentStore {
         self.cache.get(slot).filter(|entry| !interest.must_be_fresh || entry.stale_at() > now)
     }
 
+    #[inline(always)]
     fn find(&self, now: Time, interest: &Interest<'_>, hash: u64) -> Option<Slot> {
-        if !self.flags.serves || self.cache.is_empty() {
-            return None;
+        let is_unknown = || !self.tree.knows(hash) && !interest.can_be_prefix && !self.has_had_namesakes;
+        if !self.flags.serves || self.cache.is_empty() || is_unknown() {
+            None
+        } else {
+            self.search(now, interest, hash)
         }
+    }
+
+    #[inline(never)]
+    fn search(&self, now: Time, interest: &Interest<'_>, hash: u64) -> Option<Slot> {
         let (name, digest) = interest.name_and_digest();
         let is_exact = |&slot: &Slot| {
             self.usable(slot, now, interest)

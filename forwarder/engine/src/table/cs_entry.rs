@@ -1,7 +1,6 @@
 use std::fmt::Write;
 
 use ndnd_cache::{Item, Label};
-use ndnd_wire::tlv::Element;
 use ndnd_wire::{Data, Name, PathReport};
 
 use super::name_tree::NodeId;
@@ -27,15 +26,9 @@ pub(crate) struct CsEntry {
 /// Where the name's components begin in the packet, if they have their shortest encoding there.
 #[inline]
 fn name_offset(data: &Data<'_>) -> Option<usize> {
-    let name_size = data.name().as_bytes().len();
-    let packet = Element::first(data.wire()).ok()?;
-    let name = Element::first(packet.value).ok()?;
-    if name.value.len() != name_size {
-        return None;
-    }
-    let packet_header = data.wire().len() - packet.value.len();
-    let name_header = name.wire.len() - name_size;
-    Some(packet_header + name_header)
+    // Only then does the name lie in the packet, rather than in a copy.
+    let offset = data.name().as_bytes().as_ptr().addr().wrapping_sub(data.wire().as_ptr().addr());
+    (offset < data.wire().len()).then_some(offset)
 }
 
 /// A name for scripts, which see it as a URI.

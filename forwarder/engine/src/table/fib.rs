@@ -54,7 +54,7 @@ impl Fib {
         self.entries.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn longest_match(&self, name: Name<'_>) -> Option<FibEntry<'_>> {
         let (prefix, next_hops) = self.entries.longest_match(name)?;
         Some(FibEntry { prefix: prefix.as_name(), next_hops })

@@ -8,6 +8,7 @@ struct Entry {
 }
 
 const VACANT: Entry = Entry { tag: u32::MAX, id: u32::MAX };
+const LEAST_SIZE: usize = 8;
 
 /// Ids by hash, with linear probing. Packets keep pushing a content store's index out of the processor's cache. Here an
 /// operation touches one cache line, which can be fetched ahead; in hashbrown it touches two, which cannot.
@@ -18,7 +19,7 @@ pub(super) struct HashIndex {
 
 impl HashIndex {
     pub(super) fn new() -> Self {
-        Self { entries: vec![VACANT; 8], len: 0 }
+        Self { entries: vec![VACANT; LEAST_SIZE], len: 0 }
     }
 
     #[inline(always)]
@@ -51,15 +52,20 @@ impl HashIndex {
     pub(super) fn insert(&mut self, hash: u64, id: u32) {
         self.len += 1;
         if 2 * self.len > self.entries.len() {
-            self.grow();
+            self.resize(2 * self.entries.len());
         }
         self.place(Entry { tag: hash as u32, id });
     }
 
+    pub(super) fn shrink_to_fit(&mut self) {
+        self.resize((2 * self.len).next_power_of_two().max(LEAST_SIZE));
+    }
+
     #[cold]
-    fn grow(&mut self) {
-        let larger = vec![VACANT; 2 * self.entries.len()];
-        for entry in std::mem::replace(&mut self.entries, larger).into_iter().filter(|&entry| entry != VACANT) {
+    fn resize(&mut self, size: usize) {
+        for entry in
+            std::mem::replace(&mut self.entries, vec![VACANT; size]).into_iter().filter(|&entry| entry != VACANT)
+        {
             self.place(entry);
         }
     }

@@ -14,6 +14,7 @@ impl NameHasher {
     }
 
     /// Takes all of `rest`'s blocks but the last into `chain`.
+    #[inline(never)]
     fn hash_on(&self, chain: &mut u64, rest: &mut &[u8]) -> u64 {
         while rest.len() > BLOCK {
             *chain = self.0.hash_with_tweak(&rest[..BLOCK], *chain) >> 3;

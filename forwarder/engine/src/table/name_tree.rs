@@ -46,13 +46,38 @@ pub(super) struct NameTree {
     hasher: NameHasher,
     /// Nodes that may have neither a packet nor children. A few wait here while their places in the index are fetched.
     emptied: VecDeque<u32>,
+    last_parent: LastParent,
+}
+
+/// The segments of one content come in a row, so most names have the parent of the one before.
+#[derive(Default)]
+struct LastParent {
+    prefix: Vec<u8>,
+    hash: Option<u64>,
+}
+
+impl LastParent {
+    #[inline]
+    fn hash_if_parent_of(&self, name: Name<'_>) -> Option<u64> {
+        match name.as_bytes().strip_prefix(&self.prefix[..])? {
+            [..253, length @ ..253, value @ ..] if value.len() == usize::from(*length) => self.hash,
+            _ => None,
+        }
+    }
 }
 
 impl NameTree {
     pub(super) fn new(hasher: NameHasher) -> Self {
-        Self { nodes: Slab::new(), by_hash: HashIndex::new(), hasher, emptied: VecDeque::new() }
+        Self {
+            nodes: Slab::new(),
+            by_hash: HashIndex::new(),
+            hasher,
+            emptied: VecDeque::new(),
+            last_parent: LastParent::default(),
+        }
     }
 
+    #[inline(always)]
     fn node(&mut self, id: u32) -> &mut Node {
         &mut self.nodes[id as usize]
     }
@@ -83,15 +108,17 @@ impl NameTree {
     }
 
     pub(super) fn insert(&mut self, name: Name<'_>, hash: u64, slot: Slot) -> NodeId {
-        let id = self.find(hash).unwrap_or_else(|| {
-            let parent = self.parent_for(name);
-            self.add(hash, parent)
-        });
-        self.node(id).slot = Some(slot);
-        NodeId(id)
+        if let Some(id) = self.find(hash) {
+            self.node(id).slot = Some(slot);
+            return NodeId(id);
+        }
+        let known = self.last_parent.hash_if_parent_of(name).and_then(|hash| self.find(hash));
+        let parent = known.unwrap_or_else(|| self.parent_for(name));
+        NodeId(self.add(hash, parent, Some(slot)))
     }
 
     /// Deeper names hang directly under their deepest indexed prefix, which bounds the nodes for one packet.
+    #[inline(never)]
     fn parent_for(&mut self, name: Name<'_>) -> u32 {
         if name.is_empty() {
             return NONE;
@@ -99,7 +126,10 @@ impl NameTree {
         let ancestors =
             name.prefixes().take(MAX_PREFIX_DEPTH).take_while(|prefix| prefix.as_bytes().len() < name.as_bytes().len());
         let nearest = ancestors.clone().last().unwrap_or_default();
-        if let Some(parent) = self.find(self.hasher.hash(nearest)) {
+        let nearest_hash = self.hasher.hash(nearest);
+        if let Some(parent) = self.find(nearest_hash) {
+            nearest.as_bytes().clone_into(&mut self.last_parent.prefix);
+            self.last_parent.hash = Some(nearest_hash);
             return parent;
         }
         let hashes = std::iter::once(Name::default()).chain(ancestors).map(|ancestor| self.hasher.hash(ancestor));
@@ -110,13 +140,14 @@ impl NameTree {
         let known = hashes.iter().enumerate().rev().find_map(|(depth, &hash)| Some((depth + 1, self.find(hash)?)));
         let (depth, mut parent) = known.unwrap_or((0, NONE));
         for &hash in &hashes[depth..] {
-            parent = self.add(hash, parent);
+            parent = self.add(hash, parent, None);
         }
         parent
     }
 
-    fn add(&mut self, hash: u64, parent: u32) -> u32 {
-        let id = self.nodes.insert(Node { hash, slot: None, parent, children: [NONE; 2], siblings: [NONE; 2] }) as u32;
+    #[inline(always)]
+    fn add(&mut self, hash: u64, parent: u32, slot: Option<Slot>) -> u32 {
+        let id = self.nodes.insert(Node { hash, slot, parent, children: [NONE; 2], siblings: [NONE; 2] }) as u32;
         self.by_hash.insert(hash, id);
         if parent != NONE {
             let older = std::mem::replace(&mut self.node(parent).children[NEWEST], id);

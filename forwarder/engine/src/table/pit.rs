@@ -1,6 +1,6 @@
 //! The pending Interest table.
 //!
-//! Entries lie in a slab, with a hash index for their names and a timer wheel for their deadlines. An entry is indexed
+//! Entries lie in slots that are used again, with a hash index for their names and a timer wheel for their deadlines. An entry is indexed
 //! by its name without an implicit digest, so a Data finds those too by its own name. It looks under its prefixes only
 //! where a CanBePrefix entry of that size exists. A [`PitId`] holds until its entry is removed or the table shrinks.
 
@@ -9,9 +9,9 @@ use std::time::Duration;
 
 use hashbrown::HashTable;
 use ndnd_wire::{Data, Interest, Name};
-use slab::Slab;
 use smallvec::SmallVec;
 
+use super::in_records::Spares;
 use super::name_hash::NameHasher;
 use super::pit_entry::{Lane, PitEntry};
 use super::wheel::Wheel;
@@ -57,11 +57,15 @@ impl PrefixEntries {
 struct Slot<S> {
     entry: PitEntry,
     strategy: S,
+    is_used: bool,
 }
 
 /// Each entry has its strategy, an `S`, beside it, which saves looking that up again for the Data.
 pub(crate) struct Pit<S> {
-    slots: Slab<Slot<S>>,
+    slots: Vec<Slot<S>>,
+    /// The latest last, since it is still in the processor's cache.
+    vacant: Vec<u32>,
+    spares: Spares,
     by_hash: HashTable<u32>,
     hasher: NameHasher,
     wheel: Wheel,
@@ -75,7 +79,9 @@ impl<S: Copy> Pit<S> {
 
     pub(crate) fn new(hasher: NameHasher) -> Self {
         Self {
-            slots: Slab::new(),
+            slots: Vec::new(),
+            vacant: Vec::new(),
+            spares: Spares::default(),
             by_hash: HashTable::new(),
             hasher,
             wheel: Wheel::new(),
@@ -85,11 +91,17 @@ impl<S: Copy> Pit<S> {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.slots.len()
+        self.by_hash.len()
     }
 
     pub(crate) fn get(&self, id: PitId) -> Option<&PitEntry> {
-        self.slots.get(id.0 as usize).map(|slot| &slot.entry)
+        self.slots.get(id.0 as usize).filter(|slot| slot.is_used).map(|slot| &slot.entry)
+    }
+
+    /// An entry, with memory for its in-records.
+    #[inline]
+    pub(crate) fn with_spares(&mut self, id: PitId) -> (&mut PitEntry, &mut Spares) {
+        (&mut self.slots[id.0 as usize].entry, &mut self.spares)
     }
 
     #[inline]
@@ -103,28 +115,37 @@ impl<S: Copy> Pit<S> {
 
     /// The ids of the entries that are `wanted`; this scans the table.
     pub(crate) fn select(&self, wanted: impl Fn(&PitEntry) -> bool) -> Vec<PitId> {
-        let slots = self.slots.iter().take(self.slots.len());
+        let slots = self.slots.iter().enumerate().filter(|(_, slot)| slot.is_used).take(self.len());
         slots.filter(|(_, slot)| wanted(&slot.entry)).map(|(id, _)| PitId(id as u32)).collect()
     }
 
-    #[inline]
-    fn with_hash(&self, hash: u64) -> impl Iterator<Item = PitId> {
-        self.by_hash.iter_hash(hash).map(|&id| PitId(id)).filter(move |&id| self[id].hash() == hash)
+    /// Shows `visit` each entry that has `hash`.
+    #[inline(always)]
+    fn with_hash(&self, hash: u64, mut visit: impl FnMut(PitId, &PitEntry)) {
+        // A search that never succeeds takes half the instructions of `iter_hash`.
+        self.by_hash.find(hash, |&id| {
+            let entry = &self[PitId(id)];
+            if entry.hash() == hash {
+                visit(PitId(id), entry);
+            }
+            false
+        });
     }
 
     #[inline]
     pub(crate) fn find(&self, interest: &Interest<'_>, hash: u64, lane: Lane) -> Option<PitId> {
-        self.with_hash(hash).find(|&id| self[id].stands_for(interest, lane))
+        let is_it = |entry: &PitEntry| entry.hash() == hash && entry.stands_for(interest, lane);
+        self.by_hash.find(hash, |&id| is_it(&self[PitId(id)])).map(|&id| PitId(id))
     }
 
     /// The entries in the `wanted` lanes that `data` satisfies. `hash` is of its name.
+    #[inline(always)]
     pub(crate) fn matching(&self, data: &Data<'_>, hash: u64, wanted: impl Fn(Lane) -> bool) -> Matches {
         let name = data.name();
         let mut digest = None;
         let mut found = Matches::new();
-        for id in self.with_hash(hash) {
-            let entry = &self[id];
-            let Some(rest) = entry.name().as_bytes().strip_prefix(name.as_bytes()) else { continue };
+        self.with_hash(hash, |id, entry| {
+            let Some(rest) = entry.name().as_bytes().strip_prefix(name.as_bytes()) else { return };
             let is_match = if entry.has_digest() {
                 rest.len() == DIGEST_SIZE && rest[2..] == *digest.get_or_insert_with(|| data.implicit_digest())
             } else {
@@ -133,46 +154,60 @@ impl<S: Copy> Pit<S> {
             if is_match && wanted(entry.lane()) {
                 found.push(id);
             }
-        }
-        if self.prefix_entries.total == 0 {
-            return found;
-        }
-        let is_worth_hashing = |prefix: &Name<'_>| self.prefix_entries.may_have(*prefix) && *prefix != name;
-        for (prefix, hash) in self.hasher.prefixes(name, is_worth_hashing) {
-            for id in self.with_hash(hash) {
-                let entry = &self[id];
-                if entry.matches_longer_names() && entry.name() == prefix && wanted(entry.lane()) {
-                    found.push(id);
-                }
-            }
+        });
+        if self.prefix_entries.total > 0 {
+            self.add_prefix_matches(name, wanted, &mut found);
         }
         found
     }
 
-    #[inline(always)]
-    pub(crate) fn insert(&mut self, interest: &Interest<'_>, hash: u64, lane: Lane, strategy: S) -> PitId {
-        let id = self.slots.insert(Slot { entry: PitEntry::unnamed(interest, hash, lane), strategy });
-        let entry = &mut self.slots[id].entry;
-        entry.give_name(interest.name());
-        if entry.matches_longer_names() {
-            self.prefix_entries.add(interest.name());
+    #[inline(never)]
+    fn add_prefix_matches(&self, name: Name<'_>, wanted: impl Fn(Lane) -> bool, found: &mut Matches) {
+        let is_worth_hashing = |prefix: &Name<'_>| self.prefix_entries.may_have(*prefix) && *prefix != name;
+        for (prefix, hash) in self.hasher.prefixes(name, is_worth_hashing) {
+            self.with_hash(hash, |id, entry| {
+                if entry.matches_longer_names() && entry.name() == prefix && wanted(entry.lane()) {
+                    found.push(id);
+                }
+            });
         }
-        self.by_hash.insert_unique(hash, id as u32, |&id| self.slots[id as usize].entry.hash());
-        PitId(id as u32)
     }
 
-    /// Takes an entry out. Its in-records are still charged to their faces.
     #[inline(always)]
-    pub(crate) fn remove(&mut self, id: PitId) -> PitEntry {
-        let entry = &self.slots[id.0 as usize].entry;
+    pub(crate) fn insert(&mut self, interest: &Interest<'_>, hash: u64, lane: Lane, strategy: S) -> PitId {
+        let id = self.vacant.pop().unwrap_or_else(|| self.add_slot(strategy));
+        let slot = &mut self.slots[id as usize];
+        slot.is_used = true;
+        slot.strategy = strategy;
+        slot.entry.occupy(interest, hash, lane, &mut self.spares);
+        if slot.entry.matches_longer_names() {
+            self.prefix_entries.add(interest.name());
+        }
+        self.by_hash.insert_unique(hash, id, |&id| self.slots[id as usize].entry.hash());
+        PitId(id)
+    }
+
+    #[cold]
+    fn add_slot(&mut self, strategy: S) -> u32 {
+        self.slots.push(Slot { entry: PitEntry::vacant(), strategy, is_used: false });
+        self.slots.len() as u32 - 1
+    }
+
+    /// Ends an entry. Its in-records are still charged to their faces.
+    #[inline(always)]
+    pub(crate) fn remove(&mut self, id: PitId) {
+        let Slot { entry, is_used, .. } = &mut self.slots[id.0 as usize];
+        debug_assert!(*is_used);
         if let Ok(found) = self.by_hash.find_entry(entry.hash(), |&other| other == id.0) {
             found.remove();
         }
         if entry.matches_longer_names() {
             self.prefix_entries.remove(entry.name());
         }
+        entry.vacate(&mut self.spares);
+        *is_used = false;
         self.wheel.cancel(id.0);
-        self.slots.remove(id.0 as usize).entry
+        self.vacant.push(id.0);
     }
 
     /// Has the entry fall due at its deadline.
@@ -201,20 +236,23 @@ impl<S: Copy> Pit<S> {
         if now < self.shrink_at {
             return;
         }
-        if 4 * self.slots.len() < self.slots.capacity() {
+        if 4 * self.len() < self.slots.capacity() {
             self.rebuild(now);
         }
         self.shrink_at = if self.slots.capacity() > KEPT_CAPACITY { now + SHRINK_EVERY } else { Time::NEVER };
     }
 
     fn rebuild(&mut self, now: Time) {
-        let smaller = Slab::with_capacity(self.slots.len());
+        let smaller = Vec::with_capacity(self.len());
         let old_slots = std::mem::replace(&mut self.slots, smaller);
         let old_wheel = std::mem::replace(&mut self.wheel, Wheel::new());
         self.by_hash = HashTable::new();
-        for (old_id, slot) in old_slots {
+        self.vacant = Vec::new();
+        self.spares = Spares::default();
+        for (old_id, slot) in old_slots.into_iter().enumerate().filter(|(_, slot)| slot.is_used) {
             let hash = slot.entry.hash();
-            let id = self.slots.insert(slot) as u32;
+            let id = self.slots.len() as u32;
+            self.slots.push(slot);
             self.by_hash.insert_unique(hash, id, |&id| self.slots[id as usize].entry.hash());
             if let Some(deadline) = old_wheel.deadline_of(old_id as u32) {
                 self.wheel.set(id, now, deadline);

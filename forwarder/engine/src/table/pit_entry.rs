@@ -4,83 +4,12 @@
 //! for each downstream face that waits, and an out-record for each upstream face that was asked. Each holds only the
 //! latest Interest on its face.
 
-use std::time::Duration;
-
-use ndnd_wire::{Headers, Interest, NackReason, Name, PathRequest};
+use ndnd_wire::{Interest, NackReason, Name};
 use smallvec::SmallVec;
 
+use super::in_records::{InRecords, Spares};
+use super::kept::Kept;
 use crate::{FaceId, Time};
-
-const MAX_LIFETIME: Duration = Duration::from_secs(10 * 24 * 3600);
-
-/// A downstream face's latest Interest.
-pub(crate) struct InRecord {
-    pub(crate) face: FaceId,
-    pub(crate) nonce: u32,
-    pub(crate) arrived: Time,
-    pub(crate) expires: Time,
-    pub(crate) wire: SmallVec<[u8; 96]>,
-    token: SmallVec<[u8; 8]>,
-    pub(crate) congestion_mark: u64,
-    /// Its HopLimit has run out, so only local faces may have it.
-    pub(crate) last_hop: bool,
-    pub(crate) has_hint: bool,
-    /// Its sender named the next hop.
-    pub(crate) is_directed: bool,
-    pub(crate) non_discovery: bool,
-    pub(crate) path: Option<PathRequest>,
-    /// In the egress lane: the steering field that leads back.
-    pub(crate) way_back: Option<Box<[u8]>>,
-    /// What the out-records cost that it has added beyond the entry's first.
-    pub(super) fan_out_bytes: u32,
-}
-
-impl InRecord {
-    /// An empty record, to be renewed where it lies.
-    #[inline(always)]
-    pub(crate) fn new(face: FaceId, way_back: Option<&[u8]>) -> Self {
-        Self {
-            face,
-            nonce: 0,
-            arrived: Time::ZERO,
-            expires: Time::ZERO,
-            wire: SmallVec::new(),
-            token: SmallVec::new(),
-            congestion_mark: 0,
-            last_hop: false,
-            has_hint: false,
-            is_directed: false,
-            non_discovery: false,
-            path: None,
-            way_back: way_back.map(Box::from),
-            fan_out_bytes: 0,
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn renew(&mut self, now: Time, interest: &Interest<'_>, headers: &Headers<'_>) {
-        self.nonce = interest.nonce.unwrap_or(0);
-        self.arrived = now;
-        self.expires = now + interest.lifetime.min(MAX_LIFETIME);
-        self.wire = SmallVec::from_slice(interest.wire());
-        self.token = headers.pit_token.map_or_else(SmallVec::new, SmallVec::from_slice);
-        self.congestion_mark = headers.congestion_mark;
-        self.last_hop = interest.hop_limit == Some(0);
-        self.has_hint = interest.has_forwarding_hint();
-        self.is_directed = headers.next_hop_face.is_some();
-        self.non_discovery = headers.non_discovery;
-        self.path = headers.path_request;
-    }
-
-    pub(crate) fn token(&self) -> Option<&[u8]> {
-        if self.token.is_empty() { None } else { Some(&self.token) }
-    }
-
-    #[inline]
-    pub(crate) fn is_waiting(&self, now: Time) -> bool {
-        self.expires > now
-    }
-}
 
 /// The latest Interest sent to an upstream face.
 pub(crate) struct OutRecord {
@@ -130,13 +59,13 @@ pub(crate) enum Stage {
 
 pub(crate) struct PitEntry {
     hash: u64,
-    name: SmallVec<[u8; 64]>,
+    name: Kept<70>,
     has_digest: bool,
     can_be_prefix: bool,
     must_be_fresh: bool,
     lane: Lane,
     pub(crate) stage: Stage,
-    pub(crate) in_records: SmallVec<[InRecord; 1]>,
+    pub(crate) in_records: InRecords,
     pub(crate) out_records: SmallVec<[OutRecord; 1]>,
     /// How many the strategy has let through.
     pub(crate) retransmissions: u8,
@@ -149,19 +78,17 @@ pub(crate) struct PitEntry {
 }
 
 impl PitEntry {
-    /// An entry that is yet to be given its name, where it lies.
-    #[inline(always)]
-    pub(super) fn unnamed(interest: &Interest<'_>, hash: u64, lane: Lane) -> Self {
-        let (_, digest) = interest.name_and_digest();
+    /// One that stands for nothing.
+    pub(super) fn vacant() -> Self {
         Self {
-            hash,
-            name: SmallVec::new(),
-            has_digest: digest.is_some(),
-            can_be_prefix: interest.can_be_prefix,
-            must_be_fresh: interest.must_be_fresh,
-            lane,
+            hash: 0,
+            name: Kept::new(),
+            has_digest: false,
+            can_be_prefix: false,
+            must_be_fresh: false,
+            lane: Lane::Plain,
             stage: Stage::Strategy,
-            in_records: SmallVec::new(),
+            in_records: InRecords::default(),
             out_records: SmallVec::new(),
             retransmissions: 0,
             timer: Time::NEVER,
@@ -170,9 +97,40 @@ impl PitEntry {
         }
     }
 
+    /// Has a vacant entry stand for `interest`. Entries are large, so they are used again where they lie.
     #[inline(always)]
-    pub(super) fn give_name(&mut self, name: Name<'_>) {
-        self.name.extend_from_slice(name.as_bytes());
+    pub(super) fn occupy(&mut self, interest: &Interest<'_>, hash: u64, lane: Lane, spares: &mut Spares) {
+        let (_, digest) = interest.name_and_digest();
+        self.hash = hash;
+        self.name.set(interest.name().as_bytes(), spares.buffers());
+        self.has_digest = digest.is_some();
+        self.can_be_prefix = interest.can_be_prefix;
+        self.must_be_fresh = interest.must_be_fresh;
+        self.lane = lane;
+    }
+
+    #[inline(always)]
+    pub(super) fn vacate(&mut self, spares: &mut Spares) {
+        self.name.clear(spares.buffers());
+        self.in_records.clear(spares);
+        self.out_records = SmallVec::new();
+        self.stage = Stage::Strategy;
+        self.retransmissions = 0;
+        self.timer = Time::NEVER;
+        self.expires = Time::ZERO;
+        self.is_rejected = false;
+    }
+
+    /// Adds an empty in-record, and returns its place.
+    #[inline(always)]
+    pub(crate) fn add_in_record(&mut self, face: FaceId, way_back: Option<&[u8]>, spares: &mut Spares) -> usize {
+        let at = self.in_records.add(spares);
+        let record = &mut self.in_records[at];
+        record.face = face;
+        if let Some(way_back) = way_back {
+            record.way_back = Some(way_back.into());
+        }
+        at
     }
 
     #[inline]

@@ -1,7 +1,8 @@
 //! The PIT's limits, which faces share. Each in-record is charged to its face from when it is made until it is gone.
 //! Entries that have lost all their in-records are charged together, as if to one more face.
 
-use super::pit_entry::{InRecord, OutRecord, PitEntry};
+use super::in_records::InRecord;
+use super::pit_entry::{OutRecord, PitEntry};
 use crate::budget::Budget;
 use crate::face_map::FaceMap;
 use crate::{DropReason, FaceId, Limits};
@@ -39,7 +40,7 @@ impl PitQuota {
     }
 
     /// Charges `face` for an in-record of `interest`, unless its share is used up.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn charge(&mut self, face: FaceId, interest: &[u8], way_back: Option<&[u8]>) -> Result<(), DropReason> {
         let cost = self.cost(interest, way_back);
         let Some(share) = self.shares.get_mut(face) else { return self.charge_first(face, interest, way_back) };
@@ -52,6 +53,7 @@ impl PitQuota {
     }
 
     #[cold]
+    #[inline(never)]
     fn charge_first(&mut self, face: FaceId, interest: &[u8], way_back: Option<&[u8]>) -> Result<(), DropReason> {
         self.shares.insert(face, Share::default());
         self.charge(face, interest, way_back)

@@ -53,10 +53,12 @@ impl Wheel {
         }
     }
 
+    #[inline]
     pub(super) fn set(&mut self, id: u32, now: Time, deadline: Time) {
         self.cancel(id);
-        if self.next_slot_deadline() > now {
-            self.done = now.as_nanos() / TICK_NANOS;
+        let this_tick = now.as_nanos() / TICK_NANOS;
+        if self.done != this_tick && self.next_slot_deadline() > now {
+            self.done = this_tick;
         }
         let tick = deadline.as_nanos().div_ceil(TICK_NANOS).max(self.done + 1);
         if self.lone.is_none() && self.occupied_words == 0 {
@@ -76,6 +78,7 @@ impl Wheel {
         self.occupied_words |= 1 << (slot / 64);
     }
 
+    #[inline(always)]
     pub(super) fn cancel(&mut self, id: u32) {
         if self.lone.is_some_and(|lone| lone.id == id) {
             self.lone = None;

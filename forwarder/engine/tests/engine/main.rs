@@ -18,4 +18,5 @@ mod routing_peer;
 mod signed_routing;
 mod store;
 mod strategies;
+mod trains;
 mod watching;

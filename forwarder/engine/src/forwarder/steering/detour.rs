@@ -149,7 +149,9 @@ impl<'a, 'c> Detours<'a, 'c> {
                 headers.path_report = Some(stored.report());
                 let wire = stored.wire().to_vec();
                 let data = &Data::parse(&wire)?;
-                let hit = Incoming { from: FaceId::NONE, data, hash: self.tables.hasher.hash(data.name()), headers };
+                let hash = self.tables.hasher.hash(data.name());
+                // Management's Data is never stored.
+                let hit = Incoming { from: FaceId::NONE, data, hash, is_management: false, headers };
                 return self.return_data(&hit, field.turning_back());
             }
             field.leg = Leg::ToProducer;
@@ -195,8 +197,7 @@ impl<'a, 'c> Detours<'a, 'c> {
 
     /// Starts Data back from the egress, on each detour that waits in the entry.
     pub(super) fn answer_all(&mut self, id: PitId, incoming: &Incoming<'_>) {
-        let entry = self.tables.pending.take_satisfied(self.cx, id, incoming.data);
-        for record in &entry.in_records {
+        for record in self.tables.pending.take_satisfied(self.cx, id, incoming.data).iter() {
             if record.is_waiting(self.cx.now)
                 && let Err(reason) = self.answer(record, incoming)
             {

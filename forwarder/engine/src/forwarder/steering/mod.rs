@@ -55,7 +55,7 @@ impl Steering {
     }
 
     /// The ingress lane for an Interest that enters the domain here and goes by way of a cache.
-    #[inline]
+    #[inline(always)]
     pub(super) fn lane_for(&self, cx: &Context<'_>, interest: &Interest<'_>, headers: &Headers<'_>) -> Lane {
         let takes_detour = self.rule.is_some()
             && headers.next_hop_face.is_none()
@@ -79,7 +79,7 @@ impl Steering {
     }
 
     /// After a miss: asks the siblings, if there are any, and keeps the entry from its strategy until they answer.
-    #[inline]
+    #[inline(always)]
     pub(super) fn query_siblings(
         &mut self,
         tables: &mut Tables,

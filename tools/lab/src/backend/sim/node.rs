@@ -33,6 +33,8 @@ pub(super) struct Node<'a> {
     plan: &'a Plan,
     /// `Time::NEVER` while no wake-up is due.
     engine_wakes_at: Time,
+    /// As it was after its last turn.
+    engine_deadline: Time,
     is_deferred: bool,
 }
 
@@ -62,6 +64,7 @@ impl<'a> Node<'a> {
             producer: None,
             plan,
             engine_wakes_at: Time::NEVER,
+            engine_deadline: Time::ZERO,
             is_deferred: false,
         };
         for ((workload, _), &face) in plan.traffic.consumers_at(index).zip(&faces.consumers) {
@@ -154,10 +157,15 @@ impl<'a> Node<'a> {
     ) -> Result {
         let mut outbox = shared.outboxes.take();
         self.swap_outbox(&mut outbox);
-        self.engine.advance(shared.now);
+        if shared.now < self.engine_deadline {
+            self.engine.advance_before_deadline(shared.now);
+        } else {
+            self.engine.advance(shared.now);
+        }
         work(self, shared)?;
         self.swap_outbox(&mut outbox);
         self.send_frames(outbox, shared);
+        self.engine_deadline = self.engine.next_deadline();
         self.schedule_engine(shared);
         Ok(())
     }
@@ -266,7 +274,7 @@ impl<'a> Node<'a> {
 
     #[inline]
     fn schedule_engine(&mut self, shared: &mut Shared<'_>) {
-        let deadline = self.engine.next_deadline();
+        let deadline = self.engine_deadline;
         if deadline >= self.engine_wakes_at {
             return;
         }

@@ -15,6 +15,8 @@ Figures = dict[str, float]
 PRODUCER = "udp://127.0.0.1:6364"
 CORES = sorted(os.sched_getaffinity(0))
 FILE_SIZE = 400_000_000
+# The names under which another release and its `load` example take part.
+OLD_NDND, OLD_LOAD = "ndnd-old", "load-old"
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,15 @@ class Forwarder:
     threads: int = 1
     packets: int = 65_536
     routes: int = 0
+    relays_trains: bool = False
+
+    @property
+    def binary(self) -> str:
+        return OLD_NDND if self.program == OLD_NDND else NDND
 
     def start(self, host: Host, ethernet: bool) -> None:
         if self.program == "relay":
-            host.daemon = host.spawn(LOAD, "relay").wait_for("relaying")
+            host.daemon = host.spawn(LOAD, "relay", *["--trains"] * self.relays_trains).wait_for("relaying")
         elif self.program == "nfd":
             start_nfd(host, "ether { mcast no }", cs_max_packets=self.packets, cs_policy="lru")
         else:
@@ -38,7 +45,7 @@ class Forwarder:
             )
             routes = "".join(f'{{prefix="/bench/{at:07}",via="{PRODUCER}"}},\n' for at in range(self.routes))
             config.write_text(f"{config.read_text()}route = [{routes}]\n")
-            host.restart()
+            host.restart(self.binary)
 
 
 def threads_of(host: Host) -> list[Path]:
@@ -107,6 +114,27 @@ def transfer(forwarder: Forwarder) -> Figures:
         started = time.monotonic()
         host.run("sh", "-c", 'exec "$@" >/dev/null', "sh", *get, "--quiet", "/file")
         return {"mbit_per_second": FILE_SIZE * 8e-6 / (time.monotonic() - started)}
+
+
+def across_three(forwarder: Forwarder, whole_trains: bool) -> Figures:
+    """A file crosses two veth links of 1,500 bytes. The middle router has one core, and all else the other."""
+    with closing(Testbed()) as bed:
+        hosts = first, middle, last = bed.chain(3)
+        for number, host in enumerate(hosts, 1):
+            routes = [] if host is last else [{"prefix": "/file", "via": f"udp://10.0.{number}.2:6363"}]
+            host.wrapper += ["taskset", "--cpu-list", str(CORES[0] if host is middle else CORES[-1])]
+            host.configure(route=routes)
+            host.restart(forwarder.binary)
+        for number in (1, 2) if whole_trains else ():
+            bed.pass_trains(hosts[number - 1], hosts[number], number)
+        last.put("/file", last.file(FILE_SIZE))
+        before, started = sum(cpu_seconds(middle)), time.monotonic()
+        summary = first.json("cat", "/file", "-o", "/dev/null")
+        return {
+            "cpu_seconds_per_gb": (sum(cpu_seconds(middle)) - before) / (FILE_SIZE / 1e9),
+            "mbit_per_second": FILE_SIZE * 8e-6 / (time.monotonic() - started),
+            "retransmissions": summary["retransmissions"],
+        }
 
 
 def signed_transfer(forwarder: Forwarder, kind: str, size: int) -> Figures:

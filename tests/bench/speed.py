@@ -1,4 +1,5 @@
-"""Measures ndnd in turns with a bare relay, and with NFD, ndn-tools and Icarus where they are on the PATH."""
+"""Measures ndnd in turns with a bare relay, and with those of NFD, ndn-tools, Icarus and another
+release (as ndnd-old, with its `load` example as load-old) that are on the PATH."""
 
 import argparse
 import json
@@ -14,15 +15,32 @@ from pathlib import Path
 from statistics import median
 
 import growth
-from forwarders import Figures, Forwarder, exchange, idle, memory_over_time, signed_transfer, transfer
+from forwarders import (
+    OLD_LOAD,
+    OLD_NDND,
+    Figures,
+    Forwarder,
+    across_three,
+    exchange,
+    idle,
+    memory_over_time,
+    signed_transfer,
+    transfer,
+)
 
 from testbed import LOAD, NDND, ROOT
 
 Contestants = dict[str, Callable[[], Figures]]
 
 OURS, RELAY, NFD = Forwarder("ndnd"), Forwarder("relay"), Forwarder("nfd")
+OLD, TRAIN_RELAY = Forwarder(OLD_NDND), Forwarder("relay", relays_trains=True)
 LARGE = Forwarder("ndnd", packets=1_000_000, routes=1_000_000)
-PEERS = {"nfd": ["nfd", "nfdc", "ndnsec", "ndnget", "ndnserve"], "icarus": ["icarus"]}
+PEERS = {
+    "nfd": ["nfd", "nfdc", "ndnsec", "ndnget", "ndnserve"],
+    "icarus": ["icarus"],
+    OLD_NDND: [OLD_NDND],
+    OLD_LOAD: [OLD_LOAD],
+}
 BIZNET = ROOT / "configs/scenarios/biznet.toml"
 FILL = "--warmup 70000"
 RATE = ("per_cpu_second", "lost")
@@ -41,8 +59,8 @@ def loads(flags: str, *forwarders: Forwarder, ethernet: bool = False) -> Contest
     return {forwarder.program: partial(exchange, forwarder, flags, ethernet) for forwarder in forwarders}
 
 
-def engine(flags: str = "") -> Figures:
-    figures: Figures = json.loads(subprocess.check_output([LOAD, "engine", *flags.split()]))
+def engine(flags: str = "", load: Path | str = LOAD) -> Figures:
+    figures: Figures = json.loads(subprocess.check_output([load, "engine", *flags.split()]))
     return figures
 
 
@@ -69,6 +87,10 @@ def signed(kind: str, size: int) -> Case:
     return Case({who.program: partial(signed_transfer, who, kind, size) for who in (OURS, NFD)}, ("mbit_per_second",))
 
 
+def routers(whole_trains: bool) -> Case:
+    return Case({who.program: partial(across_three, who, whole_trains) for who in (OURS, OLD)}, ())
+
+
 def large_tables() -> Case:
     tables = "--warmup 1100000 --prefixes 1000000"
     return Case(
@@ -85,15 +107,24 @@ CASES = {
     "udp-miss": Case(loads(FILL, OURS, RELAY, NFD), (*RATE, "peak_mb")),
     "udp-miss-8000": Case(loads(f"{FILL} --size 8000", OURS, RELAY, NFD)),
     "udp-hit": Case(loads("--warmup 20000 --names 10000", OURS, NFD)),
+    "trains-miss": Case(loads(f"{FILL} --trains", OURS, TRAIN_RELAY, NFD, OLD), (*RATE, "peak_mb")),
+    "trains-miss-8000": Case(loads(f"{FILL} --trains --size 8000", OURS, TRAIN_RELAY, NFD, OLD)),
+    "trains-hit": Case(loads("--warmup 20000 --names 10000 --trains", OURS, NFD, OLD), (*RATE, "peak_mb")),
+    "routers": routers(whole_trains=True),
+    "routers-wire": routers(whole_trains=False),
     "ethernet": Case(loads(FILL, OURS, NFD, ethernet=True)),
     "ethernet-8000": Case(loads(f"{FILL} --size 8000 --window 32", OURS, NFD, ethernet=True)),
     "transfer": Case({"ndnd": partial(transfer, OURS), "nfd": partial(transfer, NFD)}, ("mbit_per_second",)),
     "signed": signed("ecdsa", 400_000_000),
     "signed-rsa": signed("rsa", 100_000_000),
-    "delay": Case(loads("--warmup 1000 --window 1", OURS, NFD), ("p50_us", "p99_us")),
+    "delay": Case(loads("--warmup 1000 --window 1", OURS, NFD, OLD), ("p50_us", "p99_us")),
     "idle": Case({"ndnd": partial(idle, OURS)}, ("cpu_ms_in_5_s",), rounds=1),
     "engine": Case(
-        {"miss": engine, "large": partial(engine, "--packets 1000000 --prefixes 1000000 --peers 1000")},
+        {
+            "miss": engine,
+            OLD_LOAD: partial(engine, load=OLD_LOAD),
+            "large": partial(engine, "--packets 1000000 --prefixes 1000000 --peers 1000"),
+        },
         (*RATE, "allocations"),
     ),
     "large": large_tables(),

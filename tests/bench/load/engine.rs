@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use ndnd_engine::{Engine, FaceId, FaceSpec, Medium, Route, Settings, Time};
+use ndnd_engine::{Arrived, Engine, FaceId, FaceSpec, Medium, Route, Settings, Time};
 use ndnd_wire::{MAX_PACKET_SIZE, Name, NameBuf};
 
 use crate::Outcome;
@@ -45,12 +45,11 @@ impl Bench {
                 let NextInterest { peer, wire } = self.packets.interest();
                 self.interests.push((self.consumers[usize::from(peer)], wire.try_into()?));
             }
-            for (_, interest) in &self.interests {
-                self.engine.prefetch(interest);
-            }
-            for (face, interest) in &self.interests {
-                self.engine.receive(*face, 0, interest);
-            }
+            let batch: [_; BATCH] = std::array::from_fn(|at| {
+                let (face, frame) = &self.interests[at];
+                Arrived { face: *face, sender: 0, frame }
+            });
+            self.engine.receive_batch(&batch);
             answered += self.drain()?;
             for name in self.names.chunks(NAME_SIZE) {
                 self.engine.receive(self.producer, 0, self.packets.data(Name::from_bytes(name)).unwrap_or_default());

@@ -28,6 +28,9 @@ pub(crate) struct Options {
     /// The consumer's device and the producer's, in place of UDP
     #[arg(long, num_args = 2)]
     ethernet: Vec<String>,
+    /// Send with UDP GSO and receive with UDP GRO, as routers can
+    #[arg(long, conflicts_with_all = ["ethernet", "peers"])]
+    trains: bool,
     #[arg(long, default_value_t = 128)]
     window: u64,
     /// Exchanges before the measured ones
@@ -108,14 +111,18 @@ impl Load {
 
 pub(crate) fn run(options: &Options) -> Outcome {
     let source = if options.traffic.peers > 1 { Ipv4Addr::UNSPECIFIED } else { address_of(0) };
-    let consumer;
-    let producer;
+    let mut consumer;
+    let mut producer;
     if let [consumer_device, producer_device] = &options.ethernet[..] {
         consumer = Link::ethernet(consumer_device)?;
         producer = Link::ethernet(producer_device)?;
     } else {
         consumer = Link::udp(source, CONSUMER_PORT)?;
         producer = Link::udp(Ipv4Addr::LOCALHOST, PRODUCER_PORT)?;
+    }
+    if options.trains {
+        consumer.use_trains()?;
+        producer.use_trains()?;
     }
     let mut load = Load {
         consumer,

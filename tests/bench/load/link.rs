@@ -19,6 +19,7 @@ use socket2::{Domain, Socket, Type};
 
 use crate::Outcome;
 use crate::packets::address_of;
+use crate::trains::{Train, TrainInbox};
 
 pub(crate) const BATCH: usize = 64;
 pub(crate) const BUFFER: usize = 9024;
@@ -83,6 +84,8 @@ pub(crate) struct Link {
     /// Empty for UDP.
     ethernet_header: Vec<u8>,
     has_many_peers: bool,
+    /// Only if it sends and receives trains.
+    trains: Option<TrainInbox>,
     headers: MultiHeaders<SockaddrIn>,
     bytes: Vec<u8>,
     queued: Vec<QueuedFrame>,
@@ -96,6 +99,7 @@ impl Link {
             socket,
             ethernet_header,
             has_many_peers,
+            trains: None,
             headers: MultiHeaders::preallocate(8 * BATCH, None),
             bytes: Vec::new(),
             queued: Vec::new(),
@@ -106,6 +110,11 @@ impl Link {
 
     pub(crate) fn udp(address: Ipv4Addr, port: u16) -> Outcome<Self> {
         Ok(Self::new(udp_socket(address, port)?, Vec::new(), address.is_unspecified()))
+    }
+
+    pub(crate) fn use_trains(&mut self) -> Outcome {
+        self.trains = Some(TrainInbox::for_socket(&self.socket)?);
+        Ok(())
     }
 
     /// The forwarder's address is the device's own with its last byte one less.
@@ -137,8 +146,28 @@ impl Link {
         }
     }
 
-    /// Each frame is a send of its own, as from separate programs.
     pub(crate) fn flush(&mut self) -> Outcome {
+        if self.trains.is_some() {
+            self.send_trains()?
+        } else {
+            self.send_singly()?
+        }
+        self.bytes.clear();
+        self.queued.clear();
+        Ok(())
+    }
+
+    fn send_trains(&self) -> Outcome {
+        for run in self.queued.chunk_by(|a, b| a.span.len() == b.span.len()) {
+            let size = run[0].span.len();
+            let bytes = &self.bytes[run[0].span.start..][..size * run.len()];
+            Train { bytes, size }.send(&self.socket, &loopback(FORWARDER_PORT))?;
+        }
+        Ok(())
+    }
+
+    /// Each frame is a send of its own, as from separate programs.
+    fn send_singly(&mut self) -> Outcome {
         let socket = self.socket.as_raw_fd();
         let to = if self.ethernet_header.is_empty() { Some(loopback(FORWARDER_PORT)) } else { None };
         let slices: Vec<_> = self.queued.iter().map(|frame| [IoSlice::new(&self.bytes[frame.span.clone()])]).collect();
@@ -151,13 +180,15 @@ impl Link {
         } else if !slices.is_empty() {
             sendmmsg(socket, &mut self.headers, &slices, vec![to; slices.len()], [], MsgFlags::empty())?;
         }
-        self.bytes.clear();
-        self.queued.clear();
         Ok(())
     }
 
     /// Shows `take` each packet that has come whole.
     pub(crate) fn receive(&mut self, inbox: &mut Inbox, mut take: impl FnMut(&Frame<'_>) -> Outcome) -> Outcome {
+        if let Some(trains) = &mut self.trains {
+            let train = trains.receive(&self.socket, MsgFlags::MSG_DONTWAIT);
+            return train.into_iter().flat_map(Train::datagrams).try_for_each(|wire| take(&Frame::parse(wire)?));
+        }
         let skipped = if self.ethernet_header.is_empty() { 0 } else { ETHERNET_HEADER };
         for wire in inbox.receive(&self.socket, MsgFlags::MSG_DONTWAIT) {
             let frame = Frame::parse(Element::first(&wire[skipped..])?.wire)?;

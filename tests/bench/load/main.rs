@@ -5,6 +5,7 @@ mod exchange;
 mod link;
 mod packets;
 mod relay;
+mod trains;
 
 use clap::Parser;
 
@@ -17,13 +18,18 @@ enum Command {
     /// The same for an engine in this process, without sockets
     Engine(engine::Options),
     /// Pass those datagrams on with the fewest system calls
-    Relay,
+    Relay {
+        /// Take each train whole, and send it on as it is
+        #[arg(long)]
+        trains: bool,
+    },
 }
 
 fn main() -> Outcome {
     match Command::parse() {
         Command::Exchange(options) => exchange::run(&options),
         Command::Engine(options) => engine::run(&options),
-        Command::Relay => relay::run(),
+        Command::Relay { trains: false } => relay::run(),
+        Command::Relay { trains: true } => relay::run_with_trains(),
     }
 }

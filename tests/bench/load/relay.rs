@@ -9,6 +9,7 @@ use nix::sys::socket::{ControlMessage, MsgFlags, SockaddrIn, sendmsg};
 use crate::Outcome;
 use crate::link::{CONSUMER_PORT, FORWARDER_PORT, Inbox, PRODUCER_PORT, loopback, udp_socket};
 use crate::packets::{address_of, peer_of};
+use crate::trains::TrainInbox;
 
 const MAX_SEND: usize = 65_000;
 
@@ -34,6 +35,17 @@ pub(crate) fn run() -> Outcome {
                 let segments = [ControlMessage::UdpGsoSegments(&size)];
                 sendmsg(socket.as_raw_fd(), part, &segments, MsgFlags::empty(), Some(&to))?;
             }
+        }
+    }
+}
+
+pub(crate) fn run_with_trains() -> Outcome {
+    let socket = udp_socket(Ipv4Addr::LOCALHOST, FORWARDER_PORT)?;
+    let mut inbox = TrainInbox::for_socket(&socket)?;
+    println!("relaying");
+    loop {
+        if let Some(train) = inbox.receive(&socket, MsgFlags::empty()) {
+            train.send(&socket, &destination(train.bytes))?;
         }
     }
 }

@@ -100,6 +100,31 @@ def test_trains_that_overflow_the_queue_count_by_their_datagrams(bed):
     assert host.json("status")["drops"].keys() == {"receive-queue-full", "unsolicited-data"}
 
 
+def test_many_equal_senders_of_trains_are_not_taken_for_flooders(bed):
+    host = bed.host().start()
+    peers, train = [raw.Peer.udp(host) for _ in range(50)], [raw.data("/unsolicited", bytes(7900))] * 8
+    for rounds in range(1, 6):
+        with host.daemon.paused():
+            for peer in peers * 6:
+                send_train(peer, train)
+        until(lambda sent=rounds * 2400: sum(host.json("status")["drops"].values()) == sent, "the queue to empty")
+    assert host.json("status")["drops"]["receive-queue-full"] > 0
+    assert "a receive queue of its own" not in host.daemon.log()
+
+
+def test_threads_give_back_the_memory_that_a_backlog_of_trains_took(bed):
+    neighbours = [raw.Peer(socket.AF_INET, socket.SOCK_DGRAM, ("127.0.0.1", 9)) for _ in range(16)]
+    faces = [{"uri": f"udp://127.0.0.1:{neighbour.socket.getsockname()[1]}"} for neighbour in neighbours]
+    host = bed.host().start(threads=2, face=faces)
+    before, train = host.daemon.memory_mb("VmRSS"), [raw.data("/unsolicited", bytes(7900))] * 8
+    with host.daemon.paused():
+        for neighbour in neighbours * 64:
+            neighbour.socket.connect(("127.0.0.1", host.port("udp4")))
+            send_train(neighbour, train)
+    until(lambda: sum(host.json("status")["drops"].values()) == 16 * 64 * 8, "the queues to empty")
+    assert host.daemon.memory_mb("VmRSS") - before < 32
+
+
 def test_packets_of_many_sizes_leave_in_order_in_few_trains(bed):
     neighbour = raw.Peer(socket.AF_INET, socket.SOCK_DGRAM, ("127.0.0.1", 9), ("127.0.0.1", 0))
     neighbour.socket.setsockopt(socket.SOL_UDP, UDP_GRO, 1)

@@ -18,6 +18,8 @@ pub(crate) const MAX_MESSAGES: usize = 64;
 /// Holds the longest train. Only the pages that the kernel writes take memory. At a power of two apart, the slots'
 /// first bytes would compete for the same few lines of the processor's cache.
 const SLOT_SIZE: usize = 65_536 + 1_344;
+/// More than a batch of the largest single datagrams, or of the usual number of trains.
+const KEPT_BYTES: usize = 768 << 10;
 
 #[repr(C)]
 struct Envelope {
@@ -45,6 +47,8 @@ pub(crate) struct ReceiveBatch {
     envelopes: Vec<Envelope>,
     headers: Vec<libc::mmsghdr>,
     filled: usize,
+    /// How much of each slot the kernel has ever written.
+    touched: [u32; MAX_MESSAGES],
 }
 
 // SAFETY: the pointers lead only into its own vectors, which move with them.
@@ -55,7 +59,8 @@ impl ReceiveBatch {
         // SAFETY: both are plain C data, valid as all zeroes.
         let blank = |_| unsafe { (zeroed::<Envelope>(), zeroed::<libc::mmsghdr>()) };
         let (envelopes, headers) = (0..MAX_MESSAGES).map(blank).unzip();
-        let mut batch = Self { slots: vec![0; MAX_MESSAGES * SLOT_SIZE], envelopes, headers, filled: MAX_MESSAGES };
+        let slots = vec![0; MAX_MESSAGES * SLOT_SIZE];
+        let mut batch = Self { slots, envelopes, headers, filled: MAX_MESSAGES, touched: [0; MAX_MESSAGES] };
         batch.empty();
         batch
     }
@@ -65,6 +70,7 @@ impl ReceiveBatch {
         let slots = self.slots.as_mut_ptr();
         let filled = self.envelopes.iter_mut().zip(&mut self.headers).take(std::mem::take(&mut self.filled));
         for (index, (envelope, header)) in filled.enumerate() {
+            self.touched[index] = self.touched[index].max(header.msg_len);
             let slot = slots.wrapping_add(index * SLOT_SIZE);
             envelope.vector = libc::iovec { iov_base: slot.cast(), iov_len: SLOT_SIZE };
             let header = &mut header.msg_hdr;
@@ -74,6 +80,22 @@ impl ReceiveBatch {
             header.msg_namelen = size_of_val(&envelope.address) as _;
             header.msg_control = envelope.control.as_mut_ptr().cast();
             header.msg_controllen = size_of::<Control>() as _;
+        }
+    }
+
+    /// Empties it, and has the kernel take its pages back if they are many.
+    pub(crate) fn shrink(&mut self) {
+        self.empty();
+        if self.touched.iter().sum::<u32>() as usize <= KEPT_BYTES {
+            return;
+        }
+        self.touched.fill(0);
+        // SAFETY: the pages lie wholly within `slots`, and any bytes are valid there. They read as zeroes afterwards.
+        unsafe {
+            let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            let start = self.slots.as_ptr().align_offset(page);
+            let size = (self.slots.len() - start) / page * page;
+            libc::madvise(self.slots.as_mut_ptr().add(start).cast(), size, libc::MADV_DONTNEED);
         }
     }
 

@@ -7,6 +7,7 @@ use std::task::{Context, Poll, ready};
 
 use ndnd_engine::FaceId;
 
+use super::backlog::{Overflow, Sending};
 use super::ethernet_frame::{self, HEADER_SIZE};
 use super::peer::Peer;
 use super::port::{Port, PortKind};
@@ -62,6 +63,10 @@ impl Arrival {
         self.frames.len() >= LONG_TRAIN
     }
 
+    fn as_sending(&self) -> Sending {
+        Sending { peer: self.peer, to: self.to, datagrams: self.datagrams() }
+    }
+
     /// An empty datagram is one too.
     #[inline]
     fn datagrams(&self) -> usize {
@@ -78,32 +83,28 @@ fn as_number(address: SocketAddr) -> u64 {
 pub(super) struct Arrivals {
     batch: ReceiveBatch,
     found: Vec<Arrival>,
-    datagrams: usize,
-    /// In messages.
-    overflows: u32,
+    overflow: Option<Overflow>,
 }
 
 impl Arrivals {
     pub(super) fn new() -> Self {
-        Self { batch: ReceiveBatch::new(), found: Vec::new(), datagrams: 0, overflows: 0 }
+        Self { batch: ReceiveBatch::new(), found: Vec::new(), overflow: None }
     }
 
     pub(super) fn poll_receive(&mut self, cx: &mut Context<'_>, port: &Port, registry: &Registry) -> Poll<Supply> {
         let supply = ready!(port.poll_receive(cx, &mut self.batch));
         self.found.clear();
-        self.datagrams = 0;
         for (index, message) in self.batch.messages().enumerate() {
             let Some(mut arrival) = Arrival::new(port, index, &message) else { continue };
             arrival.face = match self.found.last() {
                 Some(last) if last.peer == arrival.peer => last.face,
                 _ => registry.heard_from(&arrival.peer, port, arrival.to),
             };
-            self.datagrams += arrival.datagrams();
             self.found.push(arrival);
         }
         let bytes = self.found.iter().map(|arrival| arrival.frames.len()).sum();
-        port.note_batch(self.found.len(), self.datagrams, bytes);
-        self.overflows = if supply == Supply::MayHaveMore { port.new_overflows() } else { 0 };
+        port.note_batch(self.found.len(), self.found.iter().map(Arrival::datagrams).sum(), bytes);
+        self.overflow = port.new_overflow(supply, self.found.iter().map(Arrival::as_sending));
         Poll::Ready(supply)
     }
 
@@ -117,16 +118,14 @@ impl Arrivals {
         })
     }
 
-    /// How many datagrams the kernel has had to drop before these. It counts a train as one, so those are taken to
-    /// have been as long as the ones that it kept.
-    pub(super) fn overflows(&self) -> u64 {
-        let overflows = u64::from(self.overflows);
-        (overflows * self.datagrams as u64).checked_div(self.found.len() as u64).unwrap_or(overflows)
+    /// What the kernel has had to drop before these.
+    pub(super) fn overflow(&self) -> Option<Overflow> {
+        self.overflow
     }
 
-    /// One from a peer that sent over a quarter of the batch's datagrams.
-    pub(super) fn of_heavy_sender(&self) -> Option<&Arrival> {
-        let from = |peer: Peer| self.found.iter().filter(move |other| other.peer == peer);
-        self.found.iter().find(|one| 4 * from(one.peer).map(Arrival::datagrams).sum::<usize>() > self.datagrams)
+    /// Forgets them, and gives memory back if trains have filled much of it.
+    pub(super) fn shrink(&mut self) {
+        self.found.clear();
+        self.batch.shrink();
     }
 }

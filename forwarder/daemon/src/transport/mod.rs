@@ -6,6 +6,7 @@
 
 mod admission;
 mod arrivals;
+mod backlog;
 mod connection;
 mod ethernet;
 mod ethernet_frame;

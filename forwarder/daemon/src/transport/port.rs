@@ -3,8 +3,8 @@
 use std::io;
 use std::net::SocketAddr;
 use std::os::fd::{AsRawFd, RawFd};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
 
 use nix::sys::socket::{setsockopt, sockopt};
@@ -12,6 +12,7 @@ use socket2::{Domain, Socket, Type};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
+use super::backlog::{Backlog, Overflow, Sending};
 use super::ethernet_frame::Attachment;
 use super::supply::Supply;
 use crate::sys::{self, MAX_MESSAGES, ReceiveBatch};
@@ -21,8 +22,8 @@ const SOCKET_BUFFER: usize = 4 << 20;
 /// Asking the kernel about a queue costs a system call, so it is not done every time.
 const EMPTY_QUEUE_TRUSTED: u8 = 32;
 const FULL_BATCHES_PER_CHECK: u8 = 4;
-/// A port's turn, if its datagrams come in trains. They then take about as long as a full batch of single ones.
-const DATAGRAMS_IN_TRAINS: usize = 4 * MAX_MESSAGES;
+/// A port's turn, if its datagrams come in trains. Each then costs about half as much as a single one.
+const DATAGRAMS_IN_TRAINS: usize = 2 * MAX_MESSAGES;
 /// More would have left the processor's cache before the engine came to them.
 const BYTES_IN_TRAINS: usize = 192 << 10;
 
@@ -56,6 +57,8 @@ pub(super) struct Port {
     /// The kernel's count of messages that found the receive queue full, when last seen.
     overflows: AtomicU32,
     messages_per_batch: AtomicUsize,
+    /// Only its one reader locks it.
+    received: Mutex<Backlog>,
 }
 
 impl Port {
@@ -67,11 +70,6 @@ impl Port {
         if setsockopt(&socket, sockopt::SndBufForce, &SOCKET_BUFFER).is_err() {
             socket.set_send_buffer_size(SOCKET_BUFFER)?;
         }
-        if !matches!(kind, PortKind::Ethernet(_))
-            && let Err(error) = sys::receive_trains(&socket)
-        {
-            tracing::debug!("the kernel will hand over datagrams one by one, since it has no UDP GRO: {error}");
-        }
         Ok(Self {
             socket: sys::watch(socket)?,
             kind,
@@ -79,7 +77,16 @@ impl Port {
             full_batches: 0.into(),
             overflows: 0.into(),
             messages_per_batch: MAX_MESSAGES.into(),
+            received: Mutex::default(),
         })
+    }
+
+    /// It takes trains whole only if the daemon also sends them, or else its turns would be long.
+    pub(super) fn udp(socket: Socket, kind: PortKind, uses_trains: bool) -> io::Result<Self> {
+        if uses_trains && let Err(error) = sys::receive_trains(&socket) {
+            tracing::debug!("the kernel will hand over datagrams one by one, since it has no UDP GRO: {error}");
+        }
+        Self::new(socket, kind)
     }
 
     pub(super) fn socket(&self) -> &Socket {
@@ -94,13 +101,20 @@ impl Port {
         self.socket.as_raw_fd()
     }
 
-    /// How many messages the kernel has dropped since it was last asked. Call it after each full batch.
-    pub(super) fn new_overflows(&self) -> u32 {
-        if !self.full_batches.fetch_add(1, Ordering::Relaxed).is_multiple_of(FULL_BATCHES_PER_CHECK) {
-            return 0;
+    /// What the kernel has dropped since it was last asked. Call it after each batch, with what that held.
+    pub(super) fn new_overflow(&self, left: Supply, batch: impl Iterator<Item = Sending>) -> Option<Overflow> {
+        let mut received = self.received.lock().unwrap_or_else(PoisonError::into_inner);
+        if left == Supply::Exhausted {
+            received.clear();
+            return None;
         }
-        let Ok(total) = sys::receive_drops(self.socket()) else { return 0 };
-        total.wrapping_sub(self.overflows.swap(total, Ordering::Relaxed))
+        received.add(batch);
+        if !self.full_batches.fetch_add(1, Ordering::Relaxed).is_multiple_of(FULL_BATCHES_PER_CHECK) {
+            return None;
+        }
+        let total = sys::receive_drops(self.socket()).ok()?;
+        let drops = total.wrapping_sub(self.overflows.swap(total, Ordering::Relaxed));
+        (drops > 0).then(|| received.overflow_of(drops))
     }
 
     /// The bytes in the kernel's send queue.
@@ -132,7 +146,9 @@ impl Port {
             fitting = (DATAGRAMS_IN_TRAINS * messages / datagrams).min(BYTES_IN_TRAINS * messages / bytes.max(1));
         }
         if messages > 0 {
-            self.messages_per_batch.store(fitting.clamp(2, MAX_MESSAGES), Ordering::Relaxed);
+            // One lone datagram does not mean that the trains have ended.
+            let most = MAX_MESSAGES.min(2 * self.messages_per_batch.load(Ordering::Relaxed));
+            self.messages_per_batch.store(fitting.clamp(2, most), Ordering::Relaxed);
         }
     }
 

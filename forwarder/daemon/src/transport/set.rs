@@ -14,6 +14,7 @@ use ndnd_wire::mgmt::FaceUri;
 use smallvec::SmallVec;
 
 use super::arrivals::{Arrival, Arrivals};
+use super::backlog::{Overflow, Sending};
 use super::connection::Connector;
 use super::ethernet::Ethernet;
 use super::face_table::FaceTable;
@@ -252,8 +253,8 @@ impl Transports {
         arrivals: &Arrivals,
         mut between: impl FnMut(&mut Engine),
     ) {
-        if arrivals.overflows() > 0 {
-            self.on_overflow(engine, arrivals);
+        if let Some(overflow) = arrivals.overflow() {
+            self.on_overflow(engine, overflow);
         }
         let mut batch = SmallVec::<[Arrived<'_>; BATCH]>::new();
         let mut take = |engine: &mut Engine, batch: &mut SmallVec<[Arrived<'_>; BATCH]>| {
@@ -281,9 +282,9 @@ impl Transports {
     }
 
     #[cold]
-    fn on_overflow(&mut self, engine: &mut Engine, arrivals: &Arrivals) {
-        engine.count_drops(DropReason::ReceiveQueueFull, arrivals.overflows());
-        if let Some(&Arrival { peer: Peer::Udp(port, peer), to, .. }) = arrivals.of_heavy_sender() {
+    fn on_overflow(&mut self, engine: &mut Engine, overflow: Overflow) {
+        engine.count_drops(DropReason::ReceiveQueueFull, overflow.datagrams);
+        if let Some(Sending { peer: Peer::Udp(port, peer), to, .. }) = overflow.heavy {
             self.udp.on_overflow(&mut self.shared.lend(engine), port, peer, to);
         }
     }

@@ -113,7 +113,8 @@ impl DedicatedPorts {
             return;
         }
         let kind = PortKind::UdpDedicated(Arc::clone(shared));
-        let port = match open_beside(shared, local, address).and_then(|socket| Port::new(socket, kind)) {
+        let uses_trains = lent.registry().sends_trains();
+        let port = match open_beside(shared, local, address).and_then(|socket| Port::udp(socket, kind, uses_trains)) {
             Ok(port) => lent.ports.add(port),
             Err(error) => return tracing::debug!("cannot give {address} a socket of its own: {error}"),
         };

@@ -34,7 +34,9 @@ impl Delivery {
         &self.arrivals
     }
 
-    pub(super) fn give_back(self) {
+    pub(super) fn give_back(mut self) {
+        // Each port has its own, and may now fall quiet.
+        self.arrivals.shrink();
         let _ = self.home.send(self.arrivals);
     }
 }

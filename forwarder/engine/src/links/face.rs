@@ -463,7 +463,7 @@ impl Face {
             return self.write_oversize(now, frame, &mut writer);
         }
         if self.makes_trains()
-            && let Some(size) = self.train.add(now, writer.last_size(), mtu)
+            && let Some(size) = self.train.add(now, writer.last_size(), mtu.min(self.spec.path_mtu.unwrap_or(mtu)))
         {
             writer.unwrite();
             return writer.write(|out| frame.encode_padded(size, out));

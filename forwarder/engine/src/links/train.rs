@@ -39,7 +39,7 @@ impl Train {
         *self = Self { time: now, frame_size, changes };
     }
 
-    /// Takes a frame of `size` bytes, and says what size it should be padded to.
+    /// Takes a frame of `size` bytes, and says what size it should be padded to, within `mtu`.
     #[inline]
     pub(super) fn add(&mut self, now: Time, size: usize, mtu: usize) -> Option<usize> {
         if now == self.time && size != self.frame_size {
@@ -56,7 +56,7 @@ impl Train {
             self.frame_size = size;
             return None;
         }
-        if size + LEAST_PADDING > self.frame_size {
+        if size + LEAST_PADDING > self.frame_size || self.frame_size + 2 > mtu {
             self.frame_size = size + FIRST_PADDING;
         }
         if IMPOSSIBLE_SIZES.contains(&self.frame_size) {

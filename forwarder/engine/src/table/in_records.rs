@@ -21,7 +21,7 @@ pub(crate) struct InRecord {
     pub(crate) nonce: u32,
     pub(crate) arrived: Time,
     pub(crate) expires: Time,
-    pub(crate) wire: Kept<94>,
+    pub(crate) wire: Kept<78>,
     token: Kept<14>,
     pub(crate) congestion_mark: u64,
     /// Its HopLimit has run out, so only local faces may have it.

@@ -59,7 +59,7 @@ pub(crate) enum Stage {
 
 pub(crate) struct PitEntry {
     hash: u64,
-    name: Kept<70>,
+    name: Kept<62>,
     has_digest: bool,
     can_be_prefix: bool,
     must_be_fresh: bool,

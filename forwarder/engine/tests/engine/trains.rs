@@ -83,6 +83,15 @@ fn packets_are_padded_only_where_that_helps_and_the_peer_is_a_forwarder() {
 }
 
 #[test]
+fn padding_never_makes_ip_fragment_a_frame_that_fitted() {
+    for least in 1360..1410 {
+        let packets = packets_of((0..20).map(|at| least + at % 3));
+        let frames = burst(&packets, |spec| (spec.options.mtu, spec.path_mtu) = (Some(8800), Some(1472)));
+        assert!(frames.iter().zip(&packets).all(|(frame, packet)| frame.len() <= packet.len().max(1472)));
+    }
+}
+
+#[test]
 fn a_batch_has_the_outcome_of_its_frames_one_by_one() {
     let (mut singly, down, up) = line();
     let (mut batched, ..) = line();

@@ -21,7 +21,7 @@ def test_cargo_installs_from_a_git_url(bed):
     host = bed.host()
     # A debug build beside the tests' own shares their compiled dependencies.
     quickly = ["--debug", "--target-dir", os.environ.get("CARGO_TARGET_DIR", ROOT / "target")]
-    for crate in "ndnd", "ndnd-cache", "ndnd-client", "ndnd-daemon", "ndnd-engine", "ndnd-lab", "ndnd-routing":
+    for crate in "ndnd-cache", "ndnd-engine", "ndnd-routing", "ndnd-wire":
         quickly.append(f"--config=profile.dev.package.{crate}.opt-level=0")
     install = ["cargo", "install", "--locked", "--git", f"file://{ROOT}", "ndnd", "--root", host.dir]
     host.run(*install, *quickly, env=os.environ, timeout=1200)

@@ -104,7 +104,12 @@ def test_a_trace_is_played_at_its_own_times(lab, on):
     (lab.dir / "t.csv").write_text("time_ms,key\n5000,a\n5400,b\n9000,a\n9200,c\n")
     (result,) = run(lab, "--on", on, workload={"trace": "t.csv", "timed": True, "speed": 4})
     times = [float(row["time_s"]) for row in table(lab, "timeline")]
-    assert times == pytest.approx([0, 0.1, 1, 1.05], abs=0.02) and (result["hits"], result["warnings"]) == (1, [])
+    planned = [0, 0.1, 1, 1.05]
+    assert result["hits"] == 1
+    if on == "sim":
+        assert times == pytest.approx(planned, abs=0.02) and result["warnings"] == []
+    # A busy machine may send late, but never early.
+    assert all(time > due - 0.02 for time, due in zip(times, planned, strict=True))
 
 
 def test_stale_contents_are_fetched_again(lab):

@@ -104,7 +104,7 @@ def large_tables() -> Case:
 
 
 CASES = {
-    "udp-miss": Case(loads(FILL, OURS, RELAY, NFD), (*RATE, "peak_mb")),
+    "udp-miss": Case(loads(FILL, OURS, RELAY, NFD, OLD), (*RATE, "peak_mb")),
     "udp-miss-8000": Case(loads(f"{FILL} --size 8000", OURS, RELAY, NFD)),
     "udp-hit": Case(loads("--warmup 20000 --names 10000", OURS, NFD)),
     "trains-miss": Case(loads(f"{FILL} --trains", OURS, TRAIN_RELAY, NFD, OLD), (*RATE, "peak_mb")),

@@ -1,9 +1,12 @@
 """What a scenario can say: strategies, several workloads, moves and changes, degrees, and rules that need the map."""
 
+import os
+import shutil
+
 import pytest
 
 from scenarios import FORK, SMALL, run, table, write
-from testbed import ROOT
+from testbed import ROOT, need, need_programs
 
 UNIQUE = {"contents": 10**9, "zipf": 0, "rate": 100, "constant": True}
 LINE = {"generate": "line(5)", "consumers": ["n0"], "producers": ["n4"]}
@@ -37,6 +40,18 @@ def test_a_strategy_uses_the_further_next_hops(lab, on):
     assert interests(lab) == {"ab": 50, "bp": 50}
     run(lab, "--on", on, forwarding={"paths": 2}, node=[{"name": "a", "strategy": "multicast"}], **tables)
     assert interests(lab).keys() == {"ab", "bp", "ac", "cd", "dp"} and interests(lab)["ac"] == 50
+
+
+def test_a_run_waits_for_the_faces_to_a_daemon_that_started_late(lab):
+    need(os.geteuid() == 0, "root, for network namespaces")
+    need_programs("ip")
+    slow_ip = lab.dir / "ip"
+    slow_ip.write_text(f'#!/bin/sh\ncase "$*" in */3.toml) sleep 1.5;; esac\nexec {shutil.which("ip")} "$@"\n')
+    slow_ip.chmod(0o755)
+    lab.env["PATH"] = f"{lab.dir}:{lab.env['PATH']}"
+    tables = {"topology": TWO_WAYS, "workload": UNIQUE | {"requests": 50}, "link": {"delay": "10 ms"}}
+    run(lab, "--on", "netns", forwarding={"paths": 2}, node=[{"name": "a", "strategy": "multicast"}], **tables)
+    assert interests(lab).get("ac") == 50
 
 
 @pytest.mark.parametrize("generate", ["grid(4, 4)", "mesh(7)", "ring(7)"])

@@ -2,7 +2,7 @@
 
 use ndnd_client::Controller;
 use ndnd_wire::NameBuf;
-use ndnd_wire::mgmt::{CsDetails, CsStatus, DropStatus, FaceStatus, Parameters, origin};
+use ndnd_wire::mgmt::{CsDetails, CsStatus, DropStatus, FaceState, FaceStatus, Parameters, origin};
 
 use super::description::{Site, SiteNode};
 use crate::error::Result;
@@ -39,6 +39,14 @@ pub(super) fn read_counters(site: &Site, node: &SiteNode) -> Result<Counters> {
         return Err(node.failed(site.scripts().about_original(fault)));
     }
     Ok(Counters::new(&cs.pop().unwrap_or_default(), &details, &drops, &faces, &link_faces))
+}
+
+/// The URI of a face at one of its interfaces that is down.
+pub(super) fn face_that_is_down(site: &Site, node: &SiteNode) -> Result<Option<String>> {
+    let faces = list_faces(node, &mut Controller::new(site.connect(node)?))?;
+    let link_faces = link_faces(node, &faces)?;
+    let is_down = |face: &FaceStatus| link_faces.contains(&face.id) && face.state == Some(FaceState::Down);
+    Ok(faces.into_iter().find(is_down).map(|face| face.uri))
 }
 
 pub(super) fn read_all_counters(site: &Site) -> Result<Vec<Counters>> {

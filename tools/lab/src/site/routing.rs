@@ -1,4 +1,4 @@
-//! Waiting for a site's routers to converge, and timing them.
+//! Waiting until a site's routes work, and timing its routers' convergence.
 //!
 //! The steps are processes of their own, so times are taken from the host's calendar clock.
 
@@ -9,12 +9,14 @@ use ndnd_wire::mgmt::{Record, RouterStatus, RoutingHistory, RoutingStatus};
 
 use super::description::{Site, SiteNode};
 use super::files::{read_json, write_json};
+use super::management::face_that_is_down;
 use crate::error::Result;
 use crate::measures::{Convergence, LONGEST_CONVERGENCE, RouteChanges};
 
 const TIME_FROM_START: &str = "converged.json";
 const MEASUREMENT_BEGAN: &str = "began.json";
 const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
+const LONGEST_WAIT_FOR_FACES: Duration = Duration::from_secs(60);
 
 fn calendar() -> Duration {
     SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()
@@ -45,10 +47,26 @@ fn route_changes(site: &Site) -> Result<Vec<RouteChanges>> {
     Ok(routers)
 }
 
-pub(super) fn wait_to_converge(site: &Site) -> Result {
-    if !site.runs_ndn_dv() {
-        return Ok(());
+pub(super) fn wait_until_ready(site: &Site) -> Result {
+    if site.runs_ndn_dv() { wait_to_converge(site) } else { wait_for_faces(site) }
+}
+
+/// A daemon that has probed a neighbour before that one listened takes the face for down, until it probes again.
+fn wait_for_faces(site: &Site) -> Result {
+    let limit = Instant::now() + LONGEST_WAIT_FOR_FACES;
+    for node in site.nodes() {
+        while let Some(uri) = face_that_is_down(site, node)? {
+            if Instant::now() >= limit {
+                let seconds = LONGEST_WAIT_FOR_FACES.as_secs();
+                return Err(node.failed(format_args!("its face to {uri} has not come up in {seconds} s")));
+            }
+            std::thread::sleep(BETWEEN_LOOKS);
+        }
     }
+    Ok(())
+}
+
+fn wait_to_converge(site: &Site) -> Result {
     let limit = Instant::now() + LONGEST_CONVERGENCE;
     let mut time = None;
     while time.is_none() && Instant::now() < limit {

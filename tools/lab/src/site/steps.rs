@@ -45,7 +45,7 @@ impl Step {
     pub(crate) fn take(self, site: &Site, watcher: &dyn Watcher) -> Result {
         match self {
             Self::Warmup => {
-                routing::wait_to_converge(site)?;
+                routing::wait_until_ready(site)?;
                 let totals = consumers::run(site, Phase::Warmup, watcher)?;
                 write_json(&site.folder().join(WARMUP_TOTALS), &totals)
             }

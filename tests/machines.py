@@ -33,7 +33,7 @@ def with_sshd(bed, count):
     controller.env |= {
         "ANSIBLE_SSH_ARGS": f"{ssh} -o ControlMaster=auto -o ControlPersist=5",
         "ANSIBLE_SSH_COMMON_ARGS": "-o ServerAliveInterval=2",
-        "ANSIBLE_TIMEOUT": "5",
+        "ANSIBLE_TIMEOUT": "10",
         "ANSIBLE_REMOTE_USER": "root",
         "ANSIBLE_REMOTE_TMP": str(bed.dir / "ansible"),
         "ANSIBLE_PYTHON_INTERPRETER": "/usr/bin/python3",

@@ -9,7 +9,7 @@ import pytest
 
 from machines import inventory, is_clean, lab_processes, with_sshd
 from scenarios import BRIEF, run, write
-from testbed import NDND, PATIENCE, need_programs, until
+from testbed import LONG_PATIENCE, NDND, need_programs, until
 
 
 def lab(controller, hosts, **tables):
@@ -86,7 +86,7 @@ def test_an_unknown_host_key_fails_the_run_at_a_terminal(bed):
     with os.fdopen(ours), os.fdopen(terminal) as keyboard:
         command = lab(controller, inventory(controller, machines))
         process = controller.spawn("setsid", "--ctty", *command, stdin=keyboard)
-        assert process.wait(2 * PATIENCE) == 1
+        assert process.wait(LONG_PATIENCE) == 1
     assert "Host key verification failed" in process.log() and "log in once with ssh" in process.log()
 
 

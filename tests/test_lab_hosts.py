@@ -8,7 +8,7 @@ import pytest
 
 from machines import inventory, is_clean, lab_processes, with_sshd
 from scenarios import GENTLE, SMALL, run, write
-from testbed import NDND, ROOT, need_programs, same_file, until
+from testbed import LONG_PATIENCE, NDND, ROOT, need_programs, same_file, until
 
 
 def test_hosts_agree_with_the_simulator_and_leave_a_service_alone(bed):
@@ -66,9 +66,10 @@ def test_a_host_that_drops_out_is_named_and_the_others_are_left_clean(bed):
     scenario = write(controller, workload=SMALL | {"timeout": "100 ms", "retries": 0})
     flags = ["--on", "hosts", "--inventory", inventory(controller, machines), "--out", controller.dir / "out"]
     lab = controller.spawn(NDND, "lab", "run", scenario, *flags)
-    until(lambda: all(list(machine.dir.glob("ndnd-lab-*/*.sock")) for machine in machines), "the daemons")
+    for machine in machines:
+        until(lambda folder=machine.dir: list(folder.glob("ndnd-lab-*/*.sock")), "the daemons", LONG_PATIENCE)
     machines[1].run("ip", "link", "set", "uplink", "down")
-    assert lab.wait(120) == 1
+    assert lab.wait(LONG_PATIENCE) == 1
     assert "host `m1` is unreachable" in lab.log() and "m0" not in lab.log()
     assert {"ansible.log", "0.log"} <= {path.name for path in (controller.dir / "out/logs/run-1").iterdir()}
     assert [(is_clean(host), lab_processes(host)) for host in (machines[0], machines[2])] == [(True, 0)] * 2

@@ -10,7 +10,7 @@ import pytest
 
 from machines import mock_vagrant, with_sshd
 from scenarios import BRIEF, run, write
-from testbed import NDND, ROOT, need_programs, until
+from testbed import LONG_PATIENCE, NDND, ROOT, need_programs, until
 
 MACHINES = json.loads((ROOT / "deploy/testbed.json").read_text())["machines"]
 
@@ -118,8 +118,12 @@ def test_two_labs_at_once_keep_to_their_own_machines(bed):
         controller.env = mock_vagrant(controller, pair)
         flags = ["--on", "vagrant", "--out", controller.dir / f"out{number}", "--json"]
         labs.append(controller.spawn(NDND, "lab", "run", scenario, *flags))
-        until(lambda pair=pair: all("Accepted" in machine.sshd.log() for machine in pair), "the lab's own logins")
-    assert [lab.wait(120) for lab in labs] == [0, 0]
+        until(
+            lambda pair=pair: all("Accepted" in machine.sshd.log() for machine in pair),
+            "the lab's own logins",
+            LONG_PATIENCE,
+        )
+    assert [lab.wait(LONG_PATIENCE) for lab in labs] == [0, 0]
     assert [lab.json()[0]["completed"] for lab in labs] == [20, 20]
 
 

@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parent.parent
 NDND = os.environ.get("NDND", str(ROOT / "target/release/ndnd"))
 LOAD = ROOT / "target/release/examples/load"
 PATIENCE = int(os.environ.get("NDND_TEST_PATIENCE", "30"))  # seconds; only a failing test waits this long
+LONG_PATIENCE = 10 * PATIENCE  # for a whole command, or for what waits on Ansible
 LOOPBACK = {"udp": {"listen": ["127.0.0.1:0"]}, "tcp": {"listen": ["127.0.0.1:0"]}}
 
 
@@ -130,7 +131,7 @@ class Host:
     def command(self, words):
         return [*self.wrapper, *map(str, words)]
 
-    def run(self, *words, status=0, text=True, timeout=120, **options):
+    def run(self, *words, status=0, text=True, timeout=LONG_PATIENCE, **options):
         options.setdefault("env", self.env)
         done = subprocess.run(self.command(words), capture_output=True, text=text, timeout=timeout, **options)
         assert status in (None, done.returncode), f"{words} exited {done.returncode}: {done.stdout}{done.stderr}"

@@ -100,6 +100,16 @@ def test_trains_that_overflow_the_queue_count_by_their_datagrams(bed):
     assert host.json("status")["drops"].keys() == {"receive-queue-full", "unsolicited-data"}
 
 
+def test_with_trains_off_the_drops_of_unequal_trains_are_counted_exactly(bed):
+    host = bed.host().start(udp={"listen": ["127.0.0.1:0"], "gso": False})
+    flooder, data = raw.Peer.udp(host), raw.data("/unsolicited", bytes(1000))
+    with host.daemon.paused():
+        # Only long trains are read and only short ones dropped, so an estimate would be far too high.
+        for length in [50] * 400 + [2] * 1000:
+            send_train(flooder, [data] * length)
+    until(lambda: sum(host.json("status")["drops"].values()) == 22_000, "every datagram to be counted")
+
+
 def test_many_equal_senders_of_trains_are_not_taken_for_flooders(bed):
     host = bed.host().start()
     peers, train = [raw.Peer.udp(host) for _ in range(50)], [raw.data("/unsolicited", bytes(7900))] * 8

@@ -26,7 +26,7 @@ impl FaceTable {
     pub(super) fn new(config: &Config) -> Self {
         let limits = &config.limits;
         Self {
-            registry: Arc::new(Registry::new(config.udp.gso)),
+            registry: Arc::default(),
             on_demand: Admission::new(limits.on_demand_faces),
             connections: Admission::new(limits.connections),
             congestion_marking: config.router.congestion_marking,

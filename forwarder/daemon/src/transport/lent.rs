@@ -62,7 +62,7 @@ impl Lender {
         let engine = Engine::new(ndnd_engine::Settings::default(), b"test");
         let mut config = crate::Config::default();
         config.limits = limits.clone();
-        Self { engine, faces: FaceTable::new(&config), ports: Ports::default() }
+        Self { engine, faces: FaceTable::new(&config), ports: Ports::new(config.udp.gso) }
     }
 
     pub(super) fn lend(&mut self) -> Lent<'_> {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
 
-use nix::sys::socket::{setsockopt, sockopt};
+use nix::sys::socket::{getsockopt, setsockopt, sockopt};
 use socket2::{Domain, Socket, Type};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
@@ -51,6 +51,7 @@ pub(super) enum PortKind {
 pub(super) struct Port {
     socket: AsyncFd<Socket>,
     kind: PortKind,
+    sends_trains: bool,
     /// How many more times an empty send queue is taken on trust.
     unchecked: AtomicU8,
     full_batches: AtomicU8,
@@ -73,6 +74,7 @@ impl Port {
         Ok(Self {
             socket: sys::watch(socket)?,
             kind,
+            sends_trains: false,
             unchecked: 0.into(),
             full_batches: 0.into(),
             overflows: 0.into(),
@@ -82,11 +84,17 @@ impl Port {
     }
 
     /// It takes trains whole only if the daemon also sends them, or else its turns would be long.
-    pub(super) fn udp(socket: Socket, kind: PortKind, uses_trains: bool) -> io::Result<Self> {
+    fn udp(socket: Socket, kind: PortKind, uses_trains: bool) -> io::Result<Self> {
         if uses_trains && let Err(error) = sys::receive_trains(&socket) {
             tracing::debug!("the kernel will hand over datagrams one by one, since it has no UDP GRO: {error}");
         }
-        Self::new(socket, kind)
+        // A kernel without GSO would ignore the request, and send a whole run as one datagram.
+        let sends_trains = uses_trains && getsockopt(&socket, sockopt::UdpGsoSegment).is_ok();
+        Ok(Self { sends_trains, ..Self::new(socket, kind)? })
+    }
+
+    pub(super) fn sends_trains(&self) -> bool {
+        self.sends_trains
     }
 
     pub(super) fn socket(&self) -> &Socket {
@@ -173,13 +181,18 @@ impl Port {
 }
 
 /// The ports that are to be read.
-#[derive(Default)]
 pub(super) struct Ports {
     open: Vec<Arc<Port>>,
     have_changed: bool,
+    /// The `udp.gso` setting.
+    use_trains: bool,
 }
 
 impl Ports {
+    pub(super) fn new(use_trains: bool) -> Self {
+        Self { open: Vec::new(), have_changed: false, use_trains }
+    }
+
     pub(super) fn all(&self) -> &[Arc<Port>] {
         &self.open
     }
@@ -189,6 +202,10 @@ impl Ports {
         self.open.push(Arc::clone(&port));
         self.have_changed = true;
         port
+    }
+
+    pub(super) fn add_udp(&mut self, socket: Socket, kind: PortKind) -> io::Result<Arc<Port>> {
+        Ok(self.add(Port::udp(socket, kind, self.use_trains)?))
     }
 
     pub(super) fn remove(&mut self, port: &Arc<Port>) {

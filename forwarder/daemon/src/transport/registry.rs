@@ -7,7 +7,6 @@ use std::sync::Arc;
 use dashmap::DashMap;
 use foldhash::fast::RandomState;
 use ndnd_engine::FaceId;
-use nix::sys::socket::{getsockopt, sockopt};
 
 use super::connection::Connection;
 use super::peer::Peer;
@@ -21,9 +20,8 @@ pub(super) struct DatagramPath {
     pub(super) to: Destination,
 }
 
-/// A kernel without GSO would ignore the request, and send a whole run as one datagram.
 fn first_segment_limit(port: &Port) -> usize {
-    if getsockopt(port.socket(), sockopt::UdpGsoSegment).is_ok() { usize::MAX } else { 0 }
+    if port.sends_trains() { usize::MAX } else { 0 }
 }
 
 impl DatagramPath {
@@ -55,20 +53,9 @@ pub(super) struct Endpoint {
 pub(super) struct Registry {
     faces: DashMap<Peer, FaceId, RandomState>,
     endpoints: DashMap<FaceId, Endpoint, RandomState>,
-    /// Whether runs of datagrams may leave as one UDP GSO send.
-    sends_trains: bool,
 }
 
 impl Registry {
-    pub(super) fn new(sends_trains: bool) -> Self {
-        Self { sends_trains, ..Self::default() }
-    }
-
-    #[inline]
-    pub(super) fn sends_trains(&self) -> bool {
-        self.sends_trains
-    }
-
     pub(super) fn len(&self) -> usize {
         self.endpoints.len()
     }

@@ -76,7 +76,7 @@ impl Transports {
         let notices = Inbox::new();
         let connector = Connector::new(&config.limits, notices.reporter());
         let faces = FaceTable::new(config);
-        let mut shared = Shared { faces, ports: Ports::default(), interfaces: Vec::new() };
+        let mut shared = Shared { faces, ports: Ports::new(config.udp.gso), interfaces: Vec::new() };
         let mut transports = Self {
             // First, so that a second daemon hears of the first rather than of its ports.
             unix: Unix::listen(&config.unix, connector.clone())?,

@@ -76,7 +76,7 @@ impl Transmitter {
         let mut batch_port: Option<Arc<Port>> = None;
         for (header, (face, frames)) in headers.iter_mut().zip(runs) {
             let Some(endpoint) = registry.endpoint(face) else { continue };
-            let mut path = match &endpoint.path {
+            let path = match &endpoint.path {
                 SendPath::Datagram(path) => path.clone(),
                 SendPath::Stream(connection) => {
                     report.backlogs.push((face, connection.queue().len()));
@@ -89,9 +89,6 @@ impl Transmitter {
             let peer = endpoint.peer;
             // Sending may change the registry.
             drop(endpoint);
-            if !registry.sends_trains() {
-                path.to.segment_limit = 0;
-            }
             if let Some(previous) = &batch_port
                 && !Arc::ptr_eq(previous, &path.port)
             {

@@ -146,9 +146,8 @@ impl Udp {
         let peer = Peer::Udp(shared.port.id(), new.address);
         let port = self.dedicated.port_of(peer).unwrap_or(&shared.port);
         let source = if shared.local.ip().is_unspecified() { new.chosen_source } else { None };
-        let path = DatagramPath::udp(port, new.address, source);
-        spec.sends_trains = self.config.gso && path.to.segment_limit > 0;
-        let path = SendPath::Datagram(path);
+        spec.sends_trains = port.sends_trains();
+        let path = SendPath::Datagram(DatagramPath::udp(port, new.address, source));
         let face = lent.add_face(spec, Some(peer), |_| path);
         let is_neighbour = new.is_neighbour;
         self.by_remote.insert((new.shared, new.remote.clone()), face);

@@ -113,9 +113,8 @@ impl DedicatedPorts {
             return;
         }
         let kind = PortKind::UdpDedicated(Arc::clone(shared));
-        let uses_trains = lent.registry().sends_trains();
-        let port = match open_beside(shared, local, address).and_then(|socket| Port::udp(socket, kind, uses_trains)) {
-            Ok(port) => lent.ports.add(port),
+        let port = match open_beside(shared, local, address).and_then(|socket| lent.ports.add_udp(socket, kind)) {
+            Ok(port) => port,
             Err(error) => return tracing::debug!("cannot give {address} a socket of its own: {error}"),
         };
         lent.registry().send_through(&peer, &port);

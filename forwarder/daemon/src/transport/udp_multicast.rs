@@ -70,7 +70,7 @@ impl GroupFace {
         let socket = udp_socket(membership.group)?;
         membership.join(&socket)?;
         let kind = PortKind::UdpMulticast { group: membership.group };
-        let port = lent.ports.add(Port::udp(socket, kind, lent.registry().sends_trains())?);
+        let port = lent.ports.add_udp(socket, kind)?;
         lent.registry().set_peer(self.face, Peer::Udp(port.id(), membership.group));
         lent.registry().set_path(self.face, SendPath::Datagram(DatagramPath::udp(&port, membership.group, None)));
         lent.engine.set_face_link(self.face, local_uri(self.group, Some(membership.source), &self.interface), MEDIUM);

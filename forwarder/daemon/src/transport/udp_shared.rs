@@ -29,8 +29,8 @@ pub(super) enum Fit {
 impl SharedPort {
     pub(super) fn open(lent: &mut Lent<'_>, socket: Socket, is_listening: bool) -> io::Result<Self> {
         let local = socket.local_addr()?.as_socket().ok_or(io::ErrorKind::InvalidInput)?;
-        let port = Port::udp(socket, PortKind::Udp, lent.registry().sends_trains())?;
-        Ok(Self { port: lent.ports.add(port), local, is_listening })
+        let port = lent.ports.add_udp(socket, PortKind::Udp)?;
+        Ok(Self { port, local, is_listening })
     }
 
     /// The address that a peer sees, where the route or the peer's own choice gives `source`.

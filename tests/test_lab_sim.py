@@ -175,12 +175,15 @@ def test_a_bad_topology_is_refused_with_its_line(lab, name, text, expected):
         ({"workload": {"zipf": -1}}, ":2: workload.zipf: it is from 0"),
         ({"workload": {"zpif": 1}}, ":2: workload.zpif: unknown key `zpif`; did you mean `zipf`?"),
         ({"cache": {"budget": 2}}, ":3: cache.budget: `2` is not a share"),
+        ({"cache": {"budgte": 0.1}}, ":3: cache.budgte: unknown key `budgte`; did you mean `budget`?"),
+        ({"cache": {"sising": "degree"}}, ":3: cache.sising: unknown key `sising`; did you mean `sizing`?"),
+        ({"swep": {"seed": [1, 2]}}, ":4: swep: unknown key `swep`; did you mean `sweep`?"),
         ({"link": {"delay": 5}}, ":4: link.delay: `5` is not a time with a unit"),
         ({"sweep": {"cache.policy": ["lru", "lur"]}}, ":4: sweep.cache.policy: unknown policy `lur`"),
         ({"sweep": {"cache.polcy": ["lru"]}}, ":4: sweep.cache.polcy: unknown key `polcy`"),
         ({"failure": [{"at": "1 s", "link": ["a", "p"]}]}, ":4: failure.link: no link joins"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_a_bad_scenario_is_refused_before_anything_starts(lab, tables, expected):
     done = lab.ndnd("lab", "run", write(lab, **tables), "--out", lab.dir / "out", status=2)

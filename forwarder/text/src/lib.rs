@@ -9,7 +9,7 @@ mod units;
 pub use client_conf::ClientConf;
 pub use file::{FileError, TextFile, open_decoded, without_temporary_name};
 pub use suggest::{UnknownName, choose, in_any_case};
-pub use toml_file::from_table;
+pub use toml_file::{from_rest_of_table, from_table};
 pub use units::{BitRate, ByteSize, Period, Share, UnitError, counted};
 
 /// Stores types as the text that their `Display` writes and their `FromStr` reads.

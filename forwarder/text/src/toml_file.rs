@@ -17,7 +17,7 @@ impl TextFile {
     pub fn parse_toml<T: DeserializeOwned>(&self) -> Result<T, FileError> {
         self.check_depth()?;
         toml::from_str(self.text()).map_err(|error: toml::de::Error| {
-            let message = reworded(error.message());
+            let message = reworded(error.message(), &[]);
             let Some(Range { start, .. }) = error.span() else { return FileError::new(self.path(), None, message) };
             let line = self.line_at(start);
             match key_at(&self.spanned_table(), start) {
@@ -77,9 +77,16 @@ impl TextFile {
 
 /// Reads a table that was put together in memory. An error is the dotted key, and what is wrong with it.
 pub fn from_table<T: DeserializeOwned>(table: toml::Table) -> Result<T, (String, String)> {
+    from_rest_of_table(table, &[])
+}
+
+/// The same for a table whose `taken_keys` are read elsewhere. A misspelt key may be one of those.
+#[doc(hidden)]
+pub fn from_rest_of_table<T: DeserializeOwned>(table: toml::Table, taken_keys: &[&str]) -> Result<T, (String, String)> {
     serde_path_to_error::deserialize(table).map_err(|error| {
         let key = error.path().to_string().replace('[', ".").replace(']', "");
-        (key, reworded(error.inner().message()))
+        let is_at_top = error.path().iter().count() == 1;
+        (key, reworded(error.inner().message(), if is_at_top { taken_keys } else { &[] }))
     })
 }
 
@@ -122,13 +129,13 @@ fn locate(value: &Spanned<DeValue<'_>>, offset: usize) -> Option<Location> {
 }
 
 /// Adds a suggestion to serde's lists of valid names, and puts its Rust types in plain words.
-fn reworded(message: &str) -> String {
-    for (start, what) in [("unknown field `", "key"), ("unknown variant `", "value")] {
+fn reworded(message: &str, more_keys: &[&str]) -> String {
+    for (start, what, more) in [("unknown field `", "key", more_keys), ("unknown variant `", "value", &[])] {
         if let Some(rest) = message.strip_prefix(start)
             && let Some((given, expected)) = rest.rsplit_once("`, expected ")
         {
             let between_backticks = expected.split('`').skip(1).step_by(2);
-            return UnknownName::new(what, given, between_backticks).to_string();
+            return UnknownName::new(what, given, between_backticks.chain(more.iter().copied())).to_string();
         }
     }
     let plain = match message.rsplit_once(", expected ") {

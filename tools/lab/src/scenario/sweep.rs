@@ -4,7 +4,7 @@
 //! as a scenario, so any key can be swept. A value can thus come from three places, and [`Template::locate`] blames a
 //! mistake on the right one: a flag, the sweep, or the key's own line.
 
-use ndnd_text::{FileError, TextFile, UnknownName, from_table};
+use ndnd_text::{FileError, TextFile, UnknownName, from_rest_of_table};
 use toml::{Table, Value};
 
 use super::config::Scenario;
@@ -82,7 +82,7 @@ impl Template {
         for ((key, _), value) in self.swept.iter().zip(values).rev() {
             set(&mut table, key, value.clone()).map_err(|problem| self.locate(problem))?;
         }
-        from_table(table).map_err(|(key, message)| self.locate(Problem::new(key, message)))
+        from_rest_of_table(table, &["sweep"]).map_err(|(key, message)| self.locate(Problem::new(key, message)))
     }
 
     /// The file, and then the flags.

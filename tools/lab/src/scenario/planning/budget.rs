@@ -35,10 +35,11 @@ pub(super) struct Claim {
 }
 
 impl Budget {
+    pub(super) const KEYS: &[&str] = &["budget", "sizing"];
+
     /// Takes its keys out of `[cache]`, which leaves only the daemon's.
     pub(super) fn take(cache: &mut Table) -> Result<Self, Problem> {
-        let own: Table =
-            ["budget", "sizing"].into_iter().filter_map(|key| Some((key.into(), cache.remove(key)?))).collect();
+        let own: Table = Self::KEYS.iter().filter_map(|&key| Some((key.into(), cache.remove(key)?))).collect();
         let taken: Self = from_table(own).map_err(|(key, message)| Problem::new(key, message).within("cache"))?;
         if taken.budget.is_some() {
             require(!cache.contains_key("max_packets"), "cache.max_packets", "give either `budget` or `max_packets`")?;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use ndnd_engine::CsSettings;
-use ndnd_text::{ByteSize, from_table};
+use ndnd_text::{ByteSize, from_rest_of_table};
 use ndnd_wire::MAX_PACKET_SIZE;
 use toml::Table;
 
@@ -150,8 +150,9 @@ fn claims_of(
 
 /// Reads and checks the table at `key`.
 fn read_settings(key: &str, table: &Table) -> Result<CsSettings, Problem> {
-    let mut settings: CsSettings =
-        from_table(table.clone()).map_err(|(inner, message)| Problem::new(format!("{key}.{inner}"), message))?;
+    let taken_keys = if key == "cache" { Budget::KEYS } else { &[] };
+    let mut settings: CsSettings = from_rest_of_table(table.clone(), taken_keys)
+        .map_err(|(inner, message)| Problem::new(format!("{key}.{inner}"), message))?;
     require(!table.contains_key("domain"), format_args!("{key}.domain"), "the lab works this out from the caches")?;
     // The real domain is not known yet, and hash-routing is refused without one.
     settings.domain = vec![Plan::router_name(0)];

@@ -103,11 +103,7 @@ impl Watcher {
             return false;
         }
         let prefix = self.watch.prefix.as_name();
-        prefix.is_empty()
-            || Packet::parse(packet).is_ok_and(|packet| match packet {
-                Packet::Interest(interest) => interest.name().starts_with(prefix),
-                Packet::Data(data) => data.name().starts_with(prefix),
-            })
+        prefix.is_empty() || Packet::parse(packet).is_ok_and(|packet| packet.name().starts_with(prefix))
     }
 
     fn show(&self, sighting: &Sighting, packet: &[u8], unix_us: u64) {

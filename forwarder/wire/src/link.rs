@@ -54,8 +54,13 @@ pub enum NackReason {
 impl NackReason {
     fn parse(nack: &[u8]) -> Result<Self, Malformed> {
         let code = tlv::find(nack, NACK_REASON)?.map(|reason| reason.uint()).transpose()?;
+        Ok(code.map_or(Self::Unspecified, Self::from_code))
+    }
+
+    #[doc(hidden)]
+    pub fn from_code(code: u64) -> Self {
         let known = [Self::Congestion, Self::Duplicate, Self::NoRoute];
-        Ok(known.into_iter().find(|&reason| code == Some(reason as u64)).unwrap_or(Self::Unspecified))
+        known.into_iter().find(|&reason| code == reason as u64).unwrap_or(Self::Unspecified)
     }
 }
 

@@ -46,10 +46,7 @@ fn adding(router: &str, prefixes: &[(&str, u64)]) -> Vec<u8> {
 }
 
 fn names_in(sent: &Sent) -> Vec<String> {
-    let name_of = |wire: &[u8]| match Packet::parse(Frame::parse(wire).unwrap().payload).unwrap() {
-        Packet::Interest(interest) => interest.name().to_string(),
-        Packet::Data(data) => data.name().to_string(),
-    };
+    let name_of = |wire: &[u8]| Packet::parse(Frame::parse(wire).unwrap().payload).unwrap().name().to_string();
     sent.0.iter().map(|(_, wire)| name_of(wire)).collect()
 }
 

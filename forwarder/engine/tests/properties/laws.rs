@@ -92,10 +92,7 @@ impl Run {
             return;
         }
         let packet = Packet::parse(frame.payload).unwrap();
-        let name = match &packet {
-            Packet::Interest(interest) => interest.name(),
-            Packet::Data(data) => data.name(),
-        };
+        let name = packet.name();
         assert!(self.is_local(face) || !name.starts_with(Name::LOCALHOST), "{name} left the host");
         if let (Packet::Data(data), false, Some(asked)) =
             (&packet, is_steered, self.asked.entry(face).or_insert(Some(Vec::new())))

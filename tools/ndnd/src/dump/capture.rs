@@ -12,14 +12,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ndnd_daemon::Passage;
-use ndnd_wire::{Frame, Headers};
+use ndnd_wire::{Frame, Headers, NackReason};
 use pcap_file::DataLink;
 use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
 use pcap_file::pcapng::blocks::interface_description::{InterfaceDescriptionBlock, InterfaceDescriptionOption};
 use pcap_file::pcapng::blocks::opt_common::CommonOption;
 
-use super::line::nack_reason;
 use crate::failure::{Failure, Outcome};
 
 const NDN_ETHERTYPE: [u8; 2] = [0x86, 0x24];
@@ -75,7 +74,7 @@ impl Capture {
         let (to, from) = if passage.is_incoming { (0, passage.face) } else { (passage.face, 0) };
         let mut frame = [&address_of(to)[..], &address_of(from), &NDN_ETHERTYPE].concat();
         let mut headers = Headers::default();
-        headers.nack = passage.nack.map(nack_reason);
+        headers.nack = passage.nack.map(NackReason::from_code);
         Frame::new(packet, headers).encode(&mut frame);
         let mut options = vec![EnhancedPacketOption::Flags(if passage.is_incoming { INBOUND } else { OUTBOUND })];
         if self.lost > 0 {

@@ -36,11 +36,6 @@ pub(super) struct Line<'a> {
     unix_us: u64,
 }
 
-pub(super) fn nack_reason(code: u64) -> NackReason {
-    let known = [NackReason::Congestion, NackReason::Duplicate, NackReason::NoRoute];
-    known.into_iter().find(|&reason| reason as u64 == code).unwrap_or(NackReason::Unspecified)
-}
-
 fn outcome_of(passage: &Passage, kind: Kind) -> String {
     let mut parts: Vec<String> = Vec::new();
     let facts = [
@@ -84,7 +79,7 @@ impl<'a> Line<'a> {
             kind,
             name,
             bytes: passage.bytes,
-            nack: passage.nack.map(|code| nack_reason(code).to_string()),
+            nack: passage.nack.map(|code| NackReason::from_code(code).to_string()),
             hit: passage.is_hit,
             aggregated: passage.is_aggregated,
             cached: passage.is_cached,

@@ -37,6 +37,9 @@ def compare(folder: Path) -> None:
     print("placement        zipf budget   hit ratio: ours, thesis  delay: ours, thesis   link load: ours, thesis")
     for theirs in read(Path(__file__).with_name("biznet-published.csv")):
         cell = cell_of(theirs)
+        if cell not in ours:
+            print(f"{cell[0]:16} {cell[1]:4} {cell[2]:6}   not run")
+            continue
         hit, delay, seconds = (float(ours[cell][key]) for key in ("hit_ratio", "delay_ms", "seconds"))
         their_hit, their_delay, their_load = (float(theirs[key]) for key in ("hit_ratio", "delay_ms", "link_load"))
         load = mean(carried[cell]) / seconds

@@ -5,11 +5,11 @@
 //! remembers the options that it found, and closes only a face that it made and that no other entry still has. Routes
 //! that others added are never lost: they keep their face open, or move with a neighbour whose address changes.
 
-use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
+use foldhash::{HashMap, HashMapExt};
 use ndnd_engine::{Engine, FaceId, FaceOptions};
 use ndnd_wire::mgmt::{FaceUri, Persistency, origin};
 use tokio::time::{Instant, timeout_at};

@@ -2,6 +2,8 @@
 //!
 //! A B-tree would need its own copy of each name. These are short sorted runs, so an insertion moves little.
 
+use std::cmp::Ordering;
+
 use ndnd_wire::Name;
 
 const LONGEST_RUN: usize = 512;
@@ -10,9 +12,11 @@ const LONGEST_RUN: usize = 512;
 pub(super) struct SortedIds {
     /// None is empty.
     runs: Vec<Vec<u32>>,
+    /// Of the latest insertion. Most searches are for that name again, or for the next of a sorted file.
+    latest: Place,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Place {
     run: usize,
     at: usize,
@@ -29,9 +33,24 @@ impl SortedIds {
 
     /// Where `name` is, or would go.
     fn place_of<'a>(&self, name: Name<'_>, name_of: impl Fn(u32) -> Name<'a>) -> Place {
+        if let Some(place) = self.place_near_latest(name, &name_of) {
+            return place;
+        }
         let run = self.runs.partition_point(|run| name_of(run[0]) <= name).saturating_sub(1);
         let at = self.runs.get(run).map_or(0, |ids| ids.partition_point(|&id| name_of(id) < name));
         Place { run, at }
+    }
+
+    fn place_near_latest<'a>(&self, name: Name<'_>, name_of: impl Fn(u32) -> Name<'a>) -> Option<Place> {
+        let Place { run, at } = self.latest;
+        match name_of(self.id_at(self.latest)?).cmp(&name) {
+            Ordering::Equal => Some(self.latest),
+            Ordering::Less => {
+                let next = self.runs[run..].iter().flatten().nth(at + 1);
+                next.is_none_or(|&id| name < name_of(id)).then_some(Place { run, at: at + 1 })
+            }
+            Ordering::Greater => None,
+        }
     }
 
     fn id_at(&self, place: Place) -> Option<u32> {
@@ -60,6 +79,7 @@ impl SortedIds {
         }
         let Some(run) = self.runs.get_mut(place.run) else { return self.runs.push(vec![id]) };
         run.insert(place.at, id);
+        self.latest = place;
         if run.len() == LONGEST_RUN {
             let later_half = run.split_off(LONGEST_RUN / 2);
             run.shrink_to_fit();
@@ -102,7 +122,7 @@ mod tests {
                 sorted.remove(id, name_of);
                 model.remove(&(name_of(id), id));
             }
-            let other = random.random_range(0..4000);
+            let other = if random.random() { random.random_range(0..4000) } else { (id + 256) % 4000 };
             assert_eq!(sorted.find(name_of(other), name_of).is_some(), model.contains(&(name_of(other), other)));
             let expected = model.range((name_of(other), 0)..).map(|&(_, id)| id);
             assert!(sorted.starting_at(name_of(other), name_of).take(3).eq(expected.take(3)));

@@ -18,6 +18,11 @@ impl Budget {
         held + more <= free && (free > self.limit / 8 || held <= self.limit / 2048)
     }
 
+    /// How much has been taken past the limit.
+    pub(crate) fn overdraft(&self) -> u64 {
+        self.used.saturating_sub(self.limit)
+    }
+
     #[inline]
     pub(crate) fn take(&mut self, held: &mut u64, amount: u64) {
         self.used += amount;

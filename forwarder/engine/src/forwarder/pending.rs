@@ -6,6 +6,7 @@
 
 use std::time::Duration;
 
+use ndnd_wire::mgmt::LOCALHOST_NFD;
 use ndnd_wire::{Data, Headers, Interest, NackReason, Name};
 use smallvec::SmallVec;
 
@@ -145,7 +146,13 @@ impl Pending {
         lookup: Lookup,
     ) -> Result<Recorded, DropReason> {
         let way_back = if lookup.lane == Lane::Egress { headers.steering } else { None };
-        self.quota.charge(from, interest.wire(), way_back)?;
+        if let Err(refusal) = self.quota.charge(from, interest.wire(), way_back) {
+            // An operator must be able to look at a flooded router, and to close the flooders' faces.
+            if lookup.lane != Lane::Plain || !interest.name().starts_with(LOCALHOST_NFD) {
+                return Err(refusal);
+            }
+            self.quota.charge_from_reserve(from, interest.wire())?;
+        }
         let id = match lookup.found {
             Some(id) => {
                 self.refund_if_abandoned(id);

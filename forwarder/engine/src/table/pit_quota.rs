@@ -7,6 +7,12 @@ use crate::budget::Budget;
 use crate::face_map::FaceMap;
 use crate::{DropReason, FaceId, Limits};
 
+/// Past the limits, for this host's management. Its Interests are answered at once, so it needs little.
+const RESERVED_RECORDS: u64 = 256;
+const RESERVED_BYTES: u64 = 1 << 20;
+/// A face that holds this many has no claim on the reserve.
+const MOST_HELD_FOR_RESERVE: u64 = 8;
+
 /// What one face holds of the PIT.
 #[derive(Default)]
 struct Share {
@@ -57,6 +63,20 @@ impl PitQuota {
     fn charge_first(&mut self, face: FaceId, interest: &[u8], way_back: Option<&[u8]>) -> Result<(), DropReason> {
         self.shares.insert(face, Share::default());
         self.charge(face, interest, way_back)
+    }
+
+    /// For an Interest that [`Self::charge`] has refused.
+    #[cold]
+    pub(crate) fn charge_from_reserve(&mut self, face: FaceId, interest: &[u8]) -> Result<(), DropReason> {
+        let cost = self.cost(interest, None);
+        let share = self.shares.get_mut(face).ok_or(DropReason::PitFull)?;
+        let is_used_up = self.records.overdraft() >= RESERVED_RECORDS || self.bytes.overdraft() >= RESERVED_BYTES;
+        if is_used_up || share.records >= MOST_HELD_FOR_RESERVE {
+            return Err(DropReason::PitFull);
+        }
+        self.records.take(&mut share.records, 1);
+        self.bytes.take(&mut share.bytes, cost);
+        Ok(())
     }
 
     /// Charges for a further out-record on `record`'s behalf. Their list doubles as it grows.

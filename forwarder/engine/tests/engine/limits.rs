@@ -42,6 +42,31 @@ fn floods_from_face_after_face_leave_room_for_a_modest_one() {
 }
 
 #[test]
+fn a_full_pit_leaves_management_a_small_reserve() {
+    let (mut router, _, _) = line_with(|settings| settings.limits.pit_entries = 100);
+    for face in router.links::<30>() {
+        flood(&mut router, face, 100, |number| format!("/{face}/{number}"));
+    }
+    assert_eq!(router.engine.general_status().pit_entries, 100);
+    let operator = router.app();
+    router.feed(operator, &interest("/other")).is(&[(operator, "Congestion /other")]);
+    router.ok(operator, "rib/register", about("/mine"));
+
+    // These wait for events that have not happened.
+    let mut wait_for_events = |apps: usize| {
+        for _ in 0..apps {
+            let app = router.app();
+            flood(&mut router, app, 20, |number| {
+                format!("/localhost/nfd/faces/events/seq={}", 1000 * app.0 + number as u64)
+            });
+        }
+        router.engine.general_status().pit_entries
+    };
+    assert_eq!(wait_for_events(1), 100 + 8);
+    assert_eq!(wait_for_events(50), 100 + 256);
+}
+
+#[test]
 fn the_oldest_dead_nonces_are_forgotten() {
     let (mut router, down, up) = line_with(|settings| settings.limits.dead_nonces = 2);
     let sent = ["/a", "/b", "/c"].map(interest);

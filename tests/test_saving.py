@@ -115,6 +115,8 @@ VIA = "udp://127.0.0.1"
         ({"route": [{"prefix": "/a", "via": VIA, "cost": cost} for cost in (1, 2)]}, "at costs 1 and 2"),
         ({"route": [{"prefix": "/a", "via": "dev://absent0"}]}, "unknown interface `absent0`"),
         ({"face": [{"uri": "ether://[02:00:00:00:00:01]", "dev": "absent0"}]}, "unknown interface `absent0`"),
+        ({"limits": {"pit_entries": 0}}, "limits.pit_entries: 0 allows none at all"),
+        ({"limits": {"send_queue_bytes": "4 KiB"}}, "limits.send_queue_bytes: a packet may have 8800 bytes"),
         ({"route": [{"prefix": "/my lab", "via": VIA}] * 2}, None),
     ],
 )

@@ -28,7 +28,7 @@ pub enum RouteError {
     TooDeep,
     #[error("there is no such face")]
     NoFace,
-    #[error("the route table is full; raise limits.routes")]
+    #[error("there is no room for more routes or strategy choices; raise limits.routes")]
     Full,
 }
 

@@ -61,7 +61,11 @@ pub(super) fn check(config: &mut Config, file: &TextFile) -> Result<(), Problem>
     for (index, strategy) in config.strategies.iter().enumerate() {
         check_prefix(format_args!("strategy.{index}.prefix"), &strategy.prefix)?;
     }
-    require(config.routes.len() < config.limits.routes, "limits.routes", "the file has more routes than this allows")?;
+    require(
+        config.routes.len() < config.limits.routes,
+        "limits.routes",
+        "the file's routes and the built-in one are more than this allows",
+    )?;
     check_faces_and_routes(config)
 }
 

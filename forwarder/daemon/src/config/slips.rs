@@ -1,10 +1,10 @@
 //! What is valid, but more likely a slip than meant.
 
-use std::collections::HashMap;
-
+use foldhash::{HashMap, HashMapExt};
+use ndnd_engine::Limits;
 use ndnd_text::TextFile;
-use ndnd_wire::NameBuf;
 use ndnd_wire::mgmt::FaceUri;
+use ndnd_wire::{MAX_PACKET_SIZE, NameBuf};
 
 use super::model::Config;
 use super::problem::Problem;
@@ -55,8 +55,27 @@ fn spaces_around_prefixes(file: &TextFile) -> Vec<Problem> {
         .collect()
 }
 
+/// Limits under which a router cannot do its usual work.
+fn crippling_limits(limits: &Limits) -> Vec<Problem> {
+    let mut slips = Vec::new();
+    let needed = [
+        ("pit_entries", limits.pit_entries),
+        ("pit_bytes", limits.pit_bytes.0),
+        ("connections", limits.connections as u64),
+    ];
+    for (key, _) in needed.into_iter().filter(|&(_, limit)| limit == 0) {
+        slips.push(Problem::new(format_args!("limits.{key}"), "0 allows none at all, and does not mean unlimited"));
+    }
+    if limits.send_queue_bytes.0 < MAX_PACKET_SIZE as u64 {
+        let why = format!("a packet may have {MAX_PACKET_SIZE} bytes, and one larger than this is always dropped");
+        slips.push(Problem::new("limits.send_queue_bytes", why));
+    }
+    slips
+}
+
 pub(super) fn find(config: &Config, file: &TextFile) -> Vec<Problem> {
     let mut slips = spaces_around_prefixes(file);
+    slips.extend(crippling_limits(&config.limits));
     let mut check =
         |key: std::fmt::Arguments<'_>, prefix| slips.extend(slip_in(prefix).map(|why| Problem::new(key, why)));
     for (index, route) in config.routes.iter().enumerate() {
@@ -68,7 +87,7 @@ pub(super) fn find(config: &Config, file: &TextFile) -> Vec<Problem> {
     for (index, prefix) in config.routing.iter().flat_map(|routing| &routing.announce).enumerate() {
         check(format_args!("routing.announce.{index}"), prefix);
     }
-    let mut costs = HashMap::new();
+    let mut costs = HashMap::with_capacity(config.routes.len());
     for (index, route) in config.routes.iter().enumerate() {
         if let Some(earlier) = costs.insert((&route.prefix, &route.via, &route.dev), route.cost)
             && earlier != route.cost

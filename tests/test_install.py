@@ -3,7 +3,11 @@
 import hashlib
 import os
 
+import pytest
+
 from testbed import ROOT, need, need_programs
+
+pytestmark = pytest.mark.heavy
 
 
 def moves_a_file(bed, ndnd):

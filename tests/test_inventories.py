@@ -11,6 +11,8 @@ from machines import inventory, is_clean, lab_processes, with_sshd
 from scenarios import BRIEF, run, write
 from testbed import LONG_PATIENCE, NDND, need_programs, until
 
+pytestmark = pytest.mark.heavy
+
 
 def lab(controller, hosts, **tables):
     out = controller.dir / "out"

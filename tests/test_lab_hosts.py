@@ -10,6 +10,8 @@ from machines import inventory, is_clean, lab_processes, with_sshd
 from scenarios import GENTLE, SMALL, run, write
 from testbed import LONG_PATIENCE, NDND, ROOT, need_programs, same_file, until
 
+pytestmark = pytest.mark.heavy
+
 
 def test_hosts_agree_with_the_simulator_and_leave_a_service_alone(bed):
     controller, machines = with_sshd(bed, 3)

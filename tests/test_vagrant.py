@@ -12,6 +12,8 @@ from machines import mock_vagrant, with_sshd
 from scenarios import BRIEF, run, write
 from testbed import LONG_PATIENCE, NDND, ROOT, need_programs, until
 
+pytestmark = pytest.mark.heavy
+
 MACHINES = json.loads((ROOT / "deploy/testbed.json").read_text())["machines"]
 
 

@@ -147,7 +147,8 @@ def test_a_host_moves_to_another_router(lab, on, routing, roles):
     move = [{"at": f"{seconds // 2} s", "node": "h", "to": "z"}]
     workload = UNIQUE | {"requests": 100 * seconds}
     (result,) = run(lab, "--on", on, topology=topology, workload=workload, move=move, forwarding={"routing": routing})
-    assert result["failed"] == 0 and result["hops"] == pytest.approx(3, abs=0.3)
+    # Real routers are told one after another, and the requests in between meet a loop. Untold, 100 would fail.
+    assert result["failed"] <= (20 if on == "local" else 0) and result["hops"] == pytest.approx(3, abs=0.3)
     assert result["path_stretch"] == pytest.approx(1, abs=0.15)
 
 

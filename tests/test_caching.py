@@ -1,23 +1,27 @@
 """Placement, hash-routing and siblings between real daemons, and live control of the store."""
 
 import socket
+from contextlib import ExitStack
 
 import pytest
 
 from testbed import NDND, until
 
 
-def free_port(kind):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+def free_ports(kind, routers):
+    """Held together, so that no two are the same."""
+    with ExitStack() as held:
+        probes = {router: held.enter_context(socket.socket(type=kind)) for router in routers}
+        for probe in probes.values():
+            probe.bind(("127.0.0.1", 0))
+        return {router: probe.getsockname()[1] for router, probe in probes.items()}
 
 
 def network(bed, links, routes, caches, scheme="udp", liveness=True, **cs):
     """Starts routers named by letters. `=` joins siblings; `routes` maps a router to {destinations: neighbour}."""
     pairs = [(link[0], link[-1], "=" in link) for link in links.split()]
     kind = socket.SOCK_DGRAM if scheme == "udp" else socket.SOCK_STREAM
-    ports = {router: free_port(kind) for pair in pairs for router in pair[:2]}
+    ports = free_ports(kind, dict.fromkeys(router for pair in pairs for router in pair[:2]))
     uri = {router: f"{scheme}4://127.0.0.1:{port}" for router, port in ports.items()}
     hosts = {router: bed.host() for router in ports}
     for router, host in hosts.items():
